@@ -1,0 +1,1 @@
+"""Statistical catch-at-age stock assessment."""
