@@ -1,0 +1,114 @@
+"""From a file on disk to text, whatever program saved it."""
+
+import codecs
+import os
+import re
+import stat
+import unicodedata
+from pathlib import Path
+
+from sca.tables.errors import InputError
+from sca.tables.names import did_you_mean
+
+MAX_FILE_BYTES = 100_000_000
+PathLike = str | os.PathLike[str]
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of an ordinary file within the size limit."""
+    path = Path(path)
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path}: this is a folder. Name a file inside it.")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: this is not an ordinary file. Save the data in a file and name that.")
+        if status.st_size > MAX_FILE_BYTES:
+            raise InputError(
+                f"{path}: the file is {status.st_size / 1e6:,.0f} MB, over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB."
+                " Keep only the rows and columns that the analysis needs."
+            )
+        return path.read_bytes()
+    except InputError:
+        raise
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path}: there is no such file.{_nearest_file(path)}") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path}: the file cannot be read ({cause}). Check its name and permissions, and close it in other programs."
+        ) from None
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        return did_you_mean(path.name, sorted(name for name in os.listdir(path.parent) if not name.startswith(".")))
+    except OSError:
+        return f" The folder {path.parent} cannot be found either."
+
+
+def read_text(path: PathLike) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending turned into a newline."""
+    return decode(read_bytes(path), Path(path).name)
+
+
+def decode(data: bytes, source: str) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_wide_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else _decode_narrow(data, source)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{source}: this is not readable text (byte {error.start + 1} fits no encoding that is read here)."
+            " Save it as plain text in UTF-8."
+        ) from None
+    text = text.replace("\ufeff", "").rstrip("\0")
+    if "\x1a" in text:
+        body, _, tail = text.partition("\x1a")
+        if not tail.strip("\x1a\0\r\n\t "):
+            text = body
+    if _CONTROL.search(text):
+        raise InputError(
+            f"{source}: this is a binary file, not text. Save it as plain text (CSV for a table) in UTF-8."
+        )
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def _decode_narrow(data: bytes, source: str) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        # Reading a mostly UTF-8 file as Windows-1252 would garble its other letters without a word.
+        valid = len(data.decode("utf-8", "ignore").encode()) - len(data.decode("ascii", "ignore"))
+        invalid = len(data) - len(data.decode("ascii", "ignore")) - valid
+        if valid > invalid and b"\0" not in data:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{source}, line {line}: the file mixes UTF-8 with another encoding. Retype that line and save as UTF-8."
+            ) from None
+        return data.decode("cp1252")
+
+
+def _unmarked_wide_encoding(data: bytes) -> str | None:
+    """Digits and delimiters leave zero bytes at fixed places in UTF-16 and UTF-32."""
+    sample = data[:4096].rstrip(b"\0") + b"\0\0\0"
+    if b"\0" not in data[:4]:
+        return None
+    zeros = tuple(2 * sample[start::4].count(0) > len(sample[start::4]) for start in range(4))
+    patterns: dict[tuple[bool, ...], str] = {
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }
+    return patterns.get(zeros)
