@@ -1,0 +1,157 @@
+"""A model's parameters: names, starts, bounds, and the linear ties between them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+Scale = Literal["identity", "log", "logit"]
+
+
+def to_natural(scale: Scale, value: Any) -> Any:
+    with np.errstate(over="ignore"):
+        return np.exp(value) if scale == "log" else 1 / (1 + np.exp(-value)) if scale == "logit" else value
+
+
+def from_natural(scale: Scale, value: Any) -> Any:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(value) if scale == "log" else np.log(value) - np.log1p(-value) if scale == "logit" else value
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """One slot for each number that the kernels read. Starts and bounds are on the scale of estimation.
+
+    A slot is free, or fixed at its start, or derived: then `links` add multiples of other slots to its start, in
+    order. Links give sums to zero, shared values and random walks without any code in the model.
+    """
+
+    names: tuple[str, ...]
+    scales: tuple[Scale, ...]
+    start: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    fixed: np.ndarray
+    phase: np.ndarray
+    links: tuple[tuple[int, int, float], ...] = ()  # target, source, multiple
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def derived(self) -> np.ndarray:
+        derived = np.zeros(len(self), bool)
+        derived[[target for target, _, _ in self.links]] = True
+        return derived
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """The slots that are estimated."""
+        return np.flatnonzero(~self.fixed & ~self.derived)
+
+    @cached_property
+    def free_names(self) -> list[str]:
+        return [self.names[slot] for slot in self.free.tolist()]
+
+    @cached_property
+    def slots(self) -> dict[str, int]:
+        return {name: slot for slot, name in enumerate(self.names)}
+
+    def expand(self, free_values: np.ndarray) -> np.ndarray:
+        """Every slot's value, given the free ones."""
+        values = self.start.astype(np.result_type(free_values, float))
+        values[self.free] = free_values
+        for target, source, multiple in self.links:
+            values[target] += multiple * values[source]
+        return values
+
+    def expansion(self) -> np.ndarray:
+        """The derivative of each slot by each free parameter."""
+        matrix = np.zeros((len(self), len(self.free)))
+        matrix[self.free, np.arange(len(self.free))] = 1.0
+        for target, source, multiple in self.links:
+            matrix[target] += multiple * matrix[source]
+        return matrix
+
+    def natural(self, values: np.ndarray) -> np.ndarray:
+        """Values of all slots, on the scale that users see."""
+        scales = np.array(self.scales, dtype=str)
+        return np.select(
+            [scales == "log", scales == "logit"], [to_natural("log", values), to_natural("logit", values)], values
+        )
+
+    def starting_at(self, values: Mapping[str, float]) -> "Parameters":
+        """The same parameters, with free ones started at the values of those names."""
+        start = self.start.copy()
+        start[self.free] = [values.get(self.names[slot], start[slot]) for slot in self.free.tolist()]
+        return replace(self, start=start)
+
+    def holding(self, name: str, value: float) -> "Parameters":
+        start, fixed = self.start.copy(), self.fixed.copy()
+        start[self.slots[name]], fixed[self.slots[name]] = value, True
+        return replace(self, start=start, fixed=fixed)
+
+
+class ParameterList:
+    """Collects parameters as a model is put together. Its lists may be edited until `finish`."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self.scales: list[Scale] = []
+        self.start: list[float] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.fixed: list[bool] = []
+        self.phase: list[int] = []
+        self.links: list[tuple[int, int, float]] = []
+
+    def add(
+        self,
+        names: Sequence[str],
+        start: Any,
+        lower: Any = -np.inf,
+        upper: Any = np.inf,
+        scale: Scale = "identity",
+        fixed: Any = False,
+        phase: Any = 1,
+    ) -> range:
+        """Append parameters, each setting being one value for all or one for each. Returns their slots."""
+        first, count = len(self.names), len(names)
+        self.names += names
+        self.scales += [scale] * count
+        columns: Iterable[tuple[Any, Any]] = zip(
+            (self.start, self.lower, self.upper, self.fixed, self.phase),
+            (start, lower, upper, fixed, phase),
+            strict=True,
+        )
+        for column, setting in columns:
+            listed = setting.tolist() if isinstance(setting, np.ndarray) else setting
+            column.extend(listed if isinstance(listed, list | tuple) else [listed] * count)
+            if len(column) != len(self.names):
+                raise ValueError(f"settings of the wrong length for {names[0]}")
+        return range(first, first + count)
+
+    def derive(self, target: int, sources: Iterable[int], multiple: float = 1.0) -> None:
+        """Make `target` a multiple of the sum of `sources`."""
+        self.start[target], self.fixed[target] = 0.0, True
+        self.links += [(target, source, multiple) for source in sources]
+
+    def sum_to_zero(self, slots: Sequence[int]) -> None:
+        """Let the last free one of `slots` balance the others."""
+        free = [slot for slot in slots if not self.fixed[slot]]
+        if free:
+            self.derive(free[-1], [slot for slot in slots if slot != free[-1]], -1.0)
+
+    def finish(self) -> Parameters:
+        return Parameters(
+            tuple(self.names),
+            tuple(self.scales),
+            np.array(self.start, float),
+            np.array(self.lower, float),
+            np.array(self.upper, float),
+            np.array(self.fixed, bool),
+            np.array(self.phase, int),
+            tuple(self.links),
+        )
