@@ -6,21 +6,21 @@ matplotlib's own engines draw the whole figure to measure it. This one asks the 
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.category import StrCategoryLocator
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import LayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
+
+from sca.report.raster import text_extent
 
 EDGE = 0.08
 TICK = 0.09
@@ -28,17 +28,13 @@ LABEL_GAP = 0.06
 BAR_GAP, BAR_WIDTH = 0.12, 0.14
 SMALLEST_PANEL = (1.2, 0.9)
 
-_RULER_DPI = 150
-_RULER = RendererAgg(1, 1, _RULER_DPI)
-_RULER_LOCK = threading.Lock()
+DOTS_PER_INCH = 150
 
 
-@lru_cache(maxsize=20_000)
 def _line_width(line: str, font: FontProperties) -> float:
     is_math = (line.count("$") - line.count(r"\$")) >= 2
-    with _RULER_LOCK:
-        width = _RULER.get_text_width_height_descent(line if is_math else line.replace(r"\$", "$"), font, is_math)[0]
-    return 1.02 * width / _RULER_DPI  # Hinting differs a little between resolutions.
+    width = text_extent(line if is_math else line.replace(r"\$", "$"), font, DOTS_PER_INCH, is_math)[0]
+    return 1.02 * width / DOTS_PER_INCH  # Hinting differs a little between resolutions.
 
 
 def text_size(text: str, font: FontProperties) -> tuple[float, float]:
@@ -46,7 +42,6 @@ def text_size(text: str, font: FontProperties) -> tuple[float, float]:
     if not text:
         return 0.0, 0.0
     lines = text.split("\n")
-    font = font.copy()  # The cache must not hold a font that its owner may change.
     return max(_line_width(line, font) for line in lines), len(lines) * 1.25 * font.get_size_in_points() / 72
 
 
@@ -184,7 +179,8 @@ class Margins(LayoutEngine):
             elif side == "top":
                 artist.set(position=(0.5, 1 - offset / height), ha="center", va="top")
             else:
-                centred = text_size(artist.get_text(), artist.get_fontproperties())[0] > width / 2
+                wide = text_size(artist.get_text(), artist.get_fontproperties())[0] > width / 2
+                centred = wide or artist in figure.footnotes
                 artist.set(position=(0.5 if centred else middle[0], offset / height), ha="center", va="bottom")
 
     def _outer_needs(self, figure: Any) -> tuple[_Needs, list[tuple[str, Any, float]]]:
@@ -221,7 +217,8 @@ class Margins(LayoutEngine):
         sizes = np.array([text_size(text, sample.get_fontproperties()) for _, text in labels]).reshape(-1, 2)
         places = np.array([place for place, _ in labels]) * width
         crowded = np.any(np.abs(np.diff(places)) < (sizes[1:, 0] + sizes[:-1, 0]) / 2 + 0.03)
-        if crowded and not sample.get_rotation() and isinstance(ax.xaxis.get_major_locator(), FixedLocator):
+        is_named = isinstance(ax.xaxis.get_major_locator(), FixedLocator | StrCategoryLocator)
+        if crowded and not sample.get_rotation() and is_named:
             ax.tick_params(axis="x", labelrotation=90)
         angle = math.radians(sample.get_rotation())
         sine, cosine = abs(math.sin(angle)), abs(math.cos(angle))

@@ -26,11 +26,11 @@ from sca.report.canvas import (
     PALETTE,
     TICK_SIZE,
     Panel,
-    RoundTicks,
     StyledFigure,
     render,
 )
 from sca.report.margins import EDGE, text_size, wrap
+from sca.report.ticks import RoundTicks
 
 __all__ = [
     "BLUE",
@@ -84,7 +84,7 @@ def new_figure(
 
 def _height(rows: int, columns: int) -> float:
     if rows == 1:
-        return 3.8 if columns == 1 else 3.0
+        return 3.5 if columns == 1 else 3.0
     return 0.4 + rows * (2.1 if columns <= 2 and rows <= 3 else 1.7 if columns <= 3 else 1.3)
 
 
@@ -130,7 +130,7 @@ def colours(names: Iterable[Any]) -> dict[Any, str]:
 
 
 def line_styles(names: Iterable[Any], markers: bool = False) -> dict[Any, dict[str, Any]]:
-    """Keywords for `ax.plot`: the colour from `colours`, a dash that changes every five series, and a marker if asked."""
+    """Keywords for `plot`: a colour from `colours`, a dash that changes every five series, and perhaps a marker."""
     return {
         name: {"color": colour, "linestyle": _DASHES[index // 5 % len(_DASHES)]}
         | ({"marker": _MARKERS[index % len(_MARKERS)], "markersize": 3.5} if markers or index >= 20 else {})
@@ -147,12 +147,12 @@ def label(text: object) -> str:
 
 def year_axis(ax: Axes, title: str | None = "Year", axis: Literal["x", "y"] = "x") -> None:
     """Whole years along an axis. The title is left off a panel whose shared axis is labelled elsewhere."""
-    _whole_axis(ax, axis, title, 0.55 if axis == "x" else 0.25, None)
+    _whole_axis(ax, axis, title, 0.45 if axis == "x" else 0.25, None)
 
 
 def age_axis(ax: Axes, title: str | None = "Age", axis: Literal["x", "y"] = "x", plus: int | None = None) -> None:
     """Whole ages along an axis, with the age `plus` written as a plus group."""
-    _whole_axis(ax, axis, title, 0.28 if axis == "x" else 0.2, plus)
+    _whole_axis(ax, axis, title, 0.22 if axis == "x" else 0.16, plus)
 
 
 def _whole_axis(ax: Axes, which: str, title: str | None, inches_apart: float, plus: int | None) -> None:
@@ -187,7 +187,7 @@ def band(
             ax.fill_between(places, low, high, where=known.tolist(), color=colour, alpha=0.18, linewidth=0)
         if (alone := _isolated(known)).any():
             ax.vlines(places[alone], low[alone], high[alone], color=colour, alpha=0.35, linewidth=3)
-    width = {} if "lw" in line else {"linewidth": 1.6}
+    width: dict[str, Any] = {} if "lw" in line else {"linewidth": 1.6}
     return ax.plot(places, values, color=colour, **(width | line))[0]
 
 

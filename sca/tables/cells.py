@@ -10,6 +10,7 @@ from sca.tables.names import quoted
 Cell = str | float | int | datetime.date
 
 MISSING = frozenset({"", "na", "n/a", "nan", "<na>", "null", "none", ".", "-", "--", "–", "—", "−"})
+UNCALCULATED = "#CALC!"
 SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!?|#{2,})|Err:\d+")
 
 _TYPOGRAPHY = str.maketrans(
@@ -124,7 +125,8 @@ def to_number(cell: Cell, decimal: str, grouping: bool) -> float:
 
 def _why_not_a_number(text: str) -> str:
     if SPREADSHEET_ERROR.fullmatch(text):
-        return f"the cell holds the spreadsheet error {text}. Mend the formula, or empty the cell, and save again."
+        cure = "Recalculate the workbook" if text == UNCALCULATED else "Mend the formula, or empty the cell,"
+        return f"the cell holds the spreadsheet error {text}. {cure} and save again."
     if text.lower().lstrip("+-") in ("inf", "infinity"):
         return f"{quoted(text)} is not a finite number. Correct it."
     if text.endswith("%"):

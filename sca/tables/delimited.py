@@ -101,7 +101,7 @@ def _find_delimiter(text: str, expect: Sequence[str]) -> str:
         even = [cells[:40] for cells in body if len(cells) > 1 and abs(len(cells) - width) <= 1]
         if delimiter == " ":
             even = [cells for cells in even if not _holds_delimiter(cells)]
-        if body and not even and delimiter == " ":
+        if body and not even:
             continue
         kinds = Counter(is_number(cell) or (cell != "" and is_missing(cell)) for cells in even for cell in cells)
         exact = sum(len(cells) == width for cells in body)
@@ -109,14 +109,10 @@ def _find_delimiter(text: str, expect: Sequence[str]) -> str:
         candidate = (expected_count(rows[header][1], expect), score)
         if candidate > best_score:
             best, best_score = delimiter, candidate
-    if best == _ONE_COLUMN or (
-        best_score[0] == 0
-        and lines
-        and expected_count([lines[0].strip('" ')], expect) == len(expect) == 1
-        and best == " "
-    ):
+    if best == _ONE_COLUMN:
         return _without_header(lines)
-    return best
+    one_name_with_spaces = best == " " and not best_score[0] and expected_count([lines[0].strip('" ')], expect)
+    return _ONE_COLUMN if one_name_with_spaces else best
 
 
 def _without_header(lines: list[str]) -> str:

@@ -75,11 +75,7 @@ def find_header(grid: Grid, expect: Sequence[str]) -> int | None:
         above = [index for index in wide if index < best and not _is_title(grid, index, best)]
         if hits > 1 or (hits and len(above) < 2 and (grid.delimiter != " " or len(expect) > 1)):
             return best
-    first = next(
-        index
-        for index, after in pairwise([*wide, None])
-        if index is not None and not (after and _is_title(grid, index, after))
-    )
+    first = next((index for index, after in pairwise(wide) if not _is_title(grid, index, after)), wide[-1])
     # numpy and Stock Synthesis write the header as a comment.
     if first and is_comment(rows[first - 1][1]) and not _is_words(rows[first][1]):
         commented = _uncommented(rows[first - 1][1], grid.delimiter)
@@ -92,20 +88,18 @@ def find_header(grid: Grid, expect: Sequence[str]) -> int | None:
 def _is_title(grid: Grid, index: int, after: int) -> bool:
     """Whether a row of several cells is a title, given the next such row."""
     (number, cells), (next_number, following) = grid.rows[index], grid.rows[after]
-    if as_text(cells[0]).endswith(":") or _NOTE.match(as_text(cells[0])) or re.match(r"[^:]+: ", as_text(cells[0])):
+    if _NOTE.match(as_text(cells[0])) or re.match(r"[^:]+:( |$)", as_text(cells[0])):
         return _could_be_header(following) or not is_number(following[0])
-    numbered = sum(column_number(as_text(cell)) is not None for cell in following)
-    starts_table = _is_words(following) or (_is_words(following[:1]) and numbered >= max(3, len(following) - 3))
-    below = [row for _, row in grid.rows[after + 1 : after + 4]]
-    if not starts_table or not _could_be_header(following) or not below or any(map(_is_words, below[:1])):
-        return grid.delimiter == " " and _is_words(following) and len(cells) != len(following) and bool(below)
-    if not _is_words(following) and not _is_words(following[:1]) == is_number(below[0][0]):
+    if after + 1 == len(grid.rows) or not _could_be_header(following):
         return False
-    return (
-        _filled(cells) < _filled(following)
-        or (_is_words(following) and next_number > number + 1)
-        or grid.delimiter == " "
-    )
+    below, aligned = grid.rows[after + 1][1], grid.delimiter == " "
+    if _is_words(following):
+        if _is_words(below):
+            return aligned and len(cells) != len(following)
+        return aligned or _filled(cells) < _filled(following) or next_number > number + 1
+    # A header of ages differs from a row of counts by its first cell: a word, over a year.
+    heads_years = _is_words(following[:1]) and is_number(below[0])
+    return heads_years and (aligned or _filled(cells) < _filled(following))
 
 
 def _uncommented(cells: list[Cell], delimiter: str) -> list[Cell]:
@@ -164,29 +158,35 @@ def _without_comments(body: list[Row], width: int) -> list[Row]:
 
 def _without_notes(body: list[Row], width: int) -> list[Row]:
     """Drop notes under the table. A row that might be damaged data stays, to be refused by name."""
-    if width < 2 or not body:
+    if width < 2 or len(body) < 2:
         return body
-    starts_with_number = is_number(body[0][1][0])
-    has_numbers = not _is_words(body[0][1])
-    end = len(body)
-    while end > 1:
-        cells = body[end - 1][1]
-        first = next(cell for cell in cells if cell != "")
-        if not isinstance(first, str) or not re.search(r"[^\W\d]{2}", first) or SPREADSHEET_ERROR.match(first):
-            break
-        if is_missing(first) or first[0].isdigit() and " " not in first:
-            break
-        words_only = _is_words(cells) and has_numbers
-        prose = " " in first or starts_with_number or body[end - 1][0] > body[end - 2][0] + 1
-        is_note = (_NOTE.match(first) and (words_only or len(cells) != width or starts_with_number)) or (
-            prose and (words_only or (starts_with_number and " " in first and len(cells) != width))
-        )
-        if not is_note or (not starts_with_number and any(row[0] == first for _, row in body[: end - 1])):
-            break
-        end -= 1
-        if len(body) - end > _SEARCHED_ROWS:
-            return body
-    return body[:end]
+    under_numbers = is_number(body[0][1][0])
+    start = len(body)
+    while start > max(1, len(body) - _SEARCHED_ROWS) and _could_be_note(body[start - 1][1], width, under_numbers):
+        start -= 1
+    single_spaced = start < 2 or body[1][0] == body[0][0] + 1
+    for end in range(start, len(body)):
+        number, cells = body[end]
+        text = " ".join(map(as_text, cells)).strip()
+        # Under a column of labels, a few words may be one more label whose values are missing.
+        set_apart = single_spaced and number > body[end - 1][0] + 1 and not _is_words(body[0][1])
+        is_prose = _filled(cells) == 1 and len(text.split()) >= (3 if len(cells) < width else 6)
+        is_new = under_numbers or all(row[0] != cells[0] for _, row in body[:end])
+        if _NOTE.match(text) or (is_new and (under_numbers or set_apart or is_prose)):
+            return body[:end]
+    return body
+
+
+def _could_be_note(cells: list[Cell], width: int, under_numbers: bool) -> bool:
+    first = next(cell for cell in cells if cell != "")
+    if not isinstance(first, str) or is_missing(first) or is_number(first) or SPREADSHEET_ERROR.match(first):
+        return False
+    if not re.search(r"[^\W\d]{2}", first) or (first[0].isdigit() and _filled(cells) > 1):
+        return False
+    if _is_words(cells):
+        return cells[0] != "" or _filled(cells) == 1
+    # "Source: NOAA, 2020" holds a number, but does not fill the row.
+    return bool(_NOTE.match(first) or (under_numbers and " " in first)) and (len(cells) != width or ":" in first)
 
 
 def _has_row_names(grid: Grid, headers: list[str], body: list[Row]) -> bool:

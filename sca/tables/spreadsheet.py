@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Sequence
 from typing import Any
 
-from sca.tables.cells import Cell
+from sca.tables.cells import UNCALCULATED, Cell
 from sca.tables.errors import InputError
 from sca.tables.grid import Grid, check_size
 from sca.tables.layout import expected_count
 from sca.tables.names import did_you_mean, match_name, quoted
-from sca.tables.workbook_scan import scan_workbook
+from sca.tables.workbook_scan import scan_workbook, scan_xls
 
 
 def is_workbook(data: bytes) -> bool:
@@ -26,6 +26,8 @@ def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str
         errors = scan_workbook(zipfile.ZipFile(io.BytesIO(data)), source) if data.startswith(b"PK") else {}
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = workbook.sheet_names
+        if not data.startswith(b"PK"):
+            errors = dict(zip(names, scan_xls(data), strict=False))
         if sheet is not None:
             match = match_name(sheet, names)
             if match is None:
@@ -61,8 +63,14 @@ def _grid(workbook: Any, name: str, source: str, errors: dict[tuple[int, int], s
     last_row, last_column = sheet.end or (0, 0)
     check_size(source, last_row + 1, last_column + 1, (last_row + 1) * (last_column + 1))
     rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    # Formulas with no stored result may lie beyond the last cell that the reader saw.
+    height = max([len(rows), *(row + 1 for (row, _), text in errors.items() if text == UNCALCULATED)])
+    width = max([last_column + 1, *(column + 1 for (_, column), text in errors.items() if text == UNCALCULATED)])
+    for cells in rows:
+        cells += [""] * (width - len(cells))
+    rows += [[""] * width for _ in range(height - len(rows))]
     for (row, column), text in errors.items():
-        if row < len(rows) and column < len(rows[row]):
+        if row < height and column < width and rows[row][column] == "":
             rows[row][column] = text
     filled = [(number, cells) for number, cells in enumerate(rows, 1) if cells.count("") < len(cells)]
     margin = min((next(index for index, cell in enumerate(cells) if cell != "") for _, cells in filled), default=0)

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NUMBERED = re.compile(r"(?:age|a|x|year|yr|y)?[_.]?(\d{1,9})(?:\.0+)?_?(?:\+|plus|p|\.)?", re.ASCII)
+_NEARLY_NUMBERED = re.compile(
+    r"(^|[\s<>=≤≥])-?\d|\d\+$|^(age|plus)[\s_.]?(\d|group|gp)|^(#\w.*[!?A]|n/?a|nan|inf\w*)$", re.I
+)
 _PLUS = re.compile(r"\s?(\+|plus)$", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.\n]")
 
@@ -223,6 +226,7 @@ class Table:
                 " Add one or the other."
             )
         wide = [self._position(column) for column in numbered.values()]
+        self._refuse_stray_headers(wide, name)
         kept = [position for position in range(len(self.columns)) if position not in wide]
         long = self.take(np.repeat(np.arange(len(self)), len(wide)))
         values = tuple(cell for row in zip(*(self._cells[position] for position in wide), strict=True) for cell in row)
@@ -248,6 +252,25 @@ class Table:
             else:
                 data[column] = [text or None for text in self.labels(column, missing=True)]
         return pd.DataFrame(data)
+
+    def _refuse_stray_headers(self, wide: list[int], name: str) -> None:
+        """A mistyped age would otherwise pass for some other column, and its values would be lost."""
+
+        def is_stray(position: int) -> bool:
+            header = self.headers[position]
+            if position in wide or self.columns[position] != normalise(header):
+                return False
+            beside = position in (min(wide) - 1, max(wide) + 1)
+            return min(wide) < position < max(wide) or (beside and bool(_NEARLY_NUMBERED.search(header)))
+
+        refuse_each(
+            list(filter(is_stray, range(len(self.columns)))),
+            lambda position: (
+                f"{self.source}: column {quoted(self.headers[position])} stands with the columns for each {name}, but"
+                " is not headed by a whole number such as 3 or 7+. Correct its header, or move or remove it."
+            ),
+            self.source,
+        )
 
     def _position(self, column: str) -> int:
         match = match_name(normalise(column), self.columns)
@@ -275,6 +298,9 @@ class Table:
                 causes[cell] = error
         if causes:
             faults = [index for index, cell in enumerate(cells) if cell in causes]
+            if faults == [0] and len(self) > 1 and not any(cell_rules.is_number(other[0]) for other in self._cells):
+                hint = " If this row holds units, remove it." if cell_rules.is_number(cells[1]) else ""
+                raise InputError(f"{self._where_cell(0, column)}: {causes[cells[0]]}{hint}")
             refuse_each(faults, lambda index: f"{self._where_cell(index, column)}: {causes[cells[index]]}", self.source)
         return list(map(values.__getitem__, cells))
 

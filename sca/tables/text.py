@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# No Western word has five accented letters in a row, but Cyrillic or Chinese read as Windows-1252 does.
+_OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0–—…·•]{5}|[^\x00-\x7f\xa0–—…·•]{4} [^\x00-\x7f]{2}")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -46,7 +48,7 @@ def read_bytes(path: PathLike) -> bytes:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
-            f"{path}: the file cannot be read ({cause}). Check its name and permissions, and close it in other programs."
+            f"{path}: the file cannot be read ({cause}). Check its permissions, and close it in other programs."
         ) from None
 
 
@@ -71,14 +73,16 @@ def decode(data: bytes, source: str) -> str:
             f"{source}: this is not readable text (byte {error.start + 1} fits no encoding that is read here)."
             " Save it as plain text in UTF-8."
         ) from None
-    text = text.replace("\ufeff", "").rstrip("\0")
+    text = text.replace("\ufeff", "")
     if "\x1a" in text:
         body, _, tail = text.partition("\x1a")
-        if not tail.strip("\x1a\0\r\n\t "):
+        if not tail.strip("\x1a\r\n\t "):
             text = body
-    if _CONTROL.search(text):
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
         raise InputError(
-            f"{source}: this is a binary file, not text. Save it as plain text (CSV for a table) in UTF-8."
+            f"{source}, line {line}: there is a control character (code {ord(control[0])}), so the file is binary or"
+            " damaged. Save it as plain text (CSV for a table) in UTF-8."
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text if text.isascii() else unicodedata.normalize("NFC", text)
@@ -94,9 +98,13 @@ def _decode_narrow(data: bytes, source: str) -> str:
         if valid > invalid and b"\0" not in data:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"{source}, line {line}: the file mixes UTF-8 with another encoding. Retype that line and save as UTF-8."
+                f"{source}, line {line}: the file mixes UTF-8 with another encoding. Retype the line; save as UTF-8."
             ) from None
-        return data.decode("cp1252")
+    text = data.decode("cp1252")
+    if (foreign := _OTHER_CODE_PAGE.search(text)) and not _CONTROL.search(text):
+        line = text.count("\n", 0, foreign.start()) + 1
+        raise InputError(f"{source}, line {line}: the text is in neither UTF-8 nor Windows-1252. Save it as UTF-8.")
+    return text
 
 
 def _unmarked_wide_encoding(data: bytes) -> str | None:

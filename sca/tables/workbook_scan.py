@@ -1,4 +1,4 @@
-"""A look inside a zipped workbook before the reader opens it.
+"""A look inside a workbook before the reader opens it.
 
 The reader allocates a sheet's whole rectangle, and gives error cells as blanks, which would pass for missing values.
 """
@@ -6,8 +6,10 @@ The reader allocates a sheet's whole rectangle, and gives error cells as blanks,
 import html
 import posixpath
 import re
+import struct
 from zipfile import ZipFile
 
+from sca.tables.cells import UNCALCULATED
 from sca.tables.errors import InputError
 from sca.tables.grid import check_size
 from sca.tables.names import quoted
@@ -19,7 +21,10 @@ _ADDRESS = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,12})["']
 _ERROR = re.compile(
     rb"""<(?:\w+:)?c ([^<>]*\bt=["']e["'][^<>]*)(?<!/)>(?:<[^<>]*f\b[^<>]*>[^<>]*){0,2}(?:<[\w:]*v>([^<>]*))?"""
 )
-_UNCALCULATED = re.compile(rb"<c ([^<>]*)><f\b[^<>]*(?:/>|>[^<>]*</f>)(?:<v ?/>|<v></v>)?</c>")
+_NO_RESULT = re.compile(rb"<c ([^<>]*)><f\b[^<>]*(?:/>|>[^<>]*</f>)(?:<v ?/>|<v></v>)?</c>")
+_XLS_SHEET = re.compile(rb"\x09\x08\x10\x00\x00\x06[\x10\x20\x40]\x00")
+# A BOOLERR record flagged as an error, or a FORMULA record whose result is one; each begins with row and column.
+_XLS_ERROR = re.compile(rb"\x05\x02\x08\x00(...\x00)...\x01|\x06\x00..(...\x00)..\x02.....\xff\xff", re.DOTALL)
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?/?>")
 
 
@@ -47,6 +52,14 @@ def scan_workbook(archive: ZipFile, source: str) -> dict[str, ErrorCells]:
     return errors
 
 
+def scan_xls(data: bytes) -> list[ErrorCells]:
+    """The error cells of each sheet of an Excel 97 file, found by the shape of their records."""
+    return [
+        {struct.unpack("<HH", value or formula): "#ERROR" for value, formula in _XLS_ERROR.findall(sheet)}
+        for sheet in _XLS_SHEET.split(data)[1:]
+    ]
+
+
 def _attribute(tag: bytes, name: str) -> str:
     match = re.search(rb"(?:^|[\s:])" + name.encode() + rb"""=(?:"([^"]*)"|'([^']*)')""", tag)
     return html.unescape((match[1] or match[2] or b"").decode()) if match else ""
@@ -67,7 +80,7 @@ def _scan_sheet(xml: bytes, source: str) -> ErrorCells:
     if b't="e"' in xml or b"t='e'" in xml:
         found += [(tag, text.decode() or "#ERROR") for tag, text in _ERROR.findall(xml)]
     if b"<f" in xml:
-        found += [(tag, "#CALC!") for tag in _UNCALCULATED.findall(xml) if _attribute(tag, "t") != "str"]
+        found += [(tag, UNCALCULATED) for tag in _NO_RESULT.findall(xml) if _attribute(tag, "t") != "str"]
     addresses = [(re.fullmatch(r"([A-Z]+)(\d+)", _attribute(tag, "r")), text) for tag, text in found]
     return {(int(match[2]) - 1, _column_index(match[1])): text for match, text in addresses if match}
 

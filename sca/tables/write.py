@@ -164,7 +164,7 @@ def write_file(path: PathLike, content: str | bytes) -> None:
         os.replace(draft, path)
     except OSError as error:
         raise InputError(
-            f"{path}: the file cannot be written ({error.strerror}). Close it in other programs, or choose another place."
+            f"{path}: the file cannot be written ({error.strerror}). Close it in other programs, or write elsewhere."
         ) from None
     finally:
         with suppress(OSError):

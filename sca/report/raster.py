@@ -1,0 +1,74 @@
+"""Quick PNG files. A report repeats the same few hundred labels, so each is drawn once and then pasted."""
+
+import math
+import struct
+import zlib
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+
+_PAD = 4
+
+
+@lru_cache(maxsize=20_000)
+def _extent(text: str, font: FontProperties, dpi: float, is_math: Any) -> tuple[float, float, float]:
+    return RendererAgg(1, 1, dpi).get_text_width_height_descent(text, font, is_math)
+
+
+def text_extent(text: str, font: FontProperties, dpi: float, is_math: Any) -> tuple[float, float, float]:
+    """Width, height and descent in pixels."""
+    return _extent(text, font.copy(), dpi, is_math)  # The cache must not hold a font that its owner may change.
+
+
+@lru_cache(maxsize=2_000)
+def _lettering(text: str, font: FontProperties, dpi: float, colour: tuple[float, ...]) -> tuple[np.ndarray, int]:
+    """An image of the text, bottom row first, and the height of its baseline."""
+    width, height, descent = text_extent(text, font, dpi, False)
+    baseline = math.ceil(descent) + _PAD
+    rows = baseline + math.ceil(height) + _PAD
+    scratch = RendererAgg(math.ceil(width) + 3 * _PAD, rows, dpi)
+    context = scratch.new_gc()
+    context.set_foreground(colour)  # type: ignore[arg-type]
+    scratch.draw_text(context, _PAD, rows - baseline, text, font, 0)
+    return np.asarray(scratch.buffer_rgba())[::-1].copy(), baseline
+
+
+class _Renderer(RendererAgg):
+    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
+        return text_extent(s, prop, self.dpi, ismath)
+
+    def draw_text(
+        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, ismath: Any = False, mtext: Any = None
+    ) -> None:
+        if angle or ismath or gc.get_rgb()[3] != 1 or len(s) > 40 or not abs(x) + abs(y) < 1e6:
+            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+            return
+        image, baseline = _lettering(s, prop.copy(), self.dpi, tuple(gc.get_rgb()))
+        self.draw_image(gc, round(x) - _PAD, round(self.height - y) - baseline, image)
+
+
+def png_bytes(figure: Figure) -> bytes:
+    """Draw a figure that is already laid out.
+
+    Imaging libraries try every PNG filter on every row, which takes longer than the drawing and gains little here.
+    """
+    width, height = (math.ceil(side - 1e-6) for side in figure.bbox.size)
+    renderer = _Renderer(width, height, figure.dpi)
+    figure.draw(renderer)
+    pixels = np.asarray(renderer.buffer_rgba())
+    rows = np.zeros((height, 1 + 3 * width), np.uint8)  # The first byte of a row names its filter: none.
+    for channel in range(3):
+        rows[:, 1 + channel :: 3] = pixels[:, :, channel]
+    per_metre = round(figure.dpi / 0.0254)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),
+        b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(rows.data, 3),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)

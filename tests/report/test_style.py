@@ -1,0 +1,106 @@
+import io
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from sca.report import style
+
+NAME = "_<b>=1+1 $x$ å $\\bad{$"
+LONG = "Northeast Fisheries bottom trawl survey, spring, offshore strata, calibrated"
+
+
+def simple():
+    figure, ax = style.new_figure(width=4, height=2.5)
+    style.band(
+        ax, [2001, 2002, 2003], [1e6, np.nan, 3e6], [5e5, np.nan, 2e6], [2e6, np.nan, 4e6], label=style.label(NAME)
+    )
+    ax.set(title=style.label(NAME), ylabel="Biomass (t)")
+    style.year_axis(ax)
+    style.legend(figure)
+    return figure
+
+
+def crowded():
+    figure, axes = style.panels(5, 3, ylabel="Index")
+    for name, line in style.line_styles(f"{LONG[: 6 * count]} {count}" for count in range(12)).items():
+        axes[0].plot([1920, 2023], [1, 5e8], label=name, **line)
+    style.year_axis(axes[0])
+    axes[0].set_title(LONG)
+    axes[1].bar([f"fleet number {count}" for count in range(8)], range(8))
+    figure.colorbar(axes[2].pcolormesh([[1, 2e6]]), ax=axes[2], label="Numbers")
+    axes[3].set(yscale="log", ylim=(1e-7, 3), ylabel=LONG)
+    axes[4].set(xlim=(0, 3e7), xlabel="Spawning biomass (thousand tonnes)")
+    figure.suptitle(LONG * 2)
+    style.legend(figure)
+    style.stamp(figure, "NOT CONVERGED")
+    style.stamp(figure, LONG * 3, alarm=False)
+    return figure
+
+
+@pytest.mark.parametrize("draw", [simple, crowded])
+def test_nothing_is_clipped_or_overlaps_by_matplotlibs_own_measure(draw):
+    figure = draw()
+    style.render(figure)
+    boxes = [artist.get_tightbbox() for artist in (*figure.axes, *figure.legends, *figure.texts)]
+    assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    for ax in figure.axes:
+        ticks = [text.get_window_extent() for text in ax.get_xticklabels()]
+        assert not any(first.overlaps(second) for first, second in combinations(ticks, 2))
+
+
+def test_the_quick_png_matches_matplotlibs():
+    figure, buffer = simple(), io.BytesIO()
+    ours = imread(io.BytesIO(style.render(figure)))
+    figure.savefig(buffer, format="png")
+    theirs = imread(io.BytesIO(buffer.getvalue()))
+    # Text may sit up to a pixel apart, so compare blocks of 15 by 15 pixels.
+    blocks = [image[:390, :600, :3].reshape(26, 15, 40, 15, 3).mean(axis=(1, 3)) for image in (ours, theirs)]
+    assert np.abs(blocks[0] - blocks[1]).max() < 1 / 15
+    assert figure._repr_png_()[0].startswith(b"\x89PNG")
+
+
+def test_users_text_stays_literal():
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        svg = style.render(simple(), "svg").decode()
+    assert svg.count(NAME.replace("<", "&lt;").replace(">", "&gt;") + "</text>") == 2
+
+
+@pytest.mark.parametrize("format", ["png", "svg", "pdf"])
+def test_threads_give_the_same_bytes_and_leave_the_settings_alone(format, monkeypatch):
+    original = matplotlib.RcParams.__setitem__
+
+    def watch(self, key, value):
+        assert self is not matplotlib.rcParams, key
+        original(self, key, value)
+
+    monkeypatch.setattr(matplotlib.RcParams, "__setitem__", watch)
+    with ThreadPoolExecutor(2) as pool:
+        assert len(set(pool.map(lambda _: style.render(simple(), format), range(2)))) == 1
+
+
+@pytest.mark.parametrize(("first", "last"), [(2001, 2002), (1989, 2013), (1920, 2023)])
+def test_years_are_whole_and_give_a_scale(first, last):
+    _, ax = style.new_figure(width=1.8)
+    ax.plot([first, last], [0, 1])
+    style.year_axis(ax)
+    years = [int(text.get_text()) for text in ax.get_xticklabels()]
+    assert years == list(ax.get_xticks()) and len(years) >= 2
+
+
+@pytest.mark.parametrize("limits", [(0, 1), (-3e-7, 2e-7), (1e6, 1e6 + 3), (0, 4e12), (0.9999, 1.0001)])
+def test_ticks_state_their_whole_value(limits):
+    _, ax = style.new_figure()
+    ax.set_ylim(limits)
+    shown = [float(text.get_text().replace(",", "").replace("−", "-")) for text in ax.get_yticklabels()]
+    assert len(shown) >= 3
+    np.testing.assert_allclose(shown, ax.get_yticks(), rtol=1e-12)
+
+
+def test_many_series_stay_distinct():
+    assert len(set(style.colours(range(10)).values())) == 10
+    assert len({tuple(line.values()) for line in style.line_styles(range(60)).values()}) == 60
