@@ -26,6 +26,7 @@ EDGE = 0.08
 TICK = 0.09
 LABEL_GAP = 0.06
 BAR_GAP, BAR_WIDTH = 0.12, 0.14
+USUAL_MARGINS = 0.7
 SMALLEST_PANEL = (1.2, 0.9)
 
 DOTS_PER_INCH = 150
@@ -94,6 +95,10 @@ def _tick_labels(axis: Axis) -> tuple[list[tuple[float, str]], Text, bool]:
     return [pair for pair in zip(fractions, texts, strict=True) if -1e-6 <= pair[0] <= 1 + 1e-6], sample, far
 
 
+def _tick_places(panels: list[Axes]) -> list[list[float]]:
+    return [list(axis.get_majorticklocs()) for ax in panels for axis in (ax.xaxis, ax.yaxis)]
+
+
 class Margins(LayoutEngine):
     """Places a grid of panels, their colour bars, and the figure's title, labels, legend and stamps."""
 
@@ -103,6 +108,7 @@ class Margins(LayoutEngine):
     def __init__(self) -> None:
         super().__init__()
         self._wrapped: dict[Text, tuple[str, str]] = {}
+        self._overhangs: dict[Axes, _Needs] = {}
 
     def set(self) -> None:
         """There is nothing to tune."""
@@ -112,12 +118,16 @@ class Margins(LayoutEngine):
         panels = [ax for ax in fig.axes if ax.get_visible() and ax.get_subplotspec() is not None and ax not in bars]
         if not panels:
             return
-        # Margins depend on wrapping, which depends on the panels' size. That size settles in a second pass.
-        for attempt in range(4):
-            before = [self._panel_size(ax) for ax in panels]
+        # Margins depend on ticks and wrapping, which depend on the panels' size, so repeat until they settle.
+        self._overhangs.clear()
+        ticks = _tick_places(panels)
+        for attempt in range(6):
+            before, earlier_ticks = [self._panel_size(ax) for ax in panels], ticks
             self._arrange(fig, panels)
             change = np.array([self._panel_size(ax) for ax in panels]) - before
-            if change.min() > -0.02 and (attempt or change.max() < 0.02 or not self._wrapped):
+            ticks = _tick_places(panels)
+            could_unwrap = not attempt and self._wrapped and change.max() > 0.02
+            if ticks == earlier_ticks and change.min() > -0.02 and not could_unwrap:
                 break
 
     @staticmethod
@@ -157,12 +167,14 @@ class Margins(LayoutEngine):
             figure.stated_size[0], (outer.left, outer.right), [(c.left, c.right) for c in columns],
             grid.get_width_ratios(), SMALLEST_PANEL[0] if grid.ncols < 5 else 0.5,
         )  # fmt: skip
-        # A legend or a stamp makes the figure taller, not the panels shorter.
+        # A legend, a stamp or long labels make the figure taller, not the panels shorter.
+        extra = outer.top + outer.bottom - 2 * EDGE + sum(max(r.top + r.bottom - USUAL_MARGINS, 0) for r in rows)
         down, height = _share(
-            figure.stated_size[1] + outer.top + outer.bottom - 2 * EDGE, (outer.top, outer.bottom),
+            figure.stated_size[1] + extra, (outer.top, outer.bottom),
             [(r.top, r.bottom) for r in rows], grid.get_height_ratios(), SMALLEST_PANEL[1] if grid.nrows < 5 else 0.4,
         )  # fmt: skip
-        figure.bbox_inches.p1 = (width, height)
+        width, height = round(width * 50) / 50, round(height * 50) / 50  # Whole pixels at the usual resolutions.
+        figure.bbox_inches.p1 = (width + 1e-9, height + 1e-9)
         for ax, cell in cells.items():
             left, right = across[cell.colspan[0]][0], across[cell.colspan[-1]][1]
             top, bottom = down[cell.rowspan[0]][0], down[cell.rowspan[-1]][1]
@@ -224,11 +236,15 @@ class Margins(LayoutEngine):
         sine, cosine = abs(math.sin(angle)), abs(math.cos(angle))
         before = {"left": 0.0, "center": 0.5, "right": 1.0}[sample.get_horizontalalignment()]
         needs.at_least("top" if far else "bottom", 0.06)
+        # Room once made for an end label stays. Giving it back could bring the label back, and so on for ever.
+        overhang = self._overhangs.setdefault(ax, _Needs())
         for place, (text_width, text_height) in zip(places, sizes, strict=True):
             span = text_width * cosine + text_height * sine
             needs.at_least("top" if far else "bottom", text_width * sine + text_height * cosine + TICK)
-            needs.at_least("left", before * span - place)
-            needs.at_least("right", (1 - before) * span - (width - place))
+            overhang.at_least("left", before * span - place)
+            overhang.at_least("right", (1 - before) * span - (width - place))
+        needs.at_least("left", overhang.left)
+        needs.at_least("right", overhang.right)
         self._axis_label(ax, ax.xaxis, needs, width)
 
         title_height = max(self._fit(title, width) for title in (ax.title, ax._left_title, ax._right_title))

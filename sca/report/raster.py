@@ -56,7 +56,7 @@ def png_bytes(figure: Figure) -> bytes:
 
     Imaging libraries try every PNG filter on every row, which takes longer than the drawing and gains little here.
     """
-    width, height = (math.ceil(side - 1e-6) for side in figure.bbox.size)
+    width, height = figure.canvas.get_width_height()
     renderer = _Renderer(width, height, figure.dpi)
     figure.draw(renderer)
     pixels = np.asarray(renderer.buffer_rgba())

@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from sca.tables.names import quoted
 
@@ -73,18 +74,26 @@ def decimal_marks(columns: Iterable[Sequence[Cell]]) -> str:
     """Every decimal mark proved by a column of numbers."""
     marks: set[str] = set()
     for column in columns:
-        texts = [cell for cell in column if isinstance(cell, str)]
-        joined = "\n".join(texts)
+        texts: Sequence[Any] = column
+        try:
+            joined = "\n".join(texts)
+        except TypeError:  # A spreadsheet's column, with true numbers in it.
+            texts = [cell for cell in column if isinstance(cell, str)]
+            joined = "\n".join(texts)
         if "." not in joined and "," not in joined:
             continue
         sample = [cell for cell in column[:200] if not is_missing(cell)]
         if 2 * sum(map(is_number, sample)) < len(sample):
             continue
         # Each mark needs one witness, so look only at cells that could be one.
-        for mark, witness in ((".", r"\.|,\d{3},"), (",", r",|\.\d{3}\.")):
-            possible = mark not in marks and re.search(witness, joined)
-            if possible and any(decimal_mark(text) == mark for text in texts):
-                marks.add(mark)
+        for mark, other in (".,", ",."):
+            if mark not in marks:
+                grouped = re.compile(rf"[{other}]\d{{3}}[{other}]")
+                possible = mark in joined or grouped.search(joined)
+                if possible and any(
+                    decimal_mark(text) == mark for text in texts if mark in text or grouped.search(text)
+                ):
+                    marks.add(mark)
     return "".join(sorted(marks))
 
 

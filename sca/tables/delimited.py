@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from sca.tables.cells import is_missing, is_number
 from sca.tables.errors import InputError
 from sca.tables.grid import Grid, Row, check_size
-from sca.tables.layout import expected_count, extent, find_header, is_comment
+from sca.tables.header import expected_count, extent, find_header, is_comment
 
 _DELIMITERS = "\t;|, "
 _ONE_COLUMN = "\0"

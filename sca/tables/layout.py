@@ -1,110 +1,25 @@
-"""Finding the table in a grid: its header under any titles, and its rows among comments and notes."""
+"""From a grid to a Table: the rows of data among comments and notes, under the right column names."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from operator import itemgetter
 
 from sca.tables.cells import SPREADSHEET_ERROR, Cell, as_text, decimal_marks, is_missing, is_number, unguard
 from sca.tables.errors import InputError, refuse_each
 from sca.tables.grid import Grid, Row, check_size
-from sca.tables.names import normalise, quoted
-from sca.tables.table import Table, column_number
-
-_SEARCHED_ROWS = 60
-_NOTE = re.compile(
-    r"(sources?|notes?|nb|footnotes?|comments?)\s*[:.]|[*†]+\s*\w|(exported|generated|downloaded) ", re.I
+from sca.tables.header import (
+    NOTE,
+    SEARCHED_ROWS,
+    expected_count,
+    extent,
+    filled,
+    find_header,
+    is_comment,
+    is_words,
+    uncommented,
 )
-
-
-def extent(cells: Sequence[Cell]) -> int:
-    """The number of cells up to the last one that is filled."""
-    count = len(cells)
-    while count and cells[count - 1] == "":
-        count -= 1
-    return count
-
-
-def is_comment(cells: Sequence[Cell]) -> bool:
-    first = cells[0]
-    return isinstance(first, str) and first[:1] == "#" and (first[1:2] == "#" or not SPREADSHEET_ERROR.fullmatch(first))
-
-
-def expected_count(cells: Sequence[Cell], expect: Sequence[str]) -> int:
-    if not expect:
-        return 0
-    names = {normalise(as_text(cell).lstrip("#")).replace("_", "") for cell in cells}
-    return sum(normalise(name).replace("_", "") in names for name in expect)
-
-
-def _filled(cells: Sequence[Cell]) -> int:
-    return len(cells) - cells.count("")
-
-
-def _is_words(cells: Sequence[Cell]) -> bool:
-    return all(cell == "" or (isinstance(cell, str) and not is_number(cell) and not is_missing(cell)) for cell in cells)
-
-
-def _could_be_header(cells: Sequence[Cell]) -> bool:
-    """Names, or ages or years in order. Any other number marks a row of data."""
-    numbers = [as_text(cell) for cell in cells if is_number(cell)]
-    if not all(re.fullmatch(r"\d{1,9}([.,]\d+)?", number) for number in numbers):
-        return False
-    values = [float(number.replace(",", ".")) for number in numbers]
-    if values and is_number(cells[0]):
-        return len(values) > 1 and all(after - before == 1 for before, after in pairwise(values))
-    whole = all(value.is_integer() for value in values)
-    return (whole and len(set(values)) == len(values)) or (len(values) > 2 and values == sorted(set(values)))
-
-
-def find_header(grid: Grid, expect: Sequence[str]) -> int | None:
-    """The position of the header among the grid's rows."""
-    rows = grid.rows
-    plain = [index for index, (_, cells) in enumerate(rows[:5000]) if not is_comment(cells)][:_SEARCHED_ROWS]
-    if not plain:
-        return None
-    counts = Counter(_filled(rows[index][1]) for index in plain if not _is_words(rows[index][1]))
-    counts = counts or Counter(_filled(rows[index][1]) for index in plain)
-    usual = max(counts, key=lambda count: (counts[count], count))
-    least = max(min(usual, 2), usual // 2 + 1 if usual > 2 else 0)
-    wide = [index for index in plain if _filled(rows[index][1]) >= least]
-    if expect:
-        best = max(wide, key=lambda index: (expected_count(rows[index][1], expect), _is_words(rows[index][1][:1])))
-        hits = expected_count(rows[best][1], expect)
-        # A lone match further down may be a label in the data, and the rows above it must not be lost.
-        above = [index for index in wide if index < best and not _is_title(grid, index, best)]
-        if hits > 1 or (hits and len(above) < 2 and (grid.delimiter != " " or len(expect) > 1)):
-            return best
-    first = next((index for index, after in pairwise(wide) if not _is_title(grid, index, after)), wide[-1])
-    # numpy and Stock Synthesis write the header as a comment.
-    if first and is_comment(rows[first - 1][1]) and not _is_words(rows[first][1]):
-        commented = _uncommented(rows[first - 1][1], grid.delimiter)
-        named = expected_count(commented, expect) or not _could_be_header(rows[first][1])
-        if named and extent(commented) == extent(rows[first][1]) and _could_be_header(commented):
-            return first - 1
-    return first if _could_be_header(rows[first][1]) else None
-
-
-def _is_title(grid: Grid, index: int, after: int) -> bool:
-    """Whether a row of several cells is a title, given the next such row."""
-    (number, cells), (next_number, following) = grid.rows[index], grid.rows[after]
-    if _NOTE.match(as_text(cells[0])) or re.match(r"[^:]+:( |$)", as_text(cells[0])):
-        return _could_be_header(following) or not is_number(following[0])
-    if after + 1 == len(grid.rows) or not _could_be_header(following):
-        return False
-    below, aligned = grid.rows[after + 1][1], grid.delimiter == " "
-    if _is_words(following):
-        if _is_words(below):
-            return aligned and len(cells) != len(following)
-        return aligned or _filled(cells) < _filled(following) or next_number > number + 1
-    # A header of ages differs from a row of counts by its first cell: a word, over a year.
-    heads_years = _is_words(following[:1]) and is_number(below[0])
-    return heads_years and (aligned or _filled(cells) < _filled(following))
-
-
-def _uncommented(cells: list[Cell], delimiter: str) -> list[Cell]:
-    first = as_text(cells[0]).lstrip("#_ \t")
-    return [*(first.split() if delimiter == " " else [first]), *cells[1:]]
+from sca.tables.names import quoted
+from sca.tables.table import Table, column_number
 
 
 def build_table(grid: Grid, expect: Sequence[str]) -> Table:
@@ -116,7 +31,7 @@ def build_table(grid: Grid, expect: Sequence[str]) -> Table:
         names = f" ({', '.join(expect)})" if expect else ""
         raise InputError(f"{source}: the data have no header. Add a row of column names{names} above them.")
     header = grid.rows[position][1]
-    header = _uncommented(header, grid.delimiter) if is_comment(header) else header
+    header = uncommented(header, grid.delimiter) if is_comment(header) else header
     if len(header) > 1 and as_text(header[-1]).startswith("# ") and grid.delimiter == " ":
         header = header[:-1]
     headers = [unguard(" ".join(as_text(cell).split())) for cell in header]
@@ -125,7 +40,8 @@ def build_table(grid: Grid, expect: Sequence[str]) -> Table:
         headers.insert(0, "")
     check_size(source, cells=len(body) * len(headers))
     _even_out(source, headers, body)
-    columns = list(zip(*(cells for _, cells in body), strict=True)) or [() for _ in headers]
+    row_cells = [cells for _, cells in body]
+    columns = [tuple(map(itemgetter(position), row_cells)) for position in range(len(headers))]
     numbers = tuple(number for number, _ in body)
     named = _name_columns(source, headers, columns, numbers, expect)
     marks = decimal_marks(cells for _, cells in named)
@@ -151,7 +67,7 @@ def _without_comments(body: list[Row], width: int) -> list[Row]:
     def is_data(cells: list[Cell]) -> bool:
         label = as_text(cells[0])[1:]
         is_label = label[:1].strip() not in ("", "#") and label not in others
-        return holds_labels and is_label and len(cells) >= width and not _is_words(cells)
+        return holds_labels and is_label and len(cells) >= width and not is_words(cells)
 
     return [(number, cells) for number, cells in body if number not in marked or is_data(cells)]
 
@@ -162,17 +78,17 @@ def _without_notes(body: list[Row], width: int) -> list[Row]:
         return body
     under_numbers = is_number(body[0][1][0])
     start = len(body)
-    while start > max(1, len(body) - _SEARCHED_ROWS) and _could_be_note(body[start - 1][1], width, under_numbers):
+    while start > max(1, len(body) - SEARCHED_ROWS) and _could_be_note(body[start - 1][1], width, under_numbers):
         start -= 1
     single_spaced = start < 2 or body[1][0] == body[0][0] + 1
     for end in range(start, len(body)):
         number, cells = body[end]
         text = " ".join(map(as_text, cells)).strip()
         # Under a column of labels, a few words may be one more label whose values are missing.
-        set_apart = single_spaced and number > body[end - 1][0] + 1 and not _is_words(body[0][1])
-        is_prose = _filled(cells) == 1 and len(text.split()) >= (3 if len(cells) < width else 6)
+        set_apart = single_spaced and number > body[end - 1][0] + 1 and not is_words(body[0][1])
+        is_prose = filled(cells) == 1 and len(text.split()) >= (3 if len(cells) < width else 6)
         is_new = under_numbers or all(row[0] != cells[0] for _, row in body[:end])
-        if _NOTE.match(text) or (is_new and (under_numbers or set_apart or is_prose)):
+        if NOTE.match(text) or (is_new and (under_numbers or set_apart or is_prose)):
             return body[:end]
     return body
 
@@ -181,12 +97,12 @@ def _could_be_note(cells: list[Cell], width: int, under_numbers: bool) -> bool:
     first = next(cell for cell in cells if cell != "")
     if not isinstance(first, str) or is_missing(first) or is_number(first) or SPREADSHEET_ERROR.match(first):
         return False
-    if not re.search(r"[^\W\d]{2}", first) or (first[0].isdigit() and _filled(cells) > 1):
+    if not re.search(r"[^\W\d]{2}", first) or (first[0].isdigit() and filled(cells) > 1):
         return False
-    if _is_words(cells):
-        return cells[0] != "" or _filled(cells) == 1
+    if is_words(cells):
+        return cells[0] != "" or filled(cells) == 1
     # "Source: NOAA, 2020" holds a number, but does not fill the row.
-    return bool(_NOTE.match(first) or (under_numbers and " " in first)) and (len(cells) != width or ":" in first)
+    return bool(NOTE.match(first) or (under_numbers and " " in first)) and (len(cells) != width or ":" in first)
 
 
 def _has_row_names(grid: Grid, headers: list[str], body: list[Row]) -> bool:
@@ -243,7 +159,7 @@ def _name_columns(
     for position, (header, cells) in enumerate(zip(headers, columns, strict=True)):
         if header and not (position == 0 and header == "Unnamed: 0"):
             named.append((header, cells))
-        elif not _filled(cells):
+        elif not filled(cells):
             continue
         elif not named:
             wide = all(column_number(other) is not None for other in headers if other)

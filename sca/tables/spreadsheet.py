@@ -10,7 +10,7 @@ from typing import Any
 from sca.tables.cells import UNCALCULATED, Cell
 from sca.tables.errors import InputError
 from sca.tables.grid import Grid, check_size
-from sca.tables.layout import expected_count
+from sca.tables.header import expected_count
 from sca.tables.names import did_you_mean, match_name, quoted
 from sca.tables.workbook_scan import scan_workbook, scan_xls
 

@@ -307,7 +307,13 @@ class Table:
     def _plain_numbers(self, cells: tuple[Any, ...]) -> np.ndarray | None:
         """The quick way, for a column that is all plain numbers."""
         kinds = set(map(type, cells))
-        plain_text = kinds == {str} and self._decimal == "." and not _NOT_PLAIN.search("\n".join(cells))
+        joined = "\n".join(cells) if kinds == {str} else "?"
+        if self._decimal == "," and "." not in joined and joined.count("\n") == len(cells) - 1:
+            joined = joined.replace(",", ".")
+            cells = tuple(joined.split("\n"))
+        elif self._decimal != ".":
+            joined = "?"
+        plain_text = not _NOT_PLAIN.search(joined)
         try:
             return np.fromiter(map(float, cells), float) if plain_text or kinds <= {int, float} else None
         except (ValueError, OverflowError):

@@ -52,16 +52,14 @@ def csv_text(frame: pd.DataFrame) -> str:
     """Comma-separated text. An apostrophe guards text that a spreadsheet would run; `read_table` removes it."""
     headers, columns = frame_columns(frame)
     buffer = io.StringIO()
-    for row in (headers, *zip(*columns, strict=True)):
-        # A row of empty cells would be read back as no row at all.
-        cells = [guard(cell) if isinstance(cell, str) else cell for cell in row]
-        if all(cell is None for cell in cells):
-            cells = ["NA"] * len(cells)
-        # Where the list separator is a semicolon or tab, an unquoted one would start a new, unguarded cell.
-        risky = any(isinstance(cell, str) and re.search(r"[;\t\r|]", cell) for cell in cells)
-        csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL).writerow(
-            cells
-        )
+    texts = (text for column in (headers, *columns) for text in column if isinstance(text, str))
+    # Where the list separator is a semicolon or tab, an unquoted one would start a new, unguarded cell.
+    risky = re.search(r"[;\t\r|]", "".join(texts))
+    writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL)
+    writer.writerow(map(guard, headers))
+    guarded = [[guard(cell) if isinstance(cell, str) else cell for cell in column] for column in columns]
+    # A row of empty cells would be read back as no row at all.
+    writer.writerows(["NA"] * len(row) if row.count(None) == len(row) else row for row in zip(*guarded, strict=True))
     return buffer.getvalue()
 
 

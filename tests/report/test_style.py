@@ -41,7 +41,15 @@ def crowded():
     return figure
 
 
-@pytest.mark.parametrize("draw", [simple, crowded])
+def end_label_that_comes_and_goes():
+    figure, axes = style.new_figure(1, 2)
+    axes[0].twinx().set_ylabel("Twin")
+    axes[0].remove()
+    axes[1].barh(["fleet_number_0", "fleet_number_1"], [1e5, 3e6])
+    return figure
+
+
+@pytest.mark.parametrize("draw", [simple, crowded, end_label_that_comes_and_goes])
 def test_nothing_is_clipped_or_overlaps_by_matplotlibs_own_measure(draw):
     figure = draw()
     style.render(figure)
