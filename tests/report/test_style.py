@@ -42,10 +42,8 @@ def crowded():
 
 
 def end_label_that_comes_and_goes():
-    figure, axes = style.new_figure(1, 2)
-    axes[0].twinx().set_ylabel("Twin")
-    axes[0].remove()
-    axes[1].barh(["fleet_number_0", "fleet_number_1"], [1e5, 3e6])
+    figure, ax = style.new_figure(width=3.7, height=2)
+    ax.barh(["fleet_number_0", "fleet_number_1"], [1e5, 3e6])
     return figure
 
 
