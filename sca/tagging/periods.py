@@ -1,0 +1,98 @@
+"""The time grid. A period is known by its count from the start of year 0, so that data sets can share a grid."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from sca.tables import InputError, Table
+from sca.tables.errors import refuse_each
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+MOST_PERIODS = 600
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Years begin in `first_month`, are named for the calendar year they begin in, and have `per_year` periods."""
+
+    per_year: int = 1
+    first_month: int = 1
+    origin: int | None = None  # the period that tables number 1; by default the first of year 1
+
+    @property
+    def months(self) -> int:
+        return 12 // self.per_year
+
+    def of_month(self, year: np.ndarray, month: np.ndarray) -> np.ndarray:
+        return (12 * year + month - self.first_month) // self.months
+
+    def of_dates(self, dates: np.ndarray) -> np.ndarray:
+        years, months = np.divmod(dates.astype("datetime64[M]").astype(np.int64), 12)
+        return self.of_month(years + 1970, months + 1)
+
+    def of_number(self, number: np.ndarray) -> np.ndarray:
+        return number - 1 + (self.per_year if self.origin is None else self.origin)
+
+    def month_count(self, period: np.ndarray) -> np.ndarray:
+        """Months from January of year 0 to the start of the period."""
+        return period * self.months + self.first_month - 1
+
+    def label(self, period: int) -> int | str:
+        """The year; or for shorter periods the year and month in which it starts, as in 2005-04."""
+        if self.per_year == 1:
+            return int(period)
+        year, month = divmod(int(period) * self.months + self.first_month - 1, 12)
+        return f"{year}-{month + 1:02d}"
+
+    def labels(self, periods: np.ndarray) -> list[int | str]:
+        return [self.label(period) for period in periods.tolist()]
+
+    def parse(self, name: int | str, where: str, end: bool = False) -> int:
+        """The period with this label. A year stands for its first period, or with `end` its last."""
+        match = re.fullmatch(r"(\d{1,4})(?:-(\d\d?))?", str(name).strip())
+        if not match or not 1 <= int(match[2] or 1) <= 12:
+            raise InputError(f'{where}: "{name}" is not a period. Write a year, or a year and month such as "2005-04".')
+        if match[2] is None:
+            return int(match[1]) * self.per_year + (self.per_year - 1) * end
+        period, into = divmod(12 * int(match[1]) + int(match[2]) - self.first_month, self.months)
+        if into and not (end and into == self.months - 1):
+            raise InputError(f'{where}: no period starts in "{name}". Write "{self.label(period)}" or a later start.')
+        return period
+
+    def has_time(self, table: Table, event: str) -> bool:
+        return any(table.has(f"{event}_{unit}") for unit in ("year", "date", "period"))
+
+    def read(self, table: Table, event: str) -> np.ndarray:
+        """The period of each row's release or recovery, from whichever columns give it."""
+        year, month, season = f"{event}_year", f"{event}_month", f"{event}_season"
+        if table.has(f"{event}_date"):
+            return self.of_dates(table.dates(f"{event}_date"))
+        if table.has(f"{event}_period"):
+            if table.has(year):
+                raise InputError(
+                    f"{table.source}: {year} and {event}_period both give the time. Remove one; or, if periods are"
+                    f" numbered within the year, rename {event}_period to {season}."
+                )
+            return self.of_number(whole_numbers(table, f"{event}_period", 1, 9999))
+        years = whole_numbers(table, year, 0, 9999)
+        if table.has(month):
+            return self.of_month(years, whole_numbers(table, month, 1, 12))
+        if self.per_year == 1:
+            return years
+        if not table.has(season):
+            raise InputError(
+                f"{table.source}: the study has {self.per_year} periods a year, so {year} is not enough. Add a column"
+                f" {month} (1 to 12) or {season} (1 to {self.per_year})."
+            )
+        return years * self.per_year + whole_numbers(table, season, 1, self.per_year) - 1
+
+
+def whole_numbers(table: Table, column: str, least: int = 0, most: int = 10**9) -> np.ndarray:
+    values = table.integers(column)
+    refuse_each(
+        np.flatnonzero((values < least) | (values > most)).tolist(),
+        lambda row: f"{table.where(row)}: {column} is {values[row]}, but must be from {least} to {most:,}. Correct it.",
+        table.source,
+    )
+    return values

@@ -1,0 +1,412 @@
+"""Tag data as people keep it: a row for each fish, a table of returns, or a recovery matrix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sca.tables import InputError, Table, as_table, did_you_mean, match_name
+from sca.tables.errors import refuse_each
+from sca.tables.names import normalise, quoted
+from sca.tagging.multinomial import FATES
+from sca.tagging.periods import MOST_PERIODS, Calendar, whole_numbers
+from sca.tagging.returns import TAG_FATES, Returns
+from sca.tagging.settings import Tags
+
+MOST_CELLS = 1_000_000
+MOST_AGES = 50
+COHORT = ["group", "age", "period"]
+_FATES = dict.fromkeys(("harvest", "harvested", "kept", "killed", "h"), 0) | dict.fromkeys(
+    ("release", "released", "r"), 1
+)
+_SHARED = {"release_age": ("age", "age_at_release"), "group": ("tag_type",), "fate": ("disposition",)}
+_RECOVERY = {f"recovery_{unit}": (f"recapture_{unit}", f"return_{unit}") for unit in ("year", "month", "date")}
+_RELEASED = {"released": ("n_released", "number_released", "tagged")}
+_ALIASES: dict[str, dict[str, tuple[str, ...]]] = {
+    "fish": _SHARED | _RECOVERY | {"tag": ("tag_id", "tag_number", "fish", "id")},
+    "releases": _SHARED
+    | {"released": (*_RELEASED["released"], "n")}
+    | {f"release_{unit}": (unit,) for unit in ("year", "month", "season", "period", "date")},
+    "returns": _SHARED | _RECOVERY | _RELEASED | {"n": ("returns", "returned", "n_returned", "count")},
+}
+
+
+def open_table(source: Any, name: str, aliases: Mapping[str, Sequence[str]], expect: Sequence[str] = ()) -> Table:
+    """A table with its columns under their usual names."""
+    table = as_table(
+        source, name, expect=[*aliases, *(other for others in aliases.values() for other in others), *expect]
+    )
+    for column, others in aliases.items():
+        found = [other for other in others if table.has(other)]
+        if found and not table.has(column):
+            table = table.rename({column: found[0]})
+    if not len(table):
+        raise InputError(f"{table.source}: there are no rows under the header. Add the data.")
+    return table
+
+
+def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last: int | None = None) -> Returns:
+    """Read and check the tables that `tags` names. Whatever lies outside `first` to `last` is left out, with a note."""
+    tables = {
+        name: open_table(source, name, _ALIASES[name], ("release_year", "release_date", "release_period"))
+        for name in _ALIASES
+        if (source := getattr(tags, name)) is not None
+    }
+    if not tables or ("fish" in tables and len(tables) > 1):
+        raise InputError("tags: give either fish (a row for each tagged fish), or releases and returns.")
+    if tags.drop_within_days is not None and "fish" not in tables:
+        raise InputError("tags.drop_within_days needs dates, from a table with a row for each fish. Remove it.")
+    notes: list[str] = []
+    if "fish" in tables:
+        releases, returns = _from_fish(tables["fish"], tags, calendar, notes)
+        release_table = return_table = tables["fish"]
+    else:
+        release_table, return_table = tables.get("releases"), tables.get("returns")  # type: ignore[assignment]
+        releases, returns, return_table = _from_counts(release_table, return_table, tags, calendar)
+        release_table = release_table or tables["returns"]
+    _check(releases, returns, release_table, return_table, calendar)
+    fates = (
+        TAG_FATES if "returns" not in tables and "fish" not in tables else TAG_FATES[: 1 + returns["fate"].eq(1).any()]
+    )
+    end = int(max(releases["period"].max(), returns["recovered"].to_numpy().max(initial=0)))
+    if last is None and not (returns["n"] == 0).any() and len(returns):
+        notes.append(f"The study is taken to end in {calendar.label(end)}, the last period in the data; see time.last.")
+    releases, returns = _select(releases, returns, tags, first, last, notes)
+    first, last = int(releases["period"].min()) if first is None else first, end if last is None else last
+    if last > end and len(returns):
+        notes.append(f"No tag is listed as returned after {calendar.label(end)}: later periods count as zero returns.")
+    data = _tabulate(releases, returns, tags, calendar, first, last, release_table.source, notes)
+    ignored = [
+        period
+        for name in tags.ignore_periods
+        for period in range(
+            calendar.parse(name, "tags.ignore_periods"), calendar.parse(name, "tags.ignore_periods", end=True) + 1
+        )
+    ]
+    if outside := [period for period in ignored if not first <= period <= last]:
+        raise InputError(f"tags.ignore_periods: {calendar.label(outside[0])} is outside the study. Remove it.")
+    return chop(replace(data, fates=fates, ignored=tuple(ignored), notes=tuple(notes)), tags.chop)
+
+
+def chop(data: Returns, diagonals: int) -> Returns:
+    if diagonals != int(diagonals) or not 0 <= diagonals <= data.last - data.first:
+        raise InputError(
+            f"chop is {diagonals}, but the recovery matrix has {data.last - data.first + 1} diagonals."
+            f" Choose a whole number from 0 to {data.last - data.first}."
+        )
+    return data.chopped(int(diagonals))
+
+
+def _cohorts(table: Table, tags: Tags, calendar: Calendar) -> pd.DataFrame:
+    """Each row's cohort."""
+    groups: Any = "all"
+    if table.has("group"):
+        groups = table.labels("group")
+    ages: Any = "all"
+    if table.has("release_age"):
+        named = [age for age in tags.ages or () if isinstance(age, str) and not age.rstrip("+").isdigit()]
+        ages = _named_ages(table, named) if named else _whole_ages(table)
+    period = calendar.read(table, "release")
+    return pd.DataFrame({"group": groups, "age": ages, "period": period, "row": np.arange(len(table))})
+
+
+def _whole_ages(table: Table) -> np.ndarray:
+    try:
+        ages = table.integers("release_age", plus=True)
+    except InputError as error:
+        cure = 'If ages have names, list them from the youngest, as in tags.ages = ["young", "adult"].'
+        raise InputError(*error.problems[:3], cure) from None
+    refuse_each(
+        np.flatnonzero((ages < 0) | (ages > 200)).tolist(),
+        lambda row: f"{table.where(row)}: the age is {ages[row]}. Give an age from 0 to 200.",
+        table.source,
+    )
+    return ages
+
+
+def _named_ages(table: Table, names: list[str]) -> list[Any]:
+    typed = table.labels("release_age")
+    known = {text: match_name(text, names) for text in set(typed)}
+    refuse_each(
+        [row for row, text in enumerate(typed) if known[text] is None],
+        lambda row: (
+            f"{table.where(row)}: age {quoted(typed[row])} is not in tags.ages.{did_you_mean(typed[row], names)}"
+        ),
+        table.source,
+    )
+    return [known[text] for text in typed]
+
+
+def _fates(table: Table, tags: Tags) -> np.ndarray:
+    if not table.has("fate"):
+        return np.zeros(len(table), np.int64)
+    known = _FATES | {normalise(word): TAG_FATES.index(fate) for word, fate in tags.fates.items()}
+    typed = table.labels("fate")
+    codes = {text: known.get(normalise(text), -1) for text in set(typed)}
+    fates = np.array([codes[text] for text in typed], np.int64)
+    refuse_each(
+        np.flatnonzero(fates < 0).tolist(),
+        lambda row: (
+            f'{table.where(row)}: the fate {quoted(typed[row])} is neither "harvest" nor "release". Correct it, or say'
+            f' what it means, as in tags.fates = {{ {quoted(typed[row])} = "harvest" }}.'
+        ),
+        table.source,
+    )
+    return fates
+
+
+def _initial_survival(table: Table) -> Any:
+    return table.numbers("initial_survival", minimum=0, maximum=1) if table.has("initial_survival") else 1.0
+
+
+def _sectors(table: Table) -> Any:
+    return table.labels("sector", missing=True) if table.has("sector") else ""
+
+
+def _from_fish(table: Table, tags: Tags, calendar: Calendar, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    table.require("tag", "release_date", "recovery_date")
+    table.labels("tag")
+    table.refuse_duplicates("tag")
+    released, recovered = table.dates("release_date"), table.dates("recovery_date", missing=True)
+    seen = ~np.isnat(recovered)
+    refuse_each(
+        np.flatnonzero(recovered < released).tolist(),
+        lambda row: (
+            f"{table.where(row)}: recovered on {recovered[row]}, before its release on {released[row]}."
+            " Correct one of the dates."
+        ),
+        table.source,
+    )
+    if table.has("fate"):
+        typed = table.labels("fate", missing=True)
+        words = {*_FATES, *map(normalise, tags.fates)}
+        refuse_each(
+            [row for row in np.flatnonzero(~seen).tolist() if typed[row] and normalise(typed[row]) in words],
+            lambda row: (
+                f"{table.where(row)}: the fate is {quoted(typed[row])}, but there is no recovery date."
+                " Give the date, or empty the fate if the tag was never returned."
+            ),
+            table.source,
+        )
+    fish = _cohorts(table, tags, calendar).assign(released=1, initial_survival=_initial_survival(table))
+    early = np.zeros(len(table), bool)
+    if tags.drop_within_days is not None:
+        early = recovered - released <= np.timedelta64(min(tags.drop_within_days, 10**6), "D")
+        notes.append(f"{early.sum():,} fish recovered within {tags.drop_within_days} days are left out altogether.")
+    seen &= ~early
+    returned = table.take(seen)
+    returns = fish.loc[seen, [*COHORT, "row"]].assign(
+        recovered=calendar.of_dates(recovered[seen]), fate=_fates(returned, tags), n=1, sector=_sectors(returned)
+    )
+    return _respell(fish[~early], returns)
+
+
+def _from_counts(
+    release_table: Table | None, table: Table | None, tags: Tags, calendar: Calendar
+) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
+    source = release_table or table
+    assert source is not None
+    if release_table is None and not source.has("released"):
+        raise InputError(f"{source.source}: the numbers released are missing. Add a column released, or tags.releases.")
+    releases = _cohorts(source, tags, calendar).assign(
+        released=whole_numbers(source, "released"), initial_survival=_initial_survival(source)
+    )
+    if table is None:
+        return *_respell(releases, releases.iloc[:0].assign(recovered=0, fate=0, n=0, sector="")), source
+    for column in ("group", "release_age"):
+        if source.has(column) != table.has(column):
+            having, lacking = (source, table) if source.has(column) else (table, source)
+            raise InputError(f"{lacking.source}: there is no column {column}, but {having.source} has one. Add it.")
+    if table.has("n") or calendar.has_time(table, "recovery"):
+        returns = _cohorts(table, tags, calendar).assign(recovered=calendar.read(table, "recovery"))
+        returns["n"] = whole_numbers(table, "n")
+    else:
+        table, returns = _from_matrix(table, tags, calendar)
+    releases, returns = _respell(releases, returns.assign(fate=_fates(table, tags), sector=_sectors(table)))
+    if release_table is None:
+        # The number released stands on each of a cohort's rows.
+        releases = releases.drop_duplicates([*COHORT, "released"])
+        _refuse_repeats(releases.assign(when=""), COHORT, source, "gives another number released than")
+    else:
+        _refuse_repeats(releases.assign(when=_times(source)), [*COHORT, "when"], source, "repeats the release in")
+    keys = [*COHORT, "recovered", "fate", "sector", "when"]
+    _refuse_repeats(returns.assign(when=_times(table)), keys, table, "repeats the returns in")
+    return releases, returns, table
+
+
+def _from_matrix(table: Table, tags: Tags, calendar: Calendar) -> tuple[Table, pd.DataFrame]:
+    by_number = table.has("release_period")
+    if calendar.per_year > 1 and not by_number and table.numbered_columns():
+        raise InputError(
+            f"{table.source}: with {calendar.per_year} periods a year, a recovery matrix needs periods numbered from 1,"
+            " in a column release_period and across the header. Or give a row for each cell."
+        )
+    numbers = list(table.numbered_columns())
+    if numbers and (gaps := sorted(set(range(numbers[0], min(numbers[-1], numbers[0] + MOST_PERIODS))) - set(numbers))):
+        raise InputError(f"{table.source}: the matrix has no column for {gaps[0]}. Add it, with 0 for no returns.")
+    table = table.melt("recovery_period" if by_number else "recovery_year", "n")
+    returns = _cohorts(table, tags, calendar).assign(recovered=calendar.read(table, "recovery"))
+    possible = (returns["recovered"] >= returns["period"]).to_numpy()
+    filled = table.take(possible | ~np.isnan(table.numbers("n", missing=True)))
+    returns = _cohorts(filled, tags, calendar).assign(recovered=calendar.read(filled, "recovery"))
+    return filled, returns.assign(n=whole_numbers(filled, "n"))
+
+
+def _times(table: Table) -> list[Any]:
+    """Times as typed: rows for different days or months of one period are added up, not taken for repeats."""
+    columns = [f"{event}_{unit}" for event in ("release", "recovery") for unit in ("date", "month", "season")]
+    return list(zip(*(table.labels(name) for name in columns if table.has(name)), [""] * len(table), strict=True))
+
+
+def _refuse_repeats(rows: pd.DataFrame, keys: list[str], table: Table, fault: str) -> None:
+    earliest = rows.groupby(keys, sort=False)["row"].transform("first")
+    repeats = rows.assign(earliest=earliest)[rows["row"] != earliest]
+    refuse_each(
+        list(dict.fromkeys(zip(repeats["row"], repeats["earliest"], strict=True))),
+        lambda pair: f"{table.where(pair[0])}: this {fault} row {table.rows[pair[1]]}. Keep one, or combine the two.",
+        table.source,
+    )
+
+
+def _respell(releases: pd.DataFrame, returns: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Names that differ only in case or separators are one name, spelled as it first appears."""
+
+    def spellings(names: list[str]) -> dict[str, str]:
+        first: dict[str, str] = {}
+        return {name: first.setdefault(normalise(name), name) for name in names}
+
+    groups = spellings([*releases["group"].unique(), *returns["group"].unique()])
+    sectors = returns["sector"].map(spellings(list(returns["sector"].unique())))
+    releases = releases.assign(group=releases["group"].map(groups))
+    return releases, returns.assign(group=returns["group"].map(groups), sector=sectors)
+
+
+def _check(releases: pd.DataFrame, returns: pd.DataFrame, source: Table, table: Table, calendar: Calendar) -> None:
+    def name(row: Any) -> str:
+        details = [f"{key} {getattr(row, key)}" for key in ("group", "age") if getattr(row, key) != "all"]
+        return f"{calendar.label(row.period)}" + (f" ({', '.join(details)})" if details else "")
+
+    seen = returns[returns["n"] > 0]
+    refuse_each(
+        list(seen[seen["recovered"] < seen["period"]].itertuples()),
+        lambda row: (
+            f"{table.where(row.row)}: {row.n} recovered in {calendar.label(row.recovered)}, before their release"
+            f" in {name(row)}. Correct the times."
+        ),
+        table.source,
+    )
+    if seen.empty:
+        return
+    seen = seen.merge(releases.groupby(COHORT, as_index=False)["released"].sum(), on=COHORT, how="left")
+    refuse_each(
+        list(seen[seen["released"].isna()].drop_duplicates(COHORT).itertuples()),
+        lambda row: (
+            f"{table.where(row.row)}: these tags are from {name(row)}, but {source.source} has no such release."
+            f" Add it, or correct the row.{'' if row.group in set(releases['group']) else did_you_mean(row.group, releases['group'])}"
+        ),
+        table.source,
+    )
+    seen = seen.assign(running=seen.groupby(COHORT)["n"].cumsum(), total=seen.groupby(COHORT)["n"].transform("sum"))
+    refuse_each(
+        list(seen[seen["running"] > seen["released"]].drop_duplicates(COHORT).itertuples()),
+        lambda row: (
+            f"{table.where(row.row)}: the release of {name(row)} has {row.total:,} returns, but only"
+            f" {row.released:,.0f} fish were released. Correct the counts; each tag counts once, at its first report."
+        ),
+        table.source,
+    )
+
+
+def _select(
+    releases: pd.DataFrame, returns: pd.DataFrame, tags: Tags, first: int | None, last: int | None, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    for key, wanted in (("age", tags.only_ages), ("group", tags.only_groups)):
+        if wanted is not None:
+            known = {str(value): value for value in releases[key].unique()}
+            for name in map(str, wanted):
+                if match_name(name, known) is None:
+                    raise InputError(f"tags.only_{key}s: no fish has {key} {quoted(name)}.{did_you_mean(name, known)}")
+            releases = releases[releases[key].isin([known[str(match_name(str(name), known))] for name in wanted])]
+    inside = releases["period"].between(-np.inf if first is None else first, np.inf if last is None else last)
+    if outside := releases.loc[~inside, "released"].sum():
+        notes.append(f"{outside:,} fish released outside time.first to time.last are left out.")
+    releases = releases[inside & (releases["released"] > 0)]
+    if releases.empty:
+        raise InputError("tags: no released fish is left. Check the releases, time.first, time.last and only_ages.")
+    kept = pd.MultiIndex.from_frame(returns[COHORT]).isin(pd.MultiIndex.from_frame(releases[COHORT]))
+    returns = returns[kept & (returns["n"] > 0)]
+    if last is not None and (late := returns.loc[returns["recovered"] > last, "n"].sum()):
+        notes.append(f"{late:,} returns after time.last count as never seen.")
+        returns = returns[returns["recovered"] <= last]
+    return releases, returns
+
+
+def _age_classes(found: list[Any], tags: Tags, notes: list[str]) -> tuple[tuple[int | str, ...], dict[Any, int]]:
+    """The age classes, and the class of each age at release."""
+    ages: list[Any] = [int(str(age).rstrip("+")) if str(age).rstrip("+").isdigit() else age for age in tags.ages or ()]
+    if found == ["all"]:
+        if len(ages) > 1:
+            raise InputError("tags.ages lists several ages, but the data have no column release_age. Add it.")
+        return tuple(ages or found), {"all": 0}
+    if any(isinstance(age, str) for age in ages):
+        return tuple(ages), {age: position for position, age in enumerate(ages)}
+    if not ages:
+        ages = list(range(min(found), max(found) + 1))
+    if ages != list(range(ages[0], ages[0] + len(ages))) or len(ages) > MOST_AGES:
+        raise InputError(
+            f"tags.ages: list up to {MOST_AGES} consecutive ages, from the youngest, such as [1, 2, 3, 4]."
+        )
+    for age in found:
+        if age < ages[0] or (age > ages[-1] and not tags.plus_group):
+            raise InputError(
+                f"tags.ages: fish were released at age {age}. Add that age, or choose with tags.only_ages."
+            )
+    if max(found) > ages[-1]:
+        notes.append(f"Fish released at ages above {ages[-1]} join the plus group.")
+    return tuple(ages), {age: min(age, ages[-1]) - ages[0] for age in found}
+
+
+def _tabulate(
+    releases: pd.DataFrame,
+    returns: pd.DataFrame,
+    tags: Tags,
+    calendar: Calendar,
+    first: int,
+    last: int,
+    source: str,
+    notes: list[str],
+) -> Returns:
+    if last - first >= MOST_PERIODS:
+        raise InputError(
+            f"{source}: the study runs from {calendar.label(first)} to {calendar.label(last)}, over the limit of"
+            f" {MOST_PERIODS} periods. Look for a mistyped year, or use longer periods."
+        )
+    ages, classes = _age_classes(releases["age"].unique().tolist(), tags, notes)
+    groups = sorted(releases["group"].unique(), key=normalise)
+
+    def keys(rows: pd.DataFrame) -> np.ndarray:
+        group = rows["group"].map({name: position for position, name in enumerate(groups)})
+        parts = (group, rows["age"].map(classes), rows["period"] - first)
+        return np.ravel_multi_index([part.to_numpy(np.int64) for part in parts], shape)
+
+    shape = (len(groups), len(ages), last - first + 1)
+    cohorts, of_release = np.unique(keys(releases), return_inverse=True)
+    if len(cohorts) * shape[2] > MOST_CELLS:
+        raise InputError(
+            f"{source}: {len(cohorts):,} cohorts over {shape[2]} periods is over the limit of {MOST_CELLS:,} cells."
+            " Use fewer groups or longer periods."
+        )
+    released = np.bincount(of_release, releases["released"])
+    survival = np.bincount(of_release, releases["released"] * releases["initial_survival"]) / released
+    returned, of_return = np.zeros((len(cohorts), shape[2], FATES)), np.searchsorted(cohorts, keys(returns))
+    when, fate = returns["recovered"].to_numpy(np.int64), returns["fate"].to_numpy(np.int64)
+    np.add.at(returned, (of_return, when - first, fate), returns["n"].to_numpy(float))
+    sectors = returns.assign(cohort=of_return, period=when).loc[(fate == 0) & (returns["sector"] != "")]
+    group, age, period = np.unravel_index(cohorts, shape)
+    return Returns(
+        calendar, first, last, period + first, age, group, released, survival, returned,
+        ages=ages, groups=tuple(groups), plus_group=tags.plus_group,
+        sectors=sectors[["cohort", "period", "sector", "n"]] if len(sectors) else None,
+    )  # fmt: skip

@@ -1,0 +1,169 @@
+"""Releases and their returns, and the record of them that the kernels read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sca.tagging import multinomial
+from sca.tagging.cells import FIRST, MIXED, UNMIXED, Cohorts
+from sca.tagging.multinomial import FATES, Counts
+from sca.tagging.periods import Calendar
+
+TAG_FATES = ("harvest", "release")
+TELEMETRY_FATES = ("alive", "dead")
+
+
+class Cells(NamedTuple):
+    """For each cell: its cohort, its period, the periods since release, and the fish's age class then."""
+
+    cohort: np.ndarray
+    period: np.ndarray
+    at_large: np.ndarray
+    age: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Returns:
+    """Cohorts of tagged fish, or the virtual releases of a telemetry study, and when each fish was next seen."""
+
+    calendar: Calendar
+    first: int
+    last: int
+    period: np.ndarray  # of release; by cohort, like the next four
+    age: np.ndarray  # position in `ages`
+    group: np.ndarray  # position in `groups`
+    released: np.ndarray
+    initial_survival: np.ndarray
+    returned: np.ndarray  # by cohort, period from `first`, and fate
+    fates: tuple[str, ...] = TAG_FATES
+    ages: tuple[int | str, ...] = ("all",)
+    groups: tuple[str, ...] = ("all",)
+    plus_group: bool = True  # if not, fish are followed only until they outgrow the last age
+    longest: int | None = None  # the most periods at large that are used
+    ignored: tuple[int, ...] = ()  # periods whose returns are not used
+    sectors: pd.DataFrame | None = None  # harvest returns: cohort, period, sector, n
+    notes: tuple[str, ...] = field(default=())
+
+    def __repr__(self) -> str:
+        span = f"{self.calendar.label(self.first)} to {self.calendar.label(self.last)}"
+        return f"<Returns: {self.released.sum():,.0f} released, {self.counts.observed.sum():,.0f} seen again, {span}>"
+
+    @cached_property
+    def cells(self) -> Cells:
+        per_year = self.calendar.per_year
+        end = np.full(len(self.period), self.last)
+        if self.longest is not None:
+            end = np.minimum(end, self.period + self.longest)
+        if not self.plus_group:
+            end = np.minimum(end, (self.period // per_year + len(self.ages) - self.age) * per_year - 1)
+        lengths = end - self.period + 1
+        cohort = np.repeat(np.arange(len(lengths)), lengths)
+        at_large = np.arange(len(cohort)) - (np.cumsum(lengths) - lengths)[cohort]
+        period = self.period[cohort] + at_large
+        birthdays = period // per_year - self.period[cohort] // per_year
+        return Cells(cohort, period, at_large, np.minimum(self.age[cohort] + birthdays, len(self.ages) - 1))
+
+    @cached_property
+    def counts(self) -> Counts:
+        cells = self.cells
+        used = ~np.isin(cells.period, self.ignored)[:, None] & (np.arange(FATES) < len(self.fates))
+        first_cell = np.searchsorted(cells.cohort, np.arange(len(self.period) + 1))
+        observed = self.returned[cells.cohort, cells.period - self.first] * used
+        return Counts(self.released, first_cell, used.astype(np.int64), observed)
+
+    def record(
+        self,
+        first: int | None = None,
+        *,
+        retained: np.ndarray | float = 1.0,
+        fishing_share: Sequence[float] | np.ndarray | float = 1.0,
+        natural_share: Sequence[float] | np.ndarray | float = 1.0,
+        non_mixing: int = 0,
+        pulse: bool = False,
+    ) -> Cohorts:
+        """What the kernels read, for arrays of rates that begin in period `first` and run over `ages`.
+
+        `retained` is by cell, and multiplies each cohort's own initial survival. The shares are by age.
+        """
+        cells, by_age = self.cells, np.ones(len(self.ages))
+        if first is not None and first > self.period.min(initial=first):
+            raise ValueError("the rates begin after the first release")
+        return Cohorts(
+            self.counts,
+            self.group,
+            cells.period - (self.first if first is None else first),
+            cells.age,
+            np.select([cells.at_large == 0, cells.at_large < non_mixing], [FIRST, UNMIXED], MIXED),
+            self.initial_survival[cells.cohort] * retained,
+            by_age * fishing_share,
+            by_age * natural_share,
+            non_mixing,
+            int(pulse),
+        )
+
+    def only(self, cohorts: np.ndarray) -> "Returns":
+        """The cohorts where this mask is true."""
+        names = ("period", "age", "group", "released", "initial_survival", "returned")
+        sectors = self.sectors
+        if sectors is not None:
+            sectors = sectors[cohorts[sectors["cohort"]]]
+            sectors = sectors.assign(cohort=(np.cumsum(cohorts) - 1)[sectors["cohort"]])
+        return replace(self, sectors=sectors, **{name: getattr(self, name)[cohorts] for name in names})
+
+    def until(self, last: int) -> "Returns":
+        """As the data stood at the end of this period. There may be no cohort left."""
+        kept = self.only(self.period <= last)
+        return replace(kept, last=min(last, self.last), returned=kept.returned[:, : max(last - self.first + 1, 0)])
+
+    def chopped(self, diagonals: int) -> "Returns":
+        """Without the last diagonals of the recovery matrix."""
+        return replace(self, longest=self.last - self.first - diagonals)
+
+    def observing(self, observed: np.ndarray) -> "Returns":
+        """The same cohorts with other numbers by cell and fate."""
+        returned = np.zeros(self.returned.shape)
+        returned[self.cells.cohort, self.cells.period - self.first] = observed
+        return replace(self, returned=returned, sectors=None, notes=())
+
+    def drawn(self, probabilities: np.ndarray, random: np.random.Generator) -> "Returns":
+        return self.observing(multinomial.draw(self.counts, probabilities, random))
+
+    def cohort_table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "group": np.array(self.groups, object)[self.group],
+                "release_age": np.array(self.ages, object)[self.age],
+                "release_period": self.calendar.labels(self.period),
+                "released": self.released,
+            }
+        )
+
+    def residuals(self, probabilities: np.ndarray) -> pd.DataFrame:
+        """Observed and expected numbers and Pearson residuals: each used cell, then each cohort's never seen."""
+        counts, cohorts = self.counts, self.cohort_table()
+        predicted = multinomial.expected(counts, probabilities)
+        cell, fate = np.nonzero(counts.used)
+        seen = cohorts.iloc[self.cells.cohort[cell]].assign(
+            recovery_period=np.array(self.calendar.labels(self.cells.period[cell]), object),
+            fate=np.array(self.fates)[fate],
+            observed=counts.observed[cell, fate],
+            expected=predicted[cell, fate],
+        )
+        unseen = cohorts.assign(
+            recovery_period=None,
+            fate="never seen",
+            observed=multinomial.never_seen(counts, counts.observed),
+            expected=multinomial.never_seen(counts, predicted),
+        )
+        table = pd.concat([seen, unseen], ignore_index=True)
+        return table.assign(residual=multinomial.pearson(table["observed"].to_numpy(), table["expected"].to_numpy()))
+
+
+def no_returns(calendar: Calendar, first: int) -> Returns:
+    """Stands in for the part, tags or telemetry, that a study lacks."""
+    none = np.zeros(0, np.int64)
+    return Returns(calendar, first, first, none, none, none, np.zeros(0), np.zeros(0), np.zeros((0, 1, FATES)))

@@ -1,0 +1,168 @@
+"""What a study file may state."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from sca.tables import Section
+from sca.tagging.multinomial import Pooling
+
+FORMAT = 1
+
+
+def _refuse_booleans(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}.")
+    return value
+
+
+def _text_keys(value: Any) -> Any:
+    """TOML's keys are text, but in Python years and ages are naturally numbers."""
+    return {str(key): item for key, item in value.items()} if isinstance(value, dict) else value
+
+
+def _factors(value: Any) -> Any:
+    names = re.split(r"\s*[*×,]\s*|\s+(?:and|by|x)\s+", value.strip()) if isinstance(value, str) else value
+    if not isinstance(names, list | tuple):
+        return value
+    return [name for name in dict.fromkeys(str(name).lower() for name in names) if name not in ("constant", "none")]
+
+
+Number = Annotated[float, BeforeValidator(_refuse_booleans)]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Chance = Annotated[Number, Field(gt=0, le=1)]
+Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=0)]
+Label = int | str
+Factors = Annotated[tuple[str, ...], BeforeValidator(_factors)]
+ChanceByName = Annotated[Chance | dict[str, Chance], BeforeValidator(_text_keys)]
+ShareByName = Annotated[Share | dict[str, Share], BeforeValidator(_text_keys)]
+
+
+class Term(Section):
+    """How one rate varies. A bare number fixes it, and bare text is `by`."""
+
+    by: Factors = ()
+    blocks: tuple[Label, ...] | None = None
+    fixed: Annotated[Amount | tuple[Amount, ...] | dict[str, Amount] | None, BeforeValidator(_text_keys)] = None
+    effort: Annotated[tuple[Amount, ...] | dict[str, Amount] | None, BeforeValidator(_text_keys)] = None
+    start: Positive | None = None
+    upper: Positive | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorthand(cls, value: Any) -> Any:
+        if isinstance(value, str | list | tuple):
+            return {"by": value}
+        return {"fixed": value} if isinstance(value, int | float) else value
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return self.by if self.blocks is None or "block" in self.by else (*self.by, "block")
+
+
+class Selectivity(Term):
+    """`full_age` is the age held at 1: one for all curves, or a table by curve."""
+
+    full_age: Annotated[Label | dict[str, Label] | None, BeforeValidator(_text_keys)] = None
+
+
+class SecondTagType(Section):
+    """For releases that mix two tag types in known shares, by age at release."""
+
+    annual_retention: Chance
+    share: ShareByName
+
+
+class Structure(Section):
+    """One candidate model."""
+
+    kind: Literal["instantaneous", "brownie"] = "instantaneous"
+    harvest: Term = Term(by=("year",))
+    release: Term | None = None
+    natural_mortality: Term = Term()
+    selectivity: Selectivity = Selectivity()
+    reporting: Term | None = None
+    detection: Term = Term()
+    survival: Term = Term(by=("period",))
+    recovery: Term = Term(by=("period",))
+    non_mixing_periods: Count = 0
+    new_harvest: Term | None = None
+    new_release: Term | None = None
+    new_recovery: Term | None = None
+    first_period_fishing: ShareByName = 1.0
+    first_period_natural: ShareByName = 1.0
+    pulse: bool = False
+    initial_survival: ChanceByName = 1.0
+    annual_retention: ChanceByName = 1.0
+    second_tag_type: SecondTagType | None = None
+    hooking_mortality: Share | None = None
+
+    def overridden(self, other: "Structure") -> "Structure":
+        return self.model_copy(update={name: getattr(other, name) for name in other.model_fields_set})
+
+
+class Time(Section):
+    periods_per_year: Literal[1, 2, 3, 4, 6, 12] = 1
+    rate_unit: Literal["year", "period"] | None = None
+    first: Label | None = None
+    last: Label | None = None
+    first_month: Annotated[int, Field(ge=1, le=12)] = 1
+    quarters_start: Annotated[int, Field(ge=1, le=12)] | None = None
+    blocks: tuple[Label, ...] | None = None
+    lengths: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _unit_is_stated(self) -> "Time":
+        if self.periods_per_year > 1 and self.rate_unit is None:
+            raise ValueError('say whether rates are per year or per period: add rate_unit = "year" or "period".')
+        return self
+
+
+class Tags(Section):
+    """Tables are paths, or in Python DataFrames."""
+
+    fish: Any = None
+    releases: Any = None
+    returns: Any = None
+    ages: Annotated[tuple[Label, ...], Field(min_length=1)] | None = None
+    plus_group: bool = True
+    only_ages: tuple[Label, ...] | None = None
+    only_groups: tuple[str, ...] | None = None
+    chop: Count = 0
+    ignore_periods: tuple[Label, ...] = ()
+    drop_within_days: Count | None = None
+    fates: dict[str, Literal["harvest", "release"]] = Field(default_factory=dict)
+    sector_groups: tuple[str, ...] | None = None
+
+
+class Telemetry(Section):
+    histories: Any = None
+    releases: Any = None
+    m_array: Any = None
+    searches: Annotated[int, Field(ge=2)] | None = None
+    first_search: Label | None = None
+    age: Label | None = None
+    settling_searches: Count = 0
+
+
+class Choice(Section):
+    criterion: Literal["aic", "aicc", "qaic", "qaicc"] = "qaicc"
+    c_hat: Pooling | Annotated[Number, Field(ge=1)] = "pooled"
+    general_model: str | None = None
+    count_c_hat: bool = True
+
+
+class Settings(Section):
+    format: int
+    name: str = ""
+    note: str = ""
+    time: Time = Time()
+    tags: Tags | None = None
+    telemetry: Telemetry | None = None
+    model: Structure = Structure()
+    models: dict[str, Structure] = Field(default_factory=dict)
+    cross: dict[str, Annotated[dict[str, Structure], Field(min_length=1)]] = Field(default_factory=dict)
+    comparison: Choice = Choice()

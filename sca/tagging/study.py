@@ -1,0 +1,276 @@
+"""A study: its data, its candidate models and the rule for choosing among them."""
+
+import hashlib
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sca.tables import InputError, Problems, did_you_mean, match_name, read_toml, validate
+from sca.tables.names import quoted
+from sca.tagging.periods import MOST_PERIODS, Calendar
+from sca.tagging.read_tags import chop, read_returns
+from sca.tagging.read_telemetry import read_telemetry
+from sca.tagging.returns import Returns
+from sca.tagging.settings import FORMAT, Settings, Structure
+
+MOST_MODELS = 500
+_TABLES = {"tags": ("fish", "releases", "returns"), "telemetry": ("histories", "releases", "m_array")}
+_ONLY_IN = {
+    "brownie": {"survival", "recovery", "new_recovery"},
+    "instantaneous": {
+        *("harvest", "release", "natural_mortality", "selectivity", "reporting", "detection", "new_harvest"),
+        *("new_release", "first_period_fishing", "first_period_natural", "pulse", "hooking_mortality"),
+    },
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Made by `load`. Edits return a new study."""
+
+    name: str
+    note: str
+    _source: str
+    _settings: Settings
+    _structures: Mapping[str, Structure]
+    _calendar: Calendar
+    _tags: Returns | None
+    _telemetry: Returns | None
+
+    @property
+    def models(self) -> list[str]:
+        """The names of the candidate models."""
+        return list(self._structures)
+
+    @property
+    def notices(self) -> list[str]:
+        """What was assumed or left out in reading the data."""
+        notices = [note for part in self._parts.values() for note in part.notes]
+        if self._tags is not None and (unused := self._tags.returned.sum() - self._tags.counts.observed.sum()) > 0.5:
+            notices.append(f"{unused:,.0f} returns lie in cells that are not used, and count as never seen.")
+        return notices
+
+    def summary(self) -> pd.DataFrame:
+        """Releases and returns in the used cells, for each group of tags and for telemetry."""
+        rows = []
+        for name, part in self._parts.items():
+            for position, group in enumerate(part.groups):
+                cohorts = part.group == position
+                seen = part.counts.observed[cohorts[part.cells.cohort]].sum(axis=0)
+                rows.append(
+                    {"data": name, "group": group, "cohorts": int(cohorts.sum())}
+                    | {"first": self._calendar.label(part.first), "last": self._calendar.label(part.last)}
+                    | {"released": part.released[cohorts].sum()}
+                    | dict(zip(part.fates, seen, strict=False))
+                )
+        return pd.DataFrame(rows)
+
+    def with_model(self, name: str, like: str | None = None, **settings: Any) -> "Study":
+        """Add or replace a candidate: the model `like`, or else the study's [model], with these settings changed."""
+        changes = validate(Structure, settings, f"model {quoted(name)}")
+        base = self._settings.model if like is None else self._structures[self._model_name(like)]
+        structure = _combine(base, [changes], f"model {quoted(name)}")
+        return replace(self, _structures={**self._structures, name: structure})
+
+    def only(self, *models: str) -> "Study":
+        """The study with just these candidates."""
+        names = [self._model_name(name) for name in models or [None]]  # type: ignore[list-item]
+        choice = self._settings.comparison
+        if choice.general_model is not None and match_name(choice.general_model, names) is None:
+            choice = choice.model_copy(update={"general_model": None})
+        settings = self._settings.model_copy(update={"comparison": choice})
+        return replace(self, _structures={name: self._structures[name] for name in names}, _settings=settings)
+
+    def without(self, part: str) -> "Study":
+        """A joint study without its "tags" or its "telemetry"."""
+        if part not in self._parts or len(self._parts) < 2:
+            raise InputError(f'Only a study with both "tags" and "telemetry" can drop one, and not {quoted(part)}.')
+        return replace(self, _tags=None) if part == "tags" else replace(self, _telemetry=None)
+
+    def chopped(self, diagonals: int) -> "Study":
+        """The study with this many diagonals of the whole recovery matrix left out."""
+        if self._tags is None:
+            raise InputError("Only tag returns can be chopped, and this study has none.")
+        return replace(self, _tags=chop(self._tags, diagonals))
+
+    def __repr__(self) -> str:
+        lines = [self.name, self.note, self.summary().to_string(index=False, na_rep="-"), *self.notices]
+        return "\n".join([*filter(None, lines), f"Models: {'; '.join(self.models)}"])
+
+    @property
+    def _parts(self) -> dict[str, Returns]:
+        return {name: part for name, part in (("tags", self._tags), ("telemetry", self._telemetry)) if part is not None}
+
+    @cached_property
+    def _periods(self) -> np.ndarray:
+        parts = self._parts.values()
+        return np.arange(min(part.first for part in parts), max(part.last for part in parts) + 1)
+
+    @property
+    def _ages(self) -> tuple[int | str, ...]:
+        stated = self._settings.telemetry and self._settings.telemetry.age
+        return self._tags.ages if self._tags is not None else self._tag_ages or (stated or "all",)
+
+    _tag_ages: tuple[int | str, ...] = ()
+
+    @cached_property
+    def _years_long(self) -> np.ndarray:
+        """The length of each period in years."""
+        time = self._settings.time
+        if time.lengths is None:
+            return np.full(len(self._periods), 1 / time.periods_per_year)
+        lengths = self._by_period(time.lengths, f"{self._source}, time.lengths")
+        return lengths / time.periods_per_year if time.rate_unit == "period" else lengths
+
+    @property
+    def _units_long(self) -> np.ndarray:
+        """The length of each period in the unit of time that rates are stated in."""
+        time = self._settings.time
+        return self._years_long * (time.periods_per_year if time.rate_unit == "period" else 1)
+
+    def _by_period(self, values: tuple[float, ...] | Mapping[str, float], where: str) -> np.ndarray:
+        """Values for each season of the year or each period, as a list; or as a table by period."""
+        periods, per_year = self._periods, self._calendar.per_year
+        if isinstance(values, Mapping):
+            known = {self._calendar.parse(name, where): value for name, value in values.items()}
+            if lacking := [period for period in periods.tolist() if period not in known]:
+                raise InputError(f"{where}: there is no value for {self._calendar.label(lacking[0])}. Add it.")
+            return np.array([known[period] for period in periods.tolist()])
+        if len(values) == per_year:
+            return np.array(values)[periods % per_year]
+        if len(values) != len(periods):
+            seasons = f", or for each of the year's {per_year}" if per_year > 1 else ""
+            raise InputError(
+                f"{where}: {len(values)} values. Give one for each of the {len(periods)} periods{seasons}."
+            )
+        return np.array(values)
+
+    def _model_name(self, name: str | None) -> str:
+        if name is None and len(self._structures) > 1:
+            raise InputError(f"The study has {len(self.models)} models. Name one.{did_you_mean('', self.models)}")
+        match = self.models[0] if name is None else match_name(name, self.models)
+        if match is None:
+            raise InputError(f"The study has no model {quoted(name)}.{did_you_mean(str(name), self.models)}")
+        return match
+
+    def _checksum(self) -> str:
+        digest = hashlib.sha256(repr((self._settings.time, self._settings.comparison, self._structures)).encode())
+        for part in self._parts.values():
+            digest.update(repr((part.ages, part.groups)).encode())
+            for array in (*part.counts, part.period, part.age, part.group, part.initial_survival):
+                digest.update(np.asarray(array, "<f8").tobytes())
+        return digest.hexdigest()
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
+    """Read a study from its TOML file or its folder, or from a dict of the same settings that may hold DataFrames."""
+    from sca.tagging.design import design
+
+    if isinstance(source, Mapping):
+        document, folder, name = {"format": FORMAT, **source}, Path(), "study"
+    else:
+        path = Path(source) / "study.toml" if Path(source).is_dir() else Path(source)
+        document, folder, name = read_toml(path), path.parent, path.name
+    if document.get("format") != FORMAT:
+        newer = isinstance(document.get("format"), int) and document["format"] > FORMAT
+        cure = "A newer sca wrote it: upgrade." if newer else f"Begin the file with the line: format = {FORMAT}"
+        raise InputError(f"{name}: this is not a study in format {FORMAT}. {cure}")
+    settings = validate(Settings, document, name)
+    calendar, tags, telemetry = _read_data(_with_paths(settings, folder), name)
+    title = settings.name or (name if isinstance(source, Mapping) else folder.resolve().name)
+    structures = _candidates(settings, name)
+    study = Study(
+        title, settings.note, name, settings, structures, calendar, tags, telemetry, tags.ages if tags else ()
+    )
+    if len(study._periods) > MOST_PERIODS:
+        raise InputError(f"{name}: tags and telemetry span over {MOST_PERIODS} periods. Check telemetry.first_search.")
+    problems = Problems()
+    for model in structures:
+        with problems.collect():
+            design(study, model)
+        if len(problems) > 4:
+            break
+    if (general := settings.comparison.general_model) is not None and match_name(general, structures) is None:
+        problems.add(
+            f"{name}, comparison.general_model: no model is {quoted(general)}.{did_you_mean(general, structures)}"
+        )
+    problems.raise_any()
+    return study
+
+
+def _with_paths(settings: Settings, folder: Path) -> Settings:
+    sections = {}
+    for name, keys in _TABLES.items():
+        if (section := getattr(settings, name)) is not None:
+            paths = {key: getattr(section, key) for key in keys if isinstance(getattr(section, key), str)}
+            sections[name] = section.model_copy(update={k: folder / v.replace("\\", "/") for k, v in paths.items()})
+    return settings.model_copy(update=sections)
+
+
+def _read_data(settings: Settings, source: str) -> tuple[Calendar, Returns | None, Returns | None]:
+    time, tracking = settings.time, settings.telemetry
+    if settings.tags is None and tracking is None:
+        raise InputError(f"{source}: there are no data. Add a [tags] or a [telemetry] section.")
+    calendar = Calendar(time.periods_per_year, time.first_month)
+    first = None if time.first is None else calendar.parse(time.first, f"{source}, time.first")
+    last = None if time.last is None else calendar.parse(time.last, f"{source}, time.last", end=True)
+    calendar = replace(calendar, origin=first)
+    tags = None if settings.tags is None else read_returns(settings.tags, calendar, first, last)
+    if tracking is None:
+        return calendar, tags, None
+    if tracking.first_search is not None:
+        start = calendar.parse(tracking.first_search, f"{source}, telemetry.first_search")
+    elif tags is not None:
+        raise InputError(
+            f"{source}: to share rates with the tags, give the period of search 1 as telemetry.first_search."
+        )
+    else:
+        start = int(calendar.of_number(np.array(1)))
+    telemetry = read_telemetry(tracking, calendar, start)
+    kept = telemetry.until(telemetry.last if last is None else last)
+    if first is not None and first > start:
+        kept = kept.only(kept.period >= first)
+    if not len(kept.period):
+        raise InputError(f"{source}: no telemetry lies within time.first to time.last. Check telemetry.first_search.")
+    if kept.last < telemetry.last or len(kept.period) < len(telemetry.period):
+        kept = replace(kept, notes=("Searches outside time.first to time.last are left out.",))
+    return calendar, tags, kept
+
+
+def _candidates(settings: Settings, source: str) -> dict[str, Structure]:
+    if len(settings.models) + math.prod(map(len, settings.cross.values())) > MOST_MODELS + (not settings.cross):
+        raise InputError(f"{source}: there are more than {MOST_MODELS} candidate models. State fewer.")
+    changes = {name: [structure] for name, structure in settings.models.items()}
+    for options in product(*(axis.items() for axis in settings.cross.values())) if settings.cross else ():
+        name = ", ".join(f"{axis} {option}" for axis, (option, _) in zip(settings.cross, options, strict=True))
+        stated = [key for _, structure in options for key in structure.model_fields_set]
+        if name in changes or len(stated) > len(set(stated)):
+            raise InputError(
+                f"{source}, cross: model {quoted(name)} is stated twice, or gets a setting from two sides."
+            )
+        changes[name] = [structure for _, structure in options]
+    changes = changes or {"model": [settings.model]}
+    return {name: _combine(settings.model, parts, f"{source}, model {quoted(name)}") for name, parts in changes.items()}
+
+
+def _combine(structure: Structure, changes: list[Structure], where: str) -> Structure:
+    """A setting of the other kind of model may be inherited, and is then idle, but may not be stated."""
+    for change in changes:
+        structure = structure.overridden(change)
+    stated = set().union(*(change.model_fields_set for change in changes))
+    for kind, keys in _ONLY_IN.items():
+        if kind != structure.kind and (idle := sorted(stated & keys)):
+            raise InputError(
+                f'{where}: {idle[0]} belongs to a model of kind = "{kind}". Remove it, or change the kind.'
+            )
+    if not structure.non_mixing_periods and (idle := sorted(key for key in stated if key.startswith("new_"))):
+        raise InputError(f"{where}: {idle[0]} acts only before fish have mixed. Add non_mixing_periods = 1.")
+    return structure
