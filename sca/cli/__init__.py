@@ -10,6 +10,8 @@ __all__ = ["main"]
 # Each module registers its commands on import, and `sca --help` lists them in this order.
 COMMAND_MODULES: list[str] = [
     # One line for each file in this folder that holds commands.
+    "tags",
+    "survey",
 ]
 
 for _module in COMMAND_MODULES:

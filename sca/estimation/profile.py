@@ -92,7 +92,7 @@ def profile(
     level: float = 0.95,
     dispersion: float = 1.0,
 ) -> Profile:
-    """Refit with the free parameter `name` held at each value; by default at `points` values across its interval.
+    """Refit with the free parameter `name` held at each value; by default at its limits and `points` values.
 
     The interval holds the values that a likelihood-ratio test at `level` accepts, the ratio being divided by
     `dispersion`. Its ends are found by root finding, whatever the values. The fit needs no standard errors.
@@ -115,6 +115,7 @@ def profile(
         low, high = max(ends[0], lowest), min(ends[1], highest)
         below = round((points - 1) * (0.5 if low < best < high else float(low < best)))
         values = np.r_[np.linspace(low, best, below + 1)[:-1], np.linspace(best, high, points - below)]
+        values = np.r_[values, [limit.value for limit in (lower, upper) if not limit.open]]
     grid = np.unique(np.asarray(values, float))
     for value in sorted(grid.tolist(), key=lambda value: abs(value - best)):
         refits.rise(value)

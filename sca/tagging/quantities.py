@@ -19,6 +19,7 @@ from sca.tagging.model import HARVEST, NATURAL, NEW_HARVEST, NEW_RELEASE, RELEAS
 if TYPE_CHECKING:
     from sca.tagging.fitting import Fit
 
+MOST_ELASTICITY = 0.1
 KEYS = ["quantity", "period", "age", "group", "fate"]
 CHANCES = (*PROBABILITIES, "exploitation")
 ESTIMATED, FIXED, ON_BOUND, AT_LIMIT, NO_DATA, FAILED = (
@@ -79,10 +80,14 @@ def summarise(fit: Fit, quantity: Linear, chance: Any) -> dict[str, np.ndarray]:
     depends = slope != 0
     se = delta_method(slope, estimate.covariance) * np.sqrt(fit.c_hat)
     unknown = np.isnan(value) | depends[:, estimate.without_influence].any(axis=1)
+    # A value that would follow a parameter beyond its limit is no more an estimate than that parameter is.
+    limited = np.flatnonzero(fit._at_limit)
+    following = -slope @ np.nan_to_num(estimate.covariance) @ estimate.hessian[:, limited] * estimate.x[limited]
+    dragged = (np.abs(following) > MOST_ELASTICITY * np.abs(value)[:, None]).any(axis=1)
     conditions = {
         NO_DATA: unknown & (np.isnan(value) | fit.converged),
         FAILED: np.full(len(value), not fit.converged),
-        AT_LIMIT: depends[:, fit._at_limit].any(axis=1),
+        AT_LIMIT: depends[:, limited].any(axis=1) | dragged,
         ESTIMATED: se > 0,
         ON_BOUND: depends.any(axis=1),
     }

@@ -67,9 +67,7 @@ def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last:
         releases, returns, return_table = _from_counts(release_table, return_table, tags, calendar)
         release_table = release_table or tables["returns"]
     _check(releases, returns, release_table, return_table, calendar)
-    fates = (
-        TAG_FATES if "returns" not in tables and "fish" not in tables else TAG_FATES[: 1 + returns["fate"].eq(1).any()]
-    )
+    fates = TAG_FATES[: 2 if returns["fate"].eq(1).any() else 1]
     end = int(max(releases["period"].max(), returns["recovered"].to_numpy().max(initial=0)))
     if last is None and not (returns["n"] == 0).any() and len(returns):
         notes.append(f"The study is taken to end in {calendar.label(end)}, the last period in the data; see time.last.")
@@ -96,7 +94,10 @@ def chop(data: Returns, diagonals: int) -> Returns:
             f"chop is {diagonals}, but the recovery matrix has {data.last - data.first + 1} diagonals."
             f" Choose a whole number from 0 to {data.last - data.first}."
         )
-    return data.chopped(int(diagonals))
+    chopped = data.chopped(int(diagonals))
+    if not data.complete and (chopped.longest or 0) > (data.longest or 0):
+        raise InputError("These returns were simulated after a chop, so it cannot be undone. Simulate with chop = 0.")
+    return chopped
 
 
 def _cohorts(table: Table, tags: Tags, calendar: Calendar) -> pd.DataFrame:
@@ -231,6 +232,8 @@ def _from_counts(
         _refuse_repeats(releases.assign(when=""), COHORT, source, "gives another number released than")
     else:
         _refuse_repeats(releases.assign(when=_times(source)), [*COHORT, "when"], source, "repeats the release in")
+        if table.has("released"):
+            _refuse_other_numbers(releases, returns.assign(stated=whole_numbers(table, "released")), source, table)
     keys = [*COHORT, "recovered", "fate", "sector", "when"]
     _refuse_repeats(returns.assign(when=_times(table)), keys, table, "repeats the returns in")
     return releases, returns, table
@@ -270,6 +273,18 @@ def _refuse_repeats(rows: pd.DataFrame, keys: list[str], table: Table, fault: st
     )
 
 
+def _refuse_other_numbers(releases: pd.DataFrame, returns: pd.DataFrame, source: Table, table: Table) -> None:
+    rows = returns.merge(releases.groupby(COHORT, as_index=False)["released"].sum(), on=COHORT)
+    refuse_each(
+        list(rows[rows["stated"] != rows["released"]].drop_duplicates(COHORT).itertuples()),
+        lambda row: (
+            f"{table.where(row.row)}: {row.stated:,} released, but {source.source} has {row.released:,}."
+            " Correct one, or remove the column."
+        ),
+        table.source,
+    )
+
+
 def _respell(releases: pd.DataFrame, returns: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Names that differ only in case or separators are one name, spelled as it first appears."""
 
@@ -304,7 +319,8 @@ def _check(releases: pd.DataFrame, returns: pd.DataFrame, source: Table, table: 
         list(seen[seen["released"].isna()].drop_duplicates(COHORT).itertuples()),
         lambda row: (
             f"{table.where(row.row)}: these tags are from {name(row)}, but {source.source} has no such release."
-            f" Add it, or correct the row.{'' if row.group in set(releases['group']) else did_you_mean(row.group, releases['group'])}"
+            " Add it, or correct the row."
+            + ("" if row.group in set(releases["group"]) else did_you_mean(row.group, releases["group"]))
         ),
         table.source,
     )

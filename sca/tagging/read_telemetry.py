@@ -41,7 +41,7 @@ def read_telemetry(telemetry: Telemetry, calendar: Calendar, first: int) -> Retu
     last = first + len(released) - 1
     return Returns(
         calendar, first, last, first + cohorts, zeros, zeros, released[cohorts], zeros + 1.0, found[cohorts],
-        fates=TELEMETRY_FATES,
+        fates=TELEMETRY_FATES, plus_group=not telemetry.censor_at_year_end,
     )  # fmt: skip
 
 

@@ -42,11 +42,6 @@ class Result(ABC):
                 "To split F among sectors, give the returns a column sector, and list the groups whose tags every"
                 " sector reports in full as tags.sector_groups."
             )
-        for name in stated.sector_groups:
-            if match_name(name, tags.groups) is None:
-                raise InputError(
-                    f"tags.sector_groups: there is no group {quoted(name)}.{did_you_mean(name, tags.groups)}"
-                )
         groups = [tags.groups.index(str(match_name(name, tags.groups))) for name in stated.sector_groups]
         used = tags.counts.used[:, 0].astype(bool) & np.isin(tags.group[tags.cells.cohort], groups)
         cells = pd.DataFrame(tags.cells._asdict())[used]

@@ -44,6 +44,7 @@ class Returns:
     groups: tuple[str, ...] = ("all",)
     plus_group: bool = True  # if not, fish are followed only until they outgrow the last age
     longest: int | None = None  # the most periods at large that are used
+    complete: bool = True  # false if drawn after a chop, so that the chopped cells hold nothing
     ignored: tuple[int, ...] = ()  # periods whose returns are not used
     sectors: pd.DataFrame | None = None  # harvest returns: cohort, period, sector, n
     notes: tuple[str, ...] = field(default=())
@@ -127,7 +128,8 @@ class Returns:
         """The same cohorts with other numbers by cell and fate."""
         returned = np.zeros(self.returned.shape)
         returned[self.cells.cohort, self.cells.period - self.first] = observed
-        return replace(self, returned=returned, sectors=None, notes=())
+        complete = self.longest is None or self.longest >= self.last - self.first
+        return replace(self, returned=returned, complete=complete, sectors=None, notes=())
 
     def drawn(self, probabilities: np.ndarray, random: np.random.Generator) -> "Returns":
         return self.observing(multinomial.draw(self.counts, probabilities, random))

@@ -9,6 +9,13 @@ from sca.tables import Section
 from sca.tagging.multinomial import Pooling
 
 FORMAT = 1
+ONLY_IN = {
+    "brownie": {"survival", "recovery", "new_recovery"},
+    "instantaneous": {
+        *("harvest", "release", "natural_mortality", "selectivity", "reporting", "detection", "new_harvest"),
+        *("new_release", "first_period_fishing", "first_period_natural", "pulse", "hooking_mortality"),
+    },
+}
 
 
 def _refuse_booleans(value: Any) -> Any:
@@ -103,6 +110,12 @@ class Structure(Section):
     def overridden(self, other: "Structure") -> "Structure":
         return self.model_copy(update={name: getattr(other, name) for name in other.model_fields_set})
 
+    def stated(self) -> dict[str, Any]:
+        """The settings that are in effect, as a study file would give them."""
+        idle = {key for kind, keys in ONLY_IN.items() if kind != self.kind for key in keys}
+        idle |= {key for key in self.model_fields_set if key.startswith("new_") and not self.non_mixing_periods}
+        return self.model_dump(mode="json", exclude=idle, exclude_unset=True, exclude_none=True)
+
 
 class Time(Section):
     periods_per_year: Literal[1, 2, 3, 4, 6, 12] = 1
@@ -146,6 +159,7 @@ class Telemetry(Section):
     first_search: Label | None = None
     age: Label | None = None
     settling_searches: Count = 0
+    censor_at_year_end: bool = False
 
 
 class Choice(Section):

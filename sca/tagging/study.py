@@ -18,18 +18,12 @@ from sca.tables.names import quoted
 from sca.tagging.periods import MOST_PERIODS, Calendar
 from sca.tagging.read_tags import chop, read_returns
 from sca.tagging.read_telemetry import read_telemetry
-from sca.tagging.returns import Returns
-from sca.tagging.settings import FORMAT, Settings, Structure
+from sca.tagging.returns import TAG_FATES, Returns
+from sca.tagging.settings import FORMAT, ONLY_IN, Settings, Structure
+from sca.tagging.write_tables import tag_tables, telemetry_tables
 
 MOST_MODELS = 500
 _TABLES = {"tags": ("fish", "releases", "returns"), "telemetry": ("histories", "releases", "m_array")}
-_ONLY_IN = {
-    "brownie": {"survival", "recovery", "new_recovery"},
-    "instantaneous": {
-        *("harvest", "release", "natural_mortality", "selectivity", "reporting", "detection", "new_harvest"),
-        *("new_release", "first_period_fishing", "first_period_natural", "pulse", "hooking_mortality"),
-    },
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,11 +45,23 @@ class Study:
         return list(self._structures)
 
     @property
+    def periods(self) -> list[int | str]:
+        """Years; or for shorter periods the year and month in which each starts."""
+        return self._calendar.labels(self._periods)
+
+    @property
+    def rate_unit(self) -> str:
+        """The time that mortality rates are stated per: "year" or "period"."""
+        return self._settings.time.rate_unit or ("year" if self._tag_ages else "period")
+
+    @property
     def notices(self) -> list[str]:
         """What was assumed or left out in reading the data."""
         notices = [note for part in self._parts.values() for note in part.notes]
-        if self._tags is not None and (unused := self._tags.returned.sum() - self._tags.counts.observed.sum()) > 0.5:
-            notices.append(f"{unused:,.0f} returns lie in cells that are not used, and count as never seen.")
+        for name, part in self._parts.items():
+            if (unused := part.returned.sum() - part.counts.observed.sum()) > 0.5:
+                seen = "returns" if name == "tags" else "relocations"
+                notices.append(f"{unused:,.0f} {seen} lie in cells that are not used, and count as never seen.")
         return notices
 
     def summary(self) -> pd.DataFrame:
@@ -73,6 +79,11 @@ class Study:
                 )
         return pd.DataFrame(rows)
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The data as read: releases and returns, and for telemetry virtual_releases and m_array."""
+        tags = {} if self._tags is None else tag_tables(self._tags)
+        return tags | ({} if self._telemetry is None else telemetry_tables(self._telemetry))
+
     def with_model(self, name: str, like: str | None = None, **settings: Any) -> "Study":
         """Add or replace a candidate: the model `like`, or else the study's [model], with these settings changed."""
         changes = validate(Structure, settings, f"model {quoted(name)}")
@@ -82,7 +93,7 @@ class Study:
 
     def only(self, *models: str) -> "Study":
         """The study with just these candidates."""
-        names = [self._model_name(name) for name in models or [None]]  # type: ignore[list-item]
+        names = [self._model_name(name) for name in models or [None]]
         choice = self._settings.comparison
         if choice.general_model is not None and match_name(choice.general_model, names) is None:
             choice = choice.model_copy(update={"general_model": None})
@@ -185,8 +196,11 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
         raise InputError(f"{name}: this is not a study in format {FORMAT}. {cure}")
     settings = validate(Settings, document, name)
     calendar, tags, telemetry = _read_data(_with_paths(settings, folder), name)
-    title = settings.name or (name if isinstance(source, Mapping) else folder.resolve().name)
     structures = _candidates(settings, name)
+    planned = settings.tags is not None and settings.tags.releases is not None and settings.tags.returns is None
+    if tags is not None and planned and any(each.release is not None for each in structures.values()):
+        tags = replace(tags, fates=TAG_FATES)
+    title = settings.name or (name if isinstance(source, Mapping) else folder.resolve().name)
     study = Study(
         title, settings.note, name, settings, structures, calendar, tags, telemetry, tags.ages if tags else ()
     )
@@ -202,6 +216,14 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
         problems.add(
             f"{name}, comparison.general_model: no model is {quoted(general)}.{did_you_mean(general, structures)}"
         )
+    if tags is not None and settings.tags is not None:
+        for group in settings.tags.sector_groups or ():
+            if tags.sectors is None:
+                problems.add(f"{name}, tags.sector_groups: no harvest return has a sector. Add that column.")
+            elif match_name(group, tags.groups) is None:
+                problems.add(
+                    f"{name}, tags.sector_groups: no group is {quoted(group)}.{did_you_mean(group, tags.groups)}"
+                )
     problems.raise_any()
     return study
 
@@ -266,7 +288,7 @@ def _combine(structure: Structure, changes: list[Structure], where: str) -> Stru
     for change in changes:
         structure = structure.overridden(change)
     stated = set().union(*(change.model_fields_set for change in changes))
-    for kind, keys in _ONLY_IN.items():
+    for kind, keys in ONLY_IN.items():
         if kind != structure.kind and (idle := sorted(stated & keys)):
             raise InputError(
                 f'{where}: {idle[0]} belongs to a model of kind = "{kind}". Remove it, or change the kind.'

@@ -19,7 +19,7 @@ def test_the_interval_of_a_poisson_mean(dispersion):
 
     assert np.exp(found.lower.value) == pytest.approx(brentq(excess, 1e-6, 1.5), rel=1e-6)
     assert np.exp(found.upper.value) == pytest.approx(brentq(excess, 1.5, 50), rel=1e-6)
-    assert found.sound and not found.found_better and len(found.values) == 21
+    assert found.sound and not found.found_better and len(found.values) == 23
     assert found.values[0] < found.lower.value and found.upper.value < found.values[-1]
 
 

@@ -1,0 +1,88 @@
+"""Tag estimates as the inputs of a stock."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from sca.estimation.health import listing
+from sca.tables import InputError
+from sca.tagging.comparison import Comparison
+from sca.tagging.fitting import Fit
+from sca.tagging.quantities import ESTIMATED, NO_DATA
+
+_log = logging.getLogger("sca")
+
+
+def stock_inputs(result: Fit | Comparison) -> dict[str, pd.DataFrame]:
+    """Tables for a stock, from one fit or a model average. Only whole years with a standard error are given.
+
+    - `tag_harvest_f`: year, age, value, cv (without age if the study has no ages)
+    - `tag_release_f`: year, value, cv, at the most selected age
+    - `harvest_selectivity`, `release_selectivity`: first_year, age, value, each curve with a maximum of 1
+    """
+    best = result.best if isinstance(result, Comparison) else result
+    study = result.study
+    if not best.converged:
+        raise InputError(f"A fit that did not converge cannot be exported. {best.health.problem}")
+    if best._design.data.brownie:
+        raise InputError("A Brownie model has no F to export. Fit instantaneous rates.")
+    if any(isinstance(age, str) for age in study._ages) and study._ages != ("all",):
+        raise InputError("A stock's ages are numbers, but the study's are names. Give the ages at release as numbers.")
+    annual, per_year = result.annual_rates(), study._calendar.per_year
+    if part := sorted(set(annual.loc[annual["periods"] < per_year, "year"])):
+        _log.warning("Left out, since the study covers only part of the year: %s.", listing(list(map(str, part))))
+    annual = annual[annual["periods"] == per_year]
+    tables = {}
+    for fate in ("harvest", "release"):
+        rates = annual[annual["quantity"] == fate]
+        if len(rates):
+            tables[f"tag_{fate}_f"] = _observations(rates if fate == "harvest" else _fully_selected(rates), fate)
+            if len(study._ages) > 1:
+                tables[f"{fate}_selectivity"] = _selectivity(rates)
+    if study._ages == ("all",) and tables:
+        tables["tag_harvest_f"] = tables["tag_harvest_f"].drop(columns="age")
+    if "tag_release_f" in tables:
+        tables["tag_release_f"] = tables["tag_release_f"].drop(columns="age")
+    if not len(tables.get("tag_harvest_f", ())):
+        raise InputError("No whole year has an estimate of F with a standard error, so there is nothing to export.")
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _complete(rates: pd.DataFrame) -> pd.Series:
+    return (rates["status"] != NO_DATA).groupby(rates["year"]).transform("all")
+
+
+def _fully_selected(rates: pd.DataFrame) -> pd.DataFrame:
+    """Each year's highest rate, which is unknown if any age's is."""
+    rates = rates.assign(status=rates["status"].where(_complete(rates), NO_DATA))
+    return rates.loc[rates["estimate"].fillna(-1).groupby(rates["year"]).idxmax()]
+
+
+def _observations(rates: pd.DataFrame, fate: str) -> pd.DataFrame:
+    usable = rates["status"] == ESTIMATED
+    if not usable.all():
+        names = [
+            f"{row.year}{f' age {row.age}' * (fate == 'harvest' and row.age != 'all')} ({row.status})"
+            for row in rates[~usable].itertuples()
+        ]
+        _log.warning("Left out of %s F, having no standard error: %s.", fate, listing(names))
+    rates = rates[usable].rename(columns={"estimate": "value"})
+    return (
+        rates.assign(cv=rates["se"] / rates["value"])[["year", "age", "value", "cv"]]
+        .infer_objects()
+        .reset_index(drop=True)
+    )
+
+
+def _selectivity(rates: pd.DataFrame) -> pd.DataFrame:
+    """A curve for each year in which it changes. A year without fishing carries on the curve before it."""
+    rows, previous = [], None
+    for year, curve in rates[_complete(rates)].groupby("year"):
+        if (highest := curve["estimate"].max()) > 0:
+            values = curve["estimate"].to_numpy() / highest
+            if previous is None or not np.allclose(values, previous, rtol=1e-9, atol=1e-12):
+                first_year = rates["year"].min() if previous is None else year
+                rows += [(first_year, age, value) for age, value in zip(curve["age"], values, strict=True)]
+                previous = values
+    return pd.DataFrame(rows, columns=["first_year", "age", "value"])

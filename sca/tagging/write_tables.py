@@ -1,0 +1,42 @@
+"""A study's data as the tables that the readers take. Only cells with returns are listed."""
+
+import numpy as np
+import pandas as pd
+
+from sca.tagging.returns import Returns
+
+
+def _time_columns(part: Returns, event: str, periods: np.ndarray) -> dict[str, np.ndarray]:
+    if part.calendar.per_year == 1:
+        return {f"{event}_year": periods}
+    years, months = np.divmod(part.calendar.month_count(periods), 12)
+    return {f"{event}_year": years, f"{event}_month": months + 1}
+
+
+def _listed(part: Returns) -> tuple[np.ndarray, ...]:
+    listed = part.returned > 0
+    # Each fate must show, even if no fish met it.
+    listed[0, part.period[0] - part.first, : len(part.fates)] = True
+    return *np.nonzero(listed), part.returned[listed].astype(int)
+
+
+def tag_tables(tags: Returns) -> dict[str, pd.DataFrame]:
+    cohorts = tags.cohort_table()[["group", "release_age"]]
+    cohorts = cohorts.loc[:, (cohorts != "all").any()].assign(**_time_columns(tags, "release", tags.period))
+    survival = {"initial_survival": tags.initial_survival} if (tags.initial_survival != 1).any() else {}
+    cohort, period, fate, n = _listed(tags)
+    returns = cohorts.iloc[cohort].assign(**_time_columns(tags, "recovery", period + tags.first))
+    return {
+        "releases": cohorts.assign(released=tags.released.astype(int), **survival),
+        "returns": returns.assign(fate=np.array(tags.fates)[fate], n=n).reset_index(drop=True),
+    }
+
+
+def telemetry_tables(tracked: Returns) -> dict[str, pd.DataFrame]:
+    search = tracked.period - tracked.first + 1
+    cohort, period, fate, n = _listed(tracked)
+    found = {"release_search": search[cohort], "next_found_search": period + 2, "state": np.array(tracked.fates)[fate]}
+    return {
+        "virtual_releases": pd.DataFrame({"release_search": search, "released": tracked.released.astype(int)}),
+        "m_array": pd.DataFrame(found | {"n": n}),
+    }
