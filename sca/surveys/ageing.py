@@ -1,0 +1,206 @@
+"""Age-length keys, and the ages they give to measured fish."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sca.surveys.columns import (
+    Names,
+    Source,
+    counts,
+    describe,
+    fold,
+    groups,
+    names,
+    open_table,
+    refuse_clashes,
+    refuse_rows,
+    season_of,
+    split,
+)
+from sca.surveys.compositions import AgeComposition, estimate_composition
+from sca.surveys.result import SurveyResult, announce, choice, listing
+from sca.tables import InputError, Table
+
+OLDEST_AGE = 300
+_OWN_COLUMNS = ("length_bin", "age", "aged", "measured", "proportion", "count", "weight", "key", "key_bin")
+
+
+def age_length_key(
+    aged: Source,
+    *,
+    by: Names | None = None,
+    bins: float | Sequence[float] = 1.0,
+    seasons: Sequence[int] | None = None,
+    plus_age: int | None = None,
+    length: str = "length",
+    age: str = "age",
+    count: str | None = None,
+    date: str = "date",
+) -> "AgeLengthKey":
+    """Build a key for each group in `by`: by default, for each year and season that the table has.
+
+    `bins` is a width, or the lower edges of the bins. `seasons` gives the first month of each season, (1, 7) say, and
+    works seasons out from the `date` column or one named month. Ages from `plus_age` up are pooled.
+    """
+    table = open_table(aged, "aged", length, age, count)
+    notes: list[str] = []
+    if by is None:
+        by = ["year"] * (table.has("year") or table.has(date)) + ["season"] * table.has("season")
+    by = names([*names(by), *["season"] * (seasons is not None)])
+    refuse_clashes(by, _OWN_COLUMNS)
+    known = [text.lower() not in ("", "na", "n/a", "nan", "-", ".") for text in table.labels(age, missing=True)]
+    if not any(known):
+        raise InputError(f'{table.source}: no row has a value in "{age}", so there is no key. Add the aged fish.')
+    if not all(known):
+        notes.append(f"{table.source}: {known.count(False)} of {len(table)} rows have no age and are not in the key.")
+    table = table.take(known)
+    ages = table.integers(age, plus=True)
+    refuse_rows(table, (ages < 0) | (ages > OLDEST_AGE), lambda row: f"{ages[row]} is not an age. Leave it blank.")
+    if plus_age is not None and not 0 <= plus_age <= OLDEST_AGE:
+        raise InputError(f"The plus age is {plus_age}. Give an age from 0 to {OLDEST_AGE}.")
+    grouped = np.array([text.lower().endswith(("+", "plus")) for text in table.labels(age)])
+    if grouped.any() and (plus_age is None or plus_age > ages[grouped].min()):
+        plus_age = int(ages[grouped].min())
+        notes.append(f"{table.source}: some fish are aged only as {plus_age}+, so that is the plus group.")
+    reader = _FishReader(bins, seasons, length, date)
+    fish = reader.read(table, by, notes).assign(
+        age=ages if plus_age is None else np.minimum(ages, plus_age), aged=counts(table, count, notes)
+    )
+    refuse_rows(table, fish["aged"].to_numpy() % 1 != 0, lambda _: "the count of aged fish is not a whole number.")
+    if not fish["aged"].any():
+        raise InputError(f"{table.source}: every count is 0, so there is no key. Add the aged fish.")
+    return AgeLengthKey(fish[fish["aged"] > 0], by, plus_age, reader, notes)
+
+
+class _FishReader:
+    """Puts aged and measured fish into the same bins, years and seasons."""
+
+    def __init__(self, bins: float | Sequence[float], seasons: Sequence[int] | None, length: str, date: str) -> None:
+        self.bins, self.seasons, self.length, self.date = np.asarray(bins, dtype=float), seasons, length, date
+        steps = np.diff(self.bins) if self.bins.ndim else self.bins
+        if not (self.bins.size and np.all(np.isfinite(self.bins)) and np.all(steps > 0)):
+            raise InputError(f"The length bins are {bins}. Give a width above 0, or lower edges in rising order.")
+
+    def read(self, table: Table, by: Sequence[str], notes: list[str]) -> pd.DataFrame:
+        derived: dict[str, Any] = {}
+        if "year" in by and table.has("year"):
+            derived["year"] = table.integers("year")
+        elif "year" in by and table.has(self.date):
+            derived["year"] = pd.DatetimeIndex(table.dates(self.date)).year.to_numpy(int)
+        if self.seasons is not None:
+            derived["season"] = season_of(self._months(table), self.seasons)
+        return groups(table, by, notes, **derived).assign(length_bin=self._bin(table))
+
+    def _months(self, table: Table) -> np.ndarray:
+        if table.has(self.date) or not table.has("month"):
+            return pd.DatetimeIndex(table.dates(self.date)).month.to_numpy()
+        table.numbers("month", minimum=1, maximum=12)
+        return table.integers("month")
+
+    def _bin(self, table: Table) -> np.ndarray:
+        if self.bins.ndim:
+            lengths = table.numbers(self.length, minimum=self.bins[0])
+            return self.bins[np.searchsorted(self.bins, lengths + 1e-9, side="right") - 1]
+        # The allowance keeps 0.3 in the bin that starts at 0.3 when the width is 0.1.
+        return np.round(np.floor(table.numbers(self.length, minimum=0) / self.bins + 1e-9) * self.bins, 9)
+
+
+class AgeLengthKey(SurveyResult):
+    """Table "key" has the number aged and the proportion at each age, in each group and length bin."""
+
+    def __init__(
+        self, fish: pd.DataFrame, by: list[str], plus_age: int | None, reader: _FishReader, notes: list[str]
+    ) -> None:
+        self.by, self.plus_age, self._reader = tuple(by), plus_age, reader
+        self.ages = range(fish["age"].min(), (fish["age"].max() if plus_age is None else plus_age) + 1)
+        key = fish.groupby([*by, "length_bin", "age"], observed=True)["aged"].sum().astype(int).reset_index()
+        key["proportion"] = key["aged"] / key.groupby([*by, "length_bin"], observed=True)["aged"].transform("sum")
+        self._counts = {
+            tuple(map(fold, group.values())): rows.pivot(index="length_bin", columns="age", values="aged")
+            .reindex(columns=self.ages)
+            .fillna(0)
+            for group, rows in split(key, by)
+        }
+        title = f"Age-length key of {key['aged'].sum()} fish" + (f", by {' and '.join(by)}" if by else "")
+        super().__init__(title, {"key": key}, notes)
+
+    def composition(
+        self,
+        lengths: Source,
+        *,
+        by: Names | None = None,
+        unaged: str = "flag",
+        count: str | None = None,
+        weight: str | None = None,
+    ) -> AgeComposition:
+        """The proportion at age, with its variance, among the measured fish of each group in `by`.
+
+        By default the groups are the years and the key's other groups, with seasons aged apart and then added up.
+        `weight` names a raising factor for each fish. Fish in a bin with no aged fish are reported as unaged, or with
+        `unaged="nearest"` take the ages of the nearest bin that has some.
+        """
+        table = open_table(lengths, "lengths", self._reader.length, count, weight)
+        notes: list[str] = []
+        if by is None:
+            dated = table.has("year") or table.has(self._reader.date)
+            by = ["year"] * dated + [name for name in self.by if name != "season"]
+        by = names(by)
+        refuse_clashes(by, _OWN_COLUMNS)
+        fish, key_counts = self._match(table, by, unaged, notes)
+        fish["measured"] = counts(table, count, notes)
+        fish["weight"] = table.numbers(weight, minimum=0) if weight else 1.0
+        if np.any(fish["measured"] % 1):
+            notes.append(
+                f"{table.source}: some counts are not whole. The variances take them as numbers of fish measured; give "
+                "any raising factor as the weight instead."
+            )
+        fish = fish[fish["measured"] * fish["weight"] > 0]
+        if fish.empty:
+            raise InputError(f"{table.source}: every count or weight is 0, so no fish was measured.")
+        if "year" in by and "year" not in self.by and fish["year"].nunique() > 1:
+            notes.append("One key serves several years, which blurs strong and weak year classes.")
+        return estimate_composition(fish, key_counts, by, self.by, self.ages, self.plus_age, notes)
+
+    def assign_ages(self, lengths: Source, *, unaged: str = "flag") -> pd.DataFrame:
+        """The fish as given, with each one's most probable age (the younger of a tie), its probability and a flag."""
+        table = open_table(lengths, "lengths", self._reader.length)
+        notes: list[str] = []
+        fish, key_counts = self._match(table, [], unaged, notes)
+        found = fish["key"].to_numpy() >= 0
+        most = key_counts.max(axis=1)
+        tied = (np.sum(key_counts == most[:, None], axis=1) > 1)[fish["key"]]
+        ages = np.asarray(self.ages)[key_counts.argmax(axis=1)][fish["key"]]
+        borrowed = fish["key_bin"] != fish["length_bin"]
+        if not found.all():
+            bins = fish.loc[~found, [*self.by, "length_bin"]].drop_duplicates().to_dict("records")
+            where = listing(f"({describe(group)})" for group in bins)
+            notes.append(f"{table.source}: {np.sum(~found)} rows get no age, as no fish was aged in {where}.")
+        announce(notes)
+        given = lengths.copy() if isinstance(lengths, pd.DataFrame) else table.to_frame()
+        return given.assign(
+            length_bin=fish["length_bin"].to_numpy(),
+            assigned_age=pd.array(np.where(found, ages, np.nan), dtype="Int64"),
+            probability=np.where(found, (most / key_counts.sum(axis=1))[fish["key"]], np.nan),
+            age_flag=np.select([~found, borrowed, tied], ["no aged fish in bin", "nearest bin", "tie"], ""),
+        )
+
+    def _match(self, table: Table, by: list[str], unaged: str, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
+        """The fish, each with the row (`key`, or -1) that ages it in the returned counts of aged fish by age."""
+        nearest = choice(unaged, ("flag", "nearest"), "rule for unaged bins") == "nearest"
+        fish = self._reader.read(table, names([*by, *self.by]), notes)
+        first_row = dict(zip(self._counts, np.cumsum([0, *map(len, self._counts.values())]), strict=False))
+        key, key_bin = np.full(len(fish), -1), np.full(len(fish), np.nan)
+        for group, rows in split(fish, self.by):
+            name = tuple(map(fold, group.values()))
+            if name not in self._counts:
+                notes.append(f"No fish was aged in {describe(group)}. Pool its key with another group's.")
+                continue
+            aged_bins, bins = self._counts[name].index.to_numpy(), rows["length_bin"].to_numpy()
+            closest = np.searchsorted((aged_bins[1:] + aged_bins[:-1]) / 2, bins - 1e-9)
+            usable = nearest | (aged_bins[closest] == bins)
+            key[rows.index[usable]] = first_row[name] + closest[usable]
+            key_bin[rows.index[usable]] = aged_bins[closest[usable]]
+        return fish.assign(key=key, key_bin=key_bin), np.vstack(list(self._counts.values())).astype(float)

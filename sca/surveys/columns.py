@@ -1,0 +1,135 @@
+"""Checked columns that several methods read: groups, seasons, counts and efforts."""
+
+import calendar
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from sca.surveys.result import listing
+from sca.tables import InputError, Table, as_table, match_name
+from sca.tables.errors import refuse_each
+from sca.tables.names import normalise
+
+Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Table
+Names = str | Sequence[str]
+
+_COUNT_COLUMNS = ("count", "frequency", "freq", "n_aged", "n_measured")
+_PERHAPS_COUNT_COLUMNS = ("n", "no", "num", "number", "numbers", "counts", "n_fish")
+
+
+def open_table(source: Source, name: str, *required: str | None, expect: Iterable[str] = ()) -> Table:
+    columns = [column for column in required if column is not None]
+    table = as_table(source, name, expect=[*columns, *expect])
+    table.require(*columns)
+    if not len(table):
+        raise InputError(f"{table.source}: the table has no rows. Add the data below the header.")
+    return table
+
+
+def names(columns: Names | None) -> list[str]:
+    """Grouping columns as results head them."""
+    given = [columns] if isinstance(columns, str) else [] if columns is None else columns
+    return list(dict.fromkeys(map(normalise, given)))
+
+
+def refuse_rows(table: Table, faulty: np.ndarray, describe: Callable[[int], str]) -> None:
+    refuse_each(np.flatnonzero(faulty).tolist(), lambda row: f"{table.where(row)}: {describe(row)}", table.source)
+
+
+def row_list(table: Table, chosen: np.ndarray) -> str:
+    rows = np.asarray(table.rows)[chosen]
+    return f"{table.source}, row{'s' * (len(rows) > 1)} {listing(rows)}"
+
+
+def fold(label: object) -> str:
+    """What two spellings of one label share."""
+    return " ".join(str(label).casefold().split())
+
+
+def labels(table: Table, column: str, notes: list[str], missing: bool = False) -> np.ndarray:
+    """Text, with spellings that differ only in case or spacing made one. With `missing`, blank and NA are None."""
+    typed = table.labels(column, missing=missing)
+    usual: dict[str, str] = {}
+    spelling: dict[str, str | None] = {}
+    for text, _ in Counter(typed).most_common():
+        spelling[text] = None if missing and text in ("", "NA", "N/A", "NaN") else usual.setdefault(fold(text), text)
+    merged = [f'"{text}" as "{chosen}"' for text, chosen in spelling.items() if chosen not in (text, None)]
+    if merged:
+        notes.append(f'{table.source}, column "{column}": read {listing(merged)}.')
+    return np.array([spelling[text] for text in typed], dtype=object)
+
+
+def levels(table: Table, column: str, notes: list[str], missing: bool = False) -> np.ndarray:
+    """Labels of groups. Whole numbers come back as numbers, so that 9 sorts before 10 and 2001.0 is 2001."""
+    text = labels(table, column, notes, missing)
+    distinct, first = np.unique(text[pd.notna(text)], return_index=True)
+    try:
+        whole = table.take(np.flatnonzero(pd.notna(text))[first]).integers(column).tolist()
+    except InputError:
+        return text
+    number = dict(zip(distinct, whole, strict=True))
+    return np.array([number.get(label) for label in text], dtype=object)
+
+
+def groups(table: Table, by: Sequence[str], notes: list[str], **derived: Any) -> pd.DataFrame:
+    """The grouping columns, taken from `derived` (a season worked out from dates, say) before the table."""
+    table.require(*(name for name in by if name not in derived))
+    columns = {name: derived[name] if name in derived else levels(table, name, notes) for name in by}
+    return pd.DataFrame(columns, index=range(len(table))).infer_objects()
+
+
+def refuse_clashes(by: Sequence[str], taken: Iterable[str]) -> None:
+    if clashes := [name for name in taken if name in by]:
+        raise InputError(f'The result has its own column "{clashes[0]}", so it cannot group by that. Rename yours.')
+
+
+def split(frame: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Each group's labels and rows. With no grouping columns, the whole frame is one group."""
+    if not by:
+        yield {}, frame
+        return
+    for key, rows in frame.groupby(list(by), observed=True):
+        yield dict(zip(by, key, strict=True)), rows
+
+
+def describe(group: dict[str, Any]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in group.items()) or "all rows"
+
+
+def season_of(months: np.ndarray, starts: Sequence[int]) -> pd.Categorical:
+    """Seasons named by their months, such as "Jan-Jun". `starts` holds the first month of each."""
+    if not len(starts) or len(set(starts)) < len(starts) or any(start not in range(1, 13) for start in starts):
+        raise InputError(f"Seasons are given by their first months, from 1 to 12, each once; {starts} is not that.")
+    first = sorted(int(start) for start in starts)
+    last = [(start - 2) % 12 + 1 for start in first[1:] + first[:1]]
+    month = calendar.month_abbr
+    titles = [month[a] if a == b else f"{month[a]}-{month[b]}" for a, b in zip(first, last, strict=True)]
+    codes = (np.searchsorted(first, months, side="right") - 1) % len(first)
+    return pd.Categorical.from_codes(codes, titles, ordered=True)
+
+
+def counts(table: Table, column: str | None, notes: list[str]) -> np.ndarray:
+    """The number of animals in each row. A tally read as one animal a row would be wrong with no sign of it."""
+    if column is None:
+        found = [name for name in _COUNT_COLUMNS if table.has(name)]
+        if len(found) > 1:
+            raise InputError(f"{table.source}: {listing(found)} could each count the fish. Name one as the count.")
+        if not found:
+            if doubtful := [name for name in _PERHAPS_COUNT_COLUMNS if match_name(name, table.columns)]:
+                notes.append(
+                    f'{table.source}: each row is taken as one fish. If "{doubtful[0]}" counts fish, name it as the '
+                    "count."
+                )
+            return np.ones(len(table))
+        column = found[0]
+    return table.numbers(column, minimum=0)
+
+
+def efforts(table: Table, column: str, missing: bool = False) -> np.ndarray:
+    values = table.numbers(column, missing=missing, minimum=0)
+    refuse_rows(table, values == 0, lambda _: f'the effort, "{column}", is 0. Correct it, or remove the row.')
+    return values

@@ -1,0 +1,216 @@
+"""Abundance indices from hauls: the stratified mean and the delta-lognormal mean."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sca.surveys.columns import Source, efforts, fold, levels, open_table, refuse_rows
+from sca.surveys.result import SurveyResult, announce, choice, listing
+from sca.tables import InputError, Table, did_you_mean
+from sca.tables.errors import refuse_each
+
+
+class AbundanceIndex(SurveyResult):
+    """Table "index" has a row for each year: hauls, positive, estimate, se, cv, sigma, lower, upper and flag."""
+
+    def __init__(
+        self, title: str, unit: str, years: pd.DataFrame, notes: list[str], converged: bool = True, **more: pd.DataFrame
+    ) -> None:
+        self.unit, self.converged = unit, converged
+        table = years.reset_index()[["year", "hauls", "positive", "estimate"]]
+        table["se"] = np.sqrt(years["variance"].to_numpy().clip(0))
+        table["cv"] = table["se"] / table["estimate"].where(table["estimate"] > 0)
+        table["sigma"] = np.sqrt(np.log1p(table["cv"] ** 2))
+        table["lower"] = table["estimate"] * np.exp(-1.959964 * table["sigma"])
+        table["upper"] = table["estimate"] * np.exp(1.959964 * table["sigma"])
+        table["flag"] = years["flag"].to_numpy() if converged else "NOT CONVERGED"
+        empty = table["positive"] == 0
+        table.loc[empty, "flag"] = "no positive haul"
+        if empty.any():
+            notes = [*notes, f"No haul was positive in {listing(table['year'][empty])}: the index is 0 and has no CV."]
+        super().__init__(title if converged else f"NOT CONVERGED. {title}", {"index": table, **more}, notes)
+
+    def stock_table(self, name: str) -> pd.DataFrame:
+        """Rows for a stock's table of indices: index, year, value, cv. A year whose index is 0 is left out."""
+        if not self.converged:
+            raise InputError("The model did not converge, so its index cannot go into a stock. Simplify the model.")
+        table = self.table()
+        zero = table["estimate"] == 0
+        if zero.all():
+            raise InputError("No haul in any year was positive, so there is no index to put in a stock.")
+        if len(exact := table["year"][table["cv"] < 1e-9]):
+            raise InputError(
+                f"The hauls of {listing(exact)} do not vary, so the CV is 0, which a stock cannot take. Check for "
+                "repeated rows, or leave those years out."
+            )
+        if zero.any():
+            announce(
+                [
+                    f"{listing(table['year'][zero])} left out of the stock's table, as a lognormal index cannot be 0. "
+                    "The stock then sees a missing year, not a low one."
+                ]
+            )
+        table = table[~zero].reset_index(drop=True)
+        return pd.DataFrame({"index": name, "year": table["year"], "value": table["estimate"], "cv": table["cv"]})
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Hauls as year, stratum and density, and each stratum's share of the area."""
+
+    table: Table
+    hauls: pd.DataFrame
+    shares: pd.Series
+    unit: str
+    notes: list[str]
+
+
+def read_survey(
+    hauls: Source, strata: Source | None, catch: str, effort: str | None, year: str, stratum: str, area: str
+) -> Survey:
+    notes: list[str] = []
+    table = open_table(hauls, "hauls", year, catch, effort, None if strata is None else stratum)
+    density = table.numbers(catch, minimum=0, maximum=1e100) / (efforts(table, effort) if effort else 1)
+    frame = pd.DataFrame({"year": table.integers(year), "stratum": "all", "density": density})
+    shares = pd.Series({"all": 1.0})
+    if effort is None and table.has("effort"):
+        notes.append(f'{table.source}: the column "effort" is not used. Name it as the effort to divide by it.')
+    if strata is None and table.has(stratum):
+        notes.append(f'{table.source}: with no table of stratum areas, "{stratum}" is not used as strata.')
+    if strata is not None:
+        areas = open_table(strata, "strata", stratum, area)
+        size = areas.numbers(area, minimum=0)
+        refuse_rows(areas, size == 0, lambda _: "the area is 0. Correct it, or remove the stratum and its hauls.")
+        listed = levels(areas, stratum, notes)
+        repeated = pd.Series(listed).duplicated().to_numpy()
+        refuse_rows(areas, repeated, lambda row: f'stratum "{listed[row]}" is listed twice. Keep one row.')
+        shares = pd.Series(size / size.sum(), index=listed)
+        known = {fold(name): name for name in listed}
+        typed = levels(table, stratum, notes)
+        frame["stratum"] = [known.get(fold(name)) for name in typed]
+        refuse_rows(
+            table,
+            (frame["stratum"].isna() & ~pd.Series(typed).duplicated()).to_numpy(),
+            lambda row: f'stratum "{typed[row]}" is not in {areas.source}.{did_you_mean(str(typed[row]), listed)}',
+        )
+        if unsampled := [f'"{name}"' for name in shares.index.difference(frame["stratum"].unique())]:
+            raise InputError(f"{areas.source}: no haul lies in stratum {listing(unsampled)}. Remove it from the table.")
+    return Survey(table, frame, shares, f"{catch} per {effort}" if effort else catch, notes)
+
+
+def stratified_mean(
+    hauls: Source,
+    strata: Source | None = None,
+    *,
+    catch: str = "catch",
+    effort: str | None = None,
+    year: str = "year",
+    stratum: str = "stratum",
+    area: str = "area",
+    single_haul: str = "refuse",
+) -> AbundanceIndex:
+    """The area-weighted mean of catch (over `effort`, if named) in each year.
+
+    One haul in a stratum gives no variance. With `single_haul="borrow"` such a stratum takes the pooled squared CV of
+    the hauls in that year's other strata.
+    """
+    borrow = choice(single_haul, ("refuse", "borrow"), "rule for a single haul") == "borrow"
+    survey = read_survey(hauls, strata, catch, effort, year, stratum, area)
+    cells = _cells(survey, lambda x: (x.mean(), x.var(ddof=1) / len(x) if len(x) > 1 else np.nan))
+    single = cells["hauls"] == 1
+    if not borrow:
+        refuse_each(
+            _places(cells[single]),
+            lambda place: (
+                f"{survey.table.source}: {place} has one haul, which gives no variance. Merge it with a neighbour, or "
+                'borrow a variance from the other strata with single_haul="borrow" (--single-haul borrow).'
+            ),
+            survey.table.source,
+        )
+    for row in cells[single].itertuples():
+        others = cells[(cells["year"] == row.year) & ~single & (cells["estimate"] > 0)]
+        if others.empty and row.estimate > 0:
+            raise InputError(
+                f"{survey.table.source}: no stratum of {row.year} has a catch and two hauls, so there is no variance "
+                "to borrow. Merge strata, or leave the year out."
+            )
+        squared_cv = others["variance"] * others["hauls"] / others["estimate"] ** 2
+        pooled = np.average(squared_cv, weights=others["hauls"] - 1) if len(others) else 0.0
+        cells.loc[row.Index, "variance"] = pooled * row.estimate**2
+    return _combine("Stratified mean", survey, cells, "its variance is borrowed from the year's other strata")
+
+
+def delta_lognormal(
+    hauls: Source,
+    strata: Source | None = None,
+    *,
+    catch: str = "catch",
+    effort: str | None = None,
+    year: str = "year",
+    stratum: str = "stratum",
+    area: str = "area",
+) -> AbundanceIndex:
+    """Pennington's delta-lognormal mean of each stratum, weighted by area, in each year."""
+    survey = read_survey(hauls, strata, catch, effort, year, stratum, area)
+    rule = "its variance is the square of its catch"
+    return _combine("Delta-lognormal mean", survey, _cells(survey, _pennington), rule)
+
+
+def _pennington(density: np.ndarray) -> tuple[float, float]:
+    logs = np.log(density[density > 0])
+    n, m = len(density), len(logs)
+    if m < 2:
+        return density.mean(), density.mean() ** 2
+    scale, spread = np.exp(logs.mean()), logs.var(ddof=1)
+    correction = _finney(spread / 2, m)
+    excess = m / n * correction**2 - (m - 1) / (n - 1) * _finney(spread * (m - 2) / (m - 1), m)
+    return m / n * scale * correction, m / n * scale**2 * excess
+
+
+def _finney(t: float, m: int) -> float:
+    """The series whose expectation undoes the bias of taking logs; it tends to exp(t) as m grows."""
+    total, term, j = 1.0, 1.0, 0
+    while term > 1e-17 * total:
+        j += 1
+        term *= t * (m - 1) ** 2 / (m * j * (m + 2 * j - 3))
+        total += term
+    return total
+
+
+def _places(cells: pd.DataFrame) -> list[str]:
+    return [f'stratum "{stratum}" in {year}' for year, stratum in zip(cells["year"], cells["stratum"], strict=True)]
+
+
+def _cells(survey: Survey, estimator: Callable[[np.ndarray], tuple[float, float]]) -> pd.DataFrame:
+    """The estimate and its variance in each year and stratum."""
+    densities = {key: values.to_numpy() for key, values in survey.hauls.groupby(["year", "stratum"])["density"]}
+    every = pd.MultiIndex.from_product(
+        [np.unique(survey.hauls["year"]), survey.shares.index], names=["year", "stratum"]
+    )
+    refuse_each(
+        _places(every.difference(list(densities)).to_frame()),
+        lambda place: (
+            f"{survey.table.source}: {place} has no haul, so that year would cover a different area. Merge the stratum "
+            "with a neighbour, leave out the year, or use the delta GLM, which predicts it."
+        ),
+        survey.table.source,
+    )
+    rows = [
+        (year, stratum, survey.shares.loc[stratum], len(x), np.count_nonzero(x), *estimator(x))
+        for (year, stratum), x in densities.items()
+    ]
+    return pd.DataFrame(rows, columns=["year", "stratum", "share", "hauls", "positive", "estimate", "variance"])
+
+
+def _combine(title: str, survey: Survey, cells: pd.DataFrame, single_haul_rule: str) -> AbundanceIndex:
+    weighted = cells.assign(
+        estimate=cells["share"] * cells["estimate"], variance=cells["share"] ** 2 * cells["variance"]
+    )
+    years = weighted.groupby("year")[["hauls", "positive", "estimate", "variance"]].sum()
+    single = cells[cells["hauls"] == 1]
+    years["flag"] = np.where(years.index.isin(single["year"]), "stratum with one haul", "")
+    if len(single):
+        survey.notes.append(f"There is one haul in {listing(_places(single))}; {single_haul_rule}.")
+    return AbundanceIndex(title, survey.unit, years, survey.notes, strata=cells)
