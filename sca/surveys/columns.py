@@ -2,6 +2,7 @@
 
 import calendar
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
@@ -17,6 +18,8 @@ from sca.tables.names import normalise
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Table
 Names = str | Sequence[str]
 
+_DASHES = ("-", "--", "–", "—", ".")
+_BLANKS = ("", "NA", "N/A", "n/a", "NaN", *_DASHES)
 _COUNT_COLUMNS = ("count", "frequency", "freq", "n_aged", "n_measured")
 _PERHAPS_COUNT_COLUMNS = ("n", "no", "num", "number", "numbers", "counts", "n_fish")
 
@@ -47,16 +50,24 @@ def row_list(table: Table, chosen: np.ndarray) -> str:
 
 def fold(label: object) -> str:
     """What two spellings of one label share."""
-    return " ".join(str(label).casefold().split())
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
+    return text.removesuffix(".0") if text.removesuffix(".0").isdecimal() else text
 
 
 def labels(table: Table, column: str, notes: list[str], missing: bool = False) -> np.ndarray:
-    """Text, with spellings that differ only in case or spacing made one. With `missing`, blank and NA are None."""
+    """Text, with spellings that differ only in case, spacing or a final stop made one.
+
+    With `missing`, blank and NA are None.
+    """
     typed = table.labels(column, missing=missing)
+    if not missing:
+        refuse_rows(
+            table, np.isin(typed, _DASHES), lambda _: f'"{column}" has no value. Fill it in, or remove the row.'
+        )
     usual: dict[str, str] = {}
     spelling: dict[str, str | None] = {}
     for text, _ in Counter(typed).most_common():
-        spelling[text] = None if missing and text in ("", "NA", "N/A", "NaN") else usual.setdefault(fold(text), text)
+        spelling[text] = None if missing and text in _BLANKS else usual.setdefault(fold(text), text)
     merged = [f'"{text}" as "{chosen}"' for text, chosen in spelling.items() if chosen not in (text, None)]
     if merged:
         notes.append(f'{table.source}, column "{column}": read {listing(merged)}.')

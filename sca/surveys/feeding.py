@@ -24,7 +24,7 @@ from sca.surveys.columns import (
 from sca.surveys.result import SurveyResult, listing
 from sca.tables import Table
 
-_NOTHING = ("", "empty", "none", "nothing", "-")
+_NOTHING = ("", "empty", "none", "nothing")
 _UNIDENTIFIED = ("unidentified", "unidentifiable", "unknown")
 _DIET_COLUMNS = ("stomach", "prey", "prey_group", "weight", "food", "identified", "stomachs", "empty")
 

@@ -48,3 +48,17 @@ def test_prey_metrics_by_hand():
     assert_allclose(surveys.prey_metrics(trawls()).table()[metrics], [[2, 13, shannon], [1, 3, 0], [0, 0, 0]])
     eaten = pd.DataFrame({"species": ["Spot", "crab"], "min_length": [40, None], "max_length": [50, None]})
     assert_allclose(surveys.prey_metrics(trawls(), eaten).table()[metrics], [[2, 4, np.log(2)], [0, 0, 0], [0, 0, 0]])
+
+
+@pytest.mark.parametrize("spelling", ["Spot", "spot.", "ｓｐｏｔ"])
+def test_another_spelling_is_not_another_species(spelling):
+    table = trawls().astype({"trawl": str})
+    table.loc[0, ["trawl", "species"]] = "1.0", spelling
+    result = surveys.prey_metrics(table)
+    assert list(result.table()["richness"]) == [2, 1, 0]
+    assert f'read "{spelling}" as "spot"' in result.notes[1]
+
+
+def test_a_dash_is_not_a_trawl():
+    with pytest.raises(InputError, match='row 1: "trawl" has no value'):
+        surveys.prey_metrics(trawls().assign(trawl="-"))
