@@ -1,1 +1,38 @@
-"""Statistical catch-at-age stock assessment."""
+"""Statistical catch-at-age stock assessment.
+
+Names are imported on first use, so that `import sca` and `sca --help` are quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from sca._version import __version__
+
+# Each public name, and the module that defines it.
+_PUBLIC = {
+    "Fit": "assessment.fit",
+    "InputError": "tables",
+    "Stock": "stock",
+    "fit": "assessment.fitting",
+    "load": "formats.loading",
+    "load_results": "formats.results",
+    "plot": "report.plot",
+    "save": "formats.saving",
+}
+_PACKAGES = ("surveys", "tagging")
+
+__all__ = ["__version__"]
+__all__ += [*_PUBLIC, *_PACKAGES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"sca.{name}")
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'sca' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"sca.{_PUBLIC[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Fitting a stock, and what follows from one fit."""

@@ -10,6 +10,7 @@ __all__ = ["main"]
 # Each module registers its commands on import, and `sca --help` lists them in this order.
 COMMAND_MODULES: list[str] = [
     # One line for each file in this folder that holds commands.
+    "stocks",
     "tags",
     "survey",
 ]

@@ -83,16 +83,17 @@ class Estimate:
         return pd.DataFrame(columns, index=pd.Index(parameters.names, name="parameter"))
 
 
-def estimate(problem: Problem, *, staged: bool = True) -> Estimate:
-    """Minimise from the parameters' starts, and judge the result.
+def estimate(problem: Problem, start: np.ndarray | None = None, *, staged: bool = True) -> Estimate:
+    """Minimise from `start`, or else the parameters' own starts, and judge the result.
 
     With `staged`, parameters with phases are also freed in that order, and the lower of the two minima is kept.
     """
     with one_thread():
-        best = problem.minimise()
+        start = problem.start if start is None else np.clip(start, problem.lower, problem.upper)
+        best = problem.minimise(start)
         phases = problem.parameters.phase[problem.parameters.free]
         if staged and len(phases) and phases.min() < phases.max():
-            x = problem.start
+            x = start
             for phase in np.unique(phases)[:-1]:
                 x = problem.minimise(x, phases <= phase, digits=1).x
             best = better(best, problem.minimise(x))

@@ -228,7 +228,7 @@ def improve(binding: Binding, search: Search, tolerance: float) -> float:
     hold_at_bounds(search)
     if search.status[LARGEST] <= tolerance or not abs(search.status[VALUE]) < 1e300:
         return 0.0
-    differentiate(binding, search.x, GRADIENT, search.rows, search.hessian, search.hessian)
+    differentiate(binding, search.x, GRADIENT, search.rows, search.hessian, search.hessian, 0)
     search.counts[HESSIANS] += 1
     # The ridge keeps steps along flat directions short, and vanishes at the optimum.
     ridge = min(0.1 * search.status[LARGEST], 10.0)

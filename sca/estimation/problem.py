@@ -32,11 +32,12 @@ class Request(NamedTuple):
     rows: Ints
     hessian: Floats2
     jacobian: Floats2
+    first_value: int
 
 
 def _serve(binding: Binding, request: Request, task: int) -> float:
     if len(request.rows):
-        differentiate(binding, request.x, task, request.rows, request.hessian, request.jacobian)
+        differentiate(binding, request.x, task, request.rows, request.hessian, request.jacobian, request.first_value)
         return 0.0
     return evaluate(binding, request.x, task, request.gradient)
 
@@ -69,10 +70,9 @@ class Problem:
         plain, dual = self._sweep(model.plain, 1), self._sweep(model.dual, DUAL_WIDTH)
         self._state = plain.values[:, 0]
         target, source, multiple = np.array(parameters.links, float).reshape(-1, 3).T
-        first_reported = self.layout.places["reported"][0]
-        self._binding = Packed(Binding(plain, dual, parameters.start, free, target, source, multiple, first_reported))
+        self._binding = Packed(Binding(plain, dual, parameters.start, free, target, source, multiple))
         self._x, self._gradient = np.zeros(len(free)), np.zeros(len(free))
-        self._request = Packed(Request(self._x, self._gradient, free[:0], np.empty((0, 0)), np.empty((0, 0))))
+        self._request = Packed(Request(self._x, self._gradient, free[:0], np.empty((0, 0)), np.empty((0, 0)), 0))
 
     def _sweep(self, code: MachineCode, width: int) -> Sweep:
         (values, state), (d_values, d_state) = self.layout.allocate(width), self.layout.allocate(width)
@@ -94,17 +94,26 @@ class Problem:
         """The objective and its gradient."""
         return self._run(x, OBJECTIVE + GRADIENT), self._gradient.copy()
 
+    def forward(self, x: np.ndarray) -> Any:
+        """The state after the forward pass alone. The next call overwrites it."""
+        self._run(x, 0)
+        return self.layout.views(self._state)
+
     def state(self, x: np.ndarray) -> Any:
         """Everything that the model computes at `x`."""
         self._run(x, OBJECTIVE + REPORT)
         return self.layout.views(self._state.copy())
 
-    def curvature(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def jacobian(self, x: np.ndarray, field: str) -> np.ndarray:
+        """Derivatives of any field of the state, flattened: a row for each of its values."""
+        return self.curvature(x, field)[1]
+
+    def curvature(self, x: np.ndarray, field: str = "reported") -> tuple[np.ndarray, np.ndarray]:
         """The Hessian, and the Jacobian of the flattened reported values (a row for each)."""
         n = len(self._x)
-        first, last, _ = self.layout.places["reported"]
+        first, last, _ = self.layout.places[field]
         self._x[:] = x
-        request = Request(self._x, self._gradient, np.arange(n), np.empty((n, n)), np.empty((n, last - first)))
+        request = Request(self._x, self._gradient, np.arange(n), np.empty((n, n)), np.empty((n, last - first)), first)
         packed = Packed(request)
         _SERVE(self._binding.address, packed.address, GRADIENT + REPORT)
         return request.hessian, request.jacobian.T

@@ -29,7 +29,6 @@ class Binding(NamedTuple):
     link_target: Ints
     link_source: Ints
     link_multiple: Floats
-    first_reported: int
 
 
 @kernel
@@ -70,8 +69,10 @@ def evaluate(binding: Binding, x: Floats, task: int, gradient: Floats) -> float:
 
 
 @kernel
-def differentiate(binding: Binding, x: Floats, task: int, rows: Ints, hessian: Floats2, jacobian: Floats2) -> None:
-    """Fill `rows` of the Hessian and, if the task has REPORT, of the transposed Jacobian of the reported values."""
+def differentiate(
+    binding: Binding, x: Floats, task: int, rows: Ints, hessian: Floats2, jacobian: Floats2, first_value: int
+) -> None:
+    """Fill `rows` of the Hessian and, if the task has REPORT, of the transposed Jacobian of a run of state values."""
     dual = binding.dual
     first = 0
     while first < len(rows):
@@ -83,5 +84,5 @@ def differentiate(binding: Binding, x: Floats, task: int, rows: Ints, hessian: F
                 hessian[row, index] = dual.d_values[binding.free[index], lane + 1]
             if task & REPORT:
                 for index in range(jacobian.shape[1]):
-                    jacobian[row, index] = dual.values[binding.first_reported + index, lane + 1]
+                    jacobian[row, index] = dual.values[first_value + index, lane + 1]
         first += count

@@ -1,0 +1,1 @@
+"""Stocks and results on disk."""

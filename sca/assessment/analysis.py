@@ -1,0 +1,50 @@
+"""What every analysis of a fit returns."""
+
+from __future__ import annotations
+
+import html
+from typing import TYPE_CHECKING, ClassVar
+
+from sca.assessment.fit import NOT_CONVERGED, Fit
+from sca.estimation.health import Check
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Analysis:
+    """Subclasses are frozen dataclasses with `repr=False`, and supply `title` and `_tables`."""
+
+    title: ClassVar[str]
+    fit: Fit
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """By file name, without its suffix. The first is the main one."""
+        raise NotImplementedError
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: self.fit.marked(table) for name, table in self._tables().items()}
+
+    def table(self) -> pd.DataFrame:
+        return next(iter(self.tables().values()))
+
+    def checks(self) -> list[Check]:
+        """Verdicts for a scorecard, each with its reason. They name any refit that failed."""
+        return []
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [
+                *self._heading(),
+                self.table().to_string(max_rows=60, float_format="{:.4g}".format),
+                *map(str, self.checks()),
+            ]
+        )
+
+    def _repr_html_(self) -> str:
+        before, after = (html.escape("\n".join(map(str, lines))) for lines in (self._heading(), self.checks()))
+        return f"<pre>{before}</pre>{self.table().to_html(max_rows=60, float_format='{:.4g}'.format)}<pre>{after}</pre>"
+
+    def _heading(self) -> list[str]:
+        state = "" if self.fit.converged else f" (base fit {NOT_CONVERGED})"
+        return [f"{self.title}: {self.fit.name}{state}", *filter(None, [self.fit.stock.note])]

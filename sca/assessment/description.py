@@ -1,0 +1,105 @@
+"""What was read, and the model that it states, without fitting."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from sca.model.assembly import Assembly
+from sca.model.assembly.observations import spans
+from sca.model.assembly.population import recruitment_lag
+from sca.stock.observed import Composition, Observed
+from sca.stock.samplers import Selectivity
+from sca.stock.schedule import Schedule
+
+
+def model_facts(assembly: Assembly) -> dict[str, str]:
+    stock, parameters = assembly.stock, assembly.parameters
+    recruitment, first = stock.recruitment, stock.first_year_numbers
+    form = {
+        "free": "free in each year",
+        "mean": "deviations about a mean",
+        "beverton_holt": "Beverton-Holt",
+        "ricker": "Ricker",
+    }
+    details = [form[recruitment.form]]
+    if recruitment.steepness is not None:
+        slot = parameters.slots["steepness"]
+        steepness = f"fixed at {parameters.start[slot]:g}" if parameters.fixed[slot] else "estimated"
+        details += [f"steepness {steepness}", f"lag {recruitment_lag(stock)}"]
+    details += [f"sd {_range(recruitment.sd)}"] if recruitment.sd else []
+    details += ["bias adjusted"] * recruitment.bias_adjustment
+    pull = (
+        f", pulled towards {'stated numbers' if first.numbers else 'equilibrium'} with sd {first.sd:.3g}"
+        if first.sd
+        else ""
+    )
+    scaled = (
+        "" if parameters.fixed[parameters.slots["natural_mortality_multiplier"]] else ", times an estimated multiplier"
+    )
+    return {
+        "Years": f"{stock.first_year}-{stock.last_year}",
+        "Ages": f"{stock.ages[0]}-{stock.ages[1]}+"
+        + f"; spawning per recruit to {stock.oldest_age}" * (stock.oldest_age > stock.ages[1]),
+        "Units": f"numbers in {stock.units.numbers}, weight in {stock.units.weight}, biomass in {stock.units.biomass}",
+        "Natural mortality": _range(stock.biology.natural_mortality) + scaled,
+        "Recruitment": ", ".join(details),
+        "First year": ("in equilibrium" if first.form == "equilibrium" else "numbers at age are free") + pull,
+        "Mean F": "ages {}-{}".format(*stock.f_ages)
+        + f", weighted by {stock.reporting.f_weighting}" * (stock.reporting.f_weighting != "none"),
+        "Status": f"3-year sSPR against a threshold of {stock.reporting.spr_threshold:g} and a target of {stock.reporting.spr_target:g}",
+        "Size": f"{len(parameters.free)} free parameters, {assembly.n_observations} observations",
+    }
+
+
+def _range(schedule: Schedule) -> str:
+    low, high = np.nanmin(schedule.values), np.nanmax(schedule.values)
+    return f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
+
+
+def samplers_table(assembly: Assembly) -> pd.DataFrame:
+    stock, rows = assembly.stock, []
+    for name, one in {**stock.fleets, **stock.indices}.items():
+        first, last = one.ages or stock.ages  # type: ignore[attr-defined]
+        role = f"{stock.fleets[name].kind} fleet" if name in stock.fleets else "index"
+        timing = getattr(one, "timing", "")
+        ages = (f"{first}-{last}" if last > first else f"{first}") + "+" * (stock.ages_seen(one)[-1] == stock.ages[1])
+        forms = sorted({assembly.curves[curve][1] for curve in set(assembly.curve_by_year[name].tolist()) - {-1}})
+        selectivity = _selectivity(one.selectivity, forms)  # type: ignore[attr-defined]
+        rows.append((name, role, ages, f"{timing:.3g}" if isinstance(timing, float) else timing, selectivity))
+    return pd.DataFrame(rows, columns=["name", "role", "ages", "timing", "selectivity"])
+
+
+def _selectivity(selectivity: Selectivity | None, forms: list[str]) -> str:
+    if selectivity is None:
+        return "ages count equally"
+    if selectivity.same_as:
+        return f"same as {selectivity.same_as}"
+    starts = list(selectivity.blocks or selectivity.curves)
+    blocks = f"{len(starts)} blocks" if len(starts) > 6 else "blocks from " + ", ".join(map(str, starts))
+    flat = [f"flat from age {selectivity.flat_from}"] * (selectivity.flat_from is not None)
+    return "; ".join([", ".join(forms), *flat, *[blocks] * (len(starts) > 1)])
+
+
+def data_table(assembly: Assembly) -> pd.DataFrame:
+    rows = []
+    for name, _, _, observed in assembly.stock.observed():
+        component = assembly.components[name]
+        years = spans(np.unique(component.years)) if len(component.years) else "none"
+        rows.append((name, years, component.observed.size, _error(observed), component.weight))
+    return pd.DataFrame(rows, columns=["component", "years", "n", "likelihood", "weight"])
+
+
+def _error(observed: Observed) -> str:
+    if isinstance(observed, Composition):
+        text, spread = f"{observed.likelihood}, sample size", observed.stated_size()
+    else:
+        text, spread = "lognormal, CV", observed.stated_cv()  # type: ignore[attr-defined]
+    spread = spread[spread > 0]
+    stated = _range(Schedule(spread[None])) if len(spread) else "none"
+    return f"{text} {stated}" + " plus an estimated sd" * bool(getattr(observed, "extra_sd", False))
+
+
+def parameter_counts(assembly: Assembly) -> pd.DataFrame:
+    groups = Counter(name.split("[")[0].split(".")[0] for name in assembly.parameters.free_names)
+    return pd.DataFrame([*groups.items(), ("total", groups.total())], columns=["parameters", "free"])

@@ -1,0 +1,209 @@
+"""A fitted stock."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sca.assessment.intervals import SHARES, limits
+from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
+from sca.assessment.status import Status, judge
+from sca.estimation.estimate import Estimate
+from sca.estimation.health import Health
+from sca.estimation.problem import Problem
+from sca.model.assembly import Assembly
+from sca.model.series import SERIES
+from sca.model.state import State
+from sca.stock import Stock
+from sca.tables import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NOT_CONVERGED = "NOT CONVERGED"
+
+
+def series_names(stock: Stock) -> list[str]:
+    return [*SERIES, *(f"f.{fleet}" for fleet in stock.fleets)]
+
+
+def series_units(stock: Stock) -> dict[str, str]:
+    units = dict.fromkeys(series_names(stock), "per year") | dict.fromkeys(SHARES, "proportion")
+    return units | {"recruits": stock.units.numbers, "ssb": stock.units.biomass, "biomass": stock.units.biomass}
+
+
+def series_frame(name: str, years: np.ndarray, estimate: np.ndarray, se: np.ndarray) -> pd.DataFrame:
+    import pandas as pd
+
+    lower, upper = limits(estimate, se, name in SHARES)
+    return pd.DataFrame({"estimate": estimate, "se": se, "lower": lower, "upper": upper}, pd.Index(years, name="year"))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """Estimates, their errors and the health of the fit. If it did not converge, every table says so.
+
+    `assembly`, `estimate`, `state`, `predictions` and `problem` are the model's workings, for diagnostics to build on.
+    """
+
+    assembly: Assembly
+    estimate: Estimate
+
+    @property
+    def stock(self) -> Stock:
+        return self.assembly.stock
+
+    @property
+    def name(self) -> str:
+        return self.stock.name
+
+    @property
+    def state(self) -> State:
+        return self.estimate.state
+
+    @property
+    def converged(self) -> bool:
+        return self.estimate.converged
+
+    @property
+    def health(self) -> Health:
+        return self.estimate.health
+
+    @property
+    def objective(self) -> float:
+        return self.estimate.objective
+
+    @property
+    def max_gradient(self) -> float:
+        return self.estimate.max_gradient
+
+    @property
+    def n_parameters(self) -> int:
+        """The free ones."""
+        return len(self.estimate.x)
+
+    @property
+    def n_observations(self) -> int:
+        return self.assembly.n_observations
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.assembly.notices
+
+    @property
+    def years(self) -> np.ndarray:
+        return np.array(self.stock.year_range)
+
+    @property
+    def ages(self) -> np.ndarray:
+        return np.array(self.stock.age_range)
+
+    @cached_property
+    def predictions(self) -> dict[str, LognormalFit | CompositionFit]:
+        return predictions(self.assembly, self.state)
+
+    def problem(self) -> Problem:
+        """The objective and its derivatives, with fresh working memory."""
+        return self.assembly.problem()
+
+    def values(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """A series' estimates and standard errors, as bare arrays."""
+        names = series_names(self.stock)
+        if name not in names:
+            raise InputError(f'There is no series "{name}".{did_you_mean(name, names)}')
+        return self.state.reported[names.index(name)].copy(), self.estimate.reported_se[names.index(name)].copy()
+
+    def series(self, name: str) -> pd.DataFrame:
+        """Estimate, se and 95% limits by year, of recruits, ssb, biomass, f_mean, f_full, f_oldest, sspr, sspr_3yr,
+        sesc, tesc, or a fleet's full F, "f.<fleet>".
+        """
+        return self.marked(series_frame(name, self.years, *self.values(name)))
+
+    def status(self) -> Status:
+        name, choices = "sspr_3yr" if len(self.years) >= 3 else "sspr", self.stock.reporting
+        estimate, se = (float(values[-1]) for values in self.values(name))
+        return judge(
+            self.stock.last_year, name, estimate, se, choices.spr_threshold, choices.spr_target, self.converged
+        )
+
+    def numbers_at_age(self) -> pd.DataFrame:
+        """On 1 January."""
+        return self._by_year_and_age(self.state.numbers)
+
+    def f_at_age(self, fleet: str | None = None) -> pd.DataFrame:
+        """Of one fleet, or of all. Released fish count only if they die."""
+        return self._by_year_and_age(self.state.fishing if fleet is None else self.fleet_f(fleet))
+
+    def fleet_f(self, fleet: str) -> np.ndarray:
+        if fleet not in self.stock.fleets:
+            raise InputError(f'There is no fleet "{fleet}".{did_you_mean(fleet, self.stock.fleets)}')
+        number, fishery, state = list(self.stock.fleets).index(fleet), self.assembly.data.fishery, self.state
+        dead = fishery.vectors[fishery.dead_share[number]]
+        return state.f_multiplier[number][:, None] * state.selectivity[fishery.curve[number]] * dead
+
+    def parameters(self) -> pd.DataFrame:
+        return self.marked(self.estimate.table())
+
+    def selectivity(self) -> pd.DataFrame:
+        """By fleet or index, period and age."""
+        return self._table("selectivity")
+
+    def components(self) -> pd.DataFrame:
+        """Each term of the objective: n, TSS, RSS, weight, NegLL unweighted and weighted, and SDSR with its limit."""
+        return self._table("components")
+
+    def residuals(self) -> pd.DataFrame:
+        """Observed and predicted catch, indices, numbers at age and tag F, with standardised residuals."""
+        return self._table("residuals")
+
+    def compositions(self) -> pd.DataFrame:
+        """Observed and predicted proportions at age, with Pearson residuals."""
+        return self._table("compositions")
+
+    def mean_ages(self) -> pd.DataFrame:
+        return self._table("mean_ages")
+
+    def marked(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table if self.converged else table.assign(warning=NOT_CONVERGED)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        from sca.assessment import fit_tables
+
+        return self.marked(getattr(fit_tables, name)(self))
+
+    def _by_year_and_age(self, values: np.ndarray) -> pd.DataFrame:
+        import pandas as pd
+
+        ages = pd.Index(self.ages, name="age" if self.converged else f"age ({NOT_CONVERGED})")
+        return pd.DataFrame(values, pd.Index(self.years, name="year"), ages, copy=True)
+
+    def __repr__(self) -> str:
+        stock, units = self.stock, series_units(self.stock)
+        lines = [
+            f"{stock.name}, {stock.first_year}-{stock.last_year}: {'converged' if self.converged else NOT_CONVERGED}"
+        ]
+        lines += [stock.note] * bool(stock.note)
+        lines += [
+            f"Objective {self.objective:.4f}; {self.n_parameters} free parameters, {self.n_observations} observations."
+        ]
+        lines += ["", str(self.status())]
+        for name, title in (
+            ("ssb", "SSB"),
+            ("recruits", "Recruits"),
+            ("f_mean", "Mean F, ages {}-{},".format(*stock.f_ages)),
+        ):
+            estimate, se = (values[-1] for values in self.values(name))
+            error = f"SE {_figure(se)}" if self.converged else NOT_CONVERGED
+            lines.append(f"{title} in {stock.last_year}: {_figure(estimate)} {units[name]} ({error})")
+        return "\n".join([*lines, "", repr(self.health), *(f"note  {notice}" for notice in self.notices)])
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= value < 1e13 else f"{value:.3g}"

@@ -1,0 +1,44 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from sca.stock import Stock
+
+StockPath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="STOCK",
+        help="A TOML file, a folder holding stock.toml, an ASAP3 file, or a folder of Lowestoft files.",
+        show_default=False,
+    ),
+]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The folder to write into.", show_default=False)
+]
+Scenario = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Apply one of the stock file's scenarios.", show_default=False)
+]
+Without = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="Leave out an index, a component or a kind of data, such as tag_f.", show_default=False
+    ),
+]
+Until = Annotated[int | None, typer.Option(metavar="YEAR", help="End the assessment in this year.", show_default=False)]
+
+
+def open_stock(
+    path: Path, scenario: str | None = None, without: list[str] | None = None, until: int | None = None
+) -> Stock:
+    from sca.formats.loading import load
+
+    stock = load(path)
+    stock = stock if scenario is None else stock.scenario(scenario)
+    stock = stock.without(*without) if without else stock
+    return stock if until is None else stock.until(until)

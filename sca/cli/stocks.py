@@ -1,0 +1,85 @@
+"""Getting a stock, checking it and fitting it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sca.cli.app import app
+from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, open_stock
+from sca.cli.console import NOT_CONVERGED, say, show_table
+
+PANEL = "Assessment"
+NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.", show_default=False)]
+
+
+@app.command(rich_help_panel=PANEL)
+def example(
+    name: Annotated[str | None, typer.Argument(help="Leave out to list them.", show_default=False)] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The example's name if not given.")] = None,
+) -> None:
+    """Copy an example stock or study into a folder."""
+    from sca.formats.examples import copy_example, examples
+
+    if name is None:
+        for known, source in examples().items():
+            say(f"{known:<24}{(source / 'README.md').read_text('utf-8').splitlines()[0].lstrip('# ')}")
+        return
+    folder = folder or Path(name)
+    say(
+        f"Copied {len(copy_example(name, folder))} files to {folder}. Its README.md says what they are and what to run."
+    )
+
+
+@app.command(rich_help_panel=PANEL)
+def check(path: StockPath, scenario: Scenario = None) -> None:
+    """Validate a stock, and summarise the data and the model."""
+    from sca.assessment import description
+    from sca.model.assembly import assemble
+    from sca.tables import Problems
+
+    stock, problems = open_stock(path, scenario), Problems()
+    for name in stock.scenarios if scenario is None else ():
+        with problems.collect():
+            assemble(stock.scenario(name))
+    problems.raise_any()
+    assembly = assemble(stock)
+    say("\n".join(filter(None, [stock.name, stock.note])) + "\n")
+    for title, fact in description.model_facts(assembly).items():
+        say(f"{title:<19}{fact}")
+    say()
+    for table in (description.samplers_table, description.data_table, description.parameter_counts):
+        show_table(table(assembly))
+    for notice in assembly.notices:
+        say(f"note  {notice}")
+    say("No problems found.")
+
+
+@app.command(rich_help_panel=PANEL)
+def fit(
+    path: StockPath, out: OutFolder = None, scenario: Scenario = None, without: Without = None, until: Until = None
+) -> None:
+    """Fit a stock; print its status and health; write results.json and CSV tables."""
+    from sca.assessment.fitting import fit_quietly
+    from sca.formats.saving import save
+
+    result = fit_quietly(open_stock(path, scenario, without, until))
+    written = save(result, out) if out else None
+    say(result)
+    say(
+        f"\nWrote {written} and its tables."
+        if written
+        else "\nNothing was written; give --out DIR to keep the results."
+    )
+    if not result.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+@app.command(rich_help_panel=PANEL)
+def convert(
+    path: StockPath, folder: NewFolder, scenario: Scenario = None, without: Without = None, until: Until = None
+) -> None:
+    """Write any readable stock as stock.toml and CSV files."""
+    from sca.formats.saving import save
+
+    say(f"Wrote {save(open_stock(path, scenario, without, until), folder)} and its tables.")

@@ -1,0 +1,136 @@
+"""From a Stock to the arrays and parameters that the kernels read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sca.estimation.parameters import Parameters
+from sca.estimation.problem import Problem
+from sca.model.assembly.builder import Builder, Component
+from sca.model.assembly.curves import CurveSet
+from sca.model.assembly.fleets import add_fleet, add_tag_f
+from sca.model.assembly.indices import add_index
+from sca.model.assembly.population import add_biology, add_penalties, add_recruitment, add_reporting
+from sca.model.assembly.priors import add_priors
+from sca.model.mortality import Fishery
+from sca.model.objective import MODEL, Data
+from sca.model.series import SERIES
+from sca.stock import Stock
+from sca.stock.limits import check_limit
+from sca.tables import did_you_mean
+
+
+@dataclass(frozen=True, repr=False)
+class Assembly:
+    stock: Stock
+    data: Data
+    shapes: dict[str, tuple[int, ...]]
+    parameters: Parameters
+    stated: list[int]  # slots whose start the analyst gave
+    default_start: np.ndarray
+    components: dict[str, Component]
+    curves: list[tuple[str, str]]  # name and form
+    curve_by_year: dict[str, np.ndarray]  # for each fleet and index; -1 in a year without fishing or data
+    notices: tuple[str, ...]
+    stale_settings: tuple[str, ...]  # left by an edit with nothing to apply to
+
+    def problem(self) -> Problem:
+        return Problem(MODEL, self.data, self.shapes, self.parameters)
+
+    @property
+    def n_observations(self) -> int:
+        """Fitted numbers: each age of a composition counts."""
+        weights, totals, compositions = np.append(self.data.weights, 0.0), self.data.lognormals, self.data.compositions
+        return int(
+            (weights[totals.component] > 0).sum() + compositions.n_bins[weights[compositions.component] > 0].sum()
+        )
+
+
+def assemble(stock: Stock) -> Assembly:
+    """Raises InputError for any setting that does not fit the model it describes."""
+    builder = Builder(stock)
+    curves, problems, fleets, curve_by_year = CurveSet(builder), builder.problems, [], {}
+    with problems.collect():
+        biology, recruitment, reporting = add_biology(builder), add_recruitment(builder), add_reporting(builder)
+    for number, (name, fleet) in enumerate(stock.fleets.items()):
+        with problems.collect(), builder.within(f"fleets.{name}"):
+            fleets.append(add_fleet(builder, curves, number, fleet))
+            curve_by_year[name] = np.where(fleets[-1].log_f >= 0, fleets[-1].curve, -1)
+    for name, index in stock.indices.items():
+        with problems.collect(), builder.within(f"indices.{name}"):
+            curve_by_year[name] = add_index(builder, curves, index)
+    if not problems and not curves.rows.count:
+        problems.add(f"{stock.source}: every catch is 0 and there is no index, so there is nothing to fit.")
+    problems.raise_any()
+    log_f, curve, dead_share = np.array(fleets).transpose(1, 0, 2)
+    for name in stock.tag_f:
+        with problems.collect(), builder.within(f"tag_f.{name}"):
+            add_tag_f(builder, name, log_f)
+    curve_table, penalties = curves.finish(), add_penalties(builder)
+    stale = add_priors(builder) + builder.parameters.close(problems) + _unused_weights(builder)
+    problems.raise_any()
+    parameters, n_ages = builder.parameters.finish(), len(builder.ages)
+    check_limit("free parameters", len(parameters.free), stock.source)
+    priors = builder.priors.finish()
+    data = Data(
+        biology=biology,
+        curves=curve_table,
+        fishery=Fishery(log_f, curve, dead_share, builder.vectors.finish()),
+        recruitment=recruitment,
+        catches=builder.catches.finish(),
+        indices=builder.indices.finish(),
+        rates=builder.rates.finish(),
+        lognormals=builder.lognormals.finish(),
+        compositions=builder.compositions.finish(n_ages, readings=np.reshape(builder.readings, (-1, n_ages, n_ages))),
+        priors=priors,
+        penalties=penalties,
+        reporting=reporting,
+        has_series_priors=bool((priors.series >= 0).any()),
+        weights=np.array([component.weight for component in builder.components.values()]),
+        constant=stock.objective_constant,
+    )
+    notices = [*stock._notices, *builder.notices]
+    notices += [f"Settings with nothing left to apply to are dropped: {', '.join(stale)}."] * bool(stale)
+    return Assembly(
+        stock=stock,
+        data=data,
+        shapes=_shapes(builder, data),
+        parameters=parameters,
+        stated=sorted(builder.parameters.stated),
+        default_start=np.array(builder.parameters.default_start),
+        components=builder.components,
+        curves=[(".".join(path), form) for path, form in zip(curves.numbers, curves.forms, strict=True)],
+        curve_by_year=curve_by_year,
+        notices=tuple(notices),
+        stale_settings=tuple(stale),
+    )
+
+
+def _unused_weights(builder: Builder) -> list[str]:
+    stock, known = builder.stock, sorted(builder.weights_used)
+    unused = [name for name in stock.component_weights if name not in builder.weights_used]
+    for name in set(unused) - stock._inherited:
+        builder.problems.add(
+            f'{stock.source}, component_weights."{name}": there is no such component.{did_you_mean(name, known)}'
+        )
+    return unused
+
+
+def _shapes(builder: Builder, data: Data) -> dict[str, tuple[int, ...]]:
+    n_years, n_ages, n_fleets = len(builder.years), len(builder.ages), len(builder.stock.fleets)
+    return {
+        **dict.fromkeys(("fishing", "mortality", "survival", "mean_alive", "spawning", "numbers"), (n_years, n_ages)),
+        **dict.fromkeys(("ssb", "parents", "expected_recruits"), (n_years,)),
+        "selectivity": (len(data.curves.form), n_ages),
+        "f_multiplier": (n_fleets, n_years),
+        "stock_recruit": (4,),
+        "log_decline": (n_ages,),
+        "predicted": (builder.n_samples, n_ages),
+        "available": (builder.indices.count, n_ages),
+        "totals": (builder.lognormals.count,),
+        "proportions": (builder.compositions.count, n_ages),
+        "composition_sums": (builder.compositions.count,),
+        "per_recruit": (3, data.biology.fecundity.shape[1]),
+        "likelihood": (len(builder.components),),
+        "reported": (len(SERIES) + n_fleets, n_years),
+    }

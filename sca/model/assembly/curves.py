@@ -1,0 +1,160 @@
+"""Which selectivity curve serves whom in each year. A curve exists only if some year needs it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sca.estimation.parameters import Scale
+from sca.model.assembly.builder import Builder
+from sca.model.assembly.rows import Rows
+from sca.model.selectivity import FORMS, Curves
+from sca.stock.samplers import Curve, Fleet, Index, Selectivity
+from sca.stock.schedule import Schedule
+from sca.tables import InputError, did_you_mean
+
+_ALL_EQUAL = Curve.model_construct(form="fixed", values=Schedule(np.ones((1, 1))))
+_OPTIONS = set(Curve.model_fields) - {"form"}
+_CODES = {name: code for code, name in enumerate(FORMS)}
+
+
+class CurveSet:
+    def __init__(self, builder: Builder) -> None:
+        self.builder, self.rows = builder, Rows(Curves)
+        self.numbers: dict[tuple[str, ...], int] = {}
+        self.forms: list[str] = []
+        self.shared: dict[str, tuple[Sequence[Any], range]] = {}
+        self._own_slots: dict[tuple[str, ...], list[int]] = {}
+        self._samplers: dict[str, Fleet | Index] = {**builder.stock.fleets, **builder.stock.indices}
+
+    def by_year(self, sampler: Fleet | Index, years: np.ndarray) -> np.ndarray:
+        """The curve's number in each of `years` (counted from 0), and 0 in the others."""
+        owner, selectivity = self._owner(sampler)
+        numbers, calendar = np.zeros(len(self.builder.years), int), years + self.builder.years[0]
+        starts = self._starts(selectivity)
+        blocks = np.maximum(np.searchsorted(starts, calendar, "right") - 1, 0)
+        if starts and len(years) and calendar[0] < starts[0]:
+            raise InputError(
+                f"there are data for {calendar[0]}, but the first selectivity block starts in {starts[0]}."
+            )
+        with self.builder.within(f"{'fleets' if isinstance(owner, Fleet) else 'indices'}.{owner.name}.selectivity"):
+            for block in sorted(set(blocks.tolist())):
+                inside = blocks == block
+                settings: Curve = selectivity or _ALL_EQUAL
+                path: tuple[str, ...] = (owner.name, str(starts[block])) if starts else (owner.name,)
+                if selectivity and selectivity.curves:
+                    path = (selectivity.curves[starts[block]],)
+                    settings = self.builder.stock.curves[path[0]]
+                if path not in self.numbers:
+                    self._create(path, settings, self._ages_informed(owner, selectivity), int(calendar[inside][0]))
+                numbers[years[inside]] = self.numbers[path]
+        return numbers
+
+    def _owner(self, sampler: Fleet | Index) -> tuple[Fleet | Index, Selectivity | None]:
+        while sampler.selectivity and sampler.selectivity.same_as:
+            sampler = self._samplers[sampler.selectivity.same_as]
+        return sampler, sampler.selectivity
+
+    def _starts(self, selectivity: Selectivity | None) -> list[int]:
+        if selectivity is None:
+            return []
+        if selectivity.values is None or selectivity.values.years is None:
+            return list(selectivity.blocks or selectivity.curves)
+        values = selectivity.values.over(self.builder.years, self.builder.ages)
+        return [
+            self.builder.years[0],
+            *(self.builder.years[1] + np.flatnonzero(np.diff(values, axis=0).any(axis=1))).tolist(),
+        ]
+
+    def _ages_informed(self, owner: Fleet | Index, selectivity: Selectivity | None) -> range:
+        if isinstance(owner, Fleet) or selectivity is None or selectivity.curves:
+            return self.builder.ages
+        users = [one for one in self._samplers.values() if self._owner(one)[0] is owner]
+        spans = [(isinstance(one, Index) and one.ages) or self.builder.stock.ages for one in users]
+        return range(min(span[0] for span in spans), max(span[1] for span in spans) + 1)
+
+    def _create(self, path: tuple[str, ...], settings: Curve, seen: range, year: int) -> None:
+        if settings.form not in FORMS:
+            raise InputError(f'there is no form "{settings.form}".{did_you_mean(str(settings.form), FORMS)}')
+        form = FORMS[str(settings.form)]
+        for option in sorted(settings.model_fields_set & _OPTIONS - set(form.options)):
+            raise InputError(f'the form "{settings.form}" takes no {option}. Remove it.')
+        ages = np.arange(self.builder.ages.start, self.builder.ages.stop)
+        if settings.flat_from is not None:
+            ages = np.minimum(ages, settings.flat_from)
+        one = _OneCurve(self, ("selectivity", *path), settings, ages, seen, year, [])
+        slots, constants = form.declare(one)
+        self.numbers[path], self._own_slots[path] = self.rows.count, one.slots
+        self.forms.append(str(settings.form))
+        self.rows.add(1, form=_CODES[str(settings.form)], slots=list(slots), constants=constants)
+
+    def finish(self) -> Curves:
+        for name, sampler in self._samplers.items():
+            if sampler.selectivity and sampler.selectivity.step_sd:
+                paths = [(name, str(year)) for year in sampler.selectivity.blocks]
+                for before, after in pairwise(self._own_slots[path] for path in paths if path in self._own_slots):
+                    component = self.builder.component("selectivity_steps", name)
+                    self.builder.penalise(component, after, sampler.selectivity.step_sd, minus=before)
+        return self.rows.finish(max(len(self.builder.ages), 8))
+
+
+@dataclass
+class _OneCurve:
+    """The `CurveBuilder` that a form is given."""
+
+    curves: CurveSet
+    path: tuple[str, ...]
+    settings: Curve
+    ages: np.ndarray
+    seen: range
+    year: int
+    slots: list[int]
+
+    def add(
+        self,
+        labels: Sequence[Any],
+        start: Any,
+        lower: Any,
+        upper: Any,
+        scale: Scale = "identity",
+        fixed: Any = False,
+        shared_as: str | None = None,
+    ) -> range:
+        parameters, shared = self.curves.builder.parameters, self.curves.shared
+        if shared_as is None:
+            slots = parameters.declare(self.path, labels, start, lower, upper, scale, fixed)
+            self.slots += [slot for slot in slots if not parameters.fixed[slot]]
+            return slots
+        if shared_as not in shared:
+            shared[shared_as] = (labels, parameters.declare((shared_as,), labels, start, lower, upper, scale, fixed))
+        if shared[shared_as][0] != labels:
+            raise InputError(
+                f"{shared_as} is shared by all curves, so its ages must be {shared[shared_as][0]} here too."
+            )
+        return shared[shared_as][1]
+
+    def add_sum(self, label: Any, slots: Sequence[int]) -> int:
+        parameters = self.curves.builder.parameters
+        (slot,) = parameters.add([f"{'.'.join(self.path)}[{label}]"], 0.0, scale="log")
+        parameters.derive(slot, slots)
+        return slot
+
+    def centre(self, slots: Sequence[int]) -> None:
+        builder = self.curves.builder
+        # A value that the analyst has fixed sets the scale already.
+        if not any(builder.parameters.fixed[slot] for slot in slots):
+            builder.parameters.sum_to_zero(slots)
+        if self.settings.penalty:
+            number = builder.component("selectivity_penalty").number
+            builder.priors.add(
+                len(slots), slot=slots, strength=2 * self.settings.penalty, constant=0.0, component=number
+            )
+
+    def stated_values(self) -> np.ndarray:
+        if self.settings.values is None:
+            raise InputError('the form "fixed" needs values, one for each age.')
+        year = range(self.year, self.year + 1)
+        self.settings.values.check_covers(year, self.seen)
+        return np.nan_to_num(self.settings.values.over(year, self.curves.builder.ages)[0])

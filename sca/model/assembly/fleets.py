@@ -1,0 +1,143 @@
+"""Fleets: their F, what they keep and discard, and the tag-based F that measures them."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.model.assembly.builder import LOG_LIMIT, Builder
+from sca.model.assembly.curves import CurveSet
+from sca.model.assembly.observations import Source, add_at_age, add_composition, add_totals, spans, years_with_data
+from sca.model.lognormal import LARGEST
+from sca.stock import Stock
+from sca.stock.samplers import Fleet
+from sca.stock.schedule import Schedule
+from sca.tables import InputError
+
+LARGEST_F = 30.0
+# Ties F in a year with no catch figure to its neighbours, unless the fleet has its own f_steps.
+GAP_STEP_SD = 0.3
+
+
+class FleetRows(NamedTuple):
+    """By year."""
+
+    log_f: np.ndarray
+    curve: np.ndarray
+    dead_share: np.ndarray
+
+
+def fates(stock: Stock, fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    """The shares of a fleet's F multiplier times selectivity that are landed, and that die after release."""
+    shape = (len(stock.year_range), len(stock.age_range))
+    if fleet.kind == "release":
+        return np.zeros(shape), np.ones(shape)
+    if fleet.release_share is None:
+        return np.ones(shape), np.zeros(shape)
+    released = fleet.release_share.over(stock.year_range, stock.age_range)
+    return 1 - released, released * (fleet.release_mortality or 0.0)
+
+
+def weight_rows(builder: Builder, *choices: Schedule | None) -> np.ndarray:
+    """The first weight at age that is given, or else the biology's."""
+    weight = next(filter(None, choices), builder.stock.biology.weight)
+    return builder.vectors.add(weight.over(builder.years, builder.ages))
+
+
+def add_fleet(builder: Builder, curves: CurveSet, number: int, fleet: Fleet) -> FleetRows:
+    stock, first_year = builder.stock, builder.years[0]
+    is_open = np.ones(len(builder.years), bool)
+    is_open[stock.closed_years(fleet) - first_year] = False
+    if not is_open.all():
+        builder.notices.append(
+            f"{fleet.name}: the catch is 0 in {spans(first_year + np.flatnonzero(~is_open))}, so F is 0."
+        )
+    curve = curves.by_year(fleet, np.flatnonzero(is_open))
+    log_f = _declare_f(builder, fleet, is_open)
+    kept = dead = discarded = np.zeros(len(builder.years), int)
+    if fleet.release_share is not None:
+        landed, dying = fates(stock, fleet)
+        kept, discarded, dead = (builder.vectors.add(share) for share in (landed, dying, landed + dying))
+    elif fleet.release_mortality is not None:
+        # The table counts fish released, and F is that of those who die.
+        kept = builder.vectors.add(np.full((len(builder.years), len(builder.ages)), 1 / fleet.release_mortality))
+    seen = stock.ages_seen(fleet)
+    first, stop = seen.start - builder.ages[0], seen.stop - builder.ages[0]
+    for kinds, totals, composition, at_age, share, weight in (
+        (("catch", "catch_composition"), fleet.catch, fleet.catch_composition, fleet.catch_at_age, kept, None),
+        (
+            ("discards", "discard_composition"),
+            fleet.discards,
+            fleet.discard_composition,
+            None,
+            discarded,
+            fleet.discard_weight,
+        ),
+    ):
+        if not (totals or composition or at_age):
+            continue
+        years = years_with_data(builder, totals, composition, at_age)
+        years = years[is_open[years]]
+        source = Source(fleet.name, builder.new_samples(years), first, stop)
+        rows = source.samples[years]
+        builder.catches.add(len(years), row=rows, year=years, first=first, stop=stop, fleet=number, share=share[years])
+        weights = partial(weight_rows, builder, weight, fleet.weight)
+        if totals:
+            add_totals(builder, kinds[0], totals, source, weights() if fleet.units == "weight" else 0)
+        if composition:
+            add_composition(builder, kinds[1], composition, source, fleet, weights)
+        if at_age:
+            add_at_age(builder, "catch_at_age", at_age, source, fleet)
+    return FleetRows(log_f, curve, dead)
+
+
+def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray) -> np.ndarray:
+    parameters, steps = builder.parameters, fleet.f_steps
+    years = (builder.years[0] + np.flatnonzero(is_open)).tolist()
+    start = float(np.log(0.2 / len(builder.stock.fleets)))
+    own = years if steps.largest is None else years[:1]
+    slots = list(parameters.declare(("f", fleet.name), own, start, -LOG_LIMIT, np.log(LARGEST_F), "log", guessed=True))
+    if steps.largest is not None:
+        moves = parameters.declare(("f_step", fleet.name), years[1:], 0.0, -steps.largest, steps.largest)
+        slots += parameters.add([f"f.{fleet.name}[{year}]" for year in years[1:]], 0.0, scale="log")
+        for before, slot, move in zip(slots, slots[1:], moves, strict=False):
+            parameters.derive(slot, [before, move])
+    log_f = np.full(len(is_open), -1)
+    log_f[is_open] = slots
+    gaps = is_open.copy()
+    gaps[years_with_data(builder, fleet.catch, fleet.catch_at_age, fleet.discards)] = False
+    if steps.sd is not None:
+        builder.penalise_steps(builder.component("f_steps", fleet.name), slots, steps.sd)
+    elif gaps.any() and not all(parameters.fixed[slot] for slot in log_f[gaps]):
+        beside, ordered = np.flatnonzero(gaps[is_open][1:] | gaps[is_open][:-1]), np.array(slots)
+        builder.penalise(
+            builder.component("f_steps", fleet.name), ordered[beside + 1], GAP_STEP_SD, minus=ordered[beside]
+        )
+        builder.notices.append(
+            f"{fleet.name}: the catch is missing in {spans(builder.years[0] + np.flatnonzero(gaps))}. F there is estimated,"
+            f" and tied to the neighbouring years with a step sd of {GAP_STEP_SD}; f_steps.sd changes that."
+        )
+    return log_f
+
+
+def add_tag_f(builder: Builder, name: str, log_f: np.ndarray) -> None:
+    tags, names = builder.stock.tag_f[name], list(builder.stock.fleets)
+    fleets = sorted({names.index(fleet) for fleet in tags.fleets or names})
+    years = years_with_data(builder, tags.values)
+    closed = (log_f[fleets][:, years] < 0).all(axis=0)
+    for year in builder.years[0] + years[closed]:
+        if tags.values.table.values[tags.values.table.years == year][0] > 0:
+            raise InputError(f"F is above 0 in {year}, when its fleets caught nothing. Correct one or the other.")
+    years = years[~closed]
+    first = 0 if tags.age is None else tags.age - builder.ages[0]
+    stop = len(builder.ages) if tags.age is None else first + 1
+    source = Source(name, builder.new_samples(years), first, stop)
+    builder.rates.add(
+        len(years) * len(fleets),
+        row=source.samples[years].repeat(len(fleets)),
+        year=years.repeat(len(fleets)),
+        first=first,
+        stop=stop,
+        fleet=fleets * len(years),
+    )
+    add_totals(builder, "tag_f", tags.values, source, LARGEST if tags.age is None else 0)

@@ -1,0 +1,73 @@
+"""The Dirichlet-multinomial with concentration `dispersion * size` (Thorson et al. 2017).
+
+It leaves out the multinomial's constant, and so tends to our multinomial as the dispersion parameter grows.
+"""
+
+import numpy as np
+
+from sca.estimation.kernels import Floats, Value, Values, exp, kernel
+from sca.estimation.special import digamma, log_gamma
+from sca.model.compositions import multinomial
+from sca.model.compositions.form import Dispersion, Likelihood, count_residuals
+
+
+@kernel
+def density(observed: Floats, predicted: Values, n_bins: int, size: float, log_dispersion: Value) -> Value:
+    concentration = size * exp(log_dispersion)
+    total = log_gamma(size + concentration) - log_gamma(concentration)
+    for age in range(n_bins):
+        if observed[age] > 0.0:
+            alpha = concentration * predicted[age]
+            total -= log_gamma(size * observed[age] + alpha) - log_gamma(alpha)
+    return total
+
+
+@kernel
+def adjoint(
+    observed: Floats,
+    predicted: Values,
+    n_bins: int,
+    size: float,
+    log_dispersion: Value,
+    weight: float,
+    d_predicted: Values,
+) -> Value:
+    concentration = size * exp(log_dispersion)
+    d_concentration = digamma(size + concentration) - digamma(concentration)
+    for age in range(n_bins):
+        if observed[age] > 0.0:
+            alpha = concentration * predicted[age]
+            d_alpha = digamma(alpha) - digamma(size * observed[age] + alpha)
+            d_predicted[age] = weight * d_alpha * concentration
+            d_concentration += d_alpha * predicted[age]
+    return weight * d_concentration * concentration
+
+
+def draw(random: np.random.Generator, predicted: np.ndarray, size: float, dispersion: float) -> np.ndarray:
+    return multinomial.draw(random, random.dirichlet(size * dispersion * predicted), size, dispersion)
+
+
+def residuals(
+    random: np.random.Generator, observed: np.ndarray, predicted: np.ndarray, size: float, dispersion: float
+) -> np.ndarray:
+    from scipy.special import betaln
+
+    alpha = size * dispersion * predicted
+    older = np.cumsum(alpha[::-1])[::-1][1:]
+
+    def below(count: np.ndarray, left: np.ndarray) -> np.ndarray:
+        """Beta-binomial."""
+        chances = np.zeros(len(count))
+        for age, (most, n) in enumerate(zip(count, left, strict=True)):
+            k, a, b = np.arange(most + 1), alpha[age], older[age]
+            chances[age] = np.exp(betaln(k + a, n - k + b) - betaln(a, b) - betaln(k + 1, n - k + 1)).sum() / (n + 1)
+        return chances
+
+    return count_residuals(random, observed, size, below)
+
+
+def effective_size(predicted: np.ndarray, size: np.ndarray, dispersion: float) -> np.ndarray:
+    return (1 + dispersion * size) / (1 + dispersion)
+
+
+FORM = Likelihood(density, adjoint, draw, residuals, effective_size, Dispersion(1.0, 1e-5, 1e3))

@@ -1,0 +1,70 @@
+"""The logistic-normal: independent errors on the log of each proportion, with sd `dispersion / sqrt(size)`.
+
+A zero has no logarithm, so an age observed as 0 is treated as missing and the rest are compared among themselves.
+"""
+
+import numpy as np
+
+from sca.estimation.kernels import Floats, Value, Values, exp, kernel, log
+from sca.model.compositions.form import Dispersion, Likelihood
+
+
+@kernel
+def _spread(observed: Floats, predicted: Values, n_bins: int) -> tuple[int, Value, Value]:
+    """The number of ages seen, their mean log error, and the sum of squares about it."""
+    seen, total, squares = 0, 0.0 * predicted[0], 0.0 * predicted[0]
+    for age in range(n_bins):
+        if observed[age] > 0.0:
+            error = log(observed[age] / predicted[age])
+            seen, total, squares = seen + 1, total + error, squares + error * error
+    return seen, total / seen, squares - total * total / seen
+
+
+@kernel
+def density(observed: Floats, predicted: Values, n_bins: int, size: float, log_dispersion: Value) -> Value:
+    seen, _, squares = _spread(observed, predicted, n_bins)
+    return (seen - 1) * (log_dispersion - 0.5 * log(size)) + 0.5 * size * squares * exp(-2.0 * log_dispersion)
+
+
+@kernel
+def adjoint(
+    observed: Floats,
+    predicted: Values,
+    n_bins: int,
+    size: float,
+    log_dispersion: Value,
+    weight: float,
+    d_predicted: Values,
+) -> Value:
+    seen, mean, squares = _spread(observed, predicted, n_bins)
+    precision = size * exp(-2.0 * log_dispersion)
+    for age in range(n_bins):
+        if observed[age] > 0.0:
+            d_predicted[age] = weight * precision * (mean - log(observed[age] / predicted[age])) / predicted[age]
+    return weight * (seen - 1.0 - precision * squares)
+
+
+def draw(random: np.random.Generator, predicted: np.ndarray, size: float, dispersion: float) -> np.ndarray:
+    disturbed = predicted * np.exp(random.normal(0, dispersion / np.sqrt(size), len(predicted)))
+    return disturbed / disturbed.sum()
+
+
+def residuals(
+    random: np.random.Generator, observed: np.ndarray, predicted: np.ndarray, size: float, dispersion: float
+) -> np.ndarray:
+    """Each age against the mean of the older ones: Helmert contrasts, which are independent."""
+    seen = np.flatnonzero(observed > 0)
+    errors, older = np.log(observed[seen] / predicted[seen]), np.arange(len(seen) - 1, 0, -1)
+    contrasts = errors[:-1] - np.cumsum(errors[::-1])[::-1][1:] / older
+    found = np.full(len(observed), np.nan)
+    found[seen[:-1]] = contrasts * np.sqrt(older / (older + 1) * size) / dispersion
+    return found
+
+
+def effective_size(predicted: np.ndarray, size: np.ndarray, dispersion: float) -> np.ndarray:
+    """Matches the summed variance of the proportions, to first order."""
+    squares, cubes = (predicted**2).sum(axis=-1), (predicted**3).sum(axis=-1)
+    return size / dispersion**2 * (1 - squares) / (squares - 2 * cubes + squares**2)
+
+
+FORM = Likelihood(density, adjoint, draw, residuals, effective_size, Dispersion(4.0, 1e-3, 1e4))

@@ -1,0 +1,56 @@
+"""The multinomial, without its constant."""
+
+import numpy as np
+
+from sca.estimation.kernels import Floats, Value, Values, kernel, log
+from sca.model.compositions.form import Likelihood, count_residuals, whole_size
+
+
+@kernel
+def density(observed: Floats, predicted: Values, n_bins: int, size: float, log_dispersion: Value) -> Value:
+    total = 0.0 * log_dispersion
+    for age in range(n_bins):
+        if observed[age] > 0.0:
+            total -= observed[age] * log(predicted[age])
+    return size * total
+
+
+@kernel
+def adjoint(
+    observed: Floats,
+    predicted: Values,
+    n_bins: int,
+    size: float,
+    log_dispersion: Value,
+    weight: float,
+    d_predicted: Values,
+) -> Value:
+    for age in range(n_bins):
+        d_predicted[age] = (-weight * size * observed[age]) / predicted[age]
+    return 0.0 * log_dispersion
+
+
+def draw(random: np.random.Generator, predicted: np.ndarray, size: float, dispersion: float) -> np.ndarray:
+    fish = whole_size(random, size)
+    return random.multinomial(fish, predicted / predicted.sum()) / fish
+
+
+def residuals(
+    random: np.random.Generator, observed: np.ndarray, predicted: np.ndarray, size: float, dispersion: float
+) -> np.ndarray:
+    from scipy.special import betainc
+
+    share = (predicted / np.cumsum(predicted[::-1])[::-1])[:-1]
+
+    def below(count: np.ndarray, left: np.ndarray) -> np.ndarray:
+        inside = betainc(np.maximum(left - count, 1), np.maximum(count + 1, 1), 1 - share)
+        return np.select([count < 0, count >= left], [0.0, 1.0], inside)
+
+    return count_residuals(random, observed, size, below)
+
+
+def effective_size(predicted: np.ndarray, size: np.ndarray, dispersion: float) -> np.ndarray:
+    return size
+
+
+FORM = Likelihood(density, adjoint, draw, residuals, effective_size)

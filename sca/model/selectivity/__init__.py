@@ -1,0 +1,39 @@
+"""Selectivity at age. A new form is one file here and one line in `FORMS`."""
+
+from typing import NamedTuple
+
+from sca.estimation.kernels import Floats2, Ints, Ints2, kernel, switch
+from sca.model.selectivity import by_age, double_normal, fixed, logistic, proportions, shared_ratios
+from sca.model.state import State
+
+FORMS = {
+    "by_age": by_age.FORM,
+    "shared_ratios": shared_ratios.FORM,
+    "proportions": proportions.FORM,
+    "logistic": logistic.SINGLE,
+    "double_logistic": logistic.DOUBLE,
+    "double_normal": double_normal.FORM,
+    "fixed": fixed.FORM,
+}
+
+_curve = switch([form.curve for form in FORMS.values()])
+_adjoint = switch([form.adjoint for form in FORMS.values()])
+
+
+class Curves(NamedTuple):
+    form: Ints
+    slots: Ints2
+    constants: Floats2
+
+
+@kernel
+def select(curves: Curves, state: State) -> None:
+    for row in range(len(curves.form)):
+        _curve(curves.form[row], state.parameters, curves.slots[row], curves.constants[row], state.selectivity[row])
+
+
+@kernel
+def select_adjoint(curves: Curves, state: State, d: State) -> None:
+    for row in range(len(curves.form)):
+        slots, constants, curve = curves.slots[row], curves.constants[row], state.selectivity[row]
+        _adjoint(curves.form[row], state.parameters, slots, constants, curve, d.selectivity[row], d.parameters)

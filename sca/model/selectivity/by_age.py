@@ -1,0 +1,34 @@
+"""A free value for each age, as log deviations that sum to zero."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sca.estimation.kernels import Floats, Ints, Values, exp, kernel
+from sca.model.selectivity.form import CurveBuilder, Form
+
+WIDEST_DEVIATION = 20.0
+
+
+def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
+    ages = np.clip(builder.ages, builder.seen[0], builder.seen[-1])
+    slots = builder.add(range(ages[0], ages[-1] + 1), 0.0, -WIDEST_DEVIATION, WIDEST_DEVIATION, "log")
+    builder.centre(slots)
+    return (slots[0] + ages - ages[0]).tolist(), builder.ages
+
+
+@kernel
+def curve(parameters: Values, slots: Ints, constants: Floats, selectivity: Values) -> None:
+    for age in range(len(selectivity)):
+        selectivity[age] = exp(parameters[slots[age]])
+
+
+@kernel
+def adjoint(
+    parameters: Values, slots: Ints, constants: Floats, selectivity: Values, d_selectivity: Values, d_parameters: Values
+) -> None:
+    for age in range(len(selectivity)):
+        d_parameters[slots[age]] += d_selectivity[age] * selectivity[age]
+
+
+FORM = Form(declare, curve, adjoint, ("flat_from", "penalty"), rescale=True)

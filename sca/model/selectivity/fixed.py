@@ -1,0 +1,28 @@
+"""Stated values, with nothing to estimate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sca.estimation.kernels import Floats, Ints, Values, kernel
+from sca.model.selectivity.form import CurveBuilder, Form
+
+
+def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
+    return [], builder.stated_values()
+
+
+@kernel
+def curve(parameters: Values, slots: Ints, values: Floats, selectivity: Values) -> None:
+    for age in range(len(selectivity)):
+        selectivity[age] = values[age]
+
+
+@kernel
+def adjoint(
+    parameters: Values, slots: Ints, values: Floats, selectivity: Values, d_selectivity: Values, d_parameters: Values
+) -> None:
+    """No parameter is involved."""
+
+
+FORM = Form(declare, curve, adjoint, ("values",))

@@ -1,0 +1,53 @@
+"""What a selectivity form supplies."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from sca.estimation.parameters import Scale
+from sca.stock.samplers import Curve
+
+
+class CurveBuilder(Protocol):
+    """What a form may use to declare one curve's parameters."""
+
+    settings: Curve
+    ages: np.ndarray  # the model's ages, each capped at `flat_from`
+    seen: range  # the ages that inform this curve
+
+    def add(
+        self,
+        labels: Sequence[Any],
+        start: Any,
+        lower: Any,
+        upper: Any,
+        scale: Scale = "identity",
+        fixed: Any = False,
+        shared_as: str | None = None,
+    ) -> range:
+        """New parameters; or with `shared_as`, one set of that name for all curves of the stock."""
+
+    def add_sum(self, label: Any, slots: Sequence[int]) -> int:
+        """A derived parameter on the log scale."""
+
+    def centre(self, slots: Sequence[int]) -> None:
+        """Make log deviations sum to zero, and apply the curve's penalty to them."""
+
+    def stated_values(self) -> np.ndarray:
+        """The setting `values`, for this curve's years."""
+
+
+class Form(NamedTuple):
+    """`declare` returns the slots and the constants that the two kernels are then given.
+
+    curve(parameters, slots, constants, selectivity)
+    adjoint(parameters, slots, constants, selectivity, d_selectivity, d_parameters)
+    """
+
+    declare: Callable[[CurveBuilder], tuple[Sequence[int], np.ndarray]]
+    curve: Callable[..., None]
+    adjoint: Callable[..., None]
+    options: tuple[str, ...] = ("flat_from",)
+    # Whether the curve is divided by its largest value when shown. That only rescales F or q, and has a kink.
+    rescale: bool = False

@@ -1,0 +1,33 @@
+"""A value between 0 and 1 for each age, used as it is. One must be fixed, or F and selectivity are confounded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sca.estimation.kernels import Floats, Ints, Values, kernel
+from sca.model.selectivity.form import CurveBuilder, Form
+
+
+def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
+    ages = np.arange(builder.ages[0], builder.ages[-1] + 1)
+    full = ages == builder.settings.full_age
+    unseen = (ages < min(builder.seen[0], ages[-1])) | (ages > builder.seen[-1])
+    slots = builder.add(ages.tolist(), np.where(full, 1.0, 0.5), 0.0, 1.0, fixed=full | unseen)
+    return (slots[0] + builder.ages - ages[0]).tolist(), builder.ages
+
+
+@kernel
+def curve(parameters: Values, slots: Ints, constants: Floats, selectivity: Values) -> None:
+    for age in range(len(selectivity)):
+        selectivity[age] = parameters[slots[age]]
+
+
+@kernel
+def adjoint(
+    parameters: Values, slots: Ints, constants: Floats, selectivity: Values, d_selectivity: Values, d_parameters: Values
+) -> None:
+    for age in range(len(selectivity)):
+        d_parameters[slots[age]] += d_selectivity[age]
+
+
+FORM = Form(declare, curve, adjoint, ("flat_from", "full_age"))

@@ -1,0 +1,134 @@
+"""A stock as nested plain settings: merging them, and spelling out their shorthands."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from pydantic import BaseModel
+
+from sca.stock import sources
+from sca.stock.measurements import Measurements
+from sca.tables import InputError
+
+# Each kind of observed component, and where a stock keeps it.
+OBSERVED = {
+    "catch": ("fleets", "catch"),
+    "catch_composition": ("fleets", "catch_composition"),
+    "catch_at_age": ("fleets", "catch_at_age"),
+    "discards": ("fleets", "discards"),
+    "discard_composition": ("fleets", "discard_composition"),
+    "index": ("indices", "values"),
+    "index_composition": ("indices", "composition"),
+    "index_at_age": ("indices", "at_age"),
+    "tag_f": ("tag_f", "values"),
+}
+_DATA_KEYS = {key for _, key in OBSERVED.values()}
+_WAYS_TO_SELECT = {"form", "same_as", "curves"}
+_FLAT = ("parameters", "component_weights", "series_priors")
+
+
+def to_document(value: Any) -> Any:
+    """Only what was stated, with tables as they were read."""
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        stated = [key for key in fields if key in value.model_fields_set and not fields[key].exclude]
+        return {key: to_document(getattr(value, key)) for key in stated if getattr(value, key) is not None}
+    if isinstance(value, Mapping):
+        return {key: to_document(inner) for key, inner in value.items()}
+    return [to_document(inner) for inner in value] if isinstance(value, list | tuple) else value
+
+
+def merge(base: Any, changes: Any, key: str = "") -> Any:
+    """`changes` laid over `base`, table by table. None removes a setting."""
+    if key in _DATA_KEYS and isinstance(base, Mapping) and sources.is_table(changes):
+        changes = {"table": changes}
+    if isinstance(changes, Mapping) and sources.is_table(base):
+        base = {"form" if key == "selectivity" else "table": base}
+    if not isinstance(changes, Mapping):
+        return changes
+    merged = dict(base) if isinstance(base, Mapping) else {}
+    if key == "selectivity" and any(changes[way] != merged.get(way) for way in _WAYS_TO_SELECT & set(changes)):
+        # Options of the old form would be refused by the new one.
+        merged = {"blocks": merged["blocks"]} if "blocks" in merged and changes.get("form") else {}
+    if isinstance(merged.get("table"), Measurements) and "table" not in changes and {"column", "sheet"} & set(changes):
+        raise InputError(f"{key}: to read another column or sheet, name the table again too.")
+    for name, change in changes.items():
+        if change is None:
+            merged.pop(name, None)
+        else:
+            merged[name] = merge(merged.get(name), change, name)
+    return merged
+
+
+def nest(changes: Mapping[str, Any], base: Any) -> dict[str, Any]:
+    """Turn dotted keys into nested tables. Names that hold dots themselves are recognised from `base`."""
+    base = base if isinstance(base, Mapping) else {}
+    nested: dict[str, Any] = {}
+    for key, change in changes.items():
+        if isinstance(key, str) and key not in base and "." in key:
+            known = [name for name in base if key.startswith(f"{name}.")]
+            head = max(known, key=len) if known else key.split(".")[0]
+            rest = key[len(head) + 1 :]
+            if head in ("parameters", "series_priors"):
+                name, _, last = rest.rpartition(".")
+                is_field = last in ("start", "fixed", "lower", "upper", "phase", "prior", "same_as")
+                key, change = head, {name: {last: change}} if is_field else {rest: change}
+            else:
+                key, change = head, {rest: change}
+        if isinstance(change, Mapping) and key not in (*_FLAT, "scenarios", "analyses"):
+            is_new_name = key in ("fleets", "indices", "tag_f") and all(isinstance(v, Mapping) for v in change.values())
+            known_names = base.get(key, {}) if is_new_name else {}
+            keep = is_new_name and not any(f"{k}".startswith(f"{name}.") for k in change for name in known_names)
+            change = (
+                {k: nest(v, known_names.get(k)) for k, v in change.items()} if keep else nest(change, base.get(key))
+            )
+        nested[key] = _join(nested.get(key), change)
+    return nested
+
+
+def _join(first: Any, second: Any) -> Any:
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        return {**first, **{key: _join(first.get(key), value) for key, value in second.items()}}
+    return second
+
+
+def spell_out(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Give each fleet and index its name and the shared settings, and each age of a tag table its own series."""
+    full = {key: value for key, value in document.items() if key not in ("all_fleets", "all_indices")}
+    for group, role in (("fleets", "fleet"), ("indices", "index")):
+        shared = document.get(f"all_{group}", {})
+        if not isinstance(shared, Mapping):
+            raise InputError(f"all_{group}: must be a table of settings.")
+        if isinstance(full.get(group), Mapping):
+            full[group] = {name: _member(role, name, own, shared) for name, own in full[group].items()}
+    if isinstance(full.get("tag_f"), Mapping):
+        full["tag_f"] = dict(pair for name, series in full["tag_f"].items() for pair in _by_age(name, series))
+    return full
+
+
+def _member(role: str, name: str, own: Any, shared: Mapping[str, Any]) -> Any:
+    if not isinstance(own, Mapping):
+        return own
+    member = merge(shared, own) if shared else dict(own)
+    for key in _DATA_KEYS & set(shared) - set(own):
+        # A shared table serves only those who have rows in it. Its faults are reported when it is read.
+        with suppress(InputError), sources.reading(owner=(role, name)):
+            if not len(sources.own_rows(_open(member[key]))):
+                del member[key]
+    return {**member, "name": name}
+
+
+def _open(given: Any) -> Any:
+    return sources.open_table(given if isinstance(given, Mapping) else {"table": given}, "data")
+
+
+def _by_age(name: str, series: Any) -> Iterator[tuple[str, Any]]:
+    ages: list[int] = []
+    if isinstance(series, Mapping) and "age" not in series and "values" in series:
+        with suppress(InputError):
+            table = _open(series["values"])
+            if not table.has("age") and table.numbered_columns():
+                table = sources.tidy_ages(sources.rename_year(table))
+                series = merge(series, {"values": {"table": table}})
+            ages = sorted(set(table.integers("age", plus=True).tolist())) if table.has("age") else []
+    yield from [(f"{name}.age{age}", {**series, "age": age}) for age in ages] or [(name, series)]

@@ -1,0 +1,18 @@
+"""Sizes past which a stock is refused. All are far above any real assessment."""
+
+from sca.tables import InputError
+
+LIMITS = {
+    "years": 1000,
+    "ages": 200,
+    "fleets": 100,
+    "indices": 200,
+    "free parameters": 12_000,
+    "year-age cells over all fleets and indices": 2_000_000,
+}
+
+
+def check_limit(what: str, count: float, where: str = "") -> None:
+    if count > LIMITS[what]:
+        place = f"{where}: " if where else ""
+        raise InputError(f"{place}{count:,.0f} {what} is past the limit of {LIMITS[what]:,}. Check for a typing error.")

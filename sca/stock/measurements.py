@@ -1,0 +1,123 @@
+"""Observed numbers, labelled by year and perhaps by age, with their stated precision."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sca.stock import sources
+from sca.stock.limits import LIMITS
+from sca.tables import InputError, Table
+from sca.tables.errors import refuse_each
+from sca.tables.table import column_number
+
+_PRECISION_COLUMNS = {"cv": ("cv",), "sample_size": ("sample_size", "effective_sample_size", "ess", "neff")}
+_USUAL_COLUMNS = ("catch", "discards", "observed", "estimate", "proportion", "count", "number", "numbers")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measurements:
+    """`values` is by year, or by year and age; NaN is missing. `precision` holds CVs, or a sample size for each year."""
+
+    years: np.ndarray
+    ages: np.ndarray | None
+    values: np.ndarray
+    precision: np.ndarray
+    source: str = "table"
+    rows: np.ndarray | None = None  # each year's first row in the file
+    plus_label: bool = False  # the oldest age was written like "6+"
+    absent_cells: int = 0
+
+    def __post_init__(self) -> None:
+        for array in (self.years, self.values, self.precision):
+            array.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<{len(self.years)} years from {self.source}>"
+
+    def where(self, position: int) -> str:
+        return self.source if self.rows is None else f"{self.source}, row {self.rows[position]}"
+
+    def take(self, keep: np.ndarray) -> "Measurements":
+        rows = None if self.rows is None else self.rows[keep]
+        return replace(
+            self, years=self.years[keep], values=self.values[keep], precision=self.precision[keep], rows=rows
+        )
+
+
+def read_measurements(source: Mapping[str, Any], name: str, by_age: bool, precision_name: str) -> Measurements:
+    table = sources.own_rows(sources.rename_year(sources.open_table(source, name, (precision_name,))))
+    column = sources.value_column(table, source.get("column"), (name, *_USUAL_COLUMNS))
+    owner = sources.current().owner
+    candidates = (*([f"{owner[1]}_{precision_name}"] if owner else []), *_PRECISION_COLUMNS[precision_name])
+    precision_column = next((candidate for candidate in candidates if table.has(candidate)), None)
+    plus_label = False
+    if by_age and not table.has("age") and (table.numbered_columns() or column is None):
+        oldest = max(table.headers, key=lambda header: column_number(header) or -1)
+        table, column, plus_label = sources.tidy_ages(table), "value", oldest.strip().endswith("+")
+    elif by_age and not table.has("year") and table.numbered_columns():
+        sources.tidy_ages(table)
+    keys = ("year", "age") if by_age else ("year",)
+    table.require(*keys, column or "value")
+    table.refuse_duplicates(*keys)
+    values = table.numbers(column or "value", missing=True)
+    refuse_each(
+        np.flatnonzero(values < 0).tolist(),
+        lambda row: (
+            f"{table.where(row)}: {values[row]:g} is negative. If it is a code for missing, leave the cell empty."
+        ),
+        table.source,
+    )
+    precision = table.numbers(precision_column, True, minimum=0) if precision_column else np.full(len(table), np.nan)
+    years, first_rows, positions = np.unique(table.integers("year"), return_index=True, return_inverse=True)
+    rows = np.array(table.rows, int)[first_rows]
+    if not by_age or not len(table):
+        return Measurements(years, None, values[first_rows], precision[first_rows], table.source, rows)
+    ages = table.integers("age", plus=True)
+    for row in np.flatnonzero((ages < 0) | (ages > 2 * LIMITS["ages"]))[:1]:
+        raise InputError(f"{table.where(row)}: {ages[row]} is not a possible age. Correct it.")
+    if len(years) > 2 * LIMITS["years"]:
+        raise InputError(f"{table.source}: {len(years):,} years is past the limit of {LIMITS['years']:,}.")
+    plus_label = plus_label or table.take(ages == ages.max()).labels("age")[0].endswith("+")
+    shape, cells = (len(years), int(np.ptp(ages)) + 1), (positions, ages - ages.min())
+    is_composition = precision_name == "sample_size"
+    grid = np.full(shape, 0.0 if is_composition else np.nan)
+    grid[cells] = values
+    if is_composition:
+        _refuse_partial_years(table, values, positions, len(years))
+        spread = _one_size_a_year(table, precision, positions, len(years))
+    else:
+        spread = np.full(shape, np.nan)
+        spread[cells] = precision
+    absent = grid.size - len(table) if is_composition else 0
+    return Measurements(
+        years, np.arange(ages.min(), ages.max() + 1), grid, spread, table.source, rows, plus_label, absent
+    )
+
+
+def _refuse_partial_years(table: Table, values: np.ndarray, positions: np.ndarray, n_years: int) -> None:
+    sampled = np.bincount(positions, ~np.isnan(values), n_years) > 0
+    years, ages = table.integers("year"), table.integers("age", plus=True)
+    refuse_each(
+        np.flatnonzero(np.isnan(values) & sampled[positions]).tolist(),
+        lambda row: (
+            f"{table.where(row)}: age {ages[row]} is missing from the composition of {years[row]}."
+            " Write 0 if no fish had that age, or empty the whole year."
+        ),
+        table.source,
+    )
+
+
+def _one_size_a_year(table: Table, sizes: np.ndarray, positions: np.ndarray, n_years: int) -> np.ndarray:
+    largest = np.full(n_years, np.nan)
+    np.fmax.at(largest, positions, sizes)
+    refuse_each(
+        np.flatnonzero(sizes < largest[positions]).tolist()[:1],
+        lambda row: (
+            f"{table.where(row)}: sample_size is {sizes[row]:g} here but {largest[positions[row]]:g} elsewhere in the"
+            " same year. Give one size for the year's whole composition."
+        ),
+        table.source,
+    )
+    return largest

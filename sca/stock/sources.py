@@ -1,0 +1,150 @@
+"""Finding the table that a setting names, and the rows in it that belong to one fleet or index."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from sca.tables import InputError, Table, as_table, did_you_mean, match_name
+from sca.tables.errors import refuse_each
+
+SOURCE_KEYS = ("table", "sheet", "column")
+_OWNER_COLUMNS = {"fleet": ("fleet",), "index": ("index", "survey")}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What validators need to know about the stock around them."""
+
+    source: str
+    folder: Path
+    years: range
+    ages: range
+    oldest_age: int
+    names: Mapping[str, Sequence[str]]
+    ignored: Sequence[str] = ()
+    owner: tuple[str, str] | None = None  # "fleet" or "index", and its name
+    age: int | None = None
+    tables: dict[Any, Table | InputError] = field(default_factory=dict)
+
+
+_READING: ContextVar[Reading] = ContextVar("reading")
+
+
+def current() -> Reading:
+    return _READING.get()
+
+
+@contextmanager
+def reading(context: Reading | None = None, **changes: Any) -> Iterator[None]:
+    token = _READING.set(replace(context or current(), **changes))
+    try:
+        yield
+    finally:
+        _READING.reset(token)
+
+
+def is_table(value: Any) -> bool:
+    return isinstance(value, str | PurePath | Table) or hasattr(value, "to_csv")
+
+
+def open_table(source: Mapping[str, Any], name: str, expect: Sequence[str] = ()) -> Table:
+    """The table under the key "table": a path from the stock's folder, a DataFrame or a Series."""
+    given, sheet = source.get("table"), source.get("sheet")
+    if not is_table(given):
+        raise InputError('name the file that holds these data, as in table = "data.csv".')
+    for key in ("sheet", "column"):
+        if not isinstance(source.get(key, ""), str):
+            raise InputError(f"{key} must be text in quotes.")
+    if isinstance(given, Table):
+        return given
+    if not isinstance(given, str | PurePath):
+        return as_table(_labelled(given), f"the {name} table")
+    context = current()
+    if (given, sheet) not in context.tables:
+        try:
+            path = context.folder / str(given).replace("\\", "/")
+            context.tables[given, sheet] = as_table(path, sheet=sheet, expect=("year", "age", "value", "cv", *expect))
+        except InputError as error:
+            context.tables[given, sheet] = error
+    found = context.tables[given, sheet]
+    if isinstance(found, InputError):
+        raise found
+    return found
+
+
+def _labelled(frame: Any) -> Any:
+    """An unnamed index of years or ages is data, not row numbers."""
+    frame = frame.to_frame("value") if frame.ndim == 1 else frame
+    index = frame.index
+    if index.names != [None] or index.dtype.kind not in "iu" or any(match_name(str(c), ("year", "age")) for c in frame):
+        return frame
+    context = current()
+    labels = set(index.tolist())
+    is_years, is_ages = labels <= set(context.years), labels == set(range(context.ages[0], max(labels, default=0) + 1))
+    is_years = is_years or (not is_ages and bool(labels & set(context.years)) and 0 not in labels)
+    return frame.rename_axis("year" if is_years else "age") if is_years != is_ages and len(labels) > 1 else frame
+
+
+def own_rows(table: Table) -> Table:
+    """The rows of the fleet or index being read; all of them if the table has no column of names."""
+    context = current()
+    if context.age is not None and table.has("age"):
+        table = table.take(table.integers("age", plus=True) == context.age)
+    if context.owner is None:
+        return table
+    kind, name = context.owner
+    column = next((column for column in _OWNER_COLUMNS[kind] if table.has(column)), None)
+    if column is None and kind == "index" and table.has("fleet"):
+        column = "fleet"
+    if column is None:
+        return table
+    labels = table.labels(column)
+    known = [*context.names["fleet"], *context.names["index"], *context.ignored]
+    matches = {label: match_name(label, context.names[kind]) or match_name(label, known) for label in set(labels)}
+    refuse_each(
+        sorted(labels.index(label) for label, match in matches.items() if match is None),
+        lambda row: (
+            f'{table.where(row)}: {kind} "{labels[row]}" is not in {context.source}.'
+            f"{did_you_mean(labels[row], context.names[kind])} To leave its rows out, list it under ignore."
+        ),
+        table.source,
+    )
+    return table.take(np.array([matches[label] == name for label in labels], bool))
+
+
+def value_column(table: Table, chosen: str | None, usual: Sequence[str]) -> str | None:
+    """The column that holds the numbers, or None if the table is wide."""
+    if chosen is not None:
+        table.require(chosen)
+        return chosen
+    owner = current().owner
+    found = [name for name in (*([owner[1]] if owner else []), *usual, "value") if table.has(name)]
+    return found[0] if found else None
+
+
+def tidy_ages(table: Table) -> Table:
+    """A table with ages across, as one row for each age, with the numbers under "value"."""
+    context = current()
+    across = list(table.numbered_columns())
+    looks_like_years = across and across[0] > context.oldest_age and across[0] >= context.years[0] - 100
+    if across and not table.has("year") and (table.has("age") or looks_like_years):
+        raise InputError(
+            f"{table.source}: this is {len(table)} ages by {len(across)} years, but {len(context.years)} years by"
+            f" {len(context.ages)} ages is expected. Transpose it, so that years run down and ages across."
+        )
+    if table.has("age"):
+        table.require("value")
+    return table.melt("age", "value")
+
+
+def rename_year(table: Table) -> Table:
+    """R and pandas write a table's years under an empty header."""
+    unnamed = table.headers and (not table.headers[0].strip() or table.columns[0].startswith(("_", "unnamed")))
+    if unnamed and not any(map(table.has, ("year", "age", "first_year"))) and table.numbered_columns():
+        return table.rename({"year": table.columns[0]})
+    return table

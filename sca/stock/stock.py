@@ -1,0 +1,298 @@
+"""A stock: everything the analyst states, data and choices alike."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PrivateAttr
+
+from sca.stock import edits, sources
+from sca.stock.analyses import Analyses
+from sca.stock.checks import check_stock
+from sca.stock.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units, flatten_names
+from sca.stock.documents import OBSERVED, merge, nest, spell_out, to_document
+from sca.stock.limits import check_limit
+from sca.stock.measurements import Measurements
+from sca.stock.observed import Observed
+from sca.stock.samplers import Curve, Fleet, Index, Sampler, TagF
+from sca.stock.schedule import Schedule
+from sca.tables import InputError, Section, did_you_mean, validate
+
+FORMAT = 1
+
+
+def _is_setting(value: Any) -> bool:
+    return not isinstance(value, dict) or "prior" in value or not all(isinstance(v, dict) for v in value.values())
+
+
+class ObservedComponent(NamedTuple):
+    name: str
+    kind: str
+    owner: str
+    observed: Observed
+
+
+class _Frame(Section):
+    """Checked before any table is opened."""
+
+    years: Span
+    ages: Span
+    ignore: tuple[str, ...] = ()
+
+
+class Stock(Section):
+    """Takes the settings of stock.toml as keywords; a DataFrame may stand wherever a file name does.
+
+    A stock never changes. `until`, `without`, `edit` and `scenario` return new ones.
+    """
+
+    name: str = "stock"
+    note: str = Field("", description="Shown wherever results appear: where the data come from, say.")
+    years: Span
+    ages: Span = Field(description="The last is a plus group.")
+    units: Units = Units()
+    biology: Biology
+    recruitment: Recruitment = Recruitment()
+    first_year_numbers: FirstYear = FirstYear()
+    fleets: dict[str, Fleet] = Field(min_length=1)
+    indices: dict[str, Index] = {}
+    tag_f: dict[str, TagF] = {}
+    curves: dict[str, Curve] = Field({}, description="Selectivity curves that fleets and indices refer to by name.")
+    parameters: Annotated[dict[str, Setting], BeforeValidator(lambda given: flatten_names(given, _is_setting))] = {}
+    component_weights: Annotated[
+        dict[str, NonNegativeFloat],
+        BeforeValidator(lambda given: flatten_names(given, lambda v: not isinstance(v, dict))),
+    ] = {}
+    series_priors: dict[str, Prior] = Field({}, description='Priors on results, named like "ssb[2010]".')
+    f_ceiling: PositiveFloat | None = Field(None, description="Penalise a fleet's full F above this.")
+    objective_constant: float = Field(0.0, description="Added to the objective, to match another program's total.")
+    reporting: Reporting = Reporting()
+    scenarios: dict[str, dict[str, Any]] = Field({}, description="Named sets of changes to these settings.")
+    analyses: Analyses = Analyses()
+    ignore: tuple[str, ...] = Field((), description="Fleets and indices that the tables hold but the model leaves out.")
+    ignore_other_years: bool = Field(False, description="Leave out observations outside the years, with a notice.")
+
+    _source: str = PrivateAttr("stock")
+    _folder: Path = PrivateAttr(Path())
+    _notices: tuple[str, ...] = PrivateAttr(())
+    # Settings that an edit carried over. They may name what the edit removed, where a new one would be a mistake.
+    _inherited: frozenset[str] = PrivateAttr(frozenset())
+
+    def __init__(self, **settings: Any) -> None:
+        built = build_stock(settings)
+        for slot in BaseModel.__slots__:
+            object.__setattr__(self, slot, getattr(built, slot))
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @property
+    def first_year(self) -> int:
+        return self.years[0]
+
+    @property
+    def last_year(self) -> int:
+        return self.years[1]
+
+    @property
+    def year_range(self) -> range:
+        return range(self.years[0], self.years[1] + 1)
+
+    @property
+    def age_range(self) -> range:
+        return range(self.ages[0], self.ages[1] + 1)
+
+    @property
+    def oldest_age(self) -> int:
+        return self.biology.oldest_age or self.ages[1]
+
+    @property
+    def f_ages(self) -> tuple[int, int]:
+        return self.reporting.f_ages or self.ages
+
+    @property
+    def escapement_ages(self) -> tuple[int, int]:
+        return self.reporting.escapement_ages or (self.ages[0], min(self.ages[0] + 4, self.ages[1] - 1))
+
+    @property
+    def source(self) -> str:
+        """The name of the file it was read from."""
+        return self._source
+
+    def ages_seen(self, sampler: Sampler) -> range:
+        """The model ages that enter a fleet's or an index's data."""
+        first, last = sampler.ages or self.ages
+        return range(first, (self.ages[1] if sampler.plus_group else last) + 1)
+
+    def fecundity(self, ages: range) -> np.ndarray:
+        """Spawning output of one fish, by year and age."""
+        biology, years = self.biology, self.year_range
+        parts = (
+            [biology.fecundity] if biology.fecundity else [biology.maturity, biology.spawning_weight or biology.weight]
+        )
+        output = np.ones((len(years), len(ages)))
+        for part in filter(None, [*parts, biology.female_share]):
+            output *= part.over(years, ages)
+        return output
+
+    def closed_years(self, fleet: Fleet) -> np.ndarray:
+        """Years in which the fleet's catch is 0, and so is its F."""
+        catch = fleet.catch or fleet.catch_at_age
+        if catch is None or catch.offset or (catch.zeros and fleet.catch) or catch.table.values.all():
+            return np.empty(0, int)
+        closed = catch.table.years[(catch.table.values == 0).reshape(len(catch.table.years), -1).all(axis=1)]
+        discarding = fleet.discards.table.years[fleet.discards.table.values > 0] if fleet.discards else []
+        return np.setdiff1d(closed, discarding)
+
+    def observed(self) -> Iterator[ObservedComponent]:
+        for kind, (group, key) in OBSERVED.items():
+            for owner, holder in getattr(self, group).items():
+                if (series := getattr(holder, key)) is not None:
+                    yield ObservedComponent(f"{kind}.{owner}", kind, owner, series)
+
+    def checksum(self) -> str:
+        """SHA-256 of the data and settings as read, whatever files or frames they came from."""
+        digest = hashlib.sha256()
+
+        def add(value: Any) -> None:
+            if isinstance(value, Schedule | Measurements):
+                value = [value.years, value.ages, value.values, getattr(value, "precision", None)]
+            if isinstance(value, dict | list):
+                for part in value.items() if isinstance(value, dict) else enumerate(value):
+                    digest.update(f"{part[0]}=".encode())
+                    add(part[1])
+            else:
+                digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode() + b";")
+
+        add({key: value for key, value in to_document(self).items() if key not in ("scenarios", "analyses")})
+        return digest.hexdigest()
+
+    def edit(self, changes: Mapping[str, Any] | None = None, **sections: Any) -> "Stock":
+        """With settings changed, as in `edit({"biology.natural_mortality": 0.3})`. None removes a setting."""
+        document = to_document(self)
+        nested = nest({**(changes or {}), **sections}, document)
+        for group in ("fleets", "indices"):
+            if shared := nested.pop(f"all_{group}", None):
+                nested[group] = merge(dict.fromkeys(document.get(group, {}), shared), nested.get(group, {}))
+        return self._rebuilt(merge(document, nested), [])
+
+    def edit_components(self, changes: Mapping[str, Mapping[str, Any]]) -> "Stock":
+        """With options of observed components changed, as in `{"index.mrip": {"cv_multiplier": 2}}`."""
+        document = to_document(self)
+        for name, options in changes.items():
+            for component in self._components_called(name):
+                group, key = OBSERVED[component.kind]
+                holder = document[group][component.owner]
+                holder[key] = merge(holder[key], options, key)
+        return self._rebuilt(document, [])
+
+    def until(self, year: int) -> "Stock":
+        """The stock as it would have been assessed with this last year."""
+        if not self.first_year < year <= self.last_year:
+            raise InputError(f"the last year must be in {self.first_year + 1}-{self.last_year}, not {year}.")
+        document = to_document(self)
+        return self._rebuilt(document, edits.keep_years(document, self.first_year, int(year)))
+
+    def without(self, *names: str) -> "Stock":
+        """Without these indices, fleets, components ("catch_composition.trawl") or kinds of component ("tag_f")."""
+        fleets = set(names) & set(self.fleets)
+        components = {found.name for name in set(names) - fleets for found in self._components_called(name)}
+        document = to_document(self)
+        return self._rebuilt(document, edits.remove(document, components, fleets))
+
+    def scenario(self, name: str) -> "Stock":
+        """With the changes of one of its named scenarios, which may also hold `without` and `until`."""
+        if name not in self.scenarios:
+            raise InputError(f'{self.source}: there is no scenario "{name}".{did_you_mean(name, self.scenarios)}')
+        changes = dict(self.scenarios[name])
+        without, until = changes.pop("without", []), changes.pop("until", self.last_year)
+        try:
+            if not isinstance(until, int) or not isinstance(without, str | list):
+                raise InputError("until must be a year, and without a list of names.")
+            stock = self.edit(changes).without(*([without] if isinstance(without, str) else map(str, without)))
+            return stock.until(until)
+        except InputError as error:
+            raise InputError(*(f'Scenario "{name}": {problem}' for problem in error.problems)) from None
+
+    def _components_called(self, name: str) -> list[ObservedComponent]:
+        everything = list(self.observed())
+        found = [one for one in everything if name in (*group_names(one.kind, one.owner), one.owner)]
+        found = found or [one for one in everything if one.kind == "tag_f" and one.owner.startswith(f"{name}.")]
+        if not found:
+            known = {label for one in everything for label in (one.name, one.kind, one.owner)}
+            raise InputError(f'{self.source}: there are no data called "{name}".{did_you_mean(name, sorted(known))}')
+        return found
+
+    def _rebuilt(self, document: dict[str, Any], notices: list[str]) -> "Stock":
+        stock = build_stock(document, self._source, self._folder, (*self._notices, *notices))
+        stock._inherited = frozenset([*self.parameters, *self.component_weights, *self.series_priors])
+        return stock
+
+    def __repr__(self) -> str:
+        return (
+            f"<Stock {self.name}: {self.years[0]}-{self.years[1]}, ages {self.ages[0]}-{self.ages[1]}+,"
+            f" fleets {', '.join(self.fleets)}; indices {', '.join(self.indices) or 'none'}>"
+        )
+
+    __str__ = __repr__
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Stock) and self.checksum() == other.checksum()
+
+    def __hash__(self) -> int:
+        return hash(self.checksum())
+
+
+def group_names(kind: str, owner: str) -> list[str]:
+    """The names that reach a component, from the widest to its own."""
+    middle = [f"{kind}.{owner.rpartition('.')[0]}"] if kind == "tag_f" and "." in owner else []
+    return [kind, *middle, f"{kind}.{owner}"] if owner else [kind]
+
+
+def build_stock(
+    document: Mapping[str, Any], source: str = "stock", folder: Path = Path(), notices: tuple[str, ...] = ()
+) -> Stock:
+    """Validate settings and read the tables they name, from `folder`. Messages call the settings `source`."""
+    with sources.reading(_context(document, source, folder)):
+        stock = validate(Stock, spell_out(document), source)
+        stock._source, stock._folder, stock._notices = source, folder, notices
+        if stock.ignore_other_years:
+            outside = [
+                one.name for one in stock.observed() if not set(one.observed.table.years) <= set(stock.year_range)
+            ]
+            if outside:
+                trimmed = to_document(stock)
+                notice = f"Years outside {stock.first_year}-{stock.last_year} are left out of {', '.join(outside)}."
+                return build_stock(
+                    trimmed, source, folder, (*notices, notice, *edits.keep_years(trimmed, *stock.years))
+                )
+    check_stock(stock)
+    return stock
+
+
+def _context(document: Mapping[str, Any], source: str, folder: Path) -> sources.Reading:
+    if not {"years", "ages"} <= set(document):
+        for key in sorted(set(document) - set(Stock.model_fields) - {"all_fleets", "all_indices"}):
+            raise InputError(f"{source}, {key}: there is no such setting.{did_you_mean(key, Stock.model_fields)}")
+    frame = validate(_Frame, {key: document[key] for key in _Frame.model_fields if key in document}, source)
+    (first_year, last_year), (first_age, last_age) = frame.years, frame.ages
+    biology = document.get("biology")
+    oldest = biology.get("oldest_age") if isinstance(biology, Mapping) else None
+    oldest = int(oldest) if isinstance(oldest, int | float | np.integer) and np.isfinite(float(oldest)) else last_age
+    names = {
+        role: list(map(str, members)) if isinstance(members := document.get(group), Mapping) else []
+        for role, group in (("fleet", "fleets"), ("index", "indices"))
+    }
+    n_years, n_ages = last_year - first_year + 1, last_age - first_age + 1
+    check_limit("years", n_years, f"{source}, years")
+    check_limit("ages", max(oldest, last_age), f"{source}, ages")
+    check_limit("fleets", len(names["fleet"]), source)
+    check_limit("indices", len(names["index"]), source)
+    check_limit("year-age cells over all fleets and indices", n_years * n_ages * sum(map(len, names.values())), source)
+    if n_years < 2 or n_ages < 2 or first_age < 0 or not -9999 <= first_year <= 9999:
+        raise InputError(f"{source}: give at least two years and two ages, each as [first, last], with no age below 0.")
+    if oldest < last_age:
+        raise InputError(f"{source}, biology.oldest_age: must be at least the plus group's age, {last_age}.")
+    years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
+    return sources.Reading(source, folder, years, ages, oldest, names, frame.ignore)
