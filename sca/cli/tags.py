@@ -286,7 +286,7 @@ def handling(
     """Estimate handling mortality from holding trials. Columns: held, dead, and any that describe a trial."""
     from sca import tagging
 
-    found = tagging.handling_mortality(table, by or None)
+    found = tagging.handling_mortality(table, by or ())
     show_table(found)
     _write(out, "handling", {"handling_mortality": found})
 

@@ -1,5 +1,6 @@
 """Side experiments that give a tag model its inputs: reporting rate and handling mortality."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,9 @@ from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
 from sca.tagging.periods import whole_numbers
 from sca.tagging.quantities import limits
-from sca.tagging.read_tags import open_table
+from sca.tagging.read_tags import open_table, unread_columns
+
+_log = logging.getLogger("sca")
 
 
 def counts_of(table: Table, whole: str, part: str) -> tuple[np.ndarray, np.ndarray]:
@@ -62,10 +65,10 @@ def reporting_rate(table: Any, high_reward: str = "high_reward") -> pd.DataFrame
     return others.assign(estimate=rate, se=se, lower=lower, upper=upper, status=status)
 
 
-def handling_mortality(table: Any, by: Sequence[str] | str | None = None) -> pd.DataFrame:
+def handling_mortality(table: Any, by: Sequence[str] | str = ()) -> pd.DataFrame:
     """Deaths among fish held after tagging, from a row for each trial with the columns held and dead.
 
-    Trials are pooled within the columns `by`; by default all others but trial. With control_held and control_dead,
+    Trials are pooled within the columns `by`. With control_held and control_dead,
     `survival` is that of tagged fish over that of controls. Limits on the pooled ratio are Clopper and Pearson's.
     """
     data = open_table(table, "table", {"held": ("n_held",), "dead": ("died", "deaths", "n_dead")})
@@ -73,9 +76,10 @@ def handling_mortality(table: Any, by: Sequence[str] | str | None = None) -> pd.
     controlled = data.has("control_held") or data.has("control_dead")
     if controlled:
         trials["control_held"], trials["control_dead"] = counts_of(data, "control_held", "control_dead")
-    if by is None:
-        by = [column for column in data.columns if match_name(column, [*trials.columns, "trial"]) is None]
-    keys = [pd.Series(names_of(data, name), name=normalise(name)) for name in ([by] if isinstance(by, str) else by)]
+    names = [by] if isinstance(by, str) else list(by)
+    for notice in unread_columns(data, [*trials.columns, "trial", *names]):
+        _log.warning("%s Trials are pooled across them; name a column in by to keep its levels apart.", notice)
+    keys = [pd.Series(names_of(data, name), name=normalise(name)) for name in names]
     groups = trials.assign(ratio=trials["dead"] / trials["held"]).groupby(
         keys or [pd.Series("all", trials.index, name="group")], sort=False
     )

@@ -1,5 +1,6 @@
 """Tag data as people keep it: a row for each fish, a table of returns, or a recovery matrix."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,6 +18,10 @@ from sca.tagging.settings import Tags
 
 MOST_CELLS = 1_000_000
 MOST_AGES = 50
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum):?", re.IGNORECASE)
+_TIMES = [
+    f"{event}_{unit}" for event in ("release", "recovery") for unit in ("year", "month", "season", "period", "date")
+]
 COHORT = ["group", "age", "period"]
 _FATES = dict.fromkeys(("harvest", "harvested", "kept", "killed", "h"), 0) | dict.fromkeys(
     ("release", "released", "r"), 1
@@ -44,7 +49,23 @@ def open_table(source: Any, name: str, aliases: Mapping[str, Sequence[str]], exp
             table = table.rename({column: found[0]})
     if not len(table):
         raise InputError(f"{table.source}: there are no rows under the header. Add the data.")
+    refuse_each(
+        [row for row, text in enumerate(table.labels(table.columns[0], missing=True)) if _TOTAL.fullmatch(text)],
+        lambda row: f"{table.where(row)}: this is a row of totals, which would be counted again. Remove it.",
+        table.source,
+    )
     return table
+
+
+def unread_columns(table: Table, known: Sequence[str]) -> list[str]:
+    """A notice of the columns that are ignored, since one may be an optional column under another name."""
+    numbered = table.numbered_columns().values()
+    unread = [
+        quoted(header)
+        for header, column in zip(table.headers, table.columns, strict=True)
+        if match_name(column, known) is None and column not in numbered
+    ]
+    return [f"{table.source}: columns that are not used: {', '.join(unread)}."] if unread else []
 
 
 def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last: int | None = None) -> Returns:
@@ -58,7 +79,13 @@ def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last:
         raise InputError("tags: give either fish (a row for each tagged fish), or releases and returns.")
     if tags.drop_within_days is not None and "fish" not in tables:
         raise InputError("tags.drop_within_days needs dates, from a table with a row for each fish. Remove it.")
-    notes: list[str] = []
+    optional = {"fish": ("initial_survival", "sector"), "releases": ("initial_survival",)}
+    optional["returns"] = ("sector",) if "releases" in tables else optional["fish"]
+    notes = [
+        note
+        for name, table in tables.items()
+        for note in unread_columns(table, [*_ALIASES[name], *_TIMES, *optional[name]])
+    ]
     if "fish" in tables:
         releases, returns = _from_fish(tables["fish"], tags, calendar, notes)
         release_table = return_table = tables["fish"]
@@ -117,6 +144,8 @@ def _whole_ages(table: Table) -> np.ndarray:
     try:
         ages = table.integers("release_age", plus=True)
     except InputError as error:
+        if any(text[:1].isdigit() for text in table.labels("release_age", missing=True)):
+            raise
         cure = 'If ages have names, list them from the youngest, as in tags.ages = ["young", "adult"].'
         raise InputError(*error.problems[:3], cure) from None
     refuse_each(

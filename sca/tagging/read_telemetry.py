@@ -9,11 +9,12 @@ from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
 from sca.tagging.periods import MOST_PERIODS, Calendar, whole_numbers
-from sca.tagging.read_tags import open_table
+from sca.tagging.read_tags import open_table, unread_columns
 from sca.tagging.returns import TELEMETRY_FATES, Returns
 from sca.tagging.settings import Telemetry
 
 _CODES = "1 (released or found alive), 0 (not found), D (found dead), E (emigrated) or C (censored)"
+_FREQUENCY = ("n", "freq", "frequency", "count")
 _NOT_A_STORY = (
     (r"0*$", "the fish is never released. Mark its release with 1, or remove the row."),
     (r"(0*|.*[EC]0*)D", "the fish is found dead while not in the study. Mark its release, or its return, with 1."),
@@ -25,9 +26,11 @@ _NOT_A_STORY = (
 def read_telemetry(telemetry: Telemetry, calendar: Calendar, first: int) -> Returns:
     """Search 1 is at the start of period `first`. A cell's period is the interval that its search closes."""
     given = [name for name in ("histories", "releases", "m_array") if getattr(telemetry, name) is not None]
+    notes: list[str] = []
     if given == ["histories"]:
         table = open_table(telemetry.histories, "histories", {"fish": ("tag", "id"), "history": ("ch",)})
         released, found = _from_histories(table, telemetry)
+        notes = unread_columns(table, ["fish", "history", *_FREQUENCY])
     elif "releases" in given and "histories" not in given:
         if telemetry.settling_searches:
             raise InputError("telemetry.settling_searches needs detection histories, not an m-array. Remove it.")
@@ -41,7 +44,7 @@ def read_telemetry(telemetry: Telemetry, calendar: Calendar, first: int) -> Retu
     last = first + len(released) - 1
     return Returns(
         calendar, first, last, first + cohorts, zeros, zeros, released[cohorts], zeros + 1.0, found[cohorts],
-        fates=TELEMETRY_FATES, plus_group=not telemetry.censor_at_year_end,
+        fates=TELEMETRY_FATES, plus_group=not telemetry.censor_at_year_end, notes=tuple(notes),
     )  # fmt: skip
 
 
@@ -82,7 +85,7 @@ def _from_histories(table: Table, telemetry: Telemetry) -> tuple[np.ndarray, np.
         lambda item: f"{table.where(item[0])}, history {quoted(histories[item[0]])}: {item[1]}",
         table.source,
     )
-    count = next((name for name in ("n", "freq", "frequency", "count") if table.has(name)), None)
+    count = next((name for name in _FREQUENCY if table.has(name)), None)
     numbers = whole_numbers(table, count) if count else np.ones(len(table))
     released, found = np.zeros(searches - 1), np.zeros((searches - 1, searches - 1, 2))
     for history, number in zip(histories, numbers, strict=True):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from sca.tables import Section
+from sca.tables.names import normalise
 from sca.tagging.multinomial import Pooling
 
 FORMAT = 1
@@ -33,7 +34,7 @@ def _factors(value: Any) -> Any:
     names = re.split(r"\s*[*×,]\s*|\s+(?:and|by|x)\s+", value.strip()) if isinstance(value, str) else value
     if not isinstance(names, list | tuple):
         return value
-    return [name for name in dict.fromkeys(str(name).lower() for name in names) if name not in ("constant", "none")]
+    return [name for name in dict.fromkeys(normalise(str(name)) for name in names) if name not in ("constant", "none")]
 
 
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]

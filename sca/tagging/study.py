@@ -263,7 +263,7 @@ def _read_data(settings: Settings, source: str) -> tuple[Calendar, Returns | Non
     if not len(kept.period):
         raise InputError(f"{source}: no telemetry lies within time.first to time.last. Check telemetry.first_search.")
     if kept.last < telemetry.last or len(kept.period) < len(telemetry.period):
-        kept = replace(kept, notes=("Searches outside time.first to time.last are left out.",))
+        kept = replace(kept, notes=(*kept.notes, "Searches outside time.first to time.last are left out."))
     return calendar, tags, kept
 
 

@@ -8,7 +8,7 @@ from sca.report.tagging import write_report
 
 here = Path(__file__).parent
 print(tagging.shedding(here / "double_tags.csv", "anchor"))
-print(tagging.handling_mortality(here / "handling.csv"))
+print(tagging.handling_mortality(here / "handling.csv", by=["water", "size"]).to_string())
 comparison = tagging.compare(tagging.load(here))
 print(comparison.best)
 analyses = [

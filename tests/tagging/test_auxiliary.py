@@ -45,7 +45,7 @@ def test_shedding_at_the_edges():
 
 
 def test_handling_mortality():
-    table = tagging.handling_mortality(folder(2001) / "handling.csv")
+    table = tagging.handling_mortality(folder(2001) / "handling.csv", by=["water", "size"])
     hot = table.loc["hot", "over_55cm"]
     assert hot[["mortality", "se", "mean_of_trials"]].tolist() == pytest.approx([0.16, 0.05184593, 0.19206349])
     assert hot[["lower", "upper"]].tolist() == pytest.approx(list(binomtest(8, 50).proportion_ci()))

@@ -61,7 +61,11 @@ def test_the_report_loads_and_keeps_text_as_text(tmp_path):
         (["simulate", folder(2001), "--replicates", 3], "simulation_test.csv", "coverage"),
         (["export", folder(2001), "--average"], "tag_harvest_f.csv", "9 rows"),
         (["shedding", folder(2001) / "double_tags.csv", "--tag-type", "anchor"], "shedding.png", "0.9899"),
-        (["handling", folder(2001) / "handling.csv"], "handling_mortality.csv", "0.192"),
+        (
+            ["handling", folder(2001) / "handling.csv", "--by", "water", "--by", "size"],
+            "handling_mortality.csv",
+            "0.192",
+        ),
         (["reporting-rate", folder(2009) / "reward_totals.csv"], "reporting_rate.csv", "0.7755"),
     ],
 )

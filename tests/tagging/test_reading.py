@@ -49,6 +49,11 @@ def test_early_and_late_returns_are_left_out_with_a_notice(tmp_path):
     assert "1 fish recovered within 7 days" in study.notices[0] and "1 returns after time.last" in study.notices[1]
 
 
+def test_a_column_that_is_not_understood_is_pointed_out(tmp_path):
+    study = tagging.load(write(tmp_path, returns=RETURNS.replace("fate", "Outcome")))
+    assert study.notices[0] == 'returns.csv: columns that are not used: "Outcome".'
+
+
 def test_histories_make_the_m_array(tmp_path):
     histories = "fish,history\n1,1101\n2,01D0\n3,11E0\n4,1000\n5,10DD\n6,1E11\n"
     tables = tagging.load(write(tmp_path, HISTORY_STUDY, histories=histories)).tables()
@@ -74,6 +79,7 @@ def test_histories_make_the_m_array(tmp_path):
         (STUDY, {"returns": MATRIX.replace("0,,70", "0,2,70")}, "row 4: 2 recovered in 2002, before"),
         (STUDY, {"returns": MATRIX.replace("41", "")}, 'row 2, column "2002": the value is missing'),
         (STUDY, {"returns": MATRIX.replace("1000", "1001")}, "returns.csv, row 4: 1,001 released, but releases.csv"),
+        (STUDY, {"releases": RELEASES + "Total,2700\n"}, "releases.csv, row 5: this is a row of totals"),
         (STUDY, {"releases": RELEASES + "2001,5\n"}, "releases.csv, row 5: this repeats the release in row 2"),
         (FISH_STUDY, {"fish": FISH + "a1,2001-05-01,,\n"}, "fish.csv, row 5: tag .* repeats row 2"),
         (FISH_STUDY, {"fish": FISH + "B,2001-05-02,2001-05-01,kept\n"}, "row 5: recovered on 2001-05-01, before"),

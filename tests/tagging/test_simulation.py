@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from sca import tagging
 from sca.tables import InputError, Output
+from sca.tagging import multinomial
 from sca.tagging.storage import write_study
 from tests.tagging.studies import BLOCK_2008, FULL_2008, example, folder, script, small
 
@@ -61,14 +64,18 @@ def test_the_designs_recover_their_truth(year, model):
     assert summary["coverage"].between(0.92, 0.98).all() and (summary["median_relative_bias"].abs() < 0.05).all()
 
 
-@pytest.mark.slow
 def test_the_joint_model_is_more_precise_than_either_part():
-    truth, estimates = script(2009)["truth"](), {"joint": [], "tags": [], "telemetry": []}
-    for seed in range(300):
-        study = tagging.simulate(truth, seed)
-        for name, part in zip(estimates, (study, study.without("telemetry"), study.without("tags")), strict=True):
-            estimates[name].append(
-                tagging.fit(part, "F by quarter").parameters()["estimate"].filter(regex="harvest|natural")
-            )
-    spread = pd.DataFrame({name: pd.DataFrame(rows).std() for name, rows in estimates.items()})
-    assert (spread["joint"] < spread[["tags", "telemetry"]].min(axis=1)).all()
+    """Fitted to the expected counts, every model finds the truth, and its errors are those of the design."""
+    truth = script(2009)["truth"]()
+    exact = {
+        f"_{name}": part.observing(multinomial.expected(part.counts, chances))
+        for name, (part, chances) in truth._probabilities.items()
+    }
+    study = replace(truth.study, **exact)
+    joint, tags, telemetry = (
+        tagging.fit(part, "F by quarter").parameters().filter(regex="harvest|natural", axis=0)
+        for part in (study, study.without("telemetry"), study.without("tags"))
+    )
+    for table in (joint, tags, telemetry):
+        assert table["estimate"].tolist() == pytest.approx([0.01, 0.02, 0.05, 0.01, 0.003], rel=1e-5)
+    assert (joint["se"] < np.minimum(tags["se"], telemetry["se"])).all()

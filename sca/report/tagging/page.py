@@ -19,6 +19,8 @@ from sca.tagging.storage import provenance, result_tables, results_document
 Analysis = Profile | Sensitivity | Shedding | SimulationTest
 # Burnham and Anderson take a c-hat above about 4 as a sign that the model's structure is wrong.
 HIGH_C_HAT = 4.0
+# A longer table would make the workbook slow to write and to open.
+MOST_RESIDUALS = 20_000
 _PATTERNS = (
     "Blue cells had more returns than expected, red ones fewer. A blue main diagonal with red beside it suggests that"
     " newly tagged fish had not mixed; a red upper right corner, emigration; a red row, extra tagging mortality or"
@@ -36,11 +38,15 @@ def write_report(
     """Write report.html, results.json, and the figures and tables as files, with a section for each analysis."""
     with Output(folder, "tags") as output:
         output.json("results.json", results_document(comparison))
-        write_page(_page(comparison, analyses), output, progress=progress)
+        tables = result_tables(comparison)
+        if len(tables["residuals"]) > MOST_RESIDUALS:
+            marks = {"warning": headline(comparison), "note": comparison.study.note}
+            output.csv("tables/residuals.csv", tables.pop("residuals").assign(**{k: v for k, v in marks.items() if v}))
+        write_page(_page(comparison, tables, analyses), output, progress=progress)
 
 
-def _page(comparison: Comparison, analyses: Sequence[Analysis]) -> Page:
-    study, tables = comparison.study, result_tables(comparison)
+def _page(comparison: Comparison, tables: dict[str, pd.DataFrame], analyses: Sequence[Analysis]) -> Page:
+    study = comparison.study
     warnings = [Banner(headline(comparison), comparison._problem)] if not comparison.converged else []
     warnings += [Banner(study.note, alarm=False)] if study.note else []
     record = provenance(study)
@@ -157,7 +163,9 @@ def _fit(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> Section:
         FigureBlock("returns", partial(plot, comparison, "returns"), "Observed and expected numbers"),
         FigureBlock("residuals", partial(plot, comparison, "residuals"), "The residual matrix", _PATTERNS),
         TableBlock("goodness_of_fit", tables["goodness_of_fit"], caption, "Goodness of fit"),
-        TableBlock("residuals", tables["residuals"], title="Residuals"),
+        TableBlock("residuals", tables["residuals"], title="Residuals")
+        if "residuals" in tables
+        else Text("The residuals are in tables/residuals.csv."),
     ]
     return Section("Fit", blocks, lead=f'Of model "{comparison.best.model}".' if len(comparison.fits) > 1 else "")
 
