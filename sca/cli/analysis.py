@@ -1,0 +1,173 @@
+"""What every command that analyses a fit has in common: its options, its printout and its files."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from sca.cli.app import app
+from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, open_stock
+from sca.cli.console import NOT_CONVERGED, progress_bar, say, show_table, tell, warn
+from sca.tables import InputError, safe_name
+
+if TYPE_CHECKING:
+    from sca.assessment.analysis import Analysis
+    from sca.tables import Output
+
+Analyse = TypeVar("Analyse", bound=Callable[..., Any])
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to fit on; one for each core by default.", show_default=False)
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Fit on the Dask cluster at this address.", show_default=False)
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**63 - 1, help="One seed gives one answer.")]
+
+FORMAT = 1
+_MOST_ROWS_SHOWN = 60
+_SUPPLIED = ("fit", "executor", "progress", "seed")
+
+
+def analysis_command(panel: str = "Diagnostics", name: str | None = None) -> Callable[[Analyse], Analyse]:
+    """Make a command of a function `(fit, its own options...)` that returns an Analysis, or several by name.
+
+    The command gains STOCK, --out, --scenario, --without and --until. If the function has a parameter `executor` it
+    gains --workers and --scheduler, and for `seed` it gains --seed; `progress` receives the progress bar. The
+    annotations of those four and of the result are never evaluated, so their types need not be imported.
+    """
+
+    def register(analyse: Analyse) -> Analyse:
+        title, wanted = name or analyse.__name__.replace("_", "-"), inspect.signature(analyse).parameters
+
+        def command(**options: Any) -> None:
+            _run(title, analyse, wanted, **options)
+
+        own = [
+            _parameter(key, _annotation(analyse, key), parameter.default)
+            for key, parameter in wanted.items()
+            if key not in _SUPPLIED
+        ]
+        shared: list[tuple[str, Any, Any]] = [("out", OutFolder, None), ("scenario", Scenario, None)]
+        shared += [("without", Without, None), ("until", Until, None)]
+        shared += [("workers", Workers, None), ("scheduler", Scheduler, None)] * ("executor" in wanted)
+        shared += [("seed", Seed, 0)] * ("seed" in wanted)
+        parameters = [_parameter("path", StockPath), *own, *(_parameter(*one) for one in shared)]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        command.__doc__ = analyse.__doc__
+        app.command(title, rich_help_panel=panel)(command)
+        return analyse
+
+    return register
+
+
+def _parameter(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _annotation(function: Any, key: str) -> Any:
+    holder = type("Holder", (), {"__annotations__": {key: function.__annotations__[key]}})
+    return inspect.get_annotations(holder, globals=function.__globals__, eval_str=True)[key]
+
+
+def _run(
+    command: str,
+    analyse: Callable[..., Any],
+    wanted: Mapping[str, Any],
+    *,
+    path: Path,
+    out: Path | None,
+    scenario: str | None,
+    without: list[str] | None,
+    until: int | None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> None:
+    from sca.assessment.fitting import fit_quietly
+    from sca.estimation.batch import open_executor
+    from sca.tables import Output
+
+    stock = open_stock(path, scenario, without, until)
+    with ExitStack() as folder:
+        # Opened first, so that a folder that cannot be written is refused before a long batch and not after it.
+        output = folder.enter_context(Output(out, command)) if out else None
+        with ExitStack() as batch:
+            supplied: dict[str, Any] = {"progress": batch.enter_context(progress_bar())} if "progress" in wanted else {}
+            if "executor" in wanted:
+                supplied["executor"] = batch.enter_context(open_executor(workers, scheduler))
+            fit = fit_quietly(stock)
+            if not fit.converged:
+                warn(f"The base fit did NOT CONVERGE. {fit.health.problem}")
+            try:
+                found = analyse(fit, **options, **supplied)
+            except InputError as error:
+                if fit.converged:
+                    raise
+                tell("\n".join(f"Error: {problem}" for problem in error.problems))
+                raise typer.Exit(NOT_CONVERGED) from None
+        results = found if isinstance(found, Mapping) else {"": found}
+        stated = {"scenario": scenario, "without": without, "until": until, **options}
+        for name, result in results.items():
+            _show(result)
+            if output:
+                write_analysis(output, command, result, stated, f"{safe_name(name)}/" if name else "")
+    say(f"Wrote tables and figures to {out}." if out else "Nothing was written; give --out DIR to keep the results.")
+    if not fit.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _show(result: Analysis) -> None:
+    table = result.table()
+    say("\n".join(result._heading()) + "\n")
+    show_table(table.head(_MOST_ROWS_SHOWN))
+    if len(table) > _MOST_ROWS_SHOWN:
+        say(f"These are the first {_MOST_ROWS_SHOWN} of {len(table):,} rows.\n")
+    for check in result.checks():
+        say(check)
+    say()
+
+
+def write_analysis(
+    output: Output, command: str, result: Analysis, options: Mapping[str, Any], prefix: str = ""
+) -> None:
+    """Its tables, each of its figures, and a record of what made them."""
+    from sca.assessment.fit import NOT_CONVERGED as WARNING
+    from sca.formats.results import versions
+    from sca.report.plot import figure_kinds, plot
+    from sca.report.style import render, stamp
+
+    fit, stem = result.fit, prefix + command.replace("-", "_")
+    for name, table in result.tables().items():
+        output.csv(f"{prefix}{name}.csv", table.assign(note=fit.stock.note) if fit.stock.note else table)
+    for kind in figure_kinds(result):
+        try:
+            drawn = plot(result, kind)
+        except InputError as error:
+            tell(f'No figure "{kind}": {error}')
+            continue
+        if fit.stock.note:
+            stamp(drawn, fit.stock.note, alarm=False)
+        if not fit.converged:
+            stamp(drawn, WARNING)
+        output.bytes(f"{stem}_{safe_name(kind)}.png", render(drawn))
+    record = {
+        "format": FORMAT,
+        "analysis": command,
+        "name": fit.name,
+        "note": fit.stock.note,
+        "converged": fit.converged,
+        "warning": None if fit.converged else f"{WARNING}. {fit.health.problem}",
+        "checks": [asdict(check) for check in result.checks()],
+        "options": {key: str(value) if isinstance(value, Path) else value for key, value in options.items()},
+        "seed": options.get("seed"),
+        "versions": versions(),
+        "input_checksum": fit.stock.checksum(),
+    }
+    output.json(f"{stem}.json", record)

@@ -1,0 +1,61 @@
+"""Fitting several edits of a stock, of which any may fail."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+from sca.assessment.fit import NOT_CONVERGED, Fit
+from sca.assessment.fitting import fit_quietly
+from sca.estimation.batch import Failure, Progress, run_batch
+from sca.estimation.health import Check, listing
+from sca.stock import Stock
+
+CONVERGED, FAILED = "converged", "FAILED"
+
+
+@dataclass(frozen=True)
+class Refit:
+    """`fit` is None if the stock could not be built or fitted at all. `problem` is empty if the fit converged."""
+
+    name: str
+    fit: Fit | None
+    problem: str
+
+    @classmethod
+    def of(cls, name: str, outcome: Fit | Failure) -> "Refit":
+        if isinstance(outcome, Failure):
+            return cls(name, None, outcome.reason)
+        return cls(name, outcome, outcome.health.problem)
+
+    @property
+    def converged(self) -> bool:
+        return self.fit is not None and self.fit.converged
+
+    @property
+    def status(self) -> str:
+        return CONVERGED if self.converged else FAILED if self.fit is None else NOT_CONVERGED
+
+
+def fit_all(
+    stocks: Mapping[str, Stock | Callable[[], Stock]],
+    start: Fit | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    label: str = "Refits",
+) -> list[Refit]:
+    """Fit each named stock, from the estimates of `start`. A function in a stock's place may fail to make it."""
+    job = partial(_fit_one, start.estimate.by_name() if start else None)
+    outcomes = run_batch(job, list(stocks.values()), executor, progress, label)
+    return [Refit.of(name, outcome) for name, outcome in zip(stocks, outcomes, strict=True)]
+
+
+def _fit_one(start: Mapping[str, float] | None, stock: Stock | Callable[[], Stock]) -> Fit:
+    return fit_quietly(stock if isinstance(stock, Stock) else stock(), start)
+
+
+def check_refits(name: str, refits: Iterable[Refit]) -> list[Check]:
+    """A check that names the refits that failed, if any did."""
+    failed = [refit.name for refit in refits if not refit.converged]
+    finding = f"No converged fit, so left out of every summary: {listing(failed)}."
+    return [Check(f"{name} refits", "look", finding, "the problem column of the table says why.")] if failed else []
