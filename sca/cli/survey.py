@@ -10,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 from sca.cli.app import app
-from sca.cli.console import NOT_CONVERGED, say, show_table
+from sca.cli.console import NOT_CONVERGED, say, show_table, warn
 from sca.tables import InputError, safe_name
 
 if TYPE_CHECKING:
@@ -135,6 +135,8 @@ def ages(
         date=date,
     )
     measured = _source(lengths or aged, lengths_sheet, length) if lengths or lengths_sheet else sample
+    if measured is sample:
+        warn("With no LENGTHS, the fish in AGED are taken as a random sample. Fish chosen by length are not one.")
     count = count or (aged_count if measured is sample else None)
     composition = key.composition(measured, by=by or None, unaged=unaged, count=count, weight=weight)
     more = {"fish": key.assign_ages(measured, unaged=unaged)} if assign else {}

@@ -33,6 +33,9 @@ class AgeComposition(SurveyResult):
                 'drop them unseen. Use wider bins, pool keys, or borrow with unaged="nearest" (--unaged nearest).'
             )
         rows = self.table().merge(samples[["year", "effective_size"]], on="year")
+        if self.plus_age is not None:
+            # Marked as such, a plus group cannot pass for a single age in a stock with older ages.
+            rows["age"] = rows["age"].astype(object).mask(rows["age"] == self.plus_age, f"{self.plus_age}+")
         owner = {"fleet": fleet} if index is None else {"index": index}
         values = {"value": rows["proportion"], "sample_size": rows["effective_size"]}
         return pd.DataFrame(owner | {"year": rows["year"], "age": rows["age"]} | values)

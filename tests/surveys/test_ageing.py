@@ -70,6 +70,8 @@ def test_plus_groups_blank_ages_and_bin_edges():
     for bins in (0.1, [0.1, 0.3, 0.4]):
         key = surveys.age_length_key(fish, bins=bins).table()
         assert key[["length_bin", "age", "aged"]].to_numpy().tolist() == [[0.3, 1, 1], [0.3, 3, 2]]
+    rows = surveys.age_length_key(fish).composition(fish.assign(year=2001)).stock_table(index="net")
+    assert list(rows["age"]) == [1, 2, "3+"]
     with pytest.raises(InputError, match="row 1: -9 is not an age"):
         surveys.age_length_key(fish.assign(age=-9))
 

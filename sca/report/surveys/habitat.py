@@ -43,5 +43,7 @@ def _levels(ax: Axes, effect: pd.DataFrame) -> None:
             ax.text(
                 place, 0.5 + (height - 0.5) * 0.82, text, color=RED, ha="center", va="center", size=7, transform=edge
             )
+    if np.isinf(effect["effect"]).any():
+        ax.margins(y=0.35)  # The marks at the edge must not look like finite effects.
     ax.set_xticks(places, [label(level) for level in effect["value"]])
     ax.set_xlim(-0.5, len(effect) - 0.5)
