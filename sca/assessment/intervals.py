@@ -7,6 +7,8 @@ import numpy as np
 from sca.estimation.estimate import Z_95
 
 SHARES = ("sspr", "sspr_3yr", "sesc", "tesc")
+# Past this the limits would span many orders of magnitude, and none are given.
+MEANINGLESS_CV = 3.0
 
 
 def limits(estimate: Any, se: Any, is_share: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -14,6 +16,7 @@ def limits(estimate: Any, se: Any, is_share: bool = False) -> tuple[np.ndarray, 
     estimate, se = np.asarray(estimate, float), np.asarray(se, float)
     with np.errstate(all="ignore"):
         spread = np.where(se == 0, 0.0, Z_95 * se / (estimate * (1 - estimate) if is_share else estimate))
+        spread = spread if is_share else np.where(se > MEANINGLESS_CV * estimate, np.nan, spread)
         lower, upper = estimate * np.exp(-spread), estimate * np.exp(spread)
         if is_share:
             lower, upper = (1 / (1 + (1 - estimate) / odds) for odds in (lower, upper))

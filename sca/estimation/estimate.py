@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sca.estimation.covariance import confounded, delta_method, invert
-from sca.estimation.health import Check, Health, listing
+from sca.estimation.health import Check, Health, Status, listing
 from sca.estimation.linear_algebra import one_thread
 from sca.estimation.parameters import Parameters
 from sca.estimation.problem import Minimum, Problem
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 GRADIENT_LIMIT = 1e-4
 # Curvature below this is a standard error above 1000 on the scale of estimation, even with all else known.
 LEAST_CURVATURE = 1e-6
+BARRIER = 1e-6
 Z_95 = 1.959963984540054
 
 
@@ -110,7 +111,7 @@ def better(first: Minimum | Estimate, second: Any) -> Any:
 
 def estimate_at(problem: Problem, x: np.ndarray) -> Estimate:
     """Covariance and health at `x`, which is taken as it is."""
-    names = problem.parameters.free_names
+    names, essential = problem.parameters.free_names, problem.essential
     objective, gradient = problem.gradient(x)
     state = problem.state(x)
     hessian, jacobian = problem.curvature(x)
@@ -121,6 +122,7 @@ def estimate_at(problem: Problem, x: np.ndarray) -> Estimate:
     slopes = np.abs(np.where(pressed, 0.0, gradient))
     idle = ~on_bound & (np.abs(hessian.diagonal()) < LEAST_CURVATURE)
     used = np.flatnonzero(~on_bound & ~idle)
+    depends = _dependence(jacobian[:, idle], state.reported)
     block = hessian if len(used) == len(x) else hessian[used][:, used]
     with one_thread():
         inverse = invert(block)
@@ -128,7 +130,7 @@ def estimate_at(problem: Problem, x: np.ndarray) -> Estimate:
             _check_gradient(objective, slopes, names),
             _check_hessian([] if inverse is not None else [names[i] for i in used[confounded(block)]], inverse is None),
             _check_bounds(names, at_lower, at_upper, problem),
-            _check_influence(names, idle, jacobian, state.reported),
+            _check_influence(names, idle, depends, essential),
         ]
         health = Health(tuple(checks))
         if inverse is None or not health.converged:
@@ -138,7 +140,13 @@ def estimate_at(problem: Problem, x: np.ndarray) -> Estimate:
         else:
             covariance = np.zeros_like(hessian)
             covariance[np.ix_(used, used)] = inverse
-        se = delta_method(jacobian, covariance).reshape(state.reported.shape)
+        se = delta_method(jacobian, covariance)
+    if depends.any():
+        loose = np.flatnonzero(idle)[depends.reshape(len(se), -1).any(axis=0)]
+        se = np.sqrt(
+            se**2 + jacobian[:, loose] ** 2 @ _undetermined_variance(problem.lower[loose], problem.upper[loose])
+        )
+    se = se.reshape(state.reported.shape)
     se[np.isnan(state.reported) | (not health.converged)] = np.nan
     largest = float(slopes.max(initial=0.0))
     return Estimate(
@@ -196,16 +204,35 @@ def _check_bounds(names: list[str], at_lower: np.ndarray, at_upper: np.ndarray, 
     return Check("bounds", "look", finding, advice, tuple(names[i] for i in ended))
 
 
-def _check_influence(names: list[str], idle: np.ndarray, jacobian: np.ndarray, reported: np.ndarray) -> Check:
-    """A parameter that the data say nothing about is harmless only if no result depends on it."""
+def _check_influence(names: list[str], idle: np.ndarray, depends: np.ndarray, essential: Any) -> Check:
+    """`depends` has the shape of the reported values, and then an axis of the idle parameters."""
     if not idle.any():
         return Check("influence", "pass", "Every free parameter affects the fit.")
-    size = np.broadcast_to(np.abs(np.nan_to_num(reported)).max(axis=-1, keepdims=True, initial=0.0), reported.shape)
-    matters = (np.abs(jacobian[:, idle]) > 1e-4 * size.reshape(-1, 1)).any(axis=0)
-    culprits = [names[i] for i in np.flatnonzero(idle)[matters if matters.any() else slice(None)]]
     advice = "fix them, give them a prior, or add data on them."
-    if matters.any():
-        finding = f"The Hessian is singular: results depend on {listing(culprits)}, which the data do not determine."
-        return Check("influence", "fail", finding, advice, tuple(culprits))
-    finding = f"Unused, or run so far that they no longer affect the fit, and held fixed: {listing(culprits)}."
-    return Check("influence", "look", finding, advice, tuple(culprits))
+    outcomes: tuple[tuple[Status, np.ndarray, str], ...] = (
+        ("fail", depends[essential], "The Hessian is singular: results depend on {}, which the data do not determine."),
+        (
+            "look",
+            depends,
+            "The data say nothing about {}. Results that depend on them are arbitrary, as their vast standard errors show.",
+        ),
+        (
+            "look",
+            np.ones(idle.sum(), bool),
+            "Unused, or run so far that they no longer affect the fit, and held fixed: {}.",
+        ),
+    )
+    status, which, finding = next(outcome for outcome in outcomes if outcome[1].any())
+    culprits = [names[i] for i in np.flatnonzero(idle)[which.reshape(-1, idle.sum()).any(axis=0)]]
+    return Check("influence", status, finding.format(listing(culprits)), advice, tuple(culprits))
+
+
+def _dependence(jacobian: np.ndarray, reported: np.ndarray) -> np.ndarray:
+    """Which reported values move with which parameters, by more than a trace of their row's largest."""
+    size = np.abs(np.nan_to_num(reported)).max(axis=-1, keepdims=True, initial=0.0)
+    return np.abs(jacobian).reshape(*reported.shape, jacobian.shape[1]) > 1e-4 * size[..., None]
+
+
+def _undetermined_variance(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Truly infinite. This finite stand-in is ADMB's: from a faint log barrier at the bounds, midway between them."""
+    return np.minimum(upper - lower, 1e3) ** 3 / (8 * BARRIER)

@@ -57,12 +57,19 @@ class Problem:
     """`x` is always the vector of free parameters, on the scale of estimation.
 
     `shapes` gives the shape of each field of the state but `parameters`. A problem owns its working memory, so each
-    thread needs its own `copy()`.
+    thread needs its own `copy()`. `essential` indexes the reported values that the data must determine.
     """
 
-    def __init__(self, model: Model, data: Any, shapes: Mapping[str, tuple[int, ...]], parameters: Parameters) -> None:
+    def __init__(
+        self,
+        model: Model,
+        data: Any,
+        shapes: Mapping[str, tuple[int, ...]],
+        parameters: Parameters,
+        essential: Any = ...,
+    ) -> None:
         self.model, self.data, self.shapes, self.parameters = model, data, shapes, parameters
-        free = parameters.free
+        self.essential, free = essential, parameters.free
         self.lower, self.upper = parameters.lower[free], parameters.upper[free]
         self.start = np.clip(parameters.start[free], self.lower, self.upper)
         self.layout = Layout(model.state_class, {**shapes, "parameters": (len(parameters),)})
@@ -81,7 +88,9 @@ class Problem:
         return Sweep(*pointers, values.reshape(-1, width), d_values.reshape(-1, width), d_values)
 
     def copy(self, parameters: Parameters | None = None) -> "Problem":
-        return Problem(self.model, self.data, self.shapes, self.parameters if parameters is None else parameters)
+        return Problem(
+            self.model, self.data, self.shapes, self.parameters if parameters is None else parameters, self.essential
+        )
 
     def _run(self, x: np.ndarray, task: int) -> float:
         self._x[:] = x

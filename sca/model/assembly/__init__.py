@@ -35,7 +35,8 @@ class Assembly:
     stale_settings: tuple[str, ...]  # left by an edit with nothing to apply to
 
     def problem(self) -> Problem:
-        return Problem(MODEL, self.data, self.shapes, self.parameters)
+        # Undetermined early years earn a warning; an undetermined last year fails the fit.
+        return Problem(MODEL, self.data, self.shapes, self.parameters, essential=(slice(None), -1))
 
     @property
     def n_observations(self) -> int:
