@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from sca.formats.lowestoft import is_lowestoft, read_lowestoft
 from sca.formats.native import read_native
 from sca.model.assembly import assemble
 from sca.stock import Stock
@@ -24,6 +25,8 @@ def _read(path: Path) -> Stock:
         for child in sorted(path.iterdir()):
             if child.name.lower() == "stock.toml":
                 return read_native(child)
+        if stock := read_lowestoft(path):
+            return stock
         files = sorted(child.name for child in path.iterdir() if child.suffix.lower() in (".toml", ".dat"))
         hint = f" To read one of its files, name it: {', '.join(files[:5])}." if files else ""
         raise InputError(f"{path}: this folder holds no stock.toml and no Lowestoft files.{hint}")
@@ -34,6 +37,8 @@ def _read(path: Path) -> Stock:
         return read_native(path)
     if path.suffix.lower() in (".csv", ".json", ".html"):
         raise InputError(f"{path}: this is not a stock. Give {_KINDS}.")
+    if is_lowestoft(text) and (stock := read_lowestoft(path)):
+        return stock
     from sca.formats.asap import read_asap
 
     return read_asap(path, text)
