@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
@@ -43,6 +44,7 @@ __all__ = [
     "RED",
     "age_axis",
     "band",
+    "bars",
     "colours",
     "label",
     "legend",
@@ -189,6 +191,19 @@ def band(
             ax.vlines(places[alone], low[alone], high[alone], color=colour, alpha=0.35, linewidth=3)
     width: dict[str, Any] = {} if "lw" in line else {"linewidth": 1.6}
     return ax.plot(places, values, color=colour, **(width | line))[0]
+
+
+def bars(
+    ax: Axes, x: ArrayLike, top: ArrayLike, bottom: ArrayLike = 0, colour: Any = BLUE, width: float = 0.8, **style: Any
+) -> PolyCollection:
+    """As `ax.bar`, but one artist for all the bars, where that makes one for each."""
+    middle, high, low = np.broadcast_arrays(*(np.asarray(part, dtype=float) for part in (x, top, bottom)))
+    left, right = middle - width / 2, middle + width / 2
+    corners = np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
+    collection = PolyCollection(corners, facecolors=colour, linewidths=0, **style)  # type: ignore[arg-type]
+    ax.add_collection(collection)
+    ax.autoscale_view()
+    return collection
 
 
 def _isolated(known: np.ndarray) -> np.ndarray:

@@ -1,0 +1,102 @@
+"""Where the stock stands: sSPR against its threshold and target, and the leading series side by side."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sca.assessment.fit import Fit, series_units
+from sca.assessment.intervals import SHARES, chance_below, limits
+from sca.report.assessment.fit_style import (
+    SERIES_TITLES,
+    NothingToDraw,
+    age_span,
+    fit_figure,
+    from_zero,
+    series_title,
+    span_years,
+    spr_levels,
+)
+from sca.report.style import BLUE, GREY, INK, ORANGE, RED, band, label, legend, new_figure, panels
+
+
+def draw_series(ax: Axes, fit: Fit, name: str, colour: str = BLUE, **line: object) -> None:
+    """The estimate with its 95% band, on an axis that starts at 0."""
+    estimate, se = fit.values(name)
+    lower, upper = limits(estimate, se, name in SHARES)
+    band(ax, fit.years, estimate, lower, upper, colour, **line)
+    from_zero(ax, estimate, upper)
+    span_years(ax, fit.years)
+
+
+def _with_limits(fit: Fit, text: str) -> str:
+    return f"{text}, with 95% limits" if fit.converged else text
+
+
+@fit_figure("status")
+def status(fit: Fit) -> Figure:
+    figure, ax = new_figure(height=3.7)
+    now = fit.status()
+    if now.series != "sspr":
+        ax.plot(fit.years, fit.values("sspr")[0], "o-", color=GREY, linewidth=0.6, markersize=2.6, label="Annual")
+    draw_series(
+        ax, fit, now.series, linewidth=2, label=_with_limits(fit, SERIES_TITLES[now.series].removesuffix(" sSPR"))
+    )
+    spr_levels(ax, now.threshold, now.target)
+    ax.set(ylim=(0, 1.02), ylabel="Static spawning potential ratio, sSPR (proportion)")
+    legend(figure)
+    return figure
+
+
+@fit_figure("summary")
+def summary(fit: Fit) -> Figure:
+    now, units = fit.status(), series_units(fit.stock)
+    figure, axes = panels(4, 2, sharex=True, xlabel="Year")
+    for ax, name in zip(axes, ("ssb", "recruits", "f_mean", now.series), strict=True):
+        draw_series(ax, fit, name, label=_with_limits(fit, "Estimate"))
+        ax.set(title=series_title(fit.stock, name), ylabel=label(units[name][:1].upper() + units[name][1:]))
+    spr_levels(axes[-1], now.threshold, now.target)
+    axes[-1].set_ylim(0, 1.02)
+    legend(figure)
+    return figure
+
+
+@fit_figure("status_density")
+def status_density(fit: Fit) -> Figure:
+    now = fit.status()
+    if not (now.se > 0 and 0 < now.estimate < 1):
+        raise NothingToDraw(f"{fit.name} has no standard error of sSPR, and so no density.")
+    first, last = limits(now.estimate, 2.2 * now.se, is_share=True)
+    edges = np.linspace(first, last, 241)
+    spr = (edges[1:] + edges[:-1]) / 2
+    density = np.diff([chance_below(now.estimate, now.se, edge) for edge in edges]) / np.diff(edges)
+    figure, ax = new_figure(height=3.0)
+    for low, high, colour, text, chance in (
+        (0, now.threshold, RED, "Below threshold", now.chance_below_threshold),
+        (now.threshold, now.target, ORANGE, "Between", now.chance_below_target - now.chance_below_threshold),
+        (now.target, 1, BLUE, "Above target", 1 - now.chance_below_target),
+    ):
+        part = np.unique(np.clip(spr, low, high))
+        text = f"{text}: {percent(chance)}"
+        ax.fill_between(part, np.interp(part, spr, density, 0, 0), color=colour, alpha=0.35, linewidth=0, label=text)
+    ax.plot(spr, density, color=INK, linewidth=1.3)
+    spr_levels(ax, now.threshold, now.target, vertical=True)
+    ax.set_xlim(max(min(float(first), now.threshold - 0.05), 0), min(max(float(last), now.target + 0.05), 1))
+    ax.set(xlabel=f"{SERIES_TITLES[now.series]} in {now.year} (proportion)", ylabel="Probability density")
+    from_zero(ax, density)
+    legend(figure)
+    return figure
+
+
+def percent(chance: float) -> str:
+    """Never 0% or 100%: an approximation does not warrant certainty."""
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+@fit_figure("escapement")
+def escapement(fit: Fit) -> Figure:
+    figure, ax = new_figure()
+    draw_series(ax, fit, "sesc", label=_with_limits(fit, "Static (one year's F)"))
+    draw_series(ax, fit, "tesc", RED, linestyle="--", label=_with_limits(fit, "Transitional (one cohort's F)"))
+    ax.set(ylim=(0, 1.02), ylabel=f"Escapement over {age_span(*fit.stock.escapement_ages)} (proportion)")
+    legend(figure)
+    return figure
