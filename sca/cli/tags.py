@@ -242,6 +242,10 @@ def export(
     out: Out,
     model: One = None,
     average: Annotated[bool, typer.Option("--average", help="Export the model average.")] = False,
+    years: Annotated[tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="The stock's years.")] = None,
+    oldest_age: Annotated[
+        int | None, typer.Option(max=200, help="Carry selectivity on to the stock's oldest age.")
+    ] = None,
 ) -> None:
     """Write tag F and selectivity as tables that a stock can read."""
     from sca.tagging import stock_inputs
@@ -253,7 +257,7 @@ def export(
     result: Any = _compare(loaded) if average else _chosen(loaded, model)
     _stop_unless_converged(result.best if average else result)
     warning = result._problem if average else ""
-    tables = stock_inputs(result)
+    tables = stock_inputs(result, years=years, oldest_age=oldest_age)
     record = provenance(loaded) | {"model": "average" if average else result.model, "c_hat": result.c_hat}
     for name, table in tables.items():
         say(f"{name}.csv: {len(table)} rows")

@@ -11,9 +11,9 @@ from scipy.special import betaincinv
 from sca.tables import InputError, Table, did_you_mean, match_name
 from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
+from sca.tagging.columns import open_table, unread_columns
 from sca.tagging.periods import whole_numbers
 from sca.tagging.quantities import limits
-from sca.tagging.read_tags import open_table, unread_columns
 
 _log = logging.getLogger("sca")
 

@@ -16,9 +16,9 @@ from sca.tables import InputError, did_you_mean, match_name
 from sca.tables.errors import refuse_each
 from sca.tables.names import quoted
 from sca.tagging.auxiliary import names_of
+from sca.tagging.columns import open_table
 from sca.tagging.periods import whole_numbers
 from sca.tagging.quantities import ESTIMATED, FAILED, FIXED, ON_BOUND, limits
-from sca.tagging.read_tags import open_table
 
 HIGHEST_LOSS = 10.0
 

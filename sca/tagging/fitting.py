@@ -173,7 +173,7 @@ def _refuse_impossible(study: Study, model: str, problem: Problem) -> None:
 
 def _plain_advice(check: Check) -> Check:
     if check.name == "bounds" and check.advice:
-        return replace(check, advice="nothing, if no tag was returned there; a profile gives such a rate an interval.")
+        return replace(check, advice="a profile for each one's interval. The other errors take these values as known.")
     if check.name in ("hessian", "influence") and check.advice:
         return replace(check, advice=_SEPARATE)
     return check

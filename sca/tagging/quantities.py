@@ -147,7 +147,7 @@ def _table(fit: Fit, name: str, quantity: Linear, **axes: Any) -> pd.DataFrame:
 def _ages(fit: Fit, name: str) -> tuple[int | str, ...]:
     if not name.startswith("telemetry_"):
         return fit.study._ages
-    return (getattr(fit.study._settings.telemetry, "age", None) or "all",)
+    return (fit.study._telemetry_age,)
 
 
 def _period_tables(fit: Fit) -> Iterator[pd.DataFrame]:

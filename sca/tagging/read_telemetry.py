@@ -8,8 +8,8 @@ import numpy as np
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
+from sca.tagging.columns import open_table, unread_columns
 from sca.tagging.periods import MOST_PERIODS, Calendar, whole_numbers
-from sca.tagging.read_tags import open_table, unread_columns
 from sca.tagging.returns import TELEMETRY_FATES, Returns
 from sca.tagging.settings import Telemetry
 

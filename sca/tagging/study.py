@@ -38,6 +38,7 @@ class Study:
     _calendar: Calendar
     _tags: Returns | None
     _telemetry: Returns | None
+    _tag_ages: tuple[int | str, ...]  # kept when the tags are dropped, so that models by age still apply
 
     @property
     def models(self) -> list[str]:
@@ -127,10 +128,12 @@ class Study:
 
     @property
     def _ages(self) -> tuple[int | str, ...]:
-        stated = self._settings.telemetry and self._settings.telemetry.age
-        return self._tags.ages if self._tags is not None else self._tag_ages or (stated or "all",)
+        return self._tag_ages or (self._telemetry_age,)
 
-    _tag_ages: tuple[int | str, ...] = ()
+    @property
+    def _telemetry_age(self) -> int | str:
+        stated = self._settings.telemetry
+        return "all" if stated is None or stated.age is None else stated.age
 
     @cached_property
     def _years_long(self) -> np.ndarray:

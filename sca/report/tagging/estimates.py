@@ -62,7 +62,9 @@ def _draw(result: Result, table: pd.DataFrame, quantity: str | None, ylabel: str
             for key in keys
             if rows.groupby(["period", *(k for k in keys if k != key)])["estimate"].nunique().max() > 1
         ]
-        texts = [("Age " if key == "age" else "") + rows[key].astype(str) for key in varying]
+        texts = [
+            rows[key].astype(str).str.replace(r"^(?=\d)", "Age " if key == "age" else "", regex=True) for key in varying
+        ]
         return (
             texts[0].str.cat(texts[1:], sep=", ")
             if len(texts) > 1
