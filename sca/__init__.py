@@ -17,6 +17,8 @@ _PUBLIC = {
     "load": "formats.loading",
     "load_results": "formats.results",
     "plot": "report.plot",
+    "project": "assessment.projecting",
+    "reference_points": "assessment.reference_points",
     "save": "formats.saving",
 }
 _PACKAGES = ("surveys", "tagging")

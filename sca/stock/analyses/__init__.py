@@ -1,7 +1,14 @@
 """Settings of the analyses that follow a fit. They never change the fit itself."""
 
+from sca.stock.analyses.mcmc import McmcSettings
+from sca.stock.analyses.projection import ProjectionSettings
+from sca.stock.analyses.reference_points import ReferencePointSettings
 from sca.tables import Section
 
 
 class Analyses(Section):
     """One field for each analysis that takes settings."""
+
+    reference_points: ReferencePointSettings = ReferencePointSettings()
+    projection: ProjectionSettings | None = None
+    mcmc: McmcSettings | None = None

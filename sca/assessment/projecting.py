@@ -1,0 +1,155 @@
+"""project(fit)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sca.assessment.fit import Fit
+from sca.assessment.future import Aim, Future, Start
+from sca.assessment.future_draws import Sampled, draw_start
+from sca.assessment.options import Options
+from sca.assessment.projection import Path, Projection
+from sca.assessment.regime import Outlook
+from sca.assessment.settings import overlay
+from sca.estimation.batch import Progress
+from sca.estimation.health import Check
+from sca.estimation.linear_algebra import one_thread
+from sca.stock import Stock
+from sca.stock.analyses.projection import ProjectionSettings
+from sca.stock.analyses.reference_points import Conditions
+from sca.tables import InputError
+
+MOST_YEARS_KEPT = 5_000_000
+MOST_CELLS = 10_000_000
+# Past these ratios (median over estimate; upper limit over median) the normal approximation is doubted.
+MOST_DRIFT = 1.1
+MOST_SPREAD = 3.0
+
+Yearly = float | Sequence[float] | None
+
+
+def project(
+    fit: Fit,
+    years: int | None = None,
+    *,
+    f: Yearly = None,
+    catch: Yearly = None,
+    spr: Yearly = None,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    posterior: Sampled | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Projection:
+    """Project the stock under each catch option, with uncertain parameters and recruitment.
+
+    `f`, `catch` and `spr` each state one option, as one value or a value for each year; `options` states any number
+    by name, as in `{"quota": {"catch": 5000}}`. Parameters are drawn from `posterior`, a result of `mcmc`, or else
+    from the fit's covariance. Other keywords are those of `[analyses.projection]`, which they override.
+    """
+    stock = fit.stock
+    stated = {
+        option_name(kind, value): {kind: value}
+        for kind, value in (("f", f), ("catch", catch), ("spr", spr))
+        if value is not None
+    }
+    shared = stock.analyses.reference_points.model_dump(include=set(Conditions.model_fields))
+    keywords = {**settings, "years": years, "options": {**stated, **(options or {})} or None}
+    chosen = overlay(ProjectionSettings, "projection", shared, stock.analyses.projection, keywords)
+    outlook, units = Outlook(fit, chosen), chosen.catch_units or _catch_units(stock)
+    with np.errstate(all="ignore"), one_thread():
+        aims = _aims(outlook, chosen)
+        _check_size(stock, chosen, len(aims))
+        uncertain = chosen.parameter_uncertainty and (fit.converged or posterior is not None)
+        posterior = posterior if uncertain else None
+        regime, start = draw_start(outlook, chosen, seed, (posterior or "covariance") if uncertain else "estimate")
+        future, paths = Future(regime, start, units, chosen.highest_f), {}
+        for name, yearly in aims.items():
+            paths[name] = _follow(future, yearly, len(chosen.interim))
+            if progress:
+                progress("Projecting", len(paths), len(aims))
+    _refuse_overflow(paths)
+    doubts = _doubts(fit, posterior, start) if uncertain else []
+    uncertainty = _describe(outlook, chosen, seed, "MCMC" if posterior else "the fit's covariance" * uncertain)
+    unit = stock.units.numbers if units == "numbers" else stock.units.biomass
+    unit = f"{units} ({unit})" if unit == "input units" else unit
+    return Projection(fit, chosen, seed, str(outlook), uncertainty, unit, paths, start.ssb[:, -1], tuple(doubts))
+
+
+def option_name(kind: str, value: Any) -> str:
+    word = {"f": "F", "spr": "SPR", "f_multiplier": "recent F times"}.get(kind, kind)
+    values = np.ravel(np.array(value, object))
+    return f"{word} {', '.join(f'{one:.10g}' if isinstance(one, float) else str(one) for one in values)}"
+
+
+def _catch_units(stock: Stock) -> str:
+    landing = [fleet for fleet in stock.fleets.values() if fleet.directed and fleet.kind == "harvest"]
+    return "weight" if any(fleet.units == "weight" for fleet in landing) or not landing else "numbers"
+
+
+def _aims(outlook: Outlook, settings: ProjectionSettings) -> dict[str, list[Aim]]:
+    options = Options(outlook)
+    if options.search.obstacle:
+        raise InputError("No directed fleet fishes, so no target can be met. Set directed = true for one that does.")
+    interim = [aim for target in settings.interim for aim in options.aims(target, 1)]
+    targets = settings.options or options.standard()
+    return {name: interim + options.aims(target, settings.years - len(interim)) for name, target in targets.items()}
+
+
+def _check_size(stock: Stock, settings: ProjectionSettings, n_options: int) -> None:
+    width = max(len(stock.fleets) * len(stock.age_range), stock.oldest_age, 4 * len(stock.year_range))
+    most = min(MOST_YEARS_KEPT // (settings.years * n_options), MOST_CELLS // width)
+    if settings.draws > most:
+        raise InputError(
+            f"projection: {n_options} options over {settings.years} years leave room for {most:,} draws of this stock,"
+            f" not {settings.draws:,}. Ask for fewer draws, years or options."
+        )
+
+
+def _follow(future: Future, aims: list[Aim], first: int) -> Path:
+    series, missed, numbers, landings = [], [], [], []
+    for year in future.run(aims):
+        series.append(year.series)
+        missed.append(year.missed)
+        numbers.append(np.median(year.numbers, axis=0))
+        landings.append(np.median(year.fleet_landings, axis=0))
+    quota = aims[first] if aims[first].kind == "catch" else Aim("catch", float(np.median(series[first]["catch"])))
+    *_, at_quota = future.run([*aims[:first], quota])
+    by_name = {name: np.column_stack([year[name] for year in series]) for name in series[0]}
+    return Path(by_name, np.column_stack(missed), np.array(numbers), np.array(landings), at_quota.series["sspr"])
+
+
+def _refuse_overflow(paths: dict[str, Path]) -> None:
+    if not all(np.isfinite(values).all() for path in paths.values() for values in path.series.values()):
+        raise InputError(
+            "Some projected numbers are not finite, as the fit leaves a parameter almost undetermined. Find it in"
+            " the table of parameters and fix it or give it a prior, or set parameter_uncertainty = false."
+        )
+
+
+def _doubts(fit: Fit, posterior: Sampled | None, start: Start) -> list[Check]:
+    if posterior is not None:
+        finding = "The parameters come from MCMC chains that did NOT CONVERGE."
+        return [] if posterior.converged else [Check("projection posterior", "fail", finding, "longer chains.")]
+    drift = np.median(start.sspr[:, -1]) / fit.values("sspr")[0][-1]
+    median, upper = np.quantile(start.survivors.sum(axis=1), [0.5, 0.975])
+    finding = (
+        f"The draws' median sSPR in {fit.stock.last_year} is {drift:.2f} times the estimate, and the upper limit of"
+        f" the survivors is {upper / median:.3g} times their median."
+    )
+    if 1 / MOST_DRIFT < drift < MOST_DRIFT and upper < MOST_SPREAD * median:
+        return [Check("projection draws", "pass", finding)]
+    advice = "draws from MCMC, or priors on the parameters with the widest errors; normal draws suit this fit poorly."
+    return [Check("projection draws", "look", finding, advice)]
+
+
+def _describe(outlook: Outlook, settings: ProjectionSettings, seed: int, source: str) -> str:
+    parameters = f"parameters from {source}" if source else "NO parameter uncertainty"
+    recruits = f"recruitment deviations resampled from {outlook.span(outlook.recruitment_years)}"
+    if (sd := settings.recruitment_sd) is not None:
+        recruits = f"lognormal recruitment with sd {sd:g}" if sd else "NO recruitment uncertainty"
+        recruits += f" and autocorrelation {settings.recruitment_autocorrelation:g}" * bool(
+            settings.recruitment_autocorrelation
+        )
+    return f"{settings.draws:,} draws (seed {seed}): {parameters}, {recruits}."
