@@ -2,13 +2,15 @@
 
 import logging
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
 from sca.assessment.fit import Fit
-from sca.estimation.estimate import better, estimate
+from sca.estimation.descent import SAME_MINIMUM, better, descend, descend_in_phases, has_phases
+from sca.estimation.estimate import Estimate, estimate, estimate_at
 from sca.estimation.linear_algebra import one_thread
-from sca.estimation.problem import Problem
+from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly, assemble
 from sca.model.assembly.starts import derive_starts
 from sca.stock import Stock
@@ -29,27 +31,43 @@ def fit(stock: Stock, start: Fit | None = None) -> Fit:
 
 
 def fit_quietly(stock: Stock, start: Mapping[str, float] | None = None) -> Fit:
-    """`start` holds values by name, on the scale of estimation. If a start fails, the next kind is tried:
-    the one given, then the stock's own, then one from the data alone.
-    """
+    """`start` holds values by name, on the scale of estimation. If it fails, the stock's own starts are tried."""
     assembly = assemble(stock)
-    problem, best = assembly.problem(), None
+    problem, warm = assembly.problem(), None
     with one_thread():
-        names = assembly.parameters.free_names
         if start is not None:
-            known = all(name in start for name in names)
-            defaults = problem.start if known else derive_starts(assembly, problem)
+            names = assembly.parameters.free_names
+            defaults = problem.start if all(name in start for name in names) else derive_starts(assembly, problem)
             x = np.array([start.get(name, default) for name, default in zip(names, defaults.tolist(), strict=True)])
-            best = estimate(problem, x, staged=False)
-        if best is None or not best.converged:
-            x = derive_starts(assembly, problem)
-            own = estimate(problem, x)
-            best = own if best is None else better(best, own)
-            if not best.converged and assembly.stated:
-                best = better(best, estimate(problem, derive_starts(assembly, problem, keep_stated=False)))
-            if not np.isfinite(best.objective):
-                raise _not_finite(assembly, problem, x)
-    return Fit(assembly, best)
+            warm = estimate(problem, x, staged=False)
+            if warm.converged:
+                return Fit(assembly, warm)
+        best = _from_own_starts(assembly, problem)
+    # A lower objective at a fit that failed means that the sound one is only a local optimum.
+    return Fit(assembly, warm if warm is not None and warm.objective < best.objective - SAME_MINIMUM else best)
+
+
+def _from_own_starts(assembly: Assembly, problem: Problem) -> Estimate:
+    """Stated starts are often poor and some optima are local, so other ways down are tried until two agree."""
+    stated = derive_starts(assembly, problem)
+    derived = derive_starts(assembly, problem, keep_stated=False) if assembly.stated else stated
+    differ = not np.array_equal(stated, derived)
+    ways = [(descend, stated), *[(descend, derived)] * differ]
+    ways += [(descend_in_phases, x) for _, x in ways if has_phases(problem)]
+    minima: list[Minimum] = []
+    for way, x in ways:
+        minima.append(way(problem, x))
+        lowest = reduce(better, minima)
+        if len(minima) > 1 and all(abs(one.objective - lowest.objective) < SAME_MINIMUM for one in minima):
+            break
+    if not np.isfinite(lowest.objective):
+        raise _not_finite(assembly, problem, stated)
+    best = estimate_at(problem, lowest.x)
+    for other in minima if not best.converged else ():
+        # Where the objective is flat, one end of the flat may have a sound Hessian and another not.
+        if other is not lowest and other.objective < lowest.objective + SAME_MINIMUM:
+            best = second if (second := estimate_at(problem, other.x)).converged else best
+    return best
 
 
 def _not_finite(assembly: Assembly, problem: Problem, x: np.ndarray) -> InputError:

@@ -1,10 +1,52 @@
 """Invert a Hessian, or say which parameters prevent it."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import lapack
 
 # A variance this many times what it would be with all other parameters known is rounding error, not information.
 MOST_INFLATION = 1e9
+# Curvature below this is a standard error above 1000 on the scale of estimation, even with all else known.
+LEAST_CURVATURE = 1e-6
+
+
+class Inversion(NamedTuple):
+    covariance: np.ndarray | None  # 0 for parameters that are held
+    confounded: np.ndarray  # positions, if there is no covariance
+    idle: np.ndarray  # held because the data do not determine them
+    flat_directions: np.ndarray  # a column for each of those
+
+
+def invert_what_is_known(hessian: np.ndarray, on_bound: np.ndarray, dispensable: np.ndarray) -> Inversion:
+    """Holds parameters on a bound, those with no curvature, and `dispensable` ones that only mimic each other."""
+    idle = ~on_bound & (np.abs(hessian.diagonal()) < LEAST_CURVATURE)
+    spare, culprits = np.zeros_like(idle), np.empty(0, int)
+    while True:
+        used = np.flatnonzero(~(on_bound | idle | spare))
+        block = hessian if len(used) == len(idle) else hessian[used][:, used]
+        if (inverse := invert(block)) is not None:
+            break
+        culprits = used[confounded(block)]
+        if not len(culprits) or not dispensable[culprits].all():
+            return Inversion(None, culprits, idle, _axes(idle))
+        spare[culprits[0]] = True
+    covariance = inverse
+    if len(used) < len(idle):
+        covariance = np.zeros_like(hessian)
+        covariance[np.ix_(used, used)] = inverse
+    directions = _axes(idle | spare)
+    if spare.any():
+        flat = _axes(spare) - covariance @ hessian[:, spare]
+        flat /= np.abs(flat).max(axis=0)
+        if (np.einsum("ij,ij->j", flat, hessian @ flat) < -1e3 * LEAST_CURVATURE).any():
+            return Inversion(None, culprits, idle, _axes(idle))  # a saddle, not a flat
+        directions[:, spare[idle | spare]] = flat
+    return Inversion(covariance, np.empty(0, int), idle | spare, directions)
+
+
+def _axes(chosen: np.ndarray) -> np.ndarray:
+    return (np.arange(len(chosen))[:, None] == np.flatnonzero(chosen)).astype(float)
 
 
 def invert(hessian: np.ndarray) -> np.ndarray | None:

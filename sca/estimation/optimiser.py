@@ -17,7 +17,7 @@ LONGEST_STEP = 2.0
 # Changes in the objective below this share of it are rounding error; the slope must then decide.
 ROUNDING = 1e-12
 # Places in `Search.status`.
-VALUE, LARGEST, DAMPING, STRETCH = range(4)
+VALUE, LARGEST, DAMPING = range(3)
 # Places in `Search.counts`.
 GRADIENTS, HESSIANS, STORED, MOVING = range(4)
 
@@ -66,7 +66,7 @@ def new_search(x: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: np.nda
         changes=history[1],
         curvatures=np.zeros(MEMORY),
         shares=np.zeros(MEMORY),
-        status=np.zeros(4),
+        status=np.zeros(3),
         counts=np.zeros(4, np.int64),
         routines=lapack(),
     )
@@ -116,15 +116,15 @@ def precondition(search: Search, ridge: float) -> bool:
             search.moving[size] = search.rows[row]
             size += 1
     search.counts[MOVING] = size
-    while search.status[DAMPING] < 1e8:
+    while search.status[DAMPING] < 1e14:
         for row in range(size):
             source, target = search.hessian[search.moving[row]], search.factor[row]
             for column in range(row + 1):
                 target[column] = source[search.moving[column]]
-            target[row] += (abs(target[row]) + 1e-3) * search.status[DAMPING] + ridge
+            target[row] += (1.0 + 0.01 * abs(target[row])) * search.status[DAMPING] + ridge
         if factorise(search.routines, search.factor, size):
             return True
-        search.status[DAMPING] = max(10.0 * search.status[DAMPING], min(1e-3, max(1e-12, 1e-3 * ridge)))
+        search.status[DAMPING] = max(4.0 * search.status[DAMPING], ridge, 1e-12)
     return False
 
 
@@ -151,8 +151,6 @@ def choose_direction(search: Search) -> None:
         search.shares[pair] = dot(search.steps[pair], direction) / search.curvatures[pair]
         add_multiple(direction, -search.shares[pair], search.changes[pair])
     apply_inverse(search, direction, direction)
-    for i in range(len(direction)):
-        direction[i] *= search.status[STRETCH]
     for number in range(oldest, stored):
         pair = number % MEMORY
         share = search.shares[pair] - dot(search.changes[pair], direction) / search.curvatures[pair]
@@ -182,13 +180,23 @@ def remember(search: Search) -> None:
 
 
 @kernel
+def lowest(search: Search, i: int) -> float:
+    """How far one step may lower a parameter.
+
+    Likelihoods often soar as a positive quantity nears 0 and then go flat, so that a leap to the bound would stick.
+    """
+    room = search.x[i] - search.lower[i]
+    return search.lower[i] + 0.1 * room if search.lower[i] >= 0.0 and room > 1e-6 else search.lower[i]
+
+
+@kernel
 def take_step(binding: Binding, search: Search) -> bool:
     """Backtrack along the direction, bent by the bounds, until the objective falls."""
     x, direction, trial = search.x, search.direction, search.trial
     longest, first_bound = 0.0, 1e300
     for i in range(len(x)):
         if direction[i] != 0.0:
-            room = (search.upper[i] if direction[i] > 0.0 else search.lower[i]) - x[i]
+            room = (search.upper[i] if direction[i] > 0.0 else lowest(search, i)) - x[i]
             if room != 0.0:
                 longest = max(longest, abs(direction[i]))
                 first_bound = min(first_bound, room / direction[i] * (1.0 + 1e-12))
@@ -196,7 +204,7 @@ def take_step(binding: Binding, search: Search) -> bool:
     for _ in range(30):
         expected = 0.0
         for i in range(len(x)):
-            trial[i] = min(max(x[i] + length * direction[i], search.lower[i]), search.upper[i])
+            trial[i] = min(max(x[i] + length * direction[i], lowest(search, i)), search.upper[i])
             expected += search.gradient[i] * (trial[i] - x[i])
         shorter = 0.5 * length
         if expected < 0.0:
@@ -233,7 +241,6 @@ def improve(binding: Binding, search: Search, tolerance: float) -> float:
     # The ridge keeps steps along flat directions short, and vanishes at the optimum.
     ridge = min(0.1 * search.status[LARGEST], 10.0)
     search.status[DAMPING] *= 0.01
-    search.status[STRETCH] = 1.0
     search.counts[STORED] = 0
     changed, taken = True, 0
     while taken < 10 + len(search.rows) // 8 and search.status[LARGEST] > tolerance:

@@ -36,6 +36,8 @@ class Parameters:
     fixed: np.ndarray
     phase: np.ndarray
     links: tuple[tuple[int, int, float], ...] = ()  # target, source, multiple
+    # Slots that only shape a curve. A curve may have more of them than it needs without the fit failing.
+    shaping: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -45,6 +47,12 @@ class Parameters:
         derived = np.zeros(len(self), bool)
         derived[[target for target, _, _ in self.links]] = True
         return derived
+
+    @property
+    def dispensable(self) -> np.ndarray:
+        dispensable = np.zeros(len(self), bool)
+        dispensable[list(self.shaping)] = True
+        return dispensable
 
     @cached_property
     def free(self) -> np.ndarray:
@@ -106,6 +114,7 @@ class ParameterList:
         self.fixed: list[bool] = []
         self.phase: list[int] = []
         self.links: list[tuple[int, int, float]] = []
+        self.shaping: list[int] = []
 
     def add(
         self,
@@ -154,4 +163,5 @@ class ParameterList:
             np.array(self.fixed, bool),
             np.array(self.phase, int),
             tuple(self.links),
+            tuple(self.shaping),
         )

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from sca.estimation.estimate import GRADIENT_LIMIT, Estimate, better
+from sca.estimation.descent import GRADIENT_LIMIT, better
+from sca.estimation.estimate import Estimate
 from sca.estimation.problem import Problem
 
 MOST_DOUBLINGS = 24

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from sca.estimation.covariance import confounded, invert
-from sca.estimation.estimate import Estimate, better, estimate_at
+from sca.estimation.descent import better
+from sca.estimation.estimate import Estimate, estimate_at
 from sca.estimation.health import Check, Health, listing
 from sca.estimation.problem import Problem
 from sca.tables import InputError

@@ -87,6 +87,7 @@ class CurveSet:
         one = _OneCurve(self, ("selectivity", *path), settings, ages, seen, year, [])
         slots, constants = form.declare(one)
         self.numbers[path], self._own_slots[path] = self.rows.count, one.slots
+        self.builder.parameters.shaping += one.slots
         self.forms.append(str(settings.form))
         self.rows.add(1, form=_CODES[str(settings.form)], slots=list(slots), constants=constants)
 
