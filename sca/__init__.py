@@ -13,6 +13,8 @@ _PUBLIC = {
     "Fit": "assessment.fit",
     "InputError": "tables",
     "Stock": "stock",
+    "assess": "diagnostics.suite",
+    "compare": "diagnostics.compare",
     "fit": "assessment.fitting",
     "load": "formats.loading",
     "load_results": "formats.results",
@@ -20,6 +22,7 @@ _PUBLIC = {
     "project": "assessment.projecting",
     "reference_points": "assessment.reference_points",
     "save": "formats.saving",
+    "write_report": "report.assessment.writing",
 }
 _PACKAGES = ("surveys", "tagging")
 

@@ -11,6 +11,7 @@ __all__ = ["main"]
 COMMAND_MODULES: list[str] = [
     # One line for each file in this folder that holds commands.
     "stocks",
+    "assess",
     "tags",
     "survey",
 ]

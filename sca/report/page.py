@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import logging
 import struct
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 Verdict = Literal["pass", "look", "fail"]
 FOLDED_ABOVE_ROWS = 15
 MAX_SHOWN_ROWS = 500
+NOT_DRAWN = "could not be drawn"
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,17 @@ class Banner:
 
 
 @dataclass(frozen=True)
+class Gauge:
+    """An estimate and its interval on a scale from 0 to 1, above a threshold that fails and a target that passes."""
+
+    estimate: float
+    lower: float
+    upper: float
+    threshold: float
+    target: float
+
+
+@dataclass(frozen=True)
 class Card:
     """A headline number. `status` says in words what the colour of `verdict` means, such as "Above target"."""
 
@@ -48,6 +61,7 @@ class Card:
     detail: str = ""
     verdict: Verdict | None = None
     status: str = ""
+    gauge: Gauge | None = None
 
 
 @dataclass(frozen=True)
@@ -77,17 +91,21 @@ class Facts:
 
 @dataclass(frozen=True)
 class TableBlock:
-    """A table, also written to tables/NAME.csv and the workbook."""
+    """A table, also written to tables/NAME.csv and the workbook. Unless `shown`, the page only links to the file."""
 
     name: str
     frame: pd.DataFrame
     caption: str = ""
     title: str = ""
+    shown: bool = True
 
 
 @dataclass(frozen=True)
 class FigureBlock:
-    """A figure, also written to figures/NAME. It is left out if `draw` returns None."""
+    """A figure, also written to figures/NAME. It is left out if `draw` returns None.
+
+    If `draw` fails, the page says so in the figure's place: one figure is not worth the whole report.
+    """
 
     name: str
     draw: Callable[[], Figure | None]
@@ -95,7 +113,14 @@ class FigureBlock:
     caption: str = ""
 
 
-Block = Text | Facts | TableBlock | FigureBlock
+@dataclass(frozen=True)
+class Findings:
+    """Verdicts in full, beside the evidence for them."""
+
+    checks: Sequence[Check]
+
+
+Block = Text | Facts | Findings | TableBlock | FigureBlock
 
 
 @dataclass(frozen=True)
@@ -192,6 +217,8 @@ class _Writer:
             return self._figure(block)
         if isinstance(block, TableBlock):
             return None if block.frame.empty else self._table(block)
+        if isinstance(block, Findings):
+            return {"kind": "findings", "checks": block.checks} if block.checks else None
         if isinstance(block, Facts):
             facts = [(name, _fact(value)) for name, value in dict(block.facts).items() if value is not None]
             return {"kind": "facts", "title": block.title, "facts": facts} if facts else None
@@ -215,17 +242,22 @@ class _Writer:
         return {"kind": kind, "number": self.counts[kind], "title": block.title, "caption": block.caption} | place
 
     def _figure(self, block: FigureBlock) -> dict[str, Any] | None:
-        figure = block.draw()
         self.counts["drawn"] += 1
         if self.progress:
             self.progress("Figures", self.counts["drawn"], self.total_figures)
-        if figure is None:
-            return None
-        for banner in self.banners:
-            stamp(figure, banner.headline, banner.alarm)
+        try:
+            if (figure := block.draw()) is None:
+                return None
+            for banner in self.banners:
+                stamp(figure, banner.headline, banner.alarm)
+            image = render(figure, "png")
+            file = image if self.figure_format == "png" else render(figure, self.figure_format)
+        except Exception as error:
+            problem = f'The figure "{block.title}" {NOT_DRAWN}. {type(error).__name__}: {error}'
+            logging.getLogger("sca").warning("%s", problem)
+            return {"kind": "problem", "text": problem}
         view = self._numbered("figure", block, self.figure_format)
-        image = render(figure, "png")
-        self.output.bytes(view["file"], image if self.figure_format == "png" else render(figure, self.figure_format))
+        self.output.bytes(view["file"], file)
         width, height = (round(pixels * 104 / figure.dpi) for pixels in struct.unpack(">II", image[16:24]))
         encoded = base64.b64encode(image).decode()
         return view | {"image": encoded, "width": width, "height": height, "format": self.figure_format}
@@ -239,7 +271,7 @@ class _Writer:
                 marked[f"report_{column}" if column in marked.columns else column] = " / ".join(headlines)
         self.output.csv(view["file"], marked)
         self.sheets[view["stem"] if block.name in self.sheets else block.name] = marked
-        columns = shown_columns(block.frame.head(MAX_SHOWN_ROWS))
+        columns = shown_columns(block.frame.head(MAX_SHOWN_ROWS * block.shown))
         return view | {
             "columns": columns,
             "rows": list(zip(*(column.cells for column in columns), strict=True)),

@@ -154,7 +154,7 @@ def year_axis(ax: Axes, title: str | None = "Year", axis: Literal["x", "y"] = "x
 
 def age_axis(ax: Axes, title: str | None = "Age", axis: Literal["x", "y"] = "x", plus: int | None = None) -> None:
     """Whole ages along an axis, with the age `plus` written as a plus group."""
-    _whole_axis(ax, axis, title, 0.22 if axis == "x" else 0.16, plus)
+    _whole_axis(ax, axis, title, (0.28 if plus and plus > 9 else 0.22) if axis == "x" else 0.16, plus)
 
 
 def _whole_axis(ax: Axes, which: str, title: str | None, inches_apart: float, plus: int | None) -> None:
@@ -163,7 +163,7 @@ def _whole_axis(ax: Axes, which: str, title: str | None, inches_apart: float, pl
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z.0f}{'+' if value == plus else ''}"))
     figure: Any = ax.figure
     shared_title = figure.get_supxlabel() if which == "x" else figure.get_supylabel()
-    if title and not shared_title and axis.majorTicks[0].label1.get_visible():
+    if title and not shared_title and not axis.get_label_text() and axis.majorTicks[0].label1.get_visible():
         axis.set_label_text(title)
 
 

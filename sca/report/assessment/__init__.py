@@ -11,6 +11,7 @@ FIGURE_MODULES: list[str] = [
     "fit_compositions",
     "fit_population",
     "fit_fishing",
+    "compare",
 ]
 
 for _module in FIGURE_MODULES:

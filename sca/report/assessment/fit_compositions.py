@@ -108,7 +108,7 @@ def compositions(fit: Fit, component: str | None = None) -> Figure:
     for year, size, fitted, at_x, at_y in zip(years, one.effective_size, one.fitted, end, base + top, strict=True):
         text = f"{year}  n = {size:.{0 if size >= 9.95 else 1}f}" if fitted else f"{year}  not fitted"
         ax.text(at_x, at_y, text, ha="right", va="baseline", fontsize=7.5, color=INK)
-    shown = ages[:: -int(np.ceil(len(ages) * columns / 36))][::-1]
+    shown = ages[:: -int(np.ceil(len(ages) * columns / (36 if ages[-1] < 10 else 22)))][::-1]
     texts = [f"{age}{'+' * int(age == plus_age(fit, name))}" for age in shown]
     ax.set_xticks(np.add.outer(np.unique(left), shown).ravel(), texts * columns)
     ax.set_yticks(np.add.outer(np.unique(base), [0, top]).ravel(), ["0", f"{top:g}"] * rows)

@@ -42,7 +42,7 @@ def status(fit: Fit) -> Figure:
         ax, fit, now.series, linewidth=2, label=_with_limits(fit, SERIES_TITLES[now.series].removesuffix(" sSPR"))
     )
     spr_levels(ax, now.threshold, now.target)
-    ax.set(ylim=(0, 1.02), ylabel="Static spawning potential ratio, sSPR (proportion)")
+    ax.set(ylim=(0, 1.02), ylabel="Static SPR (proportion of unfished)")
     legend(figure)
     return figure
 
@@ -71,19 +71,20 @@ def status_density(fit: Fit) -> Figure:
     density = np.diff([chance_below(now.estimate, now.se, edge) for edge in edges]) / np.diff(edges)
     figure, ax = new_figure(height=3.0)
     for low, high, colour, text, chance in (
-        (0, now.threshold, RED, "Below threshold", now.chance_below_threshold),
+        (0, now.threshold, RED, f"Below the threshold, {now.threshold:.2f}", now.chance_below_threshold),
         (now.threshold, now.target, ORANGE, "Between", now.chance_below_target - now.chance_below_threshold),
-        (now.target, 1, BLUE, "Above target", 1 - now.chance_below_target),
+        (now.target, 1, BLUE, f"Above the target, {now.target:.2f}", 1 - now.chance_below_target),
     ):
         part = np.unique(np.clip(spr, low, high))
         text = f"{text}: {percent(chance)}"
         ax.fill_between(part, np.interp(part, spr, density, 0, 0), color=colour, alpha=0.35, linewidth=0, label=text)
     ax.plot(spr, density, color=INK, linewidth=1.3)
+    shades = ax.get_legend_handles_labels()
     spr_levels(ax, now.threshold, now.target, vertical=True)
     ax.set_xlim(max(min(float(first), now.threshold - 0.05), 0), min(max(float(last), now.target + 0.05), 1))
     ax.set(xlabel=f"{SERIES_TITLES[now.series]} in {now.year} (proportion)", ylabel="Probability density")
     from_zero(ax, density)
-    legend(figure)
+    legend(figure, *shades)
     return figure
 
 

@@ -1,0 +1,104 @@
+"""The whole assessment report, and comparisons of stored results."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sca.cli.analysis import Scheduler, Seed, Workers
+from sca.cli.app import app
+from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, open_stock
+from sca.cli.console import NOT_CONVERGED, progress_bar, say, show_table, warn
+from sca.cli.stocks import PANEL
+
+ReportFolder = Annotated[
+    Path, typer.Option("--out", metavar="DIR", help="The folder to write into.", show_default=False)
+]
+FigureFormat = Annotated[str, typer.Option("--figures", metavar="FORMAT", help="Of the figure files: png, svg or pdf.")]
+Add = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME",
+        help="Also run a slower analysis: mcmc, weighting-grid, project, bootstrap, self-test, or all.",
+        show_default=False,
+    ),
+]
+Skip = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Leave out an analysis, such as jitter, or all.", show_default=False),
+]
+
+
+@app.command(rich_help_panel=PANEL)
+def assess(
+    path: StockPath,
+    out: ReportFolder,
+    add: Add = None,
+    skip: Skip = None,
+    figure_format: FigureFormat = "png",
+    scenario: Scenario = None,
+    without: Without = None,
+    until: Until = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    seed: Seed = 0,
+) -> None:
+    """Fit a stock, run the standard diagnostics, and write report.html with its figures and tables."""
+    from sca.diagnostics import suite
+    from sca.estimation.batch import open_executor
+    from sca.report.assessment.writing import write_into
+    from sca.report.canvas import check_format
+    from sca.tables import Output
+
+    check_format(figure_format)
+    stock = open_stock(path, scenario, without, until)
+    # The folder is opened first, so that one that cannot be written is refused before the analyses, not after.
+    with Output(out, "assess") as output, progress_bar() as progress:
+        with open_executor(workers, scheduler) as executor:
+            assessment = suite.assess(
+                stock, _listed(add), _listed(skip), seed=seed, executor=executor, progress=progress
+            )
+        page = write_into(output, assessment, figure_format, progress)
+    say(assessment)
+    say(f"\nWrote {page}, with results.json, figures and tables beside it.")
+    if not assessment.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _listed(given: list[str] | None) -> list[str]:
+    return [name.strip() for names in given or () for name in names.split(",")]
+
+
+@app.command(rich_help_panel=PANEL)
+def compare(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="RESULTS...", help="Two or more results.json files, or their folders.", show_default=False
+        ),
+    ],
+    out: OutFolder = None,
+    name: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="A name for each result, in order.", show_default=False)
+    ] = None,
+    figure_format: FigureFormat = "png",
+) -> None:
+    """Overlay the stored results of `sca fit` or `sca assess`, without refitting."""
+    from sca.diagnostics.compare import compare as compare_runs
+
+    comparison = compare_runs(*paths, names=name or None)
+    for note in comparison.notes:
+        say(note + "\n")
+    show_table(comparison.table())
+    if len(differences := comparison.differences()):
+        show_table(differences, "Relative differences from the first")
+    for caution in comparison.cautions():
+        warn(caution)
+    if out is None:
+        say("Nothing was written; give --out DIR for a report with figures.")
+    else:
+        from sca.report.assessment.writing import write_report
+
+        say(f"Wrote {write_report(comparison, out, figure_format)}, with figures and tables beside it.")
+    if not comparison.converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,51 @@
+"""A section of the report for any analysis: its question, its verdicts, and all its figures and tables."""
+
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from sca.assessment.analysis import Analysis
+from sca.report.assessment.analysis_captions import GUIDES, SENSITIVITY, TABLES, Guide
+from sca.report.assessment.first_screen import finding, sentence_case
+from sca.report.page import MAX_SHOWN_ROWS, FigureBlock, Findings, Section, TableBlock, Text
+from sca.report.plot import figure_kinds, plot
+from sca.tables import InputError
+
+# Longer tables than this are for programs to read, so the page only links to them.
+_MOST_ROWS = min(150, MAX_SHOWN_ROWS)
+
+
+def guide(analysis: Analysis) -> Guide:
+    """An analysis that this file has never heard of still gets a section."""
+    return GUIDES.get(type(analysis).__name__, Guide(SENSITIVITY, "", {}))
+
+
+def _draw(analysis: Analysis, kind: str) -> Figure | None:
+    try:
+        return plot(analysis, kind)
+    except InputError:  # The analysis holds nothing of this kind.
+        return None
+
+
+def analysis_section(name: str, title: str, analysis: Analysis) -> Section:
+    known, fit = guide(analysis), analysis.fit
+    figures = [
+        FigureBlock(
+            kind if kind.startswith(name) else f"{name}_{kind}",
+            partial(_draw, analysis, kind),
+            *known.figures.get(kind, (f"{title}: {kind.replace('_', ' ')}", "")),
+        )
+        for kind in figure_kinds(analysis)
+    ]
+    tables = []
+    for key, table in analysis.tables().items():
+        heading, caption = TABLES.get(key, (sentence_case(key.replace("_", " ")), ""))
+        tables.append(TableBlock(key, table, caption, heading, shown=len(table) <= _MOST_ROWS))
+    conditions = [line for line in analysis._heading()[1:] if line != fit.stock.note]
+    findings = Findings([finding(check) for check in analysis.checks()])
+    return Section(
+        title,
+        [findings, Text("\n\n".join(conditions)), *figures, *tables],
+        name=f"analysis {name}",
+        lead=known.question,
+    )

@@ -1,0 +1,43 @@
+"""write_report(result, folder)."""
+
+import os
+from pathlib import Path
+
+from sca.assessment.fit import Fit
+from sca.diagnostics.compare import Comparison
+from sca.diagnostics.suite import Assessment
+from sca.estimation.batch import Progress
+from sca.formats.results import FILE_NAME, results_document
+from sca.report.assessment.assessment_page import assessment_page
+from sca.report.assessment.comparison_page import comparison_page
+from sca.report.page import write_page
+from sca.tables import InputError, Output
+
+
+def write_report(
+    result: Assessment | Fit | Comparison,
+    folder: str | os.PathLike[str],
+    figure_format: str = "png",
+    *,
+    progress: Progress | None = None,
+) -> Path:
+    """Write report.html, figures/, tables/, tables.xlsx and, but for a comparison, results.json. Returns the page.
+
+    Figure files may be "png", "svg" or "pdf". Nothing is fitted here: a bare fit gets a report with no diagnostics.
+    """
+    if not isinstance(result, Assessment | Fit | Comparison):
+        raise TypeError(f"write_report takes the result of assess, fit or compare, not {type(result).__name__}.")
+    if isinstance(result, Comparison) and (Path(folder) / FILE_NAME).exists():
+        raise InputError(f"{folder}: this holds one run's results, and perhaps its report. Choose another folder.")
+    with Output(folder, "compare" if isinstance(result, Comparison) else "assess") as output:
+        return write_into(output, result, figure_format, progress)
+
+
+def write_into(
+    output: Output, result: Assessment | Fit | Comparison, figure_format: str, progress: Progress | None
+) -> Path:
+    if isinstance(result, Comparison):
+        return write_page(comparison_page(result), output, figure_format, progress)
+    assessment = Assessment(result, {}, {}) if isinstance(result, Fit) else result
+    output.json(FILE_NAME, results_document(assessment.fit, assessment.seed))
+    return write_page(assessment_page(assessment), output, figure_format, progress)
