@@ -32,6 +32,27 @@ def example(
 
 
 @app.command(rich_help_panel=PANEL)
+def new(
+    folder: NewFolder,
+    workbook: Annotated[bool, typer.Option("--workbook", help="Put the tables in one spreadsheet.")] = False,
+) -> None:
+    """Write a commented starting stock, with simulated data to replace by your own."""
+    from sca.formats.starter import write_starter
+
+    say(f"Wrote {write_starter(folder, workbook)} and its tables. The data are simulated; replace them with your own.")
+    say(f"Next: sca check {folder}")
+
+
+@app.command(rich_help_panel=PANEL)
+def schema() -> None:
+    """Print the JSON schema of stock.toml, for an editor to check and complete it."""
+    from sca.formats.schema import stock_schema
+    from sca.tables import json_text
+
+    say(json_text(stock_schema()).rstrip())
+
+
+@app.command(rich_help_panel=PANEL)
 def check(path: StockPath, scenario: Scenario = None) -> None:
     """Validate a stock, and summarise the data and the model."""
     from sca.assessment import description

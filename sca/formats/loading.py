@@ -32,6 +32,11 @@ def _read(path: Path) -> Stock:
         raise InputError(f"{path}: this folder holds no stock.toml and no Lowestoft files.{hint}")
     if path.suffix.lower() == ".toml":
         return read_native(path)
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(
+            f"{path}: a workbook holds data but no model. Write a stock.toml that names its sheets;"
+            " sca new DIR --workbook shows how."
+        )
     text = read_text(path)
     if re.search(r"(?m)^[ \t]*years[ \t]*=", text):
         return read_native(path)

@@ -1,12 +1,15 @@
 """Reading stock.toml and the tables it names."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from sca.model.compositions import LIKELIHOODS
+from sca.model.selectivity import FORMS
 from sca.stock import Stock
 from sca.stock.documents import merge
 from sca.stock.stock import FORMAT, build_stock
-from sca.tables import InputError, read_toml
+from sca.tables import InputError, did_you_mean, read_toml
 
 _LONGEST_CHAIN = 10
 
@@ -14,7 +17,22 @@ _LONGEST_CHAIN = 10
 def read_native(path: Path) -> Stock:
     document = _read_document(path, 0)
     document.setdefault("name", path.resolve().parent.name if path.stem.lower() == "stock" else path.stem)
-    return build_stock(document, path.name, path.resolve().parent)
+    try:
+        return build_stock(document, path.name, path.resolve().parent)
+    except InputError as error:
+        raise InputError(*error.problems, *_unknown_forms(document, path.name)) from None
+
+
+def _unknown_forms(settings: dict[str, Any], source: str, place: tuple[str, ...] = ()) -> Iterator[str]:
+    """The model refuses these too, but a stock with other faults never gets that far."""
+    for key, value in settings.items():
+        is_form = key == "selectivity" or (key == "form" and (place[-1:] == ("selectivity",) or "curves" in place[:1]))
+        if isinstance(value, dict) and key not in ("scenarios", "analyses"):
+            yield from _unknown_forms(value, source, (*place, key))
+        elif place and isinstance(value, str) and (is_form or key == "likelihood"):
+            what, known = ("form", list(FORMS)) if is_form else (key, list(LIKELIHOODS))
+            if value not in known:
+                yield f'{source}, {".".join((*place, key))}: there is no {what} "{value}".{did_you_mean(value, known)}'
 
 
 def _read_document(path: Path, depth: int) -> dict[str, Any]:
@@ -22,7 +40,9 @@ def _read_document(path: Path, depth: int) -> dict[str, Any]:
     version = document.pop("format", None)
     if version is None:
         raise InputError(f"{path.name}: the format's version is not given. Begin the file with: format = {FORMAT}")
-    if type(version) is not int or not 1 <= version <= FORMAT:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path.name}, format: must be a whole number without quotes. Write: format = {FORMAT}")
+    if version > FORMAT:
         raise InputError(
             f"{path.name}: format {version!r} is unknown to this sca, which reads format {FORMAT}. Upgrade sca."
         )

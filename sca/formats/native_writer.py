@@ -1,6 +1,8 @@
 """Writing a stock as stock.toml and CSV files."""
 
+import itertools
 import os
+import textwrap
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -28,9 +30,36 @@ def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:
             document.get(section, {}).pop(key, None)
     _trim_lists(stock, document)
     with Output(folder, "stock") as output:
-        _write_observations(stock, document, output)
-        plain = _plain(document, (), stock, output)
-        return output.text("stock.toml", _toml({"format": FORMAT, "name": stock.name, **plain}))
+        files = _Files(output)
+        _write_observations(stock, document, files)
+        plain = _plain(document, (), stock, files)
+        return output.text("stock.toml", _remarks(stock) + _toml({"format": FORMAT, "name": stock.name, **plain}))
+
+
+class _Files:
+    """Gives each table a file of its own, though a fleet "spawning" has a weight too."""
+
+    def __init__(self, output: Output) -> None:
+        self.output, self._taken = output, {"stock.toml"}
+
+    def claim(self, stem: str, suffix: str = ".csv") -> str:
+        names = (f"{stem}{f'_{copy}' * (copy > 1)}{suffix.lower()}" for copy in itertools.count(1))
+        self._taken.add(name := next(name for name in names if name not in self._taken))
+        return name
+
+    def csv(self, stem: str, frame: pd.DataFrame) -> str:
+        return self.output.csv(self.claim(stem), frame).name
+
+
+def _remarks(stock: Stock) -> str:
+    """What the reader assumed or left out would otherwise be forgotten."""
+    if not stock._notices:
+        return ""
+    notes = (
+        "".join(filter(str.isprintable, note)) for note in (f"Notes from reading {stock.source}:", *stock._notices)
+    )
+    lines = (textwrap.fill(note, 118, initial_indent="# ", subsequent_indent="#   ") for note in notes)
+    return "\n".join(lines) + "\n\n"
 
 
 def _trim_lists(stock: Stock, document: dict[str, Any]) -> None:
@@ -42,20 +71,19 @@ def _trim_lists(stock: Stock, document: dict[str, Any]) -> None:
             setting[field] = value[:count] if isinstance(value, list) else value
 
 
-def _write_observations(stock: Stock, document: dict[str, Any], output: Output) -> None:
+def _write_observations(stock: Stock, document: dict[str, Any], files: _Files) -> None:
     """One tidy file for each kind of data; tag series, which have no column of names, get one each."""
-    files = defaultdict(list)
-    for _, kind, owner, observed in stock.observed():
-        group, key = OBSERVED[kind]
-        name = f"tag_f_{safe_name(owner)}.csv" if kind == "tag_f" else f"{kind}.csv"
-        frame = _tidy(observed.table, observed.precision_name)
-        if kind != "tag_f":
-            frame.insert(0, "fleet" if group == "fleets" else "index", owner)
-        files[name].append(frame)
-        settings = document[group][owner]
-        settings[key] = {**settings[key], "table": name} if len(settings[key]) > 1 else name
-    for name, frames in files.items():
-        output.csv(name, pd.concat(frames, ignore_index=True))
+    groups = defaultdict(list)
+    for component in stock.observed():
+        groups[f"tag_f_{safe_name(component.owner)}" if component.kind == "tag_f" else component.kind].append(component)
+    for stem, components in groups.items():
+        (group, key), precision = OBSERVED[components[0].kind], components[0].observed.precision_name
+        frames = {one.owner: _tidy(one.observed.table, precision) for one in components}
+        table = pd.concat(frames, names=[{"fleets": "fleet", "indices": "index"}.get(group), None])
+        name = files.csv(stem, table.drop(columns=precision) if table[precision].isna().all() else table)
+        for owner in frames:
+            settings = document[group][owner]
+            settings[key] = {**settings[key], "table": name} if len(settings[key]) > 1 else name
 
 
 def _tidy(table: Measurements, precision: str) -> pd.DataFrame:
@@ -66,24 +94,24 @@ def _tidy(table: Measurements, precision: str) -> pd.DataFrame:
     return pd.DataFrame({"year": years, "age": ages, "value": table.values.ravel(), precision: spread.ravel()})
 
 
-def _plain(value: Any, path: tuple[str, ...], stock: Stock, output: Output) -> Any:
+def _plain(value: Any, path: tuple[str, ...], stock: Stock, files: _Files) -> Any:
     if isinstance(value, dict):
-        return {str(key): _plain(inner, (*path, str(key)), stock, output) for key, inner in value.items()}
+        return {str(key): _plain(inner, (*path, str(key)), stock, files) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_plain(inner, (*path, str(place)), stock, output) for place, inner in enumerate(value)]
-    stem = safe_name("_".join(path[1:] or path))
+        return [_plain(inner, (*path, str(place)), stock, files) for place, inner in enumerate(value)]
+    stem = safe_name("_".join(path[1:] if path[0] in (*_GROUPS, "biology") else path))
     if isinstance(value, Schedule):
-        return _schedule(value, f"{stem}.csv", stock, output)
+        return _schedule(value, stem, stock, files)
     if path[0] in ("scenarios", "analyses"):
         # These name their tables without having read them.
         if hasattr(value, "to_csv"):
-            return output.csv(f"{stem}.csv", value).name
+            return files.csv(stem, value)
         if isinstance(value, str | Path) and os.path.isfile(file := stock._folder / value):
-            return output.bytes(stem + file.suffix, read_bytes(file)).name
+            return files.output.bytes(files.claim(stem, file.suffix), read_bytes(file)).name
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _schedule(schedule: Schedule, name: str, stock: Stock, output: Output) -> Any:
+def _schedule(schedule: Schedule, stem: str, stock: Stock, files: _Files) -> Any:
     if schedule.years is None and schedule.ages is None:
         return float(schedule.values[0, 0])
     if (
@@ -97,7 +125,7 @@ def _schedule(schedule: Schedule, name: str, stock: Stock, output: Output) -> An
     else:
         columns = ["value"] if schedule.ages is None else schedule.ages
         frame = pd.DataFrame(schedule.values, pd.Index(schedule.years, name="year"), columns)
-    return output.csv(name, frame).name
+    return files.csv(stem, frame)
 
 
 def _toml(document: dict[str, Any]) -> str:

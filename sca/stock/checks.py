@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,17 +14,22 @@ from sca.stock.samplers import Fleet, Index
 from sca.stock.schedule import Schedule
 from sca.tables import InputError, Problems, did_you_mean
 from sca.tables.errors import refuse_each
+from sca.tables.names import quoted
 
 if TYPE_CHECKING:
     from sca.stock.stock import Stock
 
 
-def check_stock(stock: Stock) -> None:
+def check_stock(stock: Stock, damaged: Collection[tuple[str, ...]] = ()) -> None:
+    """Checks that rest on a `damaged` setting, which failed validation and was taken out, are skipped."""
     problems = Problems()
 
-    def check(place: str, function: object, *arguments: object) -> None:
+    def is_sound(*place: str) -> bool:
+        return not any(fault[: len(place)] == place or place[: len(fault)] == fault for fault in damaged)
+
+    def check(place: str, function: Callable[..., None], *arguments: object) -> None:
         try:
-            function(*arguments)  # type: ignore[operator]
+            function(*arguments)
         except InputError as error:
             for problem in error.problems:
                 problems.add(problem if ", row " in problem.split(":")[0] else f"{stock.source}, {place}: {problem}")
@@ -32,27 +39,47 @@ def check_stock(stock: Stock) -> None:
             if isinstance(value, Schedule):
                 years = stock.year_range[:1] if place == "first_year_numbers" else stock.year_range
                 check(f"{place}.{key}", value.check_covers, years, stock.age_range)
-    if not problems:
+    if not problems and is_sound("biology"):
         check("biology", _check_biology, stock)
+    all_named = not any(len(fault) < 3 and fault[0] in ("fleets", "indices", "curves") for fault in damaged)
     for group in ("fleets", "indices"):
         for name, sampler in getattr(stock, group).items():
-            check(f"{group}.{name}", _check_sampler, stock, sampler)
-            check(f"{group}.{name}.selectivity", _check_selectivity, stock, sampler)
+            check(group, _check_name, name)
+            if is_sound(group, name):
+                check(f"{group}.{name}", _check_sampler, stock, sampler)
+            if all_named:
+                check(f"{group}.{name}.selectivity", _check_selectivity, stock, sampler)
     for name, tags in stock.tag_f.items():
-        for fleet in set(tags.fleets) - set(stock.fleets):
+        for fleet in sorted(set(tags.fleets) - set(stock.fleets)):
             problems.add(
                 f'{stock.source}, tag_f.{name}.fleets: "{fleet}" is no fleet.{did_you_mean(fleet, stock.fleets)}'
             )
     for component, kind, owner, observed in stock.observed():
         group, key = OBSERVED[kind]
-        sampler = getattr(stock, group)[owner]
-        check(f"{group}.{owner}.{key}", _check_observed, stock, component, observed, sampler)
+        sampler, place = getattr(stock, group)[owner], f"{group}.{owner}.{key}"
+        if is_sound("ignore_other_years") and not (damaged and stock.ignore_other_years):
+            check(place, _check_years, stock, observed)
+        if len(observed.table.years):
+            unsure = [fault for fault in damaged if fault[:2] == (group, owner) and _may_concern_ages(fault[-1])]
+            if isinstance(observed, AtAge | Composition) and not unsure:
+                check(place, _check_ages, stock, observed, sampler)
+            check(place, _check_precision, component, observed)
+            check(place, _check_zeros, stock, component, observed, sampler)
     problems.raise_any()
+
+
+def _may_concern_ages(key: str) -> bool:
+    return bool(difflib.get_close_matches(str(key), ("ages", "plus_group")))
+
+
+def _check_name(name: str) -> None:
+    if not name.strip() or not name.isprintable():
+        raise InputError(f"{quoted(name)} cannot be a name. Use letters, digits, spaces and marks, on one line.")
 
 
 def _check_biology(stock: Stock) -> None:
     ages = range(stock.ages[0], stock.oldest_age + 1)
-    for key, schedule in stock.biology:
+    for _, schedule in stock.biology:
         if isinstance(schedule, Schedule) and schedule.ages is not None and schedule.ages[-1] > stock.ages[1]:
             schedule.check_covers(stock.year_range, ages)
     mortality = stock.biology.natural_mortality.over(stock.year_range, ages)
@@ -64,7 +91,8 @@ def _check_biology(stock: Stock) -> None:
 
 def _check_sampler(stock: Stock, sampler: Fleet | Index) -> None:
     if isinstance(sampler, Fleet):
-        totals, needed = sampler.catch or sampler.discards, slice(None)
+        totals: Lognormal | None = sampler.catch or sampler.discards
+        needed: slice | np.ndarray = slice(None)
         if sampler.name in stock.indices:
             raise InputError("a fleet and an index have this name. Rename one.")
         if sampler.catch_at_age and (sampler.catch or sampler.catch_composition):
@@ -74,7 +102,7 @@ def _check_sampler(stock: Stock, sampler: Fleet | Index) -> None:
     else:
         totals = sampler.values
         series = [one for one in (sampler.values, sampler.composition, sampler.at_age) if one]
-        needed = np.isin(stock.year_range, np.concatenate([one.table.years for one in series] or [[]]))  # type: ignore[assignment]
+        needed = np.isin(stock.year_range, [year for one in series for year in one.table.years.tolist()])
         if not series:
             raise InputError("there are no data. Give values, composition or at_age, with rows for this index.")
         if sampler.at_age and len(series) > 1:
@@ -91,7 +119,8 @@ def _check_sampler(stock: Stock, sampler: Fleet | Index) -> None:
 
 
 def _check_selectivity(stock: Stock, sampler: Fleet | Index) -> None:
-    samplers, chain = {**stock.fleets, **stock.indices}, [sampler.name]
+    samplers: dict[str, Fleet | Index] = {**stock.fleets, **stock.indices}
+    chain = [sampler.name]
     selectivity = sampler.selectivity
     while selectivity is not None and selectivity.same_as is not None:
         other = selectivity.same_as
@@ -109,7 +138,7 @@ def _check_selectivity(stock: Stock, sampler: Fleet | Index) -> None:
         raise InputError(f"the first block starts in {starts[0]}, after the first year. Add {stock.first_year}.")
 
 
-def _check_observed(stock: Stock, component: str, observed: Observed, sampler: object) -> None:
+def _check_years(stock: Stock, observed: Observed) -> None:
     table = observed.table
     if not len(table.years):
         raise InputError(f"{table.source} has no rows for this. Add them, or remove the setting.")
@@ -121,23 +150,31 @@ def _check_observed(stock: Stock, component: str, observed: Observed, sampler: o
         ),
         table.source,
     )
-    if isinstance(observed, AtAge | Composition) and isinstance(sampler, Fleet | Index):
-        _check_ages(stock, observed, sampler)
+
+
+def _check_precision(component: str, observed: Observed) -> None:
+    table = observed.table
     if isinstance(observed, Composition):
-        lacking = np.isnan(observed.stated_size()) & (table.values.sum(axis=1) > 0)
+        sums = table.values.sum(axis=1)
         cure = 'Give it in a column sample_size, or set sample_size to a number or to "counts".'
-        _refuse_years(component, observed, lacking, "has no sample size", cure)
+        _refuse_years(component, observed, np.isnan(observed.stated_size()) & (sums > 0), "has no sample size", cure)
+        if observed.sample_size == "counts":
+            shares = (np.abs(sums - 1) < 0.02) & (table.values % 1 > 0).any(axis=1)
+            cure = 'So sample_size = "counts" would be 1. Give the number of fish as sample_size.'
+            _refuse_years(component, observed, shares, "holds proportions", cure)
     elif isinstance(observed, Lognormal):
         fitted = (table.values > 0) | ((table.values == 0) & (observed.offset > 0) & (observed.zeros is None))
         cure = "Give one above 0 in a column cv, or set cv for the whole series."
         _refuse_years(component, observed, fitted & ~(observed.stated_cv() > 0), "has no CV", cure)
-        if observed.zeros is None and not observed.offset:
-            closed = stock.closed_years(sampler) if isinstance(sampler, Fleet) else []
-            zero = (table.values == 0).reshape(len(table.years), -1).any(axis=1) & ~np.isin(table.years, closed)
-            cure = (
-                'State a rule: zeros = "missing" leaves it out, and offset = (a small number) is added before the log.'
-            )
-            _refuse_years(component, observed, zero, "is 0, which has no logarithm", cure)
+
+
+def _check_zeros(stock: Stock, component: str, observed: Observed, sampler: object) -> None:
+    table = observed.table
+    if isinstance(observed, Lognormal) and observed.zeros is None and not observed.offset:
+        closed = stock.closed_years(sampler) if isinstance(sampler, Fleet) else np.empty(0)
+        zero = (table.values == 0).reshape(len(table.years), -1).any(axis=1) & ~np.isin(table.years, closed)
+        cure = 'State a rule: zeros = "missing" leaves it out, and offset = (a small number) is added before the log.'
+        _refuse_years(component, observed, zero, "is 0, which has no logarithm", cure)
 
 
 def _refuse_years(component: str, observed: Observed, faulty: np.ndarray, fault: str, cure: str) -> None:

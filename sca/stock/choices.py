@@ -40,11 +40,15 @@ class Biology(Section):
     weight: Amounts = Field(description="On 1 January, and wherever no other weight is given.")
     maturity: Shares | None = None
     spawning_weight: Amounts | None = None
-    fecundity: Amounts | None = Field(None, description="In place of maturity times spawning weight.")
+    fecundity: Amounts | None = Field(default=None, description="In place of maturity times spawning weight.")
     female_share: Shares | None = None
-    spawning_time: Shares | None = Field(None, description="The share of the year gone by at spawning; 0 if not given.")
-    f_before_spawning: Shares | None = Field(None, description="If it differs from spawning_time.")
-    oldest_age: int | None = Field(None, description="Spawning per recruit runs to this age, past the plus group.")
+    spawning_time: Shares | None = Field(
+        default=None, description="The share of the year gone by at spawning; 0 if not given."
+    )
+    f_before_spawning: Shares | None = Field(default=None, description="If it differs from spawning_time.")
+    oldest_age: int | None = Field(
+        default=None, description="Spawning per recruit runs to this age, past the plus group."
+    )
 
     @model_validator(mode="after")
     def _one_measure_of_spawning(self) -> Self:
@@ -55,13 +59,17 @@ class Biology(Section):
 
 class Recruitment(Section):
     form: Literal["free", "mean", "beverton_holt", "ricker"] = "free"
-    sd: YearlySpread | None = Field(None, description="Of log deviations. For the free form, of yearly steps.")
-    steepness: float | None = Field(None, gt=0.2, le=10, description="Fixed, unless freed under parameters.")
-    scale: Literal["recruits", "ssb"] = Field("recruits", description="Which unfished quantity is the parameter.")
-    lag: int | None = Field(None, ge=0, le=200, description="Years from spawning to recruitment; the first age.")
+    sd: YearlySpread | None = Field(default=None, description="Of log deviations. For the free form, of yearly steps.")
+    steepness: float | None = Field(default=None, gt=0.2, le=10, description="Fixed, unless freed under parameters.")
+    scale: Literal["recruits", "ssb"] = Field(
+        default="recruits", description="Which unfished quantity is the parameter."
+    )
+    lag: int | None = Field(
+        default=None, ge=0, le=200, description="Years from spawning to recruitment; the first age."
+    )
     sum_to_zero: bool = True
     bias_adjustment: bool = False
-    log_expected_term: bool = Field(False, description="Add the logs of expected recruits to the objective.")
+    log_expected_term: bool = Field(default=False, description="Add the logs of expected recruits to the objective.")
 
     @model_validator(mode="after")
     def _fits_the_form(self) -> Self:
@@ -79,9 +87,13 @@ class Recruitment(Section):
 
 class FirstYear(Section):
     form: Literal["free", "equilibrium"] = "free"
-    sd: PositiveFloat | None = Field(None, description="Pull free log numbers towards equilibrium, or towards numbers.")
+    sd: PositiveFloat | None = Field(
+        default=None, description="Pull free log numbers towards equilibrium, or towards numbers."
+    )
     numbers: Amounts | None = None
-    log_expected_term: bool = Field(False, description="Add the logs of the numbers pulled towards to the objective.")
+    log_expected_term: bool = Field(
+        default=False, description="Add the logs of the numbers pulled towards to the objective."
+    )
 
     @model_validator(mode="after")
     def _fits_the_form(self) -> Self:
@@ -95,12 +107,16 @@ class FirstYear(Section):
 
 
 class Reporting(Section):
-    f_ages: AgeRange | None = Field(None, description="The ages of mean F; all if not given.")
+    f_ages: AgeRange | None = Field(default=None, description="The ages of mean F; all if not given.")
     f_weighting: Literal["none", "numbers", "biomass"] = "none"
-    escapement_ages: AgeRange | None = Field(None, description="The first five below the plus group if not given.")
-    yield_weight: Amounts | None = Field(None, description="For reference points, in place of each fleet's weight.")
-    spr_threshold: float = Field(0.3, gt=0, lt=1)
-    spr_target: float = Field(0.4, gt=0, lt=1)
+    escapement_ages: AgeRange | None = Field(
+        default=None, description="The first five below the plus group if not given."
+    )
+    yield_weight: Amounts | None = Field(
+        default=None, description="For reference points, in place of each fleet's weight."
+    )
+    spr_threshold: float = Field(default=0.3, gt=0, lt=1)
+    spr_target: float = Field(default=0.4, gt=0, lt=1)
 
     @model_validator(mode="after")
     def _threshold_first(self) -> Self:
@@ -133,9 +149,9 @@ class Setting(Section):
     fixed: bool | tuple[bool, ...] | None = None
     lower: float | tuple[float, ...] | None = None
     upper: float | tuple[float, ...] | None = None
-    phase: int | None = Field(None, ge=1, le=1000)
+    phase: int | None = Field(default=None, ge=1, le=1000)
     prior: Prior | None = None
-    same_as: str | None = Field(None, description="Another parameter, whose value this one takes.")
+    same_as: str | None = Field(default=None, description="Another parameter, whose value this one takes.")
 
 
 def flatten_names(given: Any, is_leaf: Any) -> Any:

@@ -98,7 +98,7 @@ def spell_out(document: Mapping[str, Any]) -> dict[str, Any]:
     for group, role in (("fleets", "fleet"), ("indices", "index")):
         shared = document.get(f"all_{group}", {})
         if not isinstance(shared, Mapping):
-            raise InputError(f"all_{group}: must be a table of settings.")
+            raise InputError(f"{sources.current().source}, all_{group}: must be a table of settings.")
         if isinstance(full.get(group), Mapping):
             full[group] = {name: _member(role, name, own, shared) for name, own in full[group].items()}
     if isinstance(full.get("tag_f"), Mapping):
@@ -107,15 +107,47 @@ def spell_out(document: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _member(role: str, name: str, own: Any, shared: Mapping[str, Any]) -> Any:
-    if not isinstance(own, Mapping):
+    if not isinstance(own, Mapping) or not isinstance(name, str):
         return own
     member = merge(shared, own) if shared else dict(own)
     for key in _DATA_KEYS & set(shared) - set(own):
         # A shared table serves only those who have rows in it. Its faults are reported when it is read.
         with suppress(InputError), sources.reading(owner=(role, name)):
-            if not len(sources.own_rows(_open(member[key]))):
+            if not _has_data(member[key], key):
                 del member[key]
     return {**member, "name": name}
+
+
+def _has_data(given: Any, key: str) -> bool:
+    """Whether a table has rows for the fleet or index being read; or, if it has a column for each, a column."""
+    table, context, by_age = _open(given), sources.current(), key not in ("catch", "discards", "values")
+    assert context.owner is not None
+    if sources.name_column(table) or sources.own_column(table, by_age):
+        return bool(len(sources.own_rows(table)))
+    # A catch column that is absent may be misspelled, and a fleet without catch would go unnoticed.
+    return key != "values" or not any(table.has(name) for name in context.names[context.owner[0]])
+
+
+def unclear_shares(document: Mapping[str, Any]) -> Iterator[str]:
+    """A table for all fleets that does not say whose its rows are would give each of them the same data."""
+    for group, role in (("fleets", "fleet"), ("indices", "index")):
+        shared, members = document.get(f"all_{group}"), document.get(group)
+        if not isinstance(shared, Mapping) or not isinstance(members, Mapping):
+            continue
+        for key in sorted(_DATA_KEYS & set(shared)):
+            takers = []
+            for name, own in members.items():
+                own = own.get(key, {}) if isinstance(own, Mapping) else None
+                if isinstance(own, Mapping) and not set(own) & set(sources.SOURCE_KEYS):
+                    with suppress(InputError), sources.reading(owner=(role, str(name))):
+                        table, by_age = _open(shared[key]), key not in ("catch", "discards", "values")
+                        named = sources.name_column(table) or sources.own_column(table, by_age)
+                        takers += [name] if not named and _has_data(shared[key], key) else []
+            if len(takers) > 1:
+                yield (
+                    f"all_{group}.{key}: {table.source} does not say which {role} its values belong to, so"
+                    f' {takers[0]} and {takers[1]} would get the same. Add a column "{role}", or one named for each.'
+                )
 
 
 def _open(given: Any) -> Any:
@@ -126,9 +158,11 @@ def _by_age(name: str, series: Any) -> Iterator[tuple[str, Any]]:
     ages: list[int] = []
     if isinstance(series, Mapping) and "age" not in series and "values" in series:
         with suppress(InputError):
-            table = _open(series["values"])
+            table = sources.rename_year(_open(series["values"]))
             if not table.has("age") and table.numbered_columns():
-                table = sources.tidy_ages(sources.rename_year(table))
+                table = sources.tidy_ages(table)
                 series = merge(series, {"values": {"table": table}})
             ages = sorted(set(table.integers("age", plus=True).tolist())) if table.has("age") else []
+    # Ages that the model lacks are refused one by one; a few are enough to show the fault.
+    ages = ages[: len(sources.current().ages) + 3]
     yield from [(f"{name}.age{age}", {**series, "age": age}) for age in ages] or [(name, series)]

@@ -1,6 +1,6 @@
 """Observed numbers, labelled by year and perhaps by age, with their stated precision."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,12 +13,12 @@ from sca.tables.errors import refuse_each
 from sca.tables.table import column_number
 
 _PRECISION_COLUMNS = {"cv": ("cv",), "sample_size": ("sample_size", "effective_sample_size", "ess", "neff")}
-_USUAL_COLUMNS = ("catch", "discards", "observed", "estimate", "proportion", "count", "number", "numbers")
+_LIKELY_COLUMNS = ("observed", "estimate", "index", "proportion", "count", "number", "numbers")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Measurements:
-    """`values` is by year, or by year and age; NaN is missing. `precision` holds CVs, or a sample size for each year."""
+    """`values` is by year, or by year and age; NaN is missing. `precision` holds CVs, or each year's sample size."""
 
     years: np.ndarray
     ages: np.ndarray | None
@@ -46,18 +46,26 @@ class Measurements:
         )
 
 
-def read_measurements(source: Mapping[str, Any], name: str, by_age: bool, precision_name: str) -> Measurements:
-    table = sources.own_rows(sources.rename_year(sources.open_table(source, name, (precision_name,))))
-    column = sources.value_column(table, source.get("column"), (name, *_USUAL_COLUMNS))
-    owner = sources.current().owner
-    candidates = (*([f"{owner[1]}_{precision_name}"] if owner else []), *_PRECISION_COLUMNS[precision_name])
+def read_measurements(
+    source: Mapping[str, Any], names: Sequence[str], by_age: bool, precision_name: str
+) -> Measurements:
+    """`names` are the headers that this kind of data usually has, besides "value"."""
+    table = sources.own_rows(sources.rename_year(sources.open_table(source, "data", (precision_name,))))
+    column = sources.value_column(table, source.get("column"), names, by_age, _LIKELY_COLUMNS)
+    candidates = (*([f"{column}_{precision_name}"] if column else []), *_PRECISION_COLUMNS[precision_name])
+    if (owner := sources.current().owner) and not sources.name_column(table):
+        candidates = (*candidates[: bool(column)], f"{owner[1]}_{precision_name}", *candidates[bool(column) :])
     precision_column = next((candidate for candidate in candidates if table.has(candidate)), None)
     plus_label = False
     if by_age and not table.has("age") and (table.numbered_columns() or column is None):
-        oldest = max(table.headers, key=lambda header: column_number(header) or -1)
-        table, column, plus_label = sources.tidy_ages(table), "value", oldest.strip().endswith("+")
+        oldest = max(table.headers, key=lambda header: column_number(header) or -1, default="")
+        table, column, plus_label = sources.tidy_ages(table), "value", oldest.strip().lower().endswith(("+", "plus"))
     elif by_age and not table.has("year") and table.numbered_columns():
         sources.tidy_ages(table)
+    elif column is None and not by_age and table.numbered_columns():
+        across = "ages. Give totals here, and numbers at age as catch_at_age or at_age"
+        across = across if table.has("year") else "years. Transpose it, so that years run down"
+        raise InputError(f'{table.source}: one value a year is expected, under "value", but the columns are {across}.')
     keys = ("year", "age") if by_age else ("year",)
     table.require(*keys, column or "value")
     table.refuse_duplicates(*keys)

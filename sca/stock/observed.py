@@ -16,20 +16,21 @@ def _read_ageing_error(given: Any) -> np.ndarray:
     """Rows are true ages and columns the ages read. A list gives the standard deviation of a reading at each age."""
     ages = np.array(sources.current().ages)
     if sources.is_table(given) or isinstance(given, Mapping):
-        table = sources.open_table(
-            given if isinstance(given, Mapping) else {"table": given}, "ageing error", ["true_age"]
-        )
+        source = sources.as_source(given)
+        table = sources.own_rows(sources.open_table(source, "ageing error", ["true_age"]))
+        if not table.has("true_age") and table.has("age") and table.numbered_columns():
+            table = table.rename({"true_age": "age"})
         table = table if table.has("age") else table.melt("age", "value")
         table.refuse_duplicates("true_age", "age")
         cells = [table.integers(column, plus=True) - ages[0] for column in ("true_age", "age")]
         for row in np.flatnonzero((np.minimum(*cells) < 0) | (np.maximum(*cells) >= len(ages)))[:1]:
             raise InputError(f"{table.where(row)}: ages must lie within the model's, {ages[0]}-{ages[-1]}.")
-        matrix = np.zeros((len(ages), len(ages)))
-        matrix[cells[0], cells[1]] = table.numbers("value", minimum=0, maximum=1)
+        matrix: np.ndarray = np.zeros((len(ages), len(ages)))
+        matrix[cells[0], cells[1]] = table.numbers(source.get("column") or "value", minimum=0, maximum=1)
     else:
         try:
             matrix = np.array(given, float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             matrix = np.empty(0)
         if matrix.shape not in ((len(ages),), (len(ages),) * 2) or not (np.isfinite(matrix) & (matrix >= 0)).all():
             raise InputError(f"must be {len(ages)} standard deviations, a square matrix of that size, or a file name.")
@@ -53,11 +54,12 @@ AgeingError = Annotated[np.ndarray, PlainValidator(_read_ageing_error), SCHEMA]
 class Observed(Section):
     by_age: ClassVar[bool]
     precision_name: ClassVar[str] = "cv"
+    usual_columns: ClassVar[tuple[str, ...]] = ()
 
     table: Annotated[Measurements, WithJsonSchema({"type": "string"})] = Field(description="The file of data.")
-    sheet: str | None = Field(None, description="The sheet, if the file is a workbook.")
-    column: str | None = Field(None, description='The column of values, if it is not "value".')
-    fit_until: int | None = Field(None, description="Later years are predicted but not fitted.")
+    sheet: str | None = Field(default=None, description="The sheet, if the file is a workbook.")
+    column: str | None = Field(default=None, description='The column of values, if it is not "value".')
+    fit_until: int | None = Field(default=None, description="Later years are predicted but not fitted.")
 
     @model_validator(mode="before")
     @classmethod
@@ -65,15 +67,15 @@ class Observed(Section):
         settings = {"table": given} if sources.is_table(given) else given
         if not isinstance(settings, Mapping) or isinstance(settings.get("table"), Measurements | None):
             return settings
-        table = read_measurements(settings, "data", cls.by_age, cls.precision_name)
+        table = read_measurements(settings, cls.usual_columns, cls.by_age, cls.precision_name)
         return {key: value for key, value in settings.items() if key not in sources.SOURCE_KEYS} | {"table": table}
 
 
 class Lognormal(Observed):
-    cv: PositiveFloat | None = Field(None, description="One CV for all, in place of the table's column.")
+    cv: PositiveFloat | None = Field(default=None, description="One CV for all, in place of the table's column.")
     cv_multiplier: PositiveFloat = 1.0
-    zeros: Literal["missing"] | None = Field(None, description="Leave out values of 0.")
-    offset: float = Field(0.0, ge=0, description="Added to observed and predicted values before taking logs.")
+    zeros: Literal["missing"] | None = Field(default=None, description="Leave out values of 0.")
+    offset: float = Field(default=0.0, ge=0, description="Added to observed and predicted values before taking logs.")
 
     def stated_cv(self) -> np.ndarray:
         cv = self.table.precision if self.cv is None else np.full(self.table.values.shape, self.cv)
@@ -82,13 +84,26 @@ class Lognormal(Observed):
 
 class Totals(Lognormal):
     by_age = False
-    extra_sd: bool = Field(False, description="Estimate a standard deviation whose variance adds to the stated one.")
+    extra_sd: bool = Field(
+        default=False, description="Estimate a standard deviation whose variance adds to the stated one."
+    )
+
+
+class Catch(Totals):
+    usual_columns = ("catch", "landings")
+
+
+class Discards(Totals):
+    usual_columns = ("discards",)
 
 
 class AtAge(Lognormal):
     by_age = True
-    extra_sd: bool | tuple[int, ...] = Field(False, description="True, or the first age of each group that shares one.")
-    fold: bool = Field(False, description="Add ages past the model's plus group into it.")
+    usual_columns = ("catch",)
+    extra_sd: bool | tuple[int, ...] = Field(
+        default=False, description="True, or the first age of each group that shares one."
+    )
+    fold: bool = Field(default=False, description="Add ages past the model's plus group into it.")
     ageing_error: AgeingError | None = None
 
 
@@ -96,11 +111,13 @@ class Composition(Observed):
     by_age = True
     precision_name = "sample_size"
 
-    sample_size: PositiveFloat | Literal["counts"] | None = Field(None, description="In place of the table's column.")
+    sample_size: PositiveFloat | Literal["counts"] | None = Field(
+        default=None, description="In place of the table's column."
+    )
     sample_size_multiplier: PositiveFloat = 1.0
     likelihood: str = "multinomial"
     units: Literal["numbers", "weight"] = "numbers"
-    fold: bool = Field(False, description="Add ages past the model's plus group into it.")
+    fold: bool = Field(default=False, description="Add ages past the model's plus group into it.")
     ageing_error: AgeingError | None = None
 
     def stated_size(self) -> np.ndarray:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 
 from sca.stock import sources
 from sca.stock.choices import Age, AgeRange
-from sca.stock.observed import AtAge, Composition, Totals
+from sca.stock.observed import AtAge, Catch, Composition, Discards, Totals
 from sca.stock.schedule import Amounts, Shares
 from sca.tables import Section
 
@@ -26,20 +26,24 @@ Blocks = Annotated[tuple[int, ...], AfterValidator(_block_years)]
 
 class Curve(Section):
     form: str | None = None
-    values: Amounts | None = Field(None, description='For the form "fixed".')
-    flat_from: Age | None = Field(None, description="Older ages share this age's selectivity.")
-    full_age: Age | None = Field(None, description='For "proportions": the age that is fixed at 1.')
-    ratio_ages: tuple[Age, ...] = Field((), description='For "shared_ratios": the age at which each ratio starts.')
-    penalty: NonNegativeFloat = Field(0.0, description="Multiplies the sum of squared log deviations.")
+    values: Amounts | None = Field(default=None, description='For the form "fixed".')
+    flat_from: Age | None = Field(default=None, description="Older ages share this age's selectivity.")
+    full_age: Age | None = Field(default=None, description='For "proportions": the age that is fixed at 1.')
+    ratio_ages: tuple[Age, ...] = Field(
+        default=(), description='For "shared_ratios": the age at which each ratio starts.'
+    )
+    penalty: NonNegativeFloat = Field(default=0.0, description="Multiplies the sum of squared log deviations.")
 
 
 class Selectivity(Curve):
     """A curve of one's own, perhaps in blocks; or another's; or named curves by period."""
 
-    blocks: Blocks = Field((), description="The first year of each block.")
-    step_sd: PositiveFloat | None = Field(None, description="Penalise changes in parameters from block to block.")
-    same_as: str | None = Field(None, description="The fleet or index whose selectivity is shared.")
-    curves: Annotated[dict[int, str], AfterValidator(_block_years)] = Field({}, description="By first year.")
+    blocks: Blocks = Field(default=(), description="The first year of each block.")
+    step_sd: PositiveFloat | None = Field(
+        default=None, description="Penalise changes in parameters from block to block."
+    )
+    same_as: str | None = Field(default=None, description="The fleet or index whose selectivity is shared.")
+    curves: Annotated[dict[int, str], AfterValidator(_block_years)] = Field(default={}, description="By first year.")
 
     @model_validator(mode="before")
     @classmethod
@@ -58,10 +62,10 @@ class Selectivity(Curve):
 class Sampler(Section):
     role: ClassVar[str]
 
-    name: str = Field("", exclude=True)
-    ages: AgeRange | None = Field(None, description="The ages that the data cover; all if not given.")
-    plus_group: bool = Field(False, description="The last of those ages stands for all older ones too.")
-    weight: Amounts | None = Field(None, description="Weight at age; the biology's if not given.")
+    name: str = Field(default="", exclude=True)
+    ages: AgeRange | None = Field(default=None, description="The ages that the data cover; all if not given.")
+    plus_group: bool = Field(default=False, description="The last of those ages stands for all older ones too.")
+    weight: Amounts | None = Field(default=None, description="Weight at age; the biology's if not given.")
 
     @model_validator(mode="wrap")
     @classmethod
@@ -71,8 +75,8 @@ class Sampler(Section):
 
 
 class Steps(Section):
-    sd: PositiveFloat | None = Field(None, description="Of the change in log F from one year to the next.")
-    largest: PositiveFloat | None = Field(None, description="Estimate the steps themselves, within this bound.")
+    sd: PositiveFloat | None = Field(default=None, description="Of the change in log F from one year to the next.")
+    largest: PositiveFloat | None = Field(default=None, description="Estimate the steps themselves, within this bound.")
 
 
 class Fleet(Sampler):
@@ -80,17 +84,21 @@ class Fleet(Sampler):
 
     kind: Literal["harvest", "release"] = "harvest"
     selectivity: Selectivity
-    units: Literal["numbers", "weight"] | None = Field(None, description="Of the catch and discard totals.")
-    catch: Totals | None = None
+    units: Literal["numbers", "weight"] | None = Field(default=None, description="Of the catch and discard totals.")
+    catch: Catch | None = None
     catch_composition: Composition | None = None
     catch_at_age: AtAge | None = None
-    release_share: Shares | None = Field(None, description="The share of the fish caught that is released.")
-    release_mortality: float | None = Field(None, ge=0, le=1, description="The share of released fish that dies.")
-    discards: Totals | None = Field(None, description="Dead discards.")
+    release_share: Shares | None = Field(default=None, description="The share of the fish caught that is released.")
+    release_mortality: float | None = Field(
+        default=None, ge=0, le=1, description="The share of released fish that dies."
+    )
+    discards: Discards | None = Field(default=None, description="Dead discards.")
     discard_composition: Composition | None = None
     discard_weight: Amounts | None = None
     f_steps: Steps = Steps()
-    directed: bool = Field(True, description="If false, its F stays as it is in reference points and projections.")
+    directed: bool = Field(
+        default=True, description="If false, its F stays as it is in reference points and projections."
+    )
 
     @model_validator(mode="after")
     def _releases_agree(self) -> Self:
@@ -104,9 +112,9 @@ class Fleet(Sampler):
 
 
 class Catchability(Section):
-    blocks: Blocks = Field((), description="The first year of each block.")
+    blocks: Blocks = Field(default=(), description="The first year of each block.")
     step_sd: PositiveFloat | None = Field(
-        None,
+        default=None,
         description="A random walk in log q, from block to block if there are "
         "blocks, or else from one observed year to the next.",
     )
@@ -118,8 +126,8 @@ class Index(Sampler):
     timing: Annotated[float, Field(ge=-0.25, le=1.25)] | Literal["average"] = Field(
         description="The share of the year gone by, or the year's average abundance."
     )
-    selectivity: Selectivity | None = Field(None, description="If not given, its ages count equally.")
-    units: Literal["numbers", "weight", "spawning_biomass"] | None = Field(None, description="Of the values.")
+    selectivity: Selectivity | None = Field(default=None, description="If not given, its ages count equally.")
+    units: Literal["numbers", "weight", "spawning_biomass"] | None = Field(default=None, description="Of the values.")
     values: Totals | None = None
     composition: Composition | None = None
     at_age: AtAge | None = None
@@ -129,8 +137,8 @@ class Index(Sampler):
 class TagF(Section):
     """Fishing mortality estimated outside the model, from tags."""
 
-    fleets: tuple[str, ...] = Field((), description="The fleets whose F is summed; all if not given.")
-    age: Age | None = Field(None, description="If not given, full F, or one series for each age in the table.")
+    fleets: tuple[str, ...] = Field(default=(), description="The fleets whose F is summed; all if not given.")
+    age: Age | None = Field(default=None, description="If not given, full F, or one series for each age in the table.")
     values: Totals
 
     @model_validator(mode="wrap")

@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from sca.stock import sources
-from sca.tables import InputError, Table, did_you_mean
+from sca.tables import InputError, Table
+
+_OTHER_HEADERS = {"values": ("selectivity",), "natural_mortality": ("m",)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,9 +72,7 @@ def read_schedule(given: Any, name: str, low: float, high: float, by_age: bool =
     if isinstance(given, Schedule):
         schedule = given
     elif sources.is_table(given) or isinstance(given, Mapping):
-        source = given if isinstance(given, Mapping) else {"table": given}
-        for key in set(source) - set(sources.SOURCE_KEYS):
-            raise InputError(f'there is no setting "{key}".{did_you_mean(str(key), sources.SOURCE_KEYS)}')
+        source = sources.as_source(given)
         table = sources.own_rows(sources.rename_year(sources.open_table(source, name, (name, "first_year"))))
         schedule = _from_table(table, source.get("column"), name, low, high, by_age)
     else:
@@ -95,7 +95,8 @@ def _from_numbers(given: Any, by_age: bool) -> Schedule:
     context = sources.current()
     try:
         values = np.array(given)
-        if values.dtype.kind not in "iuf" or np.isnan(values).any():
+        has_switch = isinstance(given, list) and any(isinstance(value, bool) for value in given)
+        if values.dtype.kind not in "iuf" or np.isnan(values).any() or has_switch:
             raise ValueError
     except ValueError:
         raise InputError("must be a number, a list of numbers, equally long lists of them, or a file name.") from None
@@ -120,7 +121,7 @@ def _from_numbers(given: Any, by_age: bool) -> Schedule:
 
 def _from_table(table: Table, chosen: str | None, name: str, low: float, high: float, by_age: bool) -> Schedule:
     context = sources.current()
-    column = sources.value_column(table, chosen, (name, "selectivity") if name == "values" else (name,))
+    column = sources.value_column(table, chosen, (name, *_OTHER_HEADERS.get(name, ())), by_age)
     if column is None and by_age and table.numbered_columns():
         table, column = sources.tidy_ages(table), "value"
     column = column or name

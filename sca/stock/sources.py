@@ -10,10 +10,15 @@ from typing import Any
 import numpy as np
 
 from sca.tables import InputError, Table, as_table, did_you_mean, match_name
+from sca.tables.cells import is_number
 from sca.tables.errors import refuse_each
+from sca.tables.names import quoted
+from sca.tables.table import column_number
 
 SOURCE_KEYS = ("table", "sheet", "column")
-_OWNER_COLUMNS = {"fleet": ("fleet",), "index": ("index", "survey")}
+_OWNER_COLUMNS = {"fleet": ("fleet",), "index": ("survey", "index", "fleet")}
+# A fleet may be called by one of these names, but such a column is not that fleet's.
+_RESERVED = ("year", "first_year", "age", "cv", "sample_size", "fleet", "index", "survey")
 
 
 @dataclass(frozen=True)
@@ -52,13 +57,21 @@ def is_table(value: Any) -> bool:
     return isinstance(value, str | PurePath | Table) or hasattr(value, "to_csv")
 
 
+def as_source(given: Any) -> Mapping[str, Any]:
+    """A table alone, or with its sheet and column and nothing else."""
+    source = given if isinstance(given, Mapping) else {"table": given}
+    for key in (key for key in source if key not in SOURCE_KEYS):
+        raise InputError(f'there is no setting "{key}".{did_you_mean(str(key), SOURCE_KEYS)}')
+    return source
+
+
 def open_table(source: Mapping[str, Any], name: str, expect: Sequence[str] = ()) -> Table:
     """The table under the key "table": a path from the stock's folder, a DataFrame or a Series."""
     given, sheet = source.get("table"), source.get("sheet")
     if not is_table(given):
         raise InputError('name the file that holds these data, as in table = "data.csv".')
     for key in ("sheet", "column"):
-        if not isinstance(source.get(key, ""), str):
+        if not isinstance(source.get(key), str | None):
             raise InputError(f"{key} must be text in quotes.")
     if isinstance(given, Table):
         return given
@@ -98,9 +111,7 @@ def own_rows(table: Table) -> Table:
     if context.owner is None:
         return table
     kind, name = context.owner
-    column = next((column for column in _OWNER_COLUMNS[kind] if table.has(column)), None)
-    if column is None and kind == "index" and table.has("fleet"):
-        column = "fleet"
+    column = name_column(table)
     if column is None:
         return table
     labels = table.labels(column)
@@ -117,13 +128,46 @@ def own_rows(table: Table) -> Table:
     return table.take(np.array([matches[label] == name for label in labels], bool))
 
 
-def value_column(table: Table, chosen: str | None, usual: Sequence[str]) -> str | None:
-    """The column that holds the numbers, or None if the table is wide."""
+def name_column(table: Table) -> str | None:
+    """The column that says whose each row is."""
+    context = current()
+    if context.owner is None:
+        return None
+    kind = context.owner[0]
+    for column in filter(table.has, _OWNER_COLUMNS[kind]):
+        # In a table of year, index and cv, "index" heads the values.
+        if column == "index" and not table.has("value") and len(table) and not table.numbered_columns():
+            labels = set(table.labels(column, missing=True))
+            if any(map(is_number, labels)) and not any(match_name(label, context.names[kind]) for label in labels):
+                continue
+        return column
+    return None
+
+
+def own_column(table: Table, by_age: bool) -> str | None:
+    """The column headed by the fleet's or index's name, in a table with one for each."""
+    owner = current().owner
+    if owner is None or name_column(table) or match_name(owner[1], _RESERVED) or not table.has(owner[1]):
+        return None
+    is_an_age = by_age and not table.has("age") and column_number(owner[1]) is not None
+    return None if is_an_age else owner[1]
+
+
+def value_column(
+    table: Table, chosen: str | None, names: Sequence[str], by_age: bool, likely: Sequence[str] = ()
+) -> str | None:
+    """The column that holds the numbers, or None if the table is wide. A `likely` name counts only if it is alone."""
     if chosen is not None:
         table.require(chosen)
         return chosen
-    owner = current().owner
-    found = [name for name in (*([owner[1]] if owner else []), *usual, "value") if table.has(name)]
+    if column := own_column(table, by_age) or next(filter(table.has, (*names, "value")), None):
+        return column
+    found = [name for name in likely if table.has(name) and name != name_column(table)]
+    if len(found) > 1 and not (by_age and table.numbered_columns()):
+        raise InputError(
+            f"{table.source}: the values could be in column {' or '.join(map(quoted, found))}."
+            f' Say which, as in {{ table = "...", column = "{found[0]}" }}.'
+        )
     return found[0] if found else None
 
 
@@ -143,8 +187,12 @@ def tidy_ages(table: Table) -> Table:
 
 
 def rename_year(table: Table) -> Table:
-    """R and pandas write a table's years under an empty header."""
-    unnamed = table.headers and (not table.headers[0].strip() or table.columns[0].startswith(("_", "unnamed")))
+    """Years may stand under another header, or under none, as R and pandas write them."""
+    if not table.has("year") and (other := next(filter(table.has, ("years", "yr")), None)):
+        return table.rename({"year": other})
+    unnamed = table.headers and (
+        not table.headers[0].strip() or table.columns[0].startswith(("_", "unnamed", "year/age", "year\\age"))
+    )
     if unnamed and not any(map(table.has, ("year", "age", "first_year"))) and table.numbered_columns():
         return table.rename({"year": table.columns[0]})
     return table

@@ -12,13 +12,15 @@ from sca.stock import edits, sources
 from sca.stock.analyses import Analyses
 from sca.stock.checks import check_stock
 from sca.stock.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units, flatten_names
-from sca.stock.documents import OBSERVED, merge, nest, spell_out, to_document
+from sca.stock.documents import OBSERVED, merge, nest, spell_out, to_document, unclear_shares
 from sca.stock.limits import check_limit
 from sca.stock.measurements import Measurements
 from sca.stock.observed import Observed
+from sca.stock.salvage import Place, huge_integers, salvage, switches_for_numbers
 from sca.stock.samplers import Curve, Fleet, Index, Sampler, TagF
 from sca.stock.schedule import Schedule
-from sca.tables import InputError, Section, did_you_mean, validate
+from sca.tables import InputError, Problems, Section, did_you_mean, validate
+from sca.tables.errors import MAX_LISTED, refuse_each
 
 FORMAT = 1
 
@@ -34,11 +36,16 @@ class ObservedComponent(NamedTuple):
     observed: Observed
 
 
+class _Lifespan(Section):
+    oldest_age: int | None = None
+
+
 class _Frame(Section):
     """Checked before any table is opened."""
 
     years: Span
     ages: Span
+    biology: _Lifespan = _Lifespan()
     ignore: tuple[str, ...] = ()
 
 
@@ -49,7 +56,7 @@ class Stock(Section):
     """
 
     name: str = "stock"
-    note: str = Field("", description="Shown wherever results appear: where the data come from, say.")
+    note: str = Field(default="", description="Shown wherever results appear: where the data come from, say.")
     years: Span
     ages: Span = Field(description="The last is a plus group.")
     units: Units = Units()
@@ -57,22 +64,32 @@ class Stock(Section):
     recruitment: Recruitment = Recruitment()
     first_year_numbers: FirstYear = FirstYear()
     fleets: dict[str, Fleet] = Field(min_length=1)
-    indices: dict[str, Index] = {}
-    tag_f: dict[str, TagF] = {}
-    curves: dict[str, Curve] = Field({}, description="Selectivity curves that fleets and indices refer to by name.")
-    parameters: Annotated[dict[str, Setting], BeforeValidator(lambda given: flatten_names(given, _is_setting))] = {}
+    indices: dict[str, Index] = Field(default={})
+    tag_f: dict[str, TagF] = Field(default={})
+    curves: dict[str, Curve] = Field(
+        default={}, description="Selectivity curves that fleets and indices refer to by name."
+    )
+    parameters: Annotated[dict[str, Setting], BeforeValidator(lambda given: flatten_names(given, _is_setting))] = Field(
+        default={}
+    )
     component_weights: Annotated[
         dict[str, NonNegativeFloat],
         BeforeValidator(lambda given: flatten_names(given, lambda v: not isinstance(v, dict))),
-    ] = {}
-    series_priors: dict[str, Prior] = Field({}, description='Priors on results, named like "ssb[2010]".')
-    f_ceiling: PositiveFloat | None = Field(None, description="Penalise a fleet's full F above this.")
-    objective_constant: float = Field(0.0, description="Added to the objective, to match another program's total.")
+    ] = Field(default={})
+    series_priors: dict[str, Prior] = Field(default={}, description='Priors on results, named like "ssb[2010]".')
+    f_ceiling: PositiveFloat | None = Field(default=None, description="Penalise a fleet's full F above this.")
+    objective_constant: float = Field(
+        default=0.0, description="Added to the objective, to match another program's total."
+    )
     reporting: Reporting = Reporting()
-    scenarios: dict[str, dict[str, Any]] = Field({}, description="Named sets of changes to these settings.")
+    scenarios: dict[str, dict[str, Any]] = Field(default={}, description="Named sets of changes to these settings.")
     analyses: Analyses = Analyses()
-    ignore: tuple[str, ...] = Field((), description="Fleets and indices that the tables hold but the model leaves out.")
-    ignore_other_years: bool = Field(False, description="Leave out observations outside the years, with a notice.")
+    ignore: tuple[str, ...] = Field(
+        default=(), description="Fleets and indices that the tables hold but the model leaves out."
+    )
+    ignore_other_years: bool = Field(
+        default=False, description="Leave out observations outside the years, with a notice."
+    )
 
     _source: str = PrivateAttr("stock")
     _folder: Path = PrivateAttr(Path())
@@ -142,7 +159,7 @@ class Stock(Section):
         if catch is None or catch.offset or (catch.zeros and fleet.catch) or catch.table.values.all():
             return np.empty(0, int)
         closed = catch.table.years[(catch.table.values == 0).reshape(len(catch.table.years), -1).all(axis=1)]
-        discarding = fleet.discards.table.years[fleet.discards.table.values > 0] if fleet.discards else []
+        discarding = fleet.discards.table.years[fleet.discards.table.values > 0] if fleet.discards else closed[:0]
         return np.setdiff1d(closed, discarding)
 
     def observed(self) -> Iterator[ObservedComponent]:
@@ -165,7 +182,8 @@ class Stock(Section):
             else:
                 digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode() + b";")
 
-        add({key: value for key, value in to_document(self).items() if key not in ("scenarios", "analyses")})
+        stated = {key: value for key, value in to_document(self).items() if not isinstance(value, dict) or value}
+        add({key: value for key, value in stated.items() if key not in ("scenarios", "analyses")})
         return digest.hexdigest()
 
     def edit(self, changes: Mapping[str, Any] | None = None, **sections: Any) -> "Stock":
@@ -254,8 +272,9 @@ def build_stock(
     document: Mapping[str, Any], source: str = "stock", folder: Path = Path(), notices: tuple[str, ...] = ()
 ) -> Stock:
     """Validate settings and read the tables they name, from `folder`. Messages call the settings `source`."""
+    refuse_each(list(huge_integers(document)), lambda problem: f"{source}, {problem}", source)
     with sources.reading(_context(document, source, folder)):
-        stock = validate(Stock, spell_out(document), source)
+        stock = _validated(document, source)
         stock._source, stock._folder, stock._notices = source, folder, notices
         if stock.ignore_other_years:
             outside = [
@@ -271,15 +290,40 @@ def build_stock(
     return stock
 
 
+def _validated(document: Mapping[str, Any], source: str) -> Stock:
+    """If any setting is faulty, the rest are checked too, so that the problems are listed together."""
+    problems, full, stock, damaged = Problems(), spell_out(document), None, set[Place]()
+    with problems.collect():
+        stock = validate(Stock, full, source)
+    if stock is None:
+        stock, damaged = salvage(Stock, full)
+    for problem in (*unclear_shares(document), *switches_for_numbers(full, stock)):
+        problems.add(f"{source}, {problem}")
+    if problems and stock is not None:
+        stock._source = source
+        with problems.collect():
+            check_stock(stock, damaged)
+    problems.raise_any()
+    assert stock is not None
+    return stock
+
+
 def _context(document: Mapping[str, Any], source: str, folder: Path) -> sources.Reading:
-    if not {"years", "ages"} <= set(document):
-        for key in sorted(set(document) - set(Stock.model_fields) - {"all_fleets", "all_indices"}):
-            raise InputError(f"{source}, {key}: there is no such setting.{did_you_mean(key, Stock.model_fields)}")
-    frame = validate(_Frame, {key: document[key] for key in _Frame.model_fields if key in document}, source)
+    given = {key: document[key] for key in ("years", "ages", "ignore") if key in document}
+    if isinstance(biology := document.get("biology"), Mapping):
+        given["biology"] = {"oldest_age": biology.get("oldest_age")}
+    try:
+        frame = validate(_Frame, given, source)
+    except InputError as error:
+        known = [*Stock.model_fields, "all_fleets", "all_indices"]
+        unknown = [
+            f"{source}, {key}: there is no such setting.{did_you_mean(str(key), known)}"
+            for key in document
+            if key not in known
+        ]
+        raise InputError(*unknown[:MAX_LISTED], *error.problems) from None
     (first_year, last_year), (first_age, last_age) = frame.years, frame.ages
-    biology = document.get("biology")
-    oldest = biology.get("oldest_age") if isinstance(biology, Mapping) else None
-    oldest = int(oldest) if isinstance(oldest, int | float | np.integer) and np.isfinite(float(oldest)) else last_age
+    oldest = last_age if frame.biology.oldest_age is None else frame.biology.oldest_age
     names = {
         role: list(map(str, members)) if isinstance(members := document.get(group), Mapping) else []
         for role, group in (("fleet", "fleets"), ("index", "indices"))

@@ -10,10 +10,11 @@ import numpy as np
 
 from sca.stock.limits import check_limit
 from sca.tables import InputError
+from sca.tables.cells import bare
 from sca.tables.names import quoted
 
 END_MARK = -23456
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _OUT_OF_STEP = "If that value looks right, one before it is missing or extra."
 
 
@@ -30,7 +31,8 @@ class _Stream:
             raise InputError(
                 f"{self.source}: the file is too short to hold {count:,} values of {what}. Check its first numbers."
             )
-        for self.line, word in self._words if count else ():
+        for line, word in self._words if count else ():
+            self.line, word = line, word if word.isascii() else bare(word)
             if not _NUMBER.fullmatch(word):
                 cure = (
                     "Use a decimal point, and spaces between numbers."
@@ -50,7 +52,7 @@ class _Stream:
                     else ""
                 )
                 raise self.error(
-                    f"{what} is {word}, but must be a {'whole' if whole else 'finite'} number{span}. {_OUT_OF_STEP}"
+                    f"{what} is {value:g}, but must be a {'whole' if whole else 'finite'} number{span}. {_OUT_OF_STEP}"
                 )
             values.append(value)
             if len(values) == count:

@@ -20,8 +20,8 @@ def schedule(
     values = table.over(years, ages)
     for row, column in np.argwhere(values > highest)[:1]:
         raise InputError(
-            f"{table.where(years[row])}: the value for age {ages[column]} is {values[row, column]:g}, but must be at most"
-            f" {highest:g}. Correct it; a share is not a percentage."
+            f"{table.where(years[row])}: the value for age {ages[column]} is {values[row, column]:g}, but must be"
+            f" at most {highest:g}. Correct it; a share is not a percentage."
         )
     present = np.flatnonzero(~np.isnan(values).all(axis=1))
     if not len(present):
@@ -38,16 +38,18 @@ def schedule(
     if len(short := np.flatnonzero(oldest < len(ages) - 1)):
         values = np.take_along_axis(values, np.minimum(np.arange(len(ages)), oldest[:, None]), axis=1)
         notices.append(
-            f"{table.source} stops short of age {ages[-1]} in {spans(years[0] + short)}. Its oldest value is used there."
+            f"{table.source} stops short of age {ages[-1]} in {spans(years[0] + short)}. Its oldest value is used."
         )
     if table.ages[-1] > ages[-1] and table.layout == FULL:
-        notices.append(f"{table.source} runs to age {table.ages[-1]}. The plus group takes the value of age {ages[-1]}.")
+        notices.append(
+            f"{table.source} runs to age {table.ages[-1]}. The plus group takes the value of age {ages[-1]}."
+        )
     if spare is not None and (filled := np.isnan(values) & ~np.isnan(spare)).any():
         values = np.where(filled, spare, values)
     for row, column in np.argwhere(np.isnan(values))[:1]:
         raise InputError(
-            f"{table.where(years[nearest[row]])}: the value for age {ages[column]} in {years[nearest[row]]} is missing or"
-            " negative, and the model needs it. Fill it in."
+            f"{table.where(years[nearest[row]])}: the value for age {ages[column]} in {years[nearest[row]]} is"
+            " missing or negative, and the model needs it. Fill it in."
         )
     by_year, by_age = (values != values[:1]).any(), (values != values[:, :1]).any()
     return Schedule(

@@ -48,7 +48,7 @@ class DefaultModel:
         check_limit("year-age cells over all fleets and indices", cells, self.catch.source)
 
     def document(self) -> dict[str, Any]:
-        biology, indices = self._biology(), {}
+        biology, indices = self._biology(), dict[str, Any]()
         stock_weights = biology["weight"].over(self.years, self.ages)
         fleet = self._fleet(stock_weights)
         for survey in self.surveys:
@@ -67,7 +67,8 @@ class DefaultModel:
             f" Log F takes yearly steps with sd {F_STEP_SD}, and log selectivity a step with sd {SELECTIVITY_STEP_SD}"
             f" every {BLOCK_YEARS} years. Use sca convert to edit it.",
             "The files state no units, mean F ages or SPR limits. Numbers are usually thousands and weights kg, which"
-            f" makes biomass tonnes. Ages {f_ages[0]}-{f_ages[1]}, which give most of the catch weight, are used for mean F.",
+            f" makes biomass tonnes. Ages {f_ages[0]}-{f_ages[1]}, which give most of the catch weight, are used"
+            " for mean F.",
         ]
         return merge(
             {},
@@ -134,7 +135,9 @@ class DefaultModel:
         problems.raise_any()
         weightless = biology["weight"].over(*grid) == 0
         if count := (weightless & mature).sum():
-            self.notices.append(f"{weights.source}: mature fish weigh 0 in {count} cells, and add nothing to SSB there.")
+            self.notices.append(
+                f"{weights.source}: mature fish weigh 0 in {count} cells, and add nothing to SSB there."
+            )
         if count := (weightless & np.isnan(weights.over(*grid))).sum():
             self.notices.append(f"{weights.source}: {count} missing weights of immature fish count as 0 in biomass.")
         return biology
@@ -150,7 +153,9 @@ class DefaultModel:
             table = self.catch_weights
             fishing = years[: np.flatnonzero(~np.isnan(values).all(axis=1))[-1] + 1]
             if count := np.isnan(table.over(fishing, self.catch.ages)).sum():
-                self.notices.append(f"{table.source} lacks {count} values. For yield, the nearest or the stock's are used.")
+                self.notices.append(
+                    f"{table.source} lacks {count} values. For yield, the nearest or the stock's are used."
+                )
             weights = schedule(table, years, ages, [], spare=stock_weights)
         blocks = [years[0], *range(years[-1] + 1 - BLOCK_YEARS, years[0] + BLOCK_YEARS // 2, -BLOCK_YEARS)]
         flat_from = fished[-2] if len(fished) > 3 else fished[-1]
@@ -176,7 +181,9 @@ class DefaultModel:
     def _penalty(self, name: str, ages: list[int]) -> float | None:
         gaps = sorted(set(range(ages[0], ages[-1])) - set(ages))
         if gaps:
-            self.notices.append(f"{name} has no value above 0 at age {spans(np.array(gaps))}. Selectivity there is a guess.")
+            self.notices.append(
+                f"{name} has no value above 0 at age {spans(np.array(gaps))}. Selectivity there is a guess."
+            )
         return WEAK_PENALTY if gaps else None
 
     def _index(self, name: str, survey: Survey) -> dict[str, Any] | None:

@@ -84,7 +84,9 @@ class Lines:
             )
             raise self.error(f"field {place + 1}, {quoted(fields[place])}, is not a number; expected {what}. {cure}")
         if len(values) < count:
-            raise self.error(f"{what} needs {count} numbers, but the line has {len(values)}. Write NA for a missing one.")
+            raise self.error(
+                f"{what} needs {count} numbers, but the line has {len(values)}. Write NA for a missing one."
+            )
         return [value for value in values if value is not None]
 
     def whole(self, what: str, count: int) -> list[int]:
@@ -115,7 +117,7 @@ class Lines:
             raise self.error("each row begins with its year, but this format has no year column. Remove it.", lines[0])
         if surplus:
             self.notices.append(
-                f"{self.source}, line {surplus[0].number}: {len(surplus)} row{'s' * (len(surplus) > 1)}{owner} with more"
-                " values than the header's ages. Those on the right are left out, not added into the plus group."
+                f"{self.source}, line {surplus[0].number}: {len(surplus)} row{'s' * (len(surplus) > 1)}{owner} with"
+                " more values than the header's ages. Those on the right are left out, not added into the plus group."
             )
         return values, np.array([line.number for line in lines])

@@ -22,7 +22,7 @@ class Survey:
 
 def read_surveys(text: str, source: str) -> tuple[list[Survey], list[str]]:
     """The surveys, and notices. The file's own count is often wrong, so the years of each survey lead to the next."""
-    lines, surveys = Lines(text, source), []
+    lines, surveys = Lines(text, source), list[Survey]()
     (stated,) = lines.whole("100 plus the number of surveys", 1)
     while (name := _name(lines)) is not None:
         check_limit("indices", len(surveys) + 1, source)
