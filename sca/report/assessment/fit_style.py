@@ -138,7 +138,7 @@ def span_years(ax: Axes, years: Sequence[int] | np.ndarray, title: str | None = 
 
 def from_zero(ax: Axes, estimates: Any, upper: Any = ()) -> None:
     """Start at 0, and let no vague year's limit squash the estimates: it runs off the top instead."""
-    top, limit = (np.max(np.asarray(x, float), initial=0, where=np.isfinite(x)) for x in (estimates, upper))
+    top, limit = (np.max(np.asarray(x, float), initial=0, where=np.isfinite(x)) for x in map(np.asarray, (estimates, upper)))
     ax.set_ylim(0, 1.06 * max(top, min(limit, 2.5 * top)) or 1)
 
 
