@@ -78,6 +78,8 @@ def project(
 
 
 def option_name(kind: str, value: Any) -> str:
+    if kind == "point":
+        return str(value)
     word = {"f": "F", "spr": "SPR", "f_multiplier": "recent F times"}.get(kind, kind)
     values = np.ravel(np.array(value, object))
     return f"{word} {', '.join(f'{one:.10g}' if isinstance(one, float) else str(one) for one in values)}"

@@ -12,6 +12,8 @@ COMMAND_MODULES: list[str] = [
     # One line for each file in this folder that holds commands.
     "stocks",
     "assess",
+    "advice",
+    "review",
     "tags",
     "survey",
 ]

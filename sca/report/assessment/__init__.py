@@ -12,6 +12,11 @@ FIGURE_MODULES: list[str] = [
     "fit_population",
     "fit_fishing",
     "compare",
+    "reference_points",
+    "projection",
+    "mcmc",
+    "identifiability",
+    "review",
 ]
 
 for _module in FIGURE_MODULES:
