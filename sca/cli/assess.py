@@ -84,7 +84,7 @@ def compare(
     figure_format: FigureFormat = "png",
 ) -> None:
     """Overlay the stored results of `sca fit` or `sca assess`, without refitting."""
-    from sca.diagnostics.compare import compare as compare_runs
+    from sca.diagnostics.compared_runs import compare as compare_runs
 
     comparison = compare_runs(*paths, names=name or None)
     for note in comparison.notes:

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
+from sca.report.axis import QuickXAxis, QuickYAxis
 from sca.report.margins import DOTS_PER_INCH, Margins
 from sca.report.raster import png_bytes
 from sca.report.ticks import PlainNumbers, style_ticks
@@ -43,6 +44,11 @@ class Panel(Axes):
             if options.get(name) is None:
                 style_ticks(axis)
         self.set_title("")
+
+    def _init_axis(self) -> None:
+        self.xaxis, self.yaxis = QuickXAxis(self, clear=False), QuickYAxis(self, clear=False)
+        for side, spine in self.spines.items():
+            spine.register_axis(self.xaxis if side in ("bottom", "top") else self.yaxis)
 
     def set_title(self, label: str, fontdict: Any = None, loc: Any = "center", pad: Any = None, **options: Any) -> Text:
         # A fixed height spares matplotlib from measuring the whole panel to place the title.

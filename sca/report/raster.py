@@ -37,14 +37,14 @@ def _lettering(text: str, font: FontProperties, dpi: float, colour: tuple[float,
     return np.asarray(scratch.buffer_rgba())[::-1].copy(), baseline
 
 
-class _Renderer(RendererAgg):
+class QuickRenderer(RendererAgg):
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
         return text_extent(s, prop, self.dpi, ismath)
 
     def draw_text(
         self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, ismath: Any = False, mtext: Any = None
     ) -> None:
-        if angle or ismath or gc.get_rgb()[3] != 1 or len(s) > 40 or not abs(x) + abs(y) < 1e6:
+        if angle or ismath or gc.get_rgb()[3] != 1 or len(s) > 160 or not abs(x) + abs(y) < 1e6:
             super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
             return
         image, baseline = _lettering(s, prop.copy(), self.dpi, tuple(gc.get_rgb()))
@@ -57,7 +57,7 @@ def png_bytes(figure: Figure) -> bytes:
     Imaging libraries try every PNG filter on every row, which takes longer than the drawing and gains little here.
     """
     width, height = figure.canvas.get_width_height()
-    renderer = _Renderer(width, height, figure.dpi)
+    renderer = QuickRenderer(width, height, figure.dpi)
     figure.draw(renderer)
     pixels = np.asarray(renderer.buffer_rgba())
     rows = np.zeros((height, 1 + 3 * width), np.uint8)  # The first byte of a row names its filter: none.

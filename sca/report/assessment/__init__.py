@@ -11,12 +11,20 @@ FIGURE_MODULES: list[str] = [
     "fit_compositions",
     "fit_population",
     "fit_fishing",
-    "compare",
+    "compared_runs",
     "reference_points",
     "projection",
     "mcmc",
     "identifiability",
     "review",
+    "retrospective",
+    "sensitivities",
+    "weighting",
+    "profile",
+    "jitter",
+    "residual_tests",
+    "hindcast",
+    "replicates",
 ]
 
 for _module in FIGURE_MODULES:

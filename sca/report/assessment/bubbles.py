@@ -38,7 +38,7 @@ def round_down(value: float) -> float:
 def bubbles(grids: Sequence[Grid], key_title: str, signed: bool = False) -> Figure:
     """All panels share one scale. Signed values are filled where positive and open where negative."""
     n_years, n_ages = (max(np.ptp(getattr(grid, axis)) + 2 for grid in grids) for axis in ("years", "ages"))
-    columns = 1 if len(grids) <= 3 or (n_years > 45 and len(grids) <= 5) else 2
+    columns = 1 if len(grids) <= 4 or (n_years > 45 and len(grids) <= 5) else 2
     rows = -(-len(grids) // columns)
     tall = float(np.clip(0.17 * n_ages, 1.25 if rows > 1 else 2.4, 3.8 if rows == 1 else 2.6))
     figure, axes = panels(len(grids), columns, xlabel="Year", ylabel="Age (years)", height=rows * (tall + 0.5) + 0.1)

@@ -23,6 +23,7 @@ from sca.report.assessment.fit_style import (
     panel_titles,
     plus_age,
     span_years,
+    year_columns,
 )
 from sca.report.style import GREY, INK, LIGHT_GREY, age_axis, band, bars, label, legend, new_figure, panels
 
@@ -95,7 +96,7 @@ def compositions(fit: Fit, component: str | None = None) -> Figure:
     columns = -(-len(years) // rows)
     figure, ax = new_figure(height=0.9 + rows * (0.8 if rows <= 6 else 0.62))
     top = np.ceil(10 * np.nanmax([one.component.observed, one.predicted]) - 1e-9) / 10
-    across, down = 1.12 * len(ages) + 0.5, 1.38 * top
+    across, down = 1.12 * len(ages) + 0.5, 1.45 * top
     left, base = np.arange(len(years)) // rows * across, -(np.arange(len(years)) % rows) * down
     x, floor = left[:, None] + ages, base[:, None].repeat(len(ages), axis=1)
     bars(ax, x.ravel(), (floor + one.component.observed).ravel(), floor.ravel(), colour, alpha=_BAR_ALPHA)
@@ -110,8 +111,8 @@ def compositions(fit: Fit, component: str | None = None) -> Figure:
         ax.text(at_x, at_y, text, ha="right", va="baseline", fontsize=7.5, color=INK)
     shown = ages[:: -int(np.ceil(len(ages) * columns / (36 if ages[-1] < 10 else 22)))][::-1]
     texts = [f"{age}{'+' * int(age == plus_age(fit, name))}" for age in shown]
-    ax.set_xticks(np.add.outer(np.unique(left), shown).ravel(), texts * columns)
-    ax.set_yticks(np.add.outer(np.unique(base), [0, top]).ravel(), ["0", f"{top:g}"] * rows)
+    ax.xaxis.name_ticks(np.add.outer(np.unique(left), shown).ravel(), texts * columns)
+    ax.yaxis.name_ticks(np.add.outer(np.unique(base), [0, top]).ravel(), ["0", f"{top:g}"] * rows)
     ax.tick_params(labelsize=7.5, length=0)
     ax.set(xlim=(start[0] - 0.05, end[-1] + 0.1), ylim=(base.min() - 0.02 * top, 1.3 * top))
     ax.set(xlabel="Age (years)", ylabel="Proportion", title=label(component_title(fit, name)))
@@ -124,7 +125,8 @@ def compositions(fit: Fit, component: str | None = None) -> Figure:
 @fit_figure("mean_age")
 def mean_age(fit: Fit, component: Names = None) -> Figure:
     found = _compositions(fit, component)
-    figure, axes = panels(len(found), 1 if len(found) == 3 else None, xlabel="Year", ylabel="Mean age (years)")
+    names = [name for name, _, _ in found]
+    figure, axes = panels(len(found), year_columns(fit, names), xlabel="Year", ylabel="Mean age (years)")
     for ax, (name, title, one) in zip(axes, found, strict=True):
         years, (observed, predicted, se) = one.component.years, one.mean_ages()
         observed_points(ax, years, observed, observed - Z_95 * se, observed + Z_95 * se, one.fitted)
@@ -133,5 +135,5 @@ def mean_age(fit: Fit, component: Names = None) -> Figure:
         band(ax, np.arange(years[0], years[-1] + 1), line, colour=component_colour(fit, name), zorder=2.5)
         ax.set_title(title)
         span_years(ax, years)
-    observed_legend(figure, fit, [name for name, _, _ in found])
+    observed_legend(figure, fit, names)
     return figure

@@ -46,7 +46,7 @@ def coverage(fit: Fit) -> Figure:
         fitted = np.isin(years, component.years[one.fitted] if one else years) & (component.weight > 0)
         any_unfitted |= not fitted.all()
         faces = [colour if used else "white" for used in fitted]
-        area = 0.8 * diameter**2 * np.maximum(weight / weight.max(), 0.05)
+        area = 0.8 * diameter**2 * np.clip(weight / np.quantile(weight, 0.9), 0.08, 1.3)
         ax.scatter(years, np.full(len(years), place), area, facecolors=faces, edgecolors=colour, linewidths=0.6)
     ax.set_yticks(range(len(rows)), texts)
     for text, (_, name) in zip(ax.get_yticklabels(), rows, strict=True):

@@ -21,8 +21,8 @@ from sca.report.plot import plot
 
 Blocks = list[Block | Section | None]
 # More panels than this in one figure are too small to read, or too long for a printed page.
-MOST_PANELS = 12
-MOST_BUBBLE_PANELS = 6
+MOST_PANELS = 10
+MOST_BUBBLE_PANELS = 4
 # Tables for programs to read. The figures show the same numbers.
 _LONG_FORM = ("residuals", "compositions", "mean_ages", "series", "selectivity")
 

@@ -136,10 +136,18 @@ def span_years(ax: Axes, years: Sequence[int] | np.ndarray, title: str | None = 
     year_axis(ax, title)
 
 
-def from_zero(ax: Axes, estimates: Any, upper: Any = ()) -> None:
+def year_columns(fit: Fit, names: Sequence[str]) -> int | None:
+    """For panels of yearly observations, which need width more than height."""
+    longest = max(np.ptp(fit.assembly.components[name].years) for name in names)
+    return 1 if len(names) <= 3 and (longest > 45 or len(names) == 3) else 2 if len(names) <= 10 else None
+
+
+def from_zero(ax: Axes, estimates: Any, upper: Any = (), room: float = 2.5) -> None:
     """Start at 0, and let no vague year's limit squash the estimates: it runs off the top instead."""
-    top, limit = (np.max(np.asarray(x, float), initial=0, where=np.isfinite(x)) for x in map(np.asarray, (estimates, upper)))
-    ax.set_ylim(0, 1.06 * max(top, min(limit, 2.5 * top)) or 1)
+    top, limit = (
+        np.max(np.asarray(x, float), initial=0, where=np.isfinite(x)) for x in map(np.asarray, (estimates, upper))
+    )
+    ax.set_ylim(0, 1.06 * max(top, min(limit, room * top)) or 1)
 
 
 def spr_levels(ax: Axes, threshold: float, target: float, vertical: bool = False) -> None:
@@ -181,4 +189,4 @@ def observed_legend(drawn: Figure, fit: Fit, names: Sequence[str]) -> None:
     legend(drawn, list(keys.values()), list(keys))
 
 
-_OBSERVED: dict[str, Any] = {"linestyle": "", "marker": "o", "color": INK, "mfc": "white", "mew": 0.8, "zorder": 3}
+_OBSERVED: dict[str, Any] = {"linestyle": "", "marker": "o", "color": INK, "mfc": "white", "mew": 0.8, "zorder": 2.2}

@@ -24,6 +24,7 @@ from sca.report.assessment.fit_style import (
     panel_titles,
     plus_age,
     span_years,
+    year_columns,
     zero_line,
 )
 from sca.report.style import BLUE, GREY, INK, RED, band, bars, label, legend, new_figure, panels
@@ -55,7 +56,7 @@ def _draw_fit(ax: Axes, one: LognormalFit, rows: np.ndarray | slice, colour: str
     if log:
         ax.set_yscale("log")
     else:
-        from_zero(ax, np.r_[observed, predicted], observed * spread)
+        from_zero(ax, np.r_[observed, predicted], observed * spread, room=1.6)
     span_years(ax, years)
 
 
@@ -65,7 +66,12 @@ def _register(kind: str, kinds: tuple[str, ...], measure: str) -> None:
         names = components_of(fit, kinds, kind.replace("_f", " F"), component)
         units = [unit_of(fit, name) for name in names]
         shared = len(set(units)) == 1
-        figure, axes = panels(len(names), xlabel="Year", ylabel=label(f"{measure} ({units[0]})") if shared else None)
+        figure, axes = panels(
+            len(names),
+            year_columns(fit, names),
+            xlabel="Year",
+            ylabel=label(f"{measure} ({units[0]})") if shared else None,
+        )
         for ax, name, title, unit in zip(axes, names, panel_titles(fit, names), units, strict=True):
             _draw_fit(ax, _lognormal(fit, name), slice(None), _line_colour(fit, name), log)
             ax.set_title(title)
@@ -77,7 +83,14 @@ def _register(kind: str, kinds: tuple[str, ...], measure: str) -> None:
     @fit_figure(f"{kinds[0].removesuffix('s')}_residuals")
     def residuals(fit: Fit, component: Names = None) -> Figure:
         names = components_of(fit, kinds, kind.replace("_f", " F"), component)
-        figure, axes = panels(len(names), sharex=True, sharey=True, xlabel="Year", ylabel="Standardised residual")
+        figure, axes = panels(
+            len(names),
+            year_columns(fit, names),
+            sharex=True,
+            sharey=True,
+            xlabel="Year",
+            ylabel="Standardised residual",
+        )
         found = [_lognormal(fit, name) for name in names]
         for ax, name, title, one in zip(axes, names, panel_titles(fit, names), found, strict=True):
             ax.axhspan(-Z_95, Z_95, color=GREY, alpha=0.1, linewidth=0, label="Where 95% should fall")
@@ -141,7 +154,7 @@ def sdsr(fit: Fit) -> Figure:
     for shown, marker, colour, text in ((~over, "o", BLUE, "Within its limit"), (over, "D", RED, "Above its limit")):
         if shown.any():
             ax.plot(table["sdsr"][shown], places[shown], marker, color=colour, markersize=5, label=text, clip_on=False)
-    ax.set_yticks(places, [label(component_title(fit, name)) for name in table.index])
+    ax.yaxis.name_ticks(places, [label(component_title(fit, name)) for name in table.index])
     ax.set(ylim=(len(table) - 0.4, -0.6), xlim=(0, None), xlabel="Standard deviation of standardised residuals (SDSR)")
     legend(figure)
     return figure

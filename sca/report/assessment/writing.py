@@ -4,18 +4,18 @@ import os
 from pathlib import Path
 
 from sca.assessment.fit import Fit
-from sca.diagnostics.compare import Comparison
+from sca.diagnostics.compared_runs import ComparedRuns
 from sca.diagnostics.suite import Assessment
 from sca.estimation.batch import Progress
 from sca.formats.results import FILE_NAME, results_document
 from sca.report.assessment.assessment_page import assessment_page
-from sca.report.assessment.comparison_page import comparison_page
+from sca.report.assessment.compared_runs_page import compared_runs_page
 from sca.report.page import write_page
 from sca.tables import InputError, Output
 
 
 def write_report(
-    result: Assessment | Fit | Comparison,
+    result: Assessment | Fit | ComparedRuns,
     folder: str | os.PathLike[str],
     figure_format: str = "png",
     *,
@@ -25,19 +25,19 @@ def write_report(
 
     Figure files may be "png", "svg" or "pdf". Nothing is fitted here: a bare fit gets a report with no diagnostics.
     """
-    if not isinstance(result, Assessment | Fit | Comparison):
+    if not isinstance(result, Assessment | Fit | ComparedRuns):
         raise TypeError(f"write_report takes the result of assess, fit or compare, not {type(result).__name__}.")
-    if isinstance(result, Comparison) and (Path(folder) / FILE_NAME).exists():
+    if isinstance(result, ComparedRuns) and (Path(folder) / FILE_NAME).exists():
         raise InputError(f"{folder}: this holds one run's results, and perhaps its report. Choose another folder.")
-    with Output(folder, "compare" if isinstance(result, Comparison) else "assess") as output:
+    with Output(folder, "compare" if isinstance(result, ComparedRuns) else "assess") as output:
         return write_into(output, result, figure_format, progress)
 
 
 def write_into(
-    output: Output, result: Assessment | Fit | Comparison, figure_format: str, progress: Progress | None
+    output: Output, result: Assessment | Fit | ComparedRuns, figure_format: str, progress: Progress | None
 ) -> Path:
-    if isinstance(result, Comparison):
-        return write_page(comparison_page(result), output, figure_format, progress)
+    if isinstance(result, ComparedRuns):
+        return write_page(compared_runs_page(result), output, figure_format, progress)
     assessment = Assessment(result, {}, {}) if isinstance(result, Fit) else result
     output.json(FILE_NAME, results_document(assessment.fit, assessment.seed))
     return write_page(assessment_page(assessment), output, figure_format, progress)

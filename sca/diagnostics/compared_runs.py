@@ -23,7 +23,7 @@ LEADING = ("sspr_3yr", "ssb", "recruits", "f_mean")
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class ComparedRuns:
     """Results by name. Differences are measured from the first."""
 
     runs: Mapping[str, Results]
@@ -138,7 +138,7 @@ class Comparison:
         return f"{self.table().to_html()}<pre>{html.escape(chr(10).join([*self.notes, *self.cautions()]))}</pre>"
 
 
-def compare(*runs: Run, names: Sequence[str] | None = None) -> Comparison:
+def compare(*runs: Run, names: Sequence[str] | None = None) -> ComparedRuns:
     """Set fits, stored results, or the folders that hold them side by side.
 
     Without `names`, runs are called by their stocks' names, or by their folders' where those do not tell them apart.
@@ -154,7 +154,7 @@ def compare(*runs: Run, names: Sequence[str] | None = None) -> Comparison:
         )
     if isinstance(names, str) or len(names) != len(runs) or len(set(names)) != len(runs):
         raise InputError(f"Give {len(runs)} different names, one for each result in order.")
-    return Comparison(dict(zip(map(str, names), results, strict=True)))
+    return ComparedRuns(dict(zip(map(str, names), results, strict=True)))
 
 
 def _results(run: Run) -> Results:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from sca.assessment.fit import NOT_CONVERGED
 from sca.assessment.intervals import SHARES
-from sca.diagnostics.compare import LEADING, Comparison
+from sca.diagnostics.compared_runs import LEADING, ComparedRuns
 from sca.report.assessment.fit_style import SERIES_TITLES, from_zero, span_years, spr_levels
 from sca.report.plot import figure
 from sca.report.style import age_axis, band, label, legend, line_styles, new_figure, panels, stamp
@@ -17,7 +17,7 @@ from sca.report.style import age_axis, band, label, legend, line_styles, new_fig
 MOST_BANDS = 3
 
 
-def _styles(comparison: Comparison) -> dict[str, dict[str, Any]]:
+def _styles(comparison: ComparedRuns) -> dict[str, dict[str, Any]]:
     styles = line_styles(comparison.runs)
     for number, (name, run) in enumerate(comparison.runs.items()):
         # Runs often agree exactly, and a solid line would hide the one beneath it.
@@ -26,7 +26,7 @@ def _styles(comparison: Comparison) -> dict[str, dict[str, Any]]:
     return styles
 
 
-def _finish(drawn: Figure, comparison: Comparison) -> Figure:
+def _finish(drawn: Figure, comparison: ComparedRuns) -> Figure:
     legend(drawn)
     if failed := [name for name, run in comparison.runs.items() if not run.converged]:
         stamp(drawn, f"{NOT_CONVERGED}: {', '.join(failed)}")
@@ -35,7 +35,7 @@ def _finish(drawn: Figure, comparison: Comparison) -> Figure:
     return drawn
 
 
-def _overlay(ax: Axes, comparison: Comparison, series: str) -> tuple[str, str]:
+def _overlay(ax: Axes, comparison: ComparedRuns, series: str) -> tuple[str, str]:
     """Returns the title and the unit. Series in unlike units are each divided by their own mean."""
     units, meanings = set(comparison.units(series).values()), set(comparison.meanings(series).values())
     estimates, uppers = [], []
@@ -60,8 +60,8 @@ def _overlay(ax: Axes, comparison: Comparison, series: str) -> tuple[str, str]:
     return label(title), label("÷ each run's mean" if len(units) > 1 else units.pop())
 
 
-@figure(Comparison, "summary")
-def summary(comparison: Comparison) -> Figure:
+@figure(ComparedRuns, "summary")
+def summary(comparison: ComparedRuns) -> Figure:
     names = [name for name in (*LEADING[1:], LEADING[0]) if name in comparison.series_names()]
     drawn, axes = panels(len(names), 2, sharex=True, xlabel="Year")
     for ax, series in zip(axes, names, strict=True):
@@ -71,8 +71,8 @@ def summary(comparison: Comparison) -> Figure:
 
 
 def _register(series: str) -> None:
-    @figure(Comparison, series)
-    def one_series(comparison: Comparison) -> Figure:
+    @figure(ComparedRuns, series)
+    def one_series(comparison: ComparedRuns) -> Figure:
         drawn, ax = new_figure()
         ax.set_ylabel("{} ({})".format(*_overlay(ax, comparison, series)))
         return _finish(drawn, comparison)
@@ -82,8 +82,8 @@ for _series in SERIES_TITLES:
     _register(_series)
 
 
-@figure(Comparison, "last_year_at_age")
-def last_year_at_age(comparison: Comparison) -> Figure:
+@figure(ComparedRuns, "last_year_at_age")
+def last_year_at_age(comparison: ComparedRuns) -> Figure:
     drawn, (left, right) = panels(2, xlabel="Age (years)")
     units = set(comparison.units("recruits").values())
     year = min(run.years[-1] for run in comparison.runs.values())

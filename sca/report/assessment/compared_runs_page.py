@@ -3,14 +3,14 @@
 from functools import partial
 
 from sca.assessment.fit import NOT_CONVERGED
-from sca.diagnostics.compare import Comparison
-from sca.report.assessment.compare import MOST_BANDS
+from sca.diagnostics.compared_runs import ComparedRuns
+from sca.report.assessment.compared_runs import MOST_BANDS
 from sca.report.assessment.fit_style import SERIES_TITLES
 from sca.report.page import Banner, Facts, FigureBlock, Page, Section, TableBlock, Text
 from sca.report.plot import plot
 
 
-def comparison_page(comparison: Comparison) -> Page:
+def compared_runs_page(comparison: ComparedRuns) -> Page:
     tables, runs = comparison.tables(), comparison.runs
     bands = "Bands are 95% limits." if len(runs) <= MOST_BANDS else "The table of series has the 95% limits."
     failed = [name for name, run in runs.items() if not run.converged]

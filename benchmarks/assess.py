@@ -1,0 +1,55 @@
+"""Time `sca assess` on the northern red drum stock against the import of its largest dependencies.
+
+    python benchmarks/assess.py [--repeats 5]
+
+The two take turns, so that both meet the same load. Exits with 1 if the ratio of median wall times is over the limit.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+LIMIT = 15
+ROOT = Path(__file__).resolve().parent.parent
+YARDSTICK = ["-c", "import numba, pandas, scipy.linalg"]
+
+
+def timed(arguments: list[str]) -> tuple[float, float]:
+    """Wall and CPU seconds. Windows does not report the CPU time of a child."""
+    before, start = os.times(), time.perf_counter()
+    subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL, cwd=ROOT)
+    after = os.times()
+    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    return time.perf_counter() - start, cpu
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--repeats", type=int, default=5)
+    repeats = parser.parse_args().repeats
+    # Idle BLAS threads would add to the CPU time of the import, and flatter the ratio.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with tempfile.TemporaryDirectory() as folder:
+        assess = ["-m", "sca", "assess", "stocks/red_drum_north", "--out", folder]
+        timed(assess), timed(YARDSTICK)  # Compile the kernels and fill the caches.
+        pairs = [(timed(assess), timed(YARDSTICK)) for _ in range(repeats)]
+        figures, tables = (len(list(Path(folder, part).iterdir())) for part in ("figures", "tables"))
+    print(f"{figures} figures and {tables} tables; medians of {repeats} runs on {os.cpu_count()} cores")
+    ratios = {}
+    for position, clock in enumerate(("wall", "CPU")):
+        ours, theirs = (statistics.median(pair[side][position] for pair in pairs) for side in (0, 1))
+        if theirs:
+            ratios[clock] = ours / theirs
+            print(
+                f"{clock:<5} sca assess {ours:6.2f} s   import {theirs:5.2f} s   ratio {ours / theirs:5.1f}   limit {LIMIT}"
+            )
+    return int(ratios["wall"] > LIMIT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
