@@ -16,6 +16,10 @@ from sca.model.assembly.starts import derive_starts
 from sca.stock import Stock
 from sca.tables import InputError
 
+# With a slope below this, a logistic curve goes from under 1% to over 99% within one age.
+_KNIFE_EDGE = 0.1
+_SOFTER_SLOPES = (0.3, 1.0)
+
 
 def fit(stock: Stock, start: Fit | None = None) -> Fit:
     """Estimate the stock's parameters and their covariance. Check `.converged`; a failure is also logged.
@@ -40,6 +44,8 @@ def fit_quietly(stock: Stock, start: Mapping[str, float] | None = None) -> Fit:
             defaults = problem.start if all(name in start for name in names) else derive_starts(assembly, problem)
             x = np.array([start.get(name, default) for name, default in zip(names, defaults.tolist(), strict=True)])
             warm = estimate(problem, x, staged=False)
+            if (softer := _off_knife_edges(assembly, problem, warm)) is not warm:
+                warm = estimate_at(problem, softer.x)
             if warm.converged:
                 return Fit(assembly, warm)
         best = _from_own_starts(assembly, problem)
@@ -62,12 +68,29 @@ def _from_own_starts(assembly: Assembly, problem: Problem) -> Estimate:
             break
     if not np.isfinite(lowest.objective):
         raise _not_finite(assembly, problem, stated)
+    lowest = _off_knife_edges(assembly, problem, lowest)
     best = estimate_at(problem, lowest.x)
     for other in minima if not best.converged else ():
         # Where the objective is flat, one end of the flat may have a sound Hessian and another not.
         if other is not lowest and other.objective < lowest.objective + SAME_MINIMUM:
             best = second if (second := estimate_at(problem, other.x)).converged else best
     return best
+
+
+def _off_knife_edges(assembly: Assembly, problem: Problem, found: Minimum | Estimate) -> Minimum | Estimate:
+    """A logistic curve that has become a step has no gradient to come back by, so start it afresh from there."""
+    parameters, x = assembly.parameters, found.x.copy()
+    edges = [
+        place
+        for place in np.flatnonzero((x > 0) & (x < _KNIFE_EDGE)).tolist()
+        if parameters.free_names[place].endswith("slope]")
+    ]
+    for slope in _SOFTER_SLOPES if edges else ():
+        x[edges] = np.minimum(slope, problem.upper[edges])
+        # The other parameters settle first, or the same early step could carry it back.
+        settled = problem.minimise(x, ~np.isin(np.arange(len(x)), edges), digits=1)
+        found = better(found, descend(problem, settled.x))
+    return found
 
 
 def _not_finite(assembly: Assembly, problem: Problem, x: np.ndarray) -> InputError:
