@@ -12,6 +12,7 @@ COMMAND_MODULES: list[str] = [
     # One line for each file in this folder that holds commands.
     "stocks",
     "assess",
+    "diagnostics",
     "advice",
     "review",
     "tags",

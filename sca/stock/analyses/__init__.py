@@ -1,6 +1,11 @@
 """Settings of the analyses that follow a fit. They never change the fit itself."""
 
+from pydantic import Field
+
+from sca.stock.analyses.earlier import Earlier
+from sca.stock.analyses.grid import Grid
 from sca.stock.analyses.mcmc import McmcSettings
+from sca.stock.analyses.profile import Profiles
 from sca.stock.analyses.projection import ProjectionSettings
 from sca.stock.analyses.reference_points import ReferencePointSettings
 from sca.tables import Section
@@ -12,3 +17,6 @@ class Analyses(Section):
     reference_points: ReferencePointSettings = ReferencePointSettings()
     projection: ProjectionSettings | None = None
     mcmc: McmcSettings | None = None
+    grid: Grid = Grid()
+    earlier: dict[str, Earlier] = Field({}, description="Earlier assessments, by name.")
+    profile: Profiles = Profiles()

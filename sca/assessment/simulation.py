@@ -1,0 +1,103 @@
+"""New data drawn from a fitted model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sca.assessment.fit import Fit
+from sca.assessment.predictions import CompositionFit, LognormalFit
+from sca.estimation.batch import check_whole, random_stream
+from sca.model import lognormal
+from sca.model.assembly import Assembly
+from sca.model.assembly.builder import Component
+from sca.model.compositions import LIKELIHOODS
+from sca.stock import Stock
+from sca.stock.measurements import Measurements
+from sca.stock.observed import Composition, Observed
+
+# By component, each shaped as its `observed`.
+Observations = Mapping[str, np.ndarray]
+_ZERO_MEANS_MISSING = (LIKELIHOODS["logistic_normal"].draw,)
+
+
+def simulate(fit: Fit, seed: int = 0, replicate: int = 0) -> Stock:
+    """The stock with every observation drawn afresh about the fit's prediction, from its own likelihood.
+
+    Errors are the stated ones, with their multipliers and any estimated dispersion. Component weights belong to the
+    estimator, and leave the draws alone. What is missing stays missing, and data of weight 0 stay as they are.
+    `replicate` picks the data of that replicate of a bootstrap or self-test with the same seed.
+    """
+    check_whole("replicate", replicate, 0, 2**32 - 1)
+    stock = stock_observing(fit.assembly, draw(fit.predictions, random_stream(seed, replicate)))
+    source = "a fit" if fit.converged else "a fit that did NOT CONVERGE"
+    return stock.edit(note=f"Data simulated from {source} (seed {seed}). {stock.note}".strip())
+
+
+def draw(predictions: Mapping[str, LognormalFit | CompositionFit], random: np.random.Generator) -> Observations:
+    drawn = {}
+    for name, one in predictions.items():
+        if not one.component.weight:
+            continue
+        if isinstance(one, LognormalFit):
+            # An exact 0 could be read as a missing value, or as a year without fishing.
+            drawn[name] = np.maximum(lognormal.draw(random, one.predicted, one.sd, one.offset), 1e-300)
+            continue
+        years = zip(one.predicted, one.size.tolist(), strict=True)
+        shares = np.array([one.likelihood.draw(random, row, size, one.dispersion) for row, size in years])
+        drawn[name] = without_missing_ages(one, shares)
+    return drawn
+
+
+def without_missing_ages(one: CompositionFit, shares: np.ndarray) -> np.ndarray:
+    """For a likelihood that reads an observed 0 as missing."""
+    if one.likelihood.draw not in _ZERO_MEANS_MISSING:
+        return shares
+    kept = shares * (one.component.observed > 0)
+    return kept / kept.sum(axis=1, keepdims=True)
+
+
+def data_observing(assembly: Assembly, observations: Observations) -> Any:
+    """The model's data with these observations. Far quicker than building and assembling a stock."""
+    totals, compositions = assembly.data.lognormals, assembly.data.compositions
+    logs, shares = totals.log_observed.copy(), compositions.observed.copy()
+    for name, values in observations.items():
+        rows = assembly.components[name].rows
+        if values.ndim == 1:
+            logs[rows] = np.log(values + totals.offset[rows])
+        else:
+            shares[rows, : values.shape[1]] = values
+    return assembly.data._replace(
+        lognormals=totals._replace(log_observed=logs), compositions=compositions._replace(observed=shares)
+    )
+
+
+def stock_observing(assembly: Assembly, observations: Observations) -> Stock:
+    return assembly.stock.edit_components(
+        {
+            name: {"table": _table(series, assembly.components[name], observations[name])}
+            for name, _, _, series in assembly.stock.observed()
+            if name in observations
+        }
+    )
+
+
+def _table(series: Observed, component: Component, drawn: np.ndarray) -> Measurements:
+    table = series.table
+    values, rows = table.values.copy(), np.searchsorted(table.years, component.years)
+    if table.ages is None or component.ages is None:
+        values[rows] = drawn
+    elif isinstance(series, Composition):
+        totals = values.sum(axis=1) if series.sample_size == "counts" else series.stated_size()
+        counts = drawn * totals[rows, None]
+        whole = np.round(counts)
+        values[rows] = 0.0
+        values[np.ix_(rows, component.ages - table.ages[0])] = np.where(
+            np.isclose(counts, whole, 1e-12, 0), whole, counts
+        )
+    else:
+        # The draw for the last age already holds any older ones that were folded into it.
+        values[np.ix_(rows, table.ages > component.ages.max())] = np.nan
+        values[rows, component.ages - table.ages[0]] = drawn
+    return replace(table, values=values, source="simulated data", rows=None, absent_cells=0)

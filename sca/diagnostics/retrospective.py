@@ -1,0 +1,100 @@
+"""Do the estimates move one way as years of data are added?"""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from sca.assessment.analysis import Analysis
+from sca.assessment.fit import Fit, series_units
+from sca.diagnostics.refits import Refit, check_refits, fit_all
+from sca.diagnostics.side_by_side import relative_difference, runs_table, series_table, with_base
+from sca.estimation.batch import Progress, check_whole
+from sca.estimation.health import Check, Status
+from sca.model.assembly.observations import spans
+
+QUANTITIES = ("sspr_3yr", "sspr", "ssb", "recruits", "f_mean")
+# The rules of thumb of Hurtado-Ferro et al. (2015), for long-lived and for short-lived species.
+USUAL_RHO, WIDEST_RHO = (-0.15, 0.20), (-0.22, 0.30)
+_JUDGED = {"ssb": "SSB", "f_mean": "mean F", "sspr_3yr": "3-year sSPR"}
+
+
+def retrospective(
+    fit: Fit, peels: int = 5, *, executor: Executor | None = None, progress: Progress | None = None
+) -> "Retrospective":
+    """Refit with the last 1 to `peels` years removed."""
+    check_whole("peels", peels, 1, len(fit.years) - 2)
+    ends = [fit.stock.last_year - peel for peel in range(1, peels + 1)]
+    stocks = {str(year): partial(fit.stock.until, year) for year in ends}
+    return Retrospective(fit, tuple(fit_all(stocks, fit, executor, progress, "Peels")))
+
+
+def _quantities(fit: Fit) -> dict[str, np.ndarray]:
+    by_age = {f"f_age_{age}": column for age, column in zip(fit.ages, fit.state.fishing.T, strict=True)}
+    return {name: fit.values(name)[0] for name in QUANTITIES} | by_age
+
+
+@dataclass(frozen=True, repr=False)
+class Retrospective(Analysis):
+    """`refits` are the peels, each named by its last year."""
+
+    title = "Retrospective"
+    fit: Fit
+    refits: tuple[Refit, ...]
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """Each peel against the full fit, in the peel's own last year."""
+        full, rows = _quantities(self.fit), []
+        for refit in self.refits:
+            year = int(refit.name)
+            peeled = _quantities(refit.fit) if refit.fit and refit.converged else {}
+            for name, values in full.items():
+                peel = peeled[name][-1] if peeled else np.nan
+                rows.append((name, year, peel, values[year - self.fit.stock.first_year], refit.status))
+        table = pd.DataFrame(rows, columns=["quantity", "last_year", "peel", "full", "status"])
+        table.insert(4, "relative_difference", relative_difference(table["peel"], table["full"]))
+        return table
+
+    @property
+    def mohns_rho(self) -> pd.Series:
+        """The mean relative difference over the peels that converged, by quantity."""
+        return self.differences.groupby("quantity", sort=False)["relative_difference"].mean().rename("mohns_rho")
+
+    def _summary(self) -> pd.DataFrame:
+        used = self.differences.dropna(subset="relative_difference").groupby("quantity")["last_year"]
+        table, units = self.mohns_rho.to_frame(), series_units(self.fit.stock)
+        table["peels_used"] = used.agg(lambda years: spans(np.sort(years))).reindex(table.index, fill_value="none")
+        table["estimate"] = [values[-1] for values in _quantities(self.fit).values()]
+        table["rho_adjusted"] = table["estimate"] / (1 + table["mohns_rho"])
+        limits = pd.DataFrame({name: self.fit.series(name)[["lower", "upper"]].iloc[-1] for name in QUANTITIES}).T
+        return table.join(limits).assign(unit=[units.get(name, "per year") for name in table.index])
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        runs, known = with_base(self.fit, self.refits), set(self.fit.notices)
+        notices = [" ".join(n for n in run.fit.notices if n not in known) if run.fit else "" for run in runs]
+        return {
+            "mohns_rho": self._summary(),
+            "retrospective_peels": runs_table(runs).assign(notices=notices),
+            "retrospective_differences": self.differences,
+            "retrospective_series": series_table(runs),
+        }
+
+    def checks(self) -> list[Check]:
+        summary, checks = self._summary(), []
+        for name, words in _JUDGED.items():
+            row, title = summary.loc[name], f"retrospective {words}"
+            rho = row["mohns_rho"]
+            if np.isnan(rho):
+                checks.append(Check(title, "fail", "No peel gave a value, so there is no Mohn's rho."))
+                continue
+            outside = row["rho_adjusted"] < row["lower"] or row["rho_adjusted"] > row["upper"]
+            status: Status = "pass" if USUAL_RHO[0] <= rho <= USUAL_RHO[1] and not outside else "look"
+            status = status if WIDEST_RHO[0] <= rho <= WIDEST_RHO[1] else "fail"
+            finding = f"Mohn's rho is {rho:+.3f} over the peels to {row['peels_used']}; -0.15 to +0.20 is usual."
+            finding += " The rho-adjusted estimate is outside the 95% interval." * bool(outside)
+            advice = "look for a change over time in catchability, selectivity, M or the reporting of catch."
+            checks.append(Check(title, status, finding, advice * (status != "pass")))
+        return checks + check_refits("retrospective", self.refits)

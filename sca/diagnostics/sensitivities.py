@@ -1,0 +1,132 @@
+"""How much does the answer depend on one source of data, or on one choice?"""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sca.assessment.analysis import Analysis
+from sca.assessment.fit import Fit
+from sca.diagnostics.refits import Refit, check_refits, fit_all
+from sca.diagnostics.side_by_side import BASE, relative_difference, runs_table, series_table, with_base
+from sca.estimation.batch import Progress
+from sca.estimation.health import Check, listing
+from sca.model.assembly import assemble
+from sca.stock import Stock
+from sca.tables import InputError, Problems
+
+_M_MULTIPLES = (0.8, 1.2)
+_COMPARED = ("sspr_3yr", "ssb")
+
+
+def leave_one_out(
+    fit: Fit,
+    names: str | Sequence[str] | None = None,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> "LeaveOneOut":
+    """Refit without each of `names`, as `Stock.without` reads them; by default each index, and the tag data."""
+    stock = fit.stock
+    if names is None:
+        names = [*stock.indices, *["tag_f"] * bool(stock.tag_f)]
+    if not names:
+        raise InputError("There is no index and no tag series to leave out. Name the data to leave out.")
+    stocks = {f"without {name}": stock.without(name) for name in ([names] if isinstance(names, str) else names)}
+    return LeaveOneOut(fit, tuple(fit_all(stocks, fit, executor, progress, "Leaving out")))
+
+
+def scenarios(
+    fit: Fit,
+    runs: str | Sequence[str] | Mapping[str, Stock | Mapping[str, Any]] | None = None,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> "Scenarios":
+    """Refit under each scenario: those named, or a Stock or a set of changes under each name.
+
+    By default these are all of the stock's own or, if it has none, natural mortality 20% lower and higher.
+    """
+    stock, problems = fit.stock, Problems()
+    if runs is None:
+        runs = list(stock.scenarios) or _other_mortalities(fit)
+    listed = [runs] if isinstance(runs, str) else list(runs)
+    if not listed or BASE in listed:
+        raise InputError(f'Give at least one scenario, and call none "{BASE}", which is the fit\'s own name here.')
+    stocks: dict[str, Stock | Callable[[], Stock]] = {}
+    for name in listed:
+        # A mistake in a scenario is bad input, to be refused before any fit, and not a failed run.
+        with problems.collect():
+            given = runs[name] if isinstance(runs, Mapping) else None
+            stocks[name] = made = given if isinstance(given, Stock) else _scenario(stock, name, given)
+            assemble(made)
+    problems.raise_any()
+    return Scenarios(fit, tuple(fit_all(stocks, fit, executor, progress, "Scenarios")))
+
+
+def _scenario(stock: Stock, name: str, changes: Mapping[str, Any] | None) -> Stock:
+    if changes is not None:
+        stock = stock.edit(scenarios=None).edit(scenarios={name: changes})
+    return stock.scenario(name)
+
+
+def _other_mortalities(fit: Fit) -> dict[str, dict[str, Any]]:
+    name = "natural_mortality_multiplier"
+    value = fit.estimate.by_name()[name]
+    return {f"M x {k:g}": {"parameters": {name: {"start": value * k, "fixed": True}}} for k in _M_MULTIPLES}
+
+
+@dataclass(frozen=True, repr=False)
+class Sensitivities(Analysis):
+    """`result[name]` is the fit of one run."""
+
+    fit: Fit
+    refits: tuple[Refit, ...]
+
+    def __getitem__(self, name: str) -> Fit:
+        refit = {refit.name: refit for refit in self.refits}[name]
+        if refit.fit is None:
+            raise InputError(f'"{name}" gave no fit. {refit.problem}')
+        return refit.fit
+
+    def _summary(self) -> pd.DataFrame:
+        """Each run is compared with the base fit in the run's own last year."""
+        table = runs_table(with_base(self.fit, self.refits))
+        years, outside = table["last_year"].fillna(self.fit.stock.last_year), np.zeros(len(table), bool)
+        for name in _COMPARED:
+            base = self.fit.series(name).reindex(years).reset_index(drop=True)
+            table[f"{name}_change"] = relative_difference(table[name], base["estimate"])
+            outside |= (table[name] < base["lower"]) | (table[name] > base["upper"])
+        threshold, then = self.fit.stock.reporting.spr_threshold, self.fit.series("sspr_3yr")["estimate"].reindex(years)
+        known = table["sspr_3yr"].notna() & then.notna().to_numpy()
+        flipped = (table["sspr_3yr"] < threshold) != (then.to_numpy() < threshold)
+        table["outside_base_interval"] = pd.Series(outside, dtype="boolean").where(known)
+        table["changes_status"] = flipped.astype("boolean").where(known)
+        return table.assign(problem=table.pop("problem"))
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        stem = self.title.lower().replace(" ", "_")
+        return {stem: self._summary(), f"{stem}_series": series_table(with_base(self.fit, self.refits))}
+
+    def checks(self) -> list[Check]:
+        table, title = self._summary().iloc[1:], self.title.lower()
+        if not any(refit.converged for refit in self.refits):
+            return [Check(title, "fail", "No run converged."), *check_refits(title, self.refits)]
+        flipped, outside = (
+            list(table["run"][table[key].fillna(False)]) for key in ("changes_status", "outside_base_interval")
+        )
+        finding = f"The last 3-year sSPR runs from {table['sspr_3yr'].min():.3f} to {table['sspr_3yr'].max():.3f}."
+        finding += f" On the other side of the threshold from the base fit: {listing(flipped)}." * bool(flipped)
+        finding += f" sSPR or SSB is outside the base fit's 95% interval: {listing(outside)}." * bool(outside)
+        return [Check(title, "look" if flipped or outside else "pass", finding), *check_refits(title, self.refits)]
+
+
+class LeaveOneOut(Sensitivities):
+    title = "Leave one out"
+
+
+class Scenarios(Sensitivities):
+    title = "Scenarios"

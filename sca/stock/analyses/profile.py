@@ -1,0 +1,9 @@
+"""What to profile."""
+
+from pydantic import Field
+
+from sca.tables import Section
+
+
+class Profiles(Section):
+    targets: tuple[str, ...] = Field((), description='Parameters, or series such as "sspr_3yr" and "ssb[2010]".')
