@@ -1,0 +1,45 @@
+# Every target builds the environment it needs, so each works on a fresh clone.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: assess test test-slow lint figures benchmark package clean
+
+assess: $(VENV)/installed
+	$(BIN)/sca assess stocks/red_drum_north --out out/red_drum_north
+	$(BIN)/sca assess stocks/red_drum_south --out out/red_drum_south
+
+test: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -q
+
+test-slow: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -q -m slow
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+figures: $(VENV)/installed-dev
+	set -e; for script in stocks/*/assess.py; do $(BIN)/python $$script figures/$$(basename $$(dirname $$script)); done
+
+benchmark: $(VENV)/installed-dev
+	set -e; for name in against_tmb fitting start_up scaling assess tagging; do $(BIN)/python benchmarks/$$name.py; done
+
+package: $(VENV)/installed-dev
+	$(BIN)/python .ci/check_package.py wheel sdist git lowest
+
+clean:
+	rm -rf $(VENV) out dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/installed

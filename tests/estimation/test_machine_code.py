@@ -1,0 +1,52 @@
+"""The cache of compiled code, in processes of its own."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+CALLEE = "from sca.estimation.kernels import kernel\n@kernel\ndef times(n):\n    return {} * n\n"
+CALLER = """
+import sys
+from callee import times
+from sca.estimation.machine_code import MachineCode
+def entry(n):
+    return times(n)
+print(MachineCode("a product", entry, (int,))(7), "numba" in sys.modules)
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(2.0))
+    settings = {"SCA_CACHE": str(tmp_path / "cache"), "TMPDIR": str(tmp_path), "PYTHONPATH": str(ROOT)}
+
+    def start(**changes):
+        command = [sys.executable, "-B", tmp_path / "caller.py"]
+        return subprocess.Popen(command, env=os.environ | settings | changes, stdout=subprocess.PIPE, text=True)
+
+    return start
+
+
+def said(process):
+    return process.communicate()[0].strip()
+
+
+def test_processes_share_the_cache_and_notice_changes_and_damage(start, tmp_path):
+    assert [said(process)[:4] for process in [start(), start()]] == ["14.0", "14.0"]
+    assert said(start()) == "14.0 False"
+    (tmp_path / "callee.py").write_text(CALLEE.format(3.0))
+    assert said(start()) == "21.0 True"
+    for file in (tmp_path / "cache").iterdir():
+        file.write_bytes(file.read_bytes()[:-9])
+    assert said(start()) == "21.0 True"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the spare folder is for POSIX accounts without a home")
+def test_an_unwritable_cache_falls_back_to_a_private_folder(start, tmp_path):
+    blocked = str(tmp_path / "caller.py" / "cache")
+    assert [said(start(SCA_CACHE=blocked)) for _ in range(2)] == ["14.0 True", "14.0 False"]
