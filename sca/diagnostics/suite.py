@@ -5,38 +5,19 @@ from __future__ import annotations
 import html
 import inspect
 import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.fitting import fit_quietly
+from sca.diagnostics.plan import Step, choose, steps
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check
 from sca.stock import Stock
-from sca.tables import InputError, did_you_mean, match_name
-
-
-class Step(NamedTuple):
-    """`module` holds a function of the step's name. Without `standard`, it runs only if the stock file or a caller asks."""
-
-    title: str
-    module: str
-    standard: bool = True
-    obstacle: Callable[[Stock], str] = lambda stock: ""
-
-
-def _needs_index(stock: Stock) -> str:
-    return "" if stock.indices else "The stock has no index."
-
-
-STEPS = {
-    "reference_points": Step("Reference points", "assessment.reference_points"),
-    "project": Step("Projections", "assessment.projecting", standard=False),
-}
+from sca.tables import InputError, did_you_mean
 
 
 @dataclass(frozen=True)
@@ -89,7 +70,7 @@ class Assessment:
     def __repr__(self) -> str:
         lines = [repr(self.fit), *(str(check) for checks in self.checks().values() for check in checks)]
         if not self.converged:
-            lines.append("No diagnostics were run, as they would rest on a fit that did not converge.")
+            lines.append("The other diagnostics were not run, as they would rest on a fit that did not converge.")
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -113,21 +94,22 @@ def assess(
     if not isinstance(stock, Stock | Fit):
         raise TypeError(f"assess needs a Stock or a Fit, not {type(stock).__name__}. Read one with sca.load(path).")
     check_whole("seed", seed, 0, 2**63 - 1)
-    chosen = _choose(stock.stock if isinstance(stock, Fit) else stock, add, skip)
+    planned = steps(stock.stock if isinstance(stock, Fit) else stock)
+    chosen = choose(planned, add, skip)
     fit = stock if isinstance(stock, Fit) else fit_quietly(stock)
     if not fit.converged:
         logging.getLogger("sca").warning("%s did not converge. %s", fit.name, fit.health.problem)
     analyses, omitted = {}, {}
-    for name, step in STEPS.items():
-        if obstacle := step.obstacle(fit.stock):
+    for name, step in planned.items():
+        if obstacle := step.obstacle(fit):
             omitted[name] = Omission(step.title, "does not apply", obstacle)
         elif name not in chosen:
-            omitted[name] = Omission(step.title, "not asked for", f'To run it, add "{name}".')
-        elif not fit.converged:
+            omitted[name] = Omission(step.title, "not asked for", f"To run it, give --add {name}.")
+        elif step.needs_convergence and not fit.converged:
             omitted[name] = Omission(step.title, "does not apply", "The fit did not converge.")
         else:
             try:
-                analyses[name] = _run(name, fit, seed=seed, executor=executor, progress=progress)
+                analyses[name] = _run(step, fit, seed=seed, executor=executor, progress=progress)
             except Exception as error:
                 reason = (
                     " ".join(error.problems) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
@@ -137,31 +119,8 @@ def assess(
     return Assessment(fit, analyses, omitted, seed)
 
 
-def _choose(stock: Stock, add: Iterable[str], skip: Iterable[str]) -> set[str]:
-    """A name outranks "all", so skipping all and adding one runs just that one."""
-    added, skipped = _names(add), _names(skip)
-    for name in sorted(added & skipped):
-        raise InputError(f'"{name}" is both added and skipped. Give it once.')
-    stated = {_SETTINGS.get(key, key) for key in stock.analyses.model_fields_set if getattr(stock.analyses, key)}
-    usual = {name for name, step in STEPS.items() if step.standard or name in stated or "all" in added}
-    return (added if "all" in skipped else usual | added) - skipped
-
-
-_SETTINGS = {"projection": "project"}
-
-
-def _names(given: Iterable[str]) -> set[str]:
-    known, names = [*STEPS, "all"], set()
-    for name in [given] if isinstance(given, str) else given:
-        if (match := match_name(_SETTINGS.get(name, name), known)) is None:
-            raise InputError(f'There is no analysis "{name}".{did_you_mean(name, known)}')
-        names.add(match)
-    return names
-
-
-def _run(name: str, fit: Fit, **shared: Any) -> Analysis:
-    function = getattr(import_module(f"sca.{STEPS[name].module}"), name)
-    taken = inspect.signature(function).parameters
-    analysis: Analysis = function(fit, **{key: value for key, value in shared.items() if key in taken})
+def _run(step: Step, fit: Fit, **shared: Any) -> Analysis:
+    taken = inspect.signature(step.run).parameters
+    analysis = step.run(fit, **{key: value for key, value in shared.items() if key in taken})
     analysis.checks()  # A fault in judging the result is this analysis's alone, too.
     return analysis

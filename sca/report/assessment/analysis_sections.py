@@ -20,6 +20,11 @@ def guide(analysis: Analysis) -> Guide:
     return GUIDES.get(type(analysis).__name__, Guide(SENSITIVITY, "", {}))
 
 
+def _under(name: str, part: str) -> str:
+    """ "profile_ssb" and "profile_density" make "profile_ssb_density"."""
+    return "_".join([name, *(word for word in part.split("_") if word not in name.split("_"))])
+
+
 def _draw(analysis: Analysis, kind: str) -> Figure | None:
     try:
         return plot(analysis, kind)
@@ -27,20 +32,27 @@ def _draw(analysis: Analysis, kind: str) -> Figure | None:
         return None
 
 
-def analysis_section(name: str, title: str, analysis: Analysis) -> Section:
+def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) -> Section:
+    """A `repeated` kind of analysis puts its own name in front of its tables' names."""
     known, fit = guide(analysis), analysis.fit
     figures = [
         FigureBlock(
-            kind if kind.startswith(name) else f"{name}_{kind}",
+            _under(name, kind),
             partial(_draw, analysis, kind),
-            *known.figures.get(kind, (f"{title}: {kind.replace('_', ' ')}", "")),
+            f"{title}: {heading}",
+            caption,
         )
         for kind in figure_kinds(analysis)
+        if kind not in known.left_out
+        for heading, caption in [known.figures.get(kind, (kind.replace("_", " "), ""))]
     ]
     tables = []
     for key, table in analysis.tables().items():
         heading, caption = TABLES.get(key, (sentence_case(key.replace("_", " ")), ""))
-        tables.append(TableBlock(key, table, caption, heading, shown=len(table) <= _MOST_ROWS))
+        table = table if fit.converged else table.drop(columns="warning")  # The page marks every table itself.
+        tables.append(
+            TableBlock(_under(name, key) if repeated else key, table, caption, heading, shown=len(table) <= _MOST_ROWS)
+        )
     conditions = [line for line in analysis._heading()[1:] if line != fit.stock.note]
     findings = Findings([finding(check) for check in analysis.checks()])
     return Section(

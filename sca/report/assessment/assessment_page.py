@@ -5,7 +5,8 @@ from collections import defaultdict
 import pandas as pd
 
 from sca.assessment.description import model_facts
-from sca.diagnostics.suite import STEPS, Assessment
+from sca.diagnostics.plan import steps
+from sca.diagnostics.suite import Assessment
 from sca.formats.results import versions
 from sca.report.assessment import analysis_captions as parts
 from sca.report.assessment import first_screen
@@ -18,8 +19,11 @@ from sca.report.page import Facts, Findings, Page, Section
 def assessment_page(assessment: Assessment) -> Page:
     fit, stock, own = assessment.fit, assessment.fit.stock, FitSections(assessment.fit)
     titles, placed = _titles(assessment), defaultdict[str, list[Section]](list)
+    seen: set[type] = set()
     for name, analysis in assessment.analyses.items():
-        placed[guide(analysis).part].append(analysis_section(name, titles[name], analysis))
+        repeated = type(analysis) in seen
+        seen.add(type(analysis))
+        placed[guide(analysis).part].append(analysis_section(name, titles[name], analysis, repeated))
     checks = assessment.checks()
     failures = [
         Section(omission.title, [Findings([*map(first_screen.finding, checks[name])])], name=f"analysis {name}")
@@ -34,10 +38,11 @@ def assessment_page(assessment: Assessment) -> Page:
         own.data(),
         own.fits(),
         own.estimates(),
-        Section(
-            "Diagnostics", subsections=[convergence, *failures, *placed[parts.RESIDUALS], *placed[parts.STABILITY]]
+        Section("Diagnostics", subsections=[convergence, *failures, *placed[parts.DIAGNOSTICS]]),
+        *(
+            Section(part, subsections=placed[part])
+            for part in (parts.SENSITIVITY, parts.CROSS_CHECKS, parts.UNCERTAINTY, parts.ADVICE)
         ),
-        *(Section(part, subsections=placed[part]) for part in (parts.SENSITIVITY, parts.UNCERTAINTY, parts.ADVICE)),
         _record(assessment, own, titles),
     ]
     counts = [_count(len(stock.fleets), "fleet", "fleets"), _count(len(stock.indices), "index", "indices")]
@@ -53,7 +58,7 @@ def _count(number: int, one: str, many: str) -> str:
 
 def _titles(assessment: Assessment) -> dict[str, str]:
     own = {name: f"{one.title}: {name.replace('_', ' ')}" for name, one in assessment.analyses.items()}
-    return own | {name: step.title for name, step in STEPS.items()}
+    return own | {name: step.title for name, step in steps(assessment.fit.stock).items()}
 
 
 def _record(assessment: Assessment, own: FitSections, titles: dict[str, str]) -> Section:
