@@ -28,6 +28,11 @@ class Analysis:
     def table(self) -> pd.DataFrame:
         return next(iter(self.tables().values()))
 
+    @property
+    def warning(self) -> str:
+        """Set if the analysis's own iterations, such as MCMC chains, did not converge."""
+        return ""
+
     def checks(self) -> list[Check]:
         """Verdicts for a scorecard, each with its reason. They name any refit that failed."""
         return []

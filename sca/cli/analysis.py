@@ -119,7 +119,7 @@ def _run(
             if output:
                 write_analysis(output, command, result, stated, f"{safe_name(name)}/" if name else "")
     say(f"Wrote tables and figures to {out}." if out else "Nothing was written; give --out DIR to keep the results.")
-    if not fit.converged:
+    if not fit.converged or any(result.warning for result in results.values()):
         raise typer.Exit(NOT_CONVERGED)
 
 
@@ -162,8 +162,8 @@ def write_analysis(
         "analysis": command,
         "name": fit.name,
         "note": fit.stock.note,
-        "converged": fit.converged,
-        "warning": None if fit.converged else f"{WARNING}. {fit.health.problem}",
+        "converged": fit.converged and not result.warning,
+        "warning": (result.warning or None) if fit.converged else f"{WARNING}. {fit.health.problem}",
         "checks": [asdict(check) for check in result.checks()],
         "options": {key: str(value) if isinstance(value, Path) else value for key, value in options.items()},
         "seed": options.get("seed"),
