@@ -26,7 +26,6 @@ class Start:
     survivors: np.ndarray  # on 1 January of the first projected year, with no recruits yet
     ssb: np.ndarray  # of the fitted years
     sspr: np.ndarray  # of the last two
-    lag: int
     recruitment_factors: np.ndarray  # by projected year: recruits over their expectation
 
 
@@ -81,7 +80,7 @@ class Future:
         regime, start = self.regime, self.start
         older, ssb, sspr = start.survivors, list(start.ssb.T), list(start.sspr.T)
         for year, aim in enumerate(aims):
-            parents = ssb[max(len(ssb) - start.lag, 0)] if start.lag else None
+            parents = ssb[max(len(ssb) - regime.lag, 0)] if regime.lag else None
             populate = self._populator(older, parents, start.recruitment_factors[:, year])
             multiplier, missed = self._meet(aim, populate)
             fishing = regime.fishing(multiplier)

@@ -53,7 +53,7 @@ def draw_start(
         draws = source.x[np.resize(stream.permutation(len(source.x)), settings.draws)]
     elif source == "covariance":
         nudges, parameters = Nudges(fit), fit.assembly.parameters
-        errors = stream.standard_normal((settings.draws, len(nudges.moved))) @ np.linalg.cholesky(nudges.covariance).T
+        errors = nudges.errors(stream, settings.draws)
         draws[:, nudges.moved] += errors
         draws = np.clip(draws, parameters.lower[parameters.free], parameters.upper[parameters.free])
     problem = fit.problem()
@@ -71,7 +71,7 @@ def draw_start(
     factors = _recruitment_factors(
         outlook, past, abundance.past_factors[:, -1], settings, random_stream(seed, _RECRUITS)
     )
-    return regime, Start(grow_older(abundance.alive), abundance.ssb, sspr, fit.assembly.data.recruitment.lag, factors)
+    return regime, Start(grow_older(abundance.alive), abundance.ssb, sspr, factors)
 
 
 def _abundance(outlook: Outlook, states: Iterable[State]) -> _Abundance:

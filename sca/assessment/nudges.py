@@ -10,6 +10,8 @@ from sca.model.state import State
 
 # In standard errors, or in units where a standard error is above 1.
 STEP = 1e-4
+# A relative slope below this is no dependence.
+TRACE = 1e-4
 
 
 class Nudges:
@@ -17,9 +19,10 @@ class Nudges:
 
     def __init__(self, fit: Fit) -> None:
         self.fit = fit
-        self.moved = np.flatnonzero(~fit.estimate.held & fit.converged)
+        self.moved = np.flatnonzero(~fit.estimate.on_bound & fit.converged)
         self.covariance = fit.estimate.covariance[np.ix_(self.moved, self.moved)]
-        self.steps = STEP * np.minimum(np.sqrt(self.covariance.diagonal()), 1.0)
+        self.determined = ~fit.estimate.without_influence[self.moved]
+        self.steps = STEP * np.where(self.determined, np.minimum(np.sqrt(self.covariance.diagonal()), 1.0), 1.0)
 
     def states(self) -> Iterator[State]:
         """Forward passes only, each overwritten by the next."""
@@ -45,6 +48,19 @@ class Nudges:
         return (values[1::2] - values[2::2]).T / (2 * self.steps)
 
     def summarise(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Estimates and standard errors, from values by state and quantity."""
-        se = delta_method(self.jacobian(values), self.covariance)
-        return values[0], np.where(self.fit.converged & np.isfinite(values[0]), se, np.nan)
+        """Estimates and standard errors, from values by state and quantity.
+
+        A quantity has no error if it moves along a direction that the data do not determine.
+        """
+        jacobian, loose = self.jacobian(values), ~self.determined
+        hessian = self.fit.estimate.hessian[np.ix_(self.moved, self.moved[loose])]
+        along_flats = jacobian[:, loose] - jacobian @ (self.covariance @ hessian)
+        arbitrary = (np.abs(along_flats) > TRACE * np.abs(values[0])[:, None]).any(axis=1)
+        known = self.fit.converged & np.isfinite(values[0]) & ~arbitrary
+        return values[0], np.where(known, delta_method(jacobian, self.covariance), np.nan)
+
+    def errors(self, stream: np.random.Generator, count: int) -> np.ndarray:
+        """Normal draws of the moved parameters about their estimates; 0 for undetermined ones."""
+        errors, factor = np.zeros((count, len(self.moved))), self.covariance[np.ix_(self.determined, self.determined)]
+        errors[:, self.determined] = stream.standard_normal((count, len(factor))) @ np.linalg.cholesky(factor).T
+        return errors

@@ -71,10 +71,12 @@ def project(
                 progress("Projecting", len(paths), len(aims))
     _refuse_overflow(paths)
     doubts = _doubts(fit, posterior, start) if uncertain else []
+    doubts += outlook.vague_recruits() if outlook.form == "mean" or chosen.recruitment_sd is None else []
     uncertainty = _describe(outlook, chosen, seed, "MCMC" if posterior else "the fit's covariance" * uncertain)
     unit = stock.units.numbers if units == "numbers" else stock.units.biomass
     unit = f"{units} ({unit})" if unit == "input units" else unit
-    return Projection(fit, chosen, seed, str(outlook), uncertainty, unit, paths, start.ssb[:, -1], tuple(doubts))
+    past = outlook.past_landings(units)
+    return Projection(fit, chosen, seed, str(outlook), uncertainty, unit, past, paths, start.ssb[:, -1], tuple(doubts))
 
 
 def option_name(kind: str, value: Any) -> str:

@@ -46,6 +46,7 @@ class Projection(Analysis):
     conditions: str
     uncertainty: str
     catch_unit: str
+    past_catch: np.ndarray  # as fitted, by year
     _paths: dict[str, Path]
     _last_ssb: np.ndarray
     _doubts: tuple[Check, ...]

@@ -51,6 +51,7 @@ class ReferencePoints(Analysis):
     remarks: dict[str, str]  # by point
     _estimates: pd.DataFrame
     _curves: pd.DataFrame
+    _doubts: tuple[Check, ...]
 
     def point(self, name: str) -> pd.DataFrame:
         """Every quantity at one point, such as "F40%" or "Fmsy", with its error, limits and unit."""
@@ -82,8 +83,11 @@ class ReferencePoints(Analysis):
         needed = dict.fromkeys(map(spr_name, (reporting.spr_threshold, reporting.spr_target)))
         if missing := [name for name in needed if np.isnan(self._estimates.loc[(name, "f_mean"), "estimate"])]:
             finding = " ".join(f"{name} does not exist: {self.remarks[name]}." for name in missing)
-            return [Check("reference points", "look", finding, "checking selectivity and which fleets are directed.")]
-        return []
+            return [
+                *self._doubts,
+                Check("reference points", "look", finding, "checking selectivity and which fleets are directed."),
+            ]
+        return [*self._doubts]
 
     def _heading(self) -> list[str]:
         stock = self.fit.stock
@@ -134,7 +138,8 @@ def reference_points(
     lower, upper = np.where(is_share, limits(estimate, se, is_share=True), limits(estimate, se))
     columns = {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "unit": [*units.values()] * len(points)}
     notes = {point.name: _note(point, row) for point, row in zip(points, rows, strict=True)}
-    return ReferencePoints(fit, str(outlook), notes, pd.DataFrame(columns, index), curves)
+    doubts = tuple(outlook.vague_recruits() if outlook.form == "mean" else ())
+    return ReferencePoints(fit, str(outlook), notes, pd.DataFrame(columns, index), curves, doubts)
 
 
 def _quantities(

@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 
 from sca.assessment.fit import Fit
+from sca.estimation.health import Check
 from sca.model.assembly.fleets import fates
+from sca.model.assembly.observations import spans
 from sca.model.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
 from sca.model.state import State
 from sca.stock.analyses.reference_points import Conditions
+from sca.stock.schedule import Schedule
 from sca.tables import InputError
+
+MOST_RECRUIT_CV = 2.0
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,11 @@ class Curve:
             return self.recruits * depletion * (5 * h) ** (1.25 * (1 - depletion))
         return self.recruits * 4 * h * depletion / np.maximum(1 - h + depletion * (5 * h - 1), 1e-300)
 
-    def in_equilibrium(self, ssb_per_recruit: np.ndarray) -> np.ndarray:
+    def in_equilibrium(self, parents_per_recruit: np.ndarray) -> np.ndarray:
         """0 where the stock cannot replace itself."""
         if self.form == "mean":
-            return self.recruits + 0 * ssb_per_recruit
-        ratio, h = ssb_per_recruit * self.recruits / self.ssb + 1e-300, self.steepness
+            return self.recruits + 0 * parents_per_recruit
+        ratio, h = parents_per_recruit * self.recruits / self.ssb + 1e-300, self.steepness
         if self.form == "ricker":
             share = (1 + np.log(ratio) / (1.25 * np.log(5 * h))) / ratio
         else:
@@ -64,6 +69,7 @@ class Regime:
     landed_weight: np.ndarray  # by fleet and age, as is the next
     discard_weight: np.ndarray
     curve: Curve
+    lag: int  # years from spawning to recruitment
 
     @property
     def n_ages(self) -> int:
@@ -116,9 +122,11 @@ class Regime:
         fishing = self.fishing(multiplier)
         mortality = self.mortality(fishing)
         numbers = survivors(mortality)
-        ssb = (numbers * self.spawning(fishing)).sum(axis=-1)
+        spawned = numbers * self.spawning(fishing)
+        ssb = spawned.sum(axis=-1)
         landings = multiplier * (numbers * mean_alive(mortality) * self.landing_rates["weight"]).sum(axis=-1)
-        recruits = self.curve.in_equilibrium(ssb)
+        # Recruits spawned in their own year cannot be among their own parents.
+        recruits = self.curve.in_equilibrium(ssb if self.lag else spawned[..., 1:].sum(axis=-1))
         return {
             "f_mean": self.mean_f(fishing, numbers),
             "f_full": fishing.real.max(axis=-1),
@@ -184,6 +192,29 @@ class Outlook:
         }[self.form]
         return f"F at age of {self.span(self.pattern_years)}, biology of {self.span(self.biology_years)}, {recruitment}"
 
+    def vague_recruits(self) -> list[Check]:
+        """A warning, if recruits that stand for the future are hardly estimated."""
+        recruits, se = (values[self.recruitment_years] for values in self.fit.values("recruits"))
+        years = self.fit.years[self.recruitment_years][se > MOST_RECRUIT_CV * recruits]
+        finding = (
+            f"Recruits of {spans(years)} stand for the future, but have a CV above {MOST_RECRUIT_CV:g}."
+            if len(years)
+            else ""
+        )
+        return [Check("future recruitment", "look", finding, "recruitment_years without them.")] if finding else []
+
+    def past_landings(self, units: str) -> np.ndarray:
+        """The directed fleets', as fitted, by year; measured as future ones are."""
+        stock, state, curves = self.fit.stock, self.fit.state, self.fit.assembly.data.fishery.curve
+        landed = state.f_multiplier[..., None] * state.selectivity[curves] * self.fates[:, 0]
+        if units == "weight":
+            landed *= [self._weight(stock.reporting.yield_weight, fleet.weight) for fleet in stock.fleets.values()]
+        return (landed[self.is_directed] * state.numbers * state.mean_alive).sum(axis=(0, 2))
+
+    def _weight(self, *choices: Schedule | None) -> np.ndarray:
+        stock = self.fit.stock
+        return next(filter(None, choices), stock.biology.weight).over(stock.year_range, stock.age_range)
+
     def regime(self, states: Iterable[State]) -> Regime:
         """A draw for each state. None is kept, so they may share memory."""
         stock, data = self.fit.stock, self.fit.assembly.data
@@ -212,8 +243,8 @@ class Outlook:
         def recent(values: np.ndarray) -> np.ndarray:
             return values[self.biology_years].mean(axis=0)
 
-        def weight(*choices: Any) -> np.ndarray:
-            return recent(next(filter(None, choices), stock.biology.weight).over(stock.year_range, stock.age_range))
+        def weight(*choices: Schedule | None) -> np.ndarray:
+            return recent(self._weight(*choices))
 
         return Regime(
             natural_mortality=m_multiplier[:, None] * recent(data.biology.natural_mortality),
@@ -229,6 +260,7 @@ class Outlook:
             landed_weight=np.array([weight(stock.reporting.yield_weight, f.weight) for f in stock.fleets.values()]),
             discard_weight=np.array([weight(f.discard_weight, f.weight) for f in stock.fleets.values()]),
             curve=Curve(self.form, *curve),
+            lag=int(data.recruitment.lag),
         )
 
     def _padded(self, years: np.ndarray) -> np.ndarray:

@@ -25,7 +25,8 @@ def status(result: Posterior) -> Figure:
     drawn, ax = new_figure(height=3.0)
     ax.hist(draws, bins=40, density=True, color=BLUE, alpha=0.45, label="MCMC")
     spr_levels(ax, now.threshold, now.target, vertical=True)
-    edges = np.linspace(*np.clip(ax.get_xlim(), 0, 1), 301)
+    first, last = np.clip(ax.get_xlim(), 0, 1)
+    edges = np.linspace(first, last, 301)
     density = np.diff([chance_below(now.estimate, now.se, edge) for edge in edges]) / np.diff(edges)
     ax.plot((edges[1:] + edges[:-1]) / 2, density, color=INK, linewidth=1.3, label="Delta method")
     chances = f"Below the threshold in {result.chance_below_threshold:.1%} of draws, below the target in"
@@ -64,8 +65,8 @@ def traces(result: Posterior) -> Figure:
     drawn, axes = panels(4, 2, sharex=True, xlabel="Draw")
     for ax, (title, values) in zip(axes, shown.items(), strict=True):
         for chain, trace in enumerate(values):
-            name = f"Chain {chain + 1}" if len(values) <= len(PALETTE) else None
-            ax.plot(trace, color=PALETTE[chain % len(PALETTE)], linewidth=0.5, alpha=0.7, label=name)
+            key = f"Chain {chain + 1}" if len(values) <= len(PALETTE) else None
+            ax.plot(trace, color=PALETTE[chain % len(PALETTE)], linewidth=0.5, alpha=0.7, label=key)
         if chains.diverged.any():
             ax.plot(np.nonzero(chains.diverged)[1], values[chains.diverged], "x", color=INK, ms=3, label="Diverged")
         ax.set_title(title)

@@ -30,7 +30,8 @@ def _finish(drawn: Figure, result: Projection, title: str | None = None) -> Figu
 def _past(ax: Axes, result: Projection, name: str) -> np.ndarray:
     """The fitted years that lead up to the projection, and any level that applies."""
     fit, years = result.fit, result.fit.years[-_YEARS_BEFORE:]
-    values = fit.values(name)[0][-_YEARS_BEFORE:] if name in series_names(fit.stock) else np.full(len(years), np.nan)
+    values = fit.values(name)[0] if name in series_names(fit.stock) else np.full(len(years), np.nan)
+    values = (result.past_catch if name == "catch" else values)[-_YEARS_BEFORE:]
     if np.isfinite(values).any():
         ax.plot(years, values, color=INK, linewidth=1.4, label="Fitted")
     if name.startswith("sspr"):

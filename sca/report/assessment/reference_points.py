@@ -25,7 +25,7 @@ def _curves(result: ReferencePoints, titles: dict[str, str]) -> Figure:
             if np.isfinite(f["estimate"]):
                 ax.plot(f[["lower", "upper"]], [value["estimate"]] * 2, color=style["color"], linewidth=1)
                 ax.plot([f["estimate"]] * 2, value[["lower", "upper"]], color=style["color"], linewidth=1)
-                ax.plot(f["estimate"], value["estimate"], **style | {"linestyle": "", "markersize": 6}, label=name)
+                ax.plot(f["estimate"], value["estimate"], style["marker"], color=style["color"], ms=6, label=name)
         ax.set(title=title, ylabel=label(value["unit"][:1].upper() + value["unit"][1:]))
         ax.set_xlim(0, max(curves["f_mean"].max(), 1.05 * fit.values("f_mean")[0][-1]))
         from_zero(ax, curves[quantity], [point.loc[quantity, "upper"] for point in points.values()])
@@ -59,7 +59,7 @@ def phase(result: ReferencePoints, point: str | None = None) -> Figure:
     ax.plot(at.loc["ssb_ratio", ["lower", "upper"]], [f[-1]] * 2, color=RED, linewidth=1.2)
     ax.plot([ssb[-1]] * 2, at.loc["f_ratio", ["lower", "upper"]], color=RED, linewidth=1.2)
     ax.plot(ssb[-1], f[-1], "o", color=RED, label=f"{fit.stock.last_year}{', with 95% limits' * fit.converged}")
-    ax.set(xlabel=f"SSB over equilibrium SSB at {point}", ylabel=f"Mean F over {point}")
+    ax.set(xlabel=f"SSB / equilibrium SSB at {point}", ylabel=f"Mean F / {point}")
     ax.set_xlim(0, 1.08 * np.nanmax([1.2, *ssb, min(at.loc["ssb_ratio", "upper"], 2 * ssb.max())]))
     from_zero(ax, [1.2, *f], [at.loc["f_ratio", "upper"]])
     legend(drawn)

@@ -19,12 +19,14 @@ RatiosByYear = Annotated[tuple[Annotated[float, Field(gt=0, le=1)], ...], Before
 class Target(Section):
     """What the directed fleets aim at. A list gives one value a year, and its last value serves from then on."""
 
-    f: ByYear | None = Field(None, description="Mean F, as the fit reports it.")
-    f_multiplier: ByYear | None = Field(None, description="Times the F of the selectivity years.")
-    catch: ByYear | None = Field(None, description="Landings.")
+    f: ByYear | None = Field(default=None, description="Mean F, as the fit reports it.")
+    f_multiplier: ByYear | None = Field(default=None, description="Times the F of the selectivity years.")
+    catch: ByYear | None = Field(default=None, description="Landings.")
     spr: RatiosByYear | None = None
-    point: str | None = Field(None, description='The estimated F of a reference point, such as "F40%" or "Fmsy".')
-    share: NonNegativeFloat | None = Field(None, description="Of that point's F.")
+    point: str | None = Field(
+        default=None, description='The estimated F of a reference point, such as "F40%" or "Fmsy".'
+    )
+    share: NonNegativeFloat | None = Field(default=None, description="Of that point's F.")
 
     @model_validator(mode="after")
     def _one_aim(self) -> Self:
@@ -42,12 +44,16 @@ class ProjectionSettings(Conditions):
     draws: int = Field(1000, ge=1, le=20_000)
     options: dict[str, Target] = Field({}, description="By name; a standard set if not given.")
     interim: tuple[Target, ...] = Field((), description="One for each year before the options begin.")
-    catch_units: Literal["numbers", "weight"] | None = Field(None, description="Numbers if the fleets' data are.")
+    catch_units: Literal["numbers", "weight"] | None = Field(
+        default=None, description="Numbers if the fleets' data are."
+    )
     parameter_uncertainty: bool = True
-    recruitment_sd: float | None = Field(None, ge=0, le=5, description="If not given, past deviations are resampled.")
+    recruitment_sd: float | None = Field(
+        default=None, ge=0, le=5, description="If not given, past deviations are resampled."
+    )
     recruitment_autocorrelation: float = Field(0.0, gt=-1, lt=1)
     highest_f: float = Field(5.0, gt=0, le=30, description="No catch or SPR target takes directed full F above this.")
-    ssb_limit: PositiveFloat | None = Field(None, description="Report the chance that SSB is below this.")
+    ssb_limit: PositiveFloat | None = Field(default=None, description="Report the chance that SSB is below this.")
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
