@@ -8,7 +8,7 @@ from sca.assessment.fit import Fit
 
 def with_errors(fit: Fit, *names: str) -> pd.DataFrame:
     """By year: each series, its standard error and its CV."""
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name in names:
         estimate, se = fit.values(name)
         cv = np.divide(se, estimate, out=np.full(len(se), np.nan), where=estimate > 0)

@@ -1,5 +1,8 @@
 """The whole assessment report, and comparisons of stored results."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +32,19 @@ Skip = Annotated[
 ]
 
 
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Figures make millions of small objects. At its usual pace the garbage collector takes a tenth of the run."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, 5, 5)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 @app.command(rich_help_panel=PANEL)
+@_collecting_rarely()
 def assess(
     path: StockPath,
     out: ReportFolder,

@@ -35,6 +35,7 @@ PEELS = 5
 # The shortest peel keeps this many years, as its status is a mean of three.
 _LEAST_YEARS = 3
 _COMPOSITION_KINDS = ("catch_composition", "discard_composition", "index_composition")
+_PROFILED = {None: "sSPR", "sspr_3yr": "3-year sSPR", "sspr": "sSPR", "ssb": "SSB", "f_oldest": "oldest F"}
 # What the stock file and the commands call some of the steps.
 _OTHER_NAMES = {
     "projection": "project",
@@ -75,7 +76,7 @@ def steps(stock: Stock) -> dict[str, Step]:
     unlisted = "The stock file lists none under [analyses.earlier]." * (not settings.earlier)
     profiles = {
         f"profile_{target}" if number else "profile": Step(
-            f"Profile of {target or 'sSPR'}", partial(profile, target=target), obstacle=_needs_parameters
+            f"Profile of {_PROFILED.get(target, target)}", partial(profile, target=target), obstacle=_needs_parameters
         )
         for number, target in enumerate(dict.fromkeys(settings.profile.targets or [None]))
     }

@@ -13,7 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.patches import Rectangle
 from matplotlib.text import Text
+from matplotlib.transforms import IdentityTransform, Transform
 
 from sca.report.axis import QuickXAxis, QuickYAxis
 from sca.report.margins import DOTS_PER_INCH, Margins
@@ -25,6 +27,13 @@ INK, GREY, LIGHT_GREY, GRID = "#1f2933", "#66727f", "#c3cad2", "#e9edf0"
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933", "#555555")
 TITLE_SIZE, LABEL_SIZE, TICK_SIZE = 10, 9.5, 8.5
 FORMATS = ("png", "svg", "pdf")
+
+
+class _Backdrop(Rectangle):
+    """The unit square. Every artist in a panel is clipped to it, and a Rectangle works out its place anew for each."""
+
+    def get_patch_transform(self) -> Transform:
+        return IdentityTransform()
 
 
 class Panel(Axes):
@@ -49,6 +58,9 @@ class Panel(Axes):
         self.xaxis, self.yaxis = QuickXAxis(self, clear=False), QuickYAxis(self, clear=False)
         for side, spine in self.spines.items():
             spine.register_axis(self.xaxis if side in ("bottom", "top") else self.yaxis)
+
+    def _gen_axes_patch(self) -> Rectangle:
+        return _Backdrop((0, 0), 1, 1)
 
     def set_title(self, label: str, fontdict: Any = None, loc: Any = "center", pad: Any = None, **options: Any) -> Text:
         # A fixed height spares matplotlib from measuring the whole panel to place the title.

@@ -7,7 +7,7 @@ import logging
 import struct
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -91,13 +91,17 @@ class Facts:
 
 @dataclass(frozen=True)
 class TableBlock:
-    """A table, also written to tables/NAME.csv and the workbook. Unless `shown`, the page only links to the file."""
+    """A table, also written to tables/NAME.csv and the workbook. Unless `shown`, the page only links to the file.
+
+    `heading` words a column's name for the page. Files keep the names themselves.
+    """
 
     name: str
     frame: pd.DataFrame
     caption: str = ""
     title: str = ""
     shown: bool = True
+    heading: Callable[[str], str] = str
 
 
 @dataclass(frozen=True)
@@ -273,7 +277,7 @@ class _Writer:
         self.sheets[view["stem"] if block.name in self.sheets else block.name] = marked
         columns = shown_columns(block.frame.head(MAX_SHOWN_ROWS * block.shown))
         return view | {
-            "columns": columns,
+            "columns": [replace(column, header=block.heading(column.header)) for column in columns],
             "rows": list(zip(*(column.cells for column in columns), strict=True)),
             "numeric": [column.numeric for column in columns],
             "length": len(block.frame),

@@ -1,6 +1,5 @@
-"""Quick PNG files. A report repeats the same few hundred labels, so each is drawn once and then pasted."""
+"""Quick PNG files."""
 
-import math
 import struct
 import zlib
 from functools import lru_cache
@@ -10,31 +9,21 @@ import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.transforms import Affine2D
 
-_PAD = 4
+from sca.report.lettering import lettering
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=2_000)
 def _extent(text: str, font: FontProperties, dpi: float, is_math: Any) -> tuple[float, float, float]:
     return RendererAgg(1, 1, dpi).get_text_width_height_descent(text, font, is_math)
 
 
 def text_extent(text: str, font: FontProperties, dpi: float, is_math: Any) -> tuple[float, float, float]:
     """Width, height and descent in pixels."""
-    return _extent(text, font.copy(), dpi, is_math)  # The cache must not hold a font that its owner may change.
-
-
-@lru_cache(maxsize=2_000)
-def _lettering(text: str, font: FontProperties, dpi: float, colour: tuple[float, ...]) -> tuple[np.ndarray, int]:
-    """An image of the text, bottom row first, and the height of its baseline."""
-    width, height, descent = text_extent(text, font, dpi, False)
-    baseline = math.ceil(descent) + _PAD
-    rows = baseline + math.ceil(height) + _PAD
-    scratch = RendererAgg(math.ceil(width) + 3 * _PAD, rows, dpi)
-    context = scratch.new_gc()
-    context.set_foreground(colour)  # type: ignore[arg-type]
-    scratch.draw_text(context, _PAD, rows - baseline, text, font, 0)
-    return np.asarray(scratch.buffer_rgba())[::-1].copy(), baseline
+    if is_math or (found := lettering(text, font)) is None:
+        return _extent(text, font.copy(), dpi, is_math)  # The cache must not hold a font that its owner may change.
+    return found.width * dpi / 72, found.height * dpi / 72, found.descent * dpi / 72
 
 
 class QuickRenderer(RendererAgg):
@@ -44,11 +33,14 @@ class QuickRenderer(RendererAgg):
     def draw_text(
         self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, ismath: Any = False, mtext: Any = None
     ) -> None:
-        if angle or ismath or gc.get_rgb()[3] != 1 or len(s) > 160 or not abs(x) + abs(y) < 1e6:
+        if ismath or (found := lettering(s, prop)) is None or not abs(x) + abs(y) < 1e6:
             super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
             return
-        image, baseline = _lettering(s, prop.copy(), self.dpi, tuple(gc.get_rgb()))
-        self.draw_image(gc, round(x) - _PAD, round(self.height - y) - baseline, image)
+        gc.set_linewidth(0)
+        gc.set_snap(False)
+        # A baseline on a whole pixel keeps the letters sharp.
+        place = Affine2D().scale(self.dpi / 72).rotate_deg(angle).translate(round(x), round(self.height - y))
+        self.draw_path(gc, found.outline, place, gc.get_rgb())
 
 
 def png_bytes(figure: Figure) -> bytes:

@@ -72,7 +72,7 @@ GUIDES = {
     "WeightingGrid": Guide(SENSITIVITY, "Does the answer rest on the weights given to each kind of data?", {
         "ranking": ("ranked by fit", "The best total RSS is at the top. The rank is a guide, not a choice: check that"
                     " the runs near the top agree on status. The table of hypotheses explains the labels."),
-        "series": ("the runs that pass the screens", "Their spread is uncertainty that the base fit's band leaves out."),
+        "series": ("the runs that pass the screens", "Their spread is doubt that the base fit's band leaves out."),
     }),
     "PlusGroup": Guide(CROSS_CHECKS, "Is the plus group fed by survivors, or is it a store that the first year set?", {
         "checks": ("its path, share and ratio", "If it follows the decay of its first-year fish, or starts far above"
@@ -83,7 +83,7 @@ GUIDES = {
                  " the status rests on the selectivity of old fish."),
     }),
     "RelativeF": Guide(CROSS_CHECKS, "Does catch over an index, which needs no model, follow the model's F?", {
-        "indices": ("catch over each index", "Only the trends compare. Expect agreement from indices of the fished ages,"
+        "indices": ("catch over each index", "Only the trends compare. Expect agreement from indices of fished ages,"
                     " not from those of recruits or of unfished adults."),
     }),
     "CohortSpr": Guide(CROSS_CHECKS, "What share of its spawning has each cohort kept, under the F that it met?", {
@@ -109,12 +109,12 @@ GUIDES = {
     }),
     "Posterior": Guide(UNCERTAINTY, "What does the uncertainty look like without a normal approximation?", {
         "status": ("the last year's status", "Where the bars and the line agree, the standard errors serve."),
-        "series": ("the leading series", "A median far from the estimate marks a skewed posterior or an influential prior."),
+        "series": ("the leading series", "A median far from the estimate marks skew, or an influential prior."),
         "traces": ("the chains", "They should overlap, with no drift and no long flat stretch."),
         "mixing": ("mixing", "Every parameter should lie below the solid line and to the right of the dashed one."),
     }),
     "Bootstrap": Guide(UNCERTAINTY, "How much would the estimates vary if the data were collected again?", {
-        "series": ("the leading series", "Bands that agree support the standard errors. Both take the model to be right."),
+        "series": ("the leading series", "Bands that agree support the standard errors. Both trust the model."),
         "status": ("the last year's status", "The spread of estimates from data simulated from this fit."),
     }),
     "ReferencePoints": Guide(ADVICE, "What F keeps the stock at its threshold, at its target, or at greatest yield?", {
@@ -126,8 +126,8 @@ GUIDES = {
                   " is lower. Earlier years are set against today's selectivity and biology."),
     }),
     "Projection": Guide(ADVICE, "What follows from each catch option?", {
-        "options": ("medians by option", "Every option meets the same draws, so differences between them are not noise."),
-        "fans": ("SSB", "The bands carry uncertainty in the parameters and in recruitment, but not in the model's form."),
+        "options": ("medians by option", "All options meet the same draws, so their differences are not noise."),
+        "fans": ("SSB", "The bands carry doubt about the parameters and recruitment, but not about the model's form."),
         "landings": ("landings", "Under an F or SPR target the catch is uncertain; under a catch target, the F is."),
         "risks": ("risks", "The share of draws in which each thing happens in that year."),
     }),
@@ -171,7 +171,6 @@ TABLES = {
     "scenarios_series": ("Series of each scenario", _LONG),
     "grid": ("The weighting grid", "Ranked by total standardised RSS, which is scored without the weights."),
     "grid_hypotheses": ("Weight hypotheses", "The grid crosses one hypothesis from each group."),
-    "grid_series": ("Series of each run of the grid", _LONG),
     "plus_group": ("The plus group by year", "Decay alone is what would remain of the first year's fish."),
     "plus_group_summary": ("The plus group in brief", "The net decline is the slope of its log numbers."),
     "imposed_f": ("sSPR at each imposed F", "Nothing is refitted."),
@@ -185,7 +184,6 @@ TABLES = {
     "profile_components": ("Components along the profile", "Each less its value at the profile's minimum."),
     "profile_density": ("Profile density", "With the chance of being below each value."),
     "correlations": ("High correlations", "The closest pairs first, on their scales of estimation."),
-    "correlation_matrix": ("All correlations", "Of every estimated parameter."),
     "condition_indices": ("Condition indices", "The weakest directions, and the parameters that load on them."),
     "condition_loadings": ("Loadings", "With the share of each parameter's variance that is due to that direction."),
     "eigenvalues": ("Eigenvalues", "Of the Hessian, scaled to a unit diagonal."),
@@ -193,7 +191,6 @@ TABLES = {
     "mcmc_status": ("Posterior chances", "That sSPR is below the threshold and the target."),
     "mcmc_series": ("Posterior series", "Medians and 95% limits by year."),
     "mcmc_parameters": ("Posterior of the parameters", "With R-hat and effective sizes."),
-    "mcmc_draws": ("Posterior draws", "Of the last year's series."),
     "bootstrap": ("Bootstrap of the last year", "Percentile limits, beside the delta method's standard errors."),
     "bootstrap_series": ("Bootstrap series", "By year."),
     "bootstrap_parameters": ("Bootstrap of the parameters", "On the natural scale."),

@@ -5,14 +5,18 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from sca.assessment.analysis import Analysis
+from sca.diagnostics.reweighting import Reweighting
 from sca.report.assessment.analysis_captions import GUIDES, SENSITIVITY, TABLES, Guide
+from sca.report.assessment.captions import column_heading
 from sca.report.assessment.first_screen import finding, sentence_case
-from sca.report.page import MAX_SHOWN_ROWS, FigureBlock, Findings, Section, TableBlock, Text
-from sca.report.plot import figure_kinds, plot
-from sca.tables import InputError
+from sca.report.assessment.fit_sections import draw_if_any
+from sca.report.page import FigureBlock, Findings, Section, TableBlock, Text
+from sca.report.plot import figure_kinds
 
 # Longer tables than this are for programs to read, so the page only links to them.
-_MOST_ROWS = min(150, MAX_SHOWN_ROWS)
+_MOST_ROWS = 150
+# These would outweigh all the other tables together. Each analysis's own command writes them.
+_BULK = ("grid_series", "correlation_matrix", "mcmc_draws")
 
 
 def guide(analysis: Analysis) -> Guide:
@@ -26,10 +30,9 @@ def _under(name: str, part: str) -> str:
 
 
 def _draw(analysis: Analysis, kind: str) -> Figure | None:
-    try:
-        return plot(analysis, kind)
-    except InputError:  # The analysis holds nothing of this kind.
-        return None
+    if isinstance(analysis, Reweighting) and kind == "series" and analysis.final is analysis.fit:
+        return None  # It would show the base fit alone.
+    return draw_if_any(analysis, kind)
 
 
 def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) -> Section:
@@ -48,10 +51,19 @@ def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) 
     ]
     tables = []
     for key, table in analysis.tables().items():
+        if key in _BULK:
+            continue
         heading, caption = TABLES.get(key, (sentence_case(key.replace("_", " ")), ""))
         table = table if fit.converged else table.drop(columns="warning")  # The page marks every table itself.
         tables.append(
-            TableBlock(_under(name, key) if repeated else key, table, caption, heading, shown=len(table) <= _MOST_ROWS)
+            TableBlock(
+                _under(name, key) if repeated else key,
+                table,
+                caption,
+                heading,
+                len(table) <= _MOST_ROWS,
+                column_heading,
+            )
         )
     conditions = [line for line in analysis._heading()[1:] if line != fit.stock.note]
     findings = Findings([finding(check) for check in analysis.checks()])

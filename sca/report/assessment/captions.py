@@ -4,7 +4,8 @@ FIGURES = {
     "status": (
         "Spawning potential against threshold and target",
         "Static SPR is the lifetime spawning of a recruit under that year's fishing, as a share of its spawning with no"
-        " fishing. Status rests on the heavy line. Below the threshold, overfishing is occurring.",
+        " fishing. Status rests on the heavy line. Below the threshold, fishing is too heavy; this says nothing of"
+        " whether the stock is depleted.",
     ),
     "status_density": (
         "Uncertainty in the last year's status",
@@ -51,7 +52,7 @@ FIGURES = {
     ),
     "indices": (
         "Fit to indices",
-        "The line should pass through about 19 bars in 20. If it misses many, that index is noisier than its CVs say, or"
+        "The line should pass through about 19 bars in 20. If it misses many, that index is noisier than its CVs say or"
         " conflicts with other data.",
     ),
     "index_residuals": (
@@ -81,8 +82,8 @@ FIGURES = {
     ),
     "compositions": (
         "Age compositions by year",
-        "Years run down the columns, so a year class moves one bar to the right in each panel. n is the effective sample"
-        " size, before any weight on the component.",
+        "Years run down the columns, so a year class moves one bar to the right in each panel. n is the effective"
+        " sample size, before any weight on the component.",
     ),
     "composition_residuals": (
         "Pearson residuals of age compositions",
@@ -151,7 +152,7 @@ TABLES = {
     "selectivity_blocks": ("Selectivity blocks", "Periods with the same curve share its parameters."),
     "components": (
         "Likelihood components",
-        "TSS and RSS are standardised sums of squares about the mean and about the fit. negll is the negative log"
+        "TSS and RSS are standardised sums of squares about the mean and about the fit. NegLL is the negative log"
         " likelihood; the weighted ones add up to the objective.",
     ),
     "residuals": ("Observed and predicted totals", "With the 95% limits of each observation, and its residual."),
@@ -163,7 +164,7 @@ TABLES = {
     "selectivity": ("Selectivity at age", "By fleet or index and period, with standard errors."),
     "f_at_age": ("F at age", "Of all fleets together."),
     "f_by_fleet": ("F by fleet and age", "Released and discarded fish count only if they die."),
-    "escapement": ("Escapement", "Static (sesc) and transitional (tesc), with standard errors and CVs."),
+    "escapement": ("Escapement", "Static (sEsc) and transitional (tEsc), with standard errors and CVs."),
     "series": ("Every yearly series", "In long form, with standard errors and 95% limits."),
     "health": ("Convergence", "A fit has converged only if none of these fails."),
     "parameter_counts": ("Free parameters", "A parameter that is fixed, or follows from others, is not counted."),
@@ -171,3 +172,15 @@ TABLES = {
     "checks": ("Every check", "The scorecard's verdicts in full, with what to try."),
     "analyses": ("Analyses", "What was run, and why the rest was not."),
 }
+
+_WORDS = {
+    "sspr": "sSPR", "spr": "SPR", "ssb": "SSB", "sesc": "sEsc", "tesc": "tEsc", "3yr": "3-yr", "f": "F", "se": "SE",
+    "cv": "CV", "sd": "SD", "tss": "TSS", "rss": "RSS", "negll": "NegLL", "sdsr": "SDSR", "mase": "MASE", "ess": "ESS",
+    "mohns": "Mohn's", "n": "n", "p": "p",
+}  # fmt: skip
+
+
+def column_heading(name: str) -> str:
+    """Turns "sspr_3yr_se" into "sSPR 3-yr SE"."""
+    words = name.replace("f_mean", "mean_f").replace("r_hat", "R-hat").split("_")
+    return " ".join([_WORDS.get(words[0], words[0][:1].upper() + words[0][1:]), *(_WORDS.get(w, w) for w in words[1:])])

@@ -38,7 +38,8 @@ def _finish(drawn: Figure, comparison: ComparedRuns) -> Figure:
 def _overlay(ax: Axes, comparison: ComparedRuns, series: str) -> tuple[str, str]:
     """Returns the title and the unit. Series in unlike units are each divided by their own mean."""
     units, meanings = set(comparison.units(series).values()), set(comparison.meanings(series).values())
-    estimates, uppers = [], []
+    estimates: list[float] = []
+    uppers: list[float] = []
     for name, style in _styles(comparison).items():
         table = comparison.runs[name].series(series)[["estimate", "lower", "upper"]]
         table = table / table["estimate"].mean() if len(units) > 1 else table

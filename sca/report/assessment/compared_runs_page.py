@@ -6,7 +6,7 @@ from sca.assessment.fit import NOT_CONVERGED
 from sca.diagnostics.compared_runs import ComparedRuns
 from sca.report.assessment.compared_runs import MOST_BANDS
 from sca.report.assessment.fit_style import SERIES_TITLES
-from sca.report.page import Banner, Facts, FigureBlock, Page, Section, TableBlock, Text
+from sca.report.page import Banner, Block, Facts, FigureBlock, Page, Section, TableBlock, Text
 from sca.report.plot import plot
 
 
@@ -19,14 +19,14 @@ def compared_runs_page(comparison: ComparedRuns) -> Page:
     def shown(kind: str, title: str, caption: str) -> FigureBlock:
         return FigureBlock(kind, partial(plot, comparison, kind), title, caption)
 
-    overview = [
+    overview: list[Block] = [
         Text("\n\n".join(comparison.cautions())),
         shown("summary", "The leading series", f"Where the lines part, the runs' differences matter. {bands}"),
         TableBlock("runs", tables["runs"], "Estimates are for each run's own last year.", "The runs"),
         TableBlock(
             "differences",
             tables["differences"],
-            "Relative differences in the last shared year: 0.1 is 10% higher. A dash stands where units or ages differ.",
+            "Relative differences in the last shared year: 0.1 is 10% higher. A dash means that units or ages differ.",
             "Differences from the first run",
         ),
         TableBlock(
@@ -37,7 +37,7 @@ def compared_runs_page(comparison: ComparedRuns) -> Page:
         ),
     ]
     drawn = [name for name in ("sspr_3yr", "sspr", "ssb", "recruits", "f_mean") if name in comparison.series_names()]
-    series = [
+    series: list[Block] = [
         *(shown(name, SERIES_TITLES[name], bands) for name in drawn),
         shown("last_year_at_age", "F and numbers at age", "Runs with the same mean F may still spread it differently."),
         TableBlock("series", tables["series"], "With standard errors and 95% limits.", "Every series of every run"),

@@ -1,7 +1,9 @@
 """What a reviewer reads first: the status, the leading estimates, and a verdict on each diagnostic."""
 
 import math
+import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from sca.assessment.fit import NOT_CONVERGED, Fit, series_units
 from sca.assessment.intervals import limits
@@ -42,6 +44,8 @@ def _status_card(fit: Fit) -> Card:
         f"95% limits {now.lower:.3f}–{now.upper:.3f}. Chance below the threshold {percent(now.chance_below_threshold)};"
         f" below the target {percent(now.chance_below_target)}."
     )
+    if not {"spr_threshold", "spr_target"} & fit.stock.reporting.model_fields_set:
+        detail += " The stock file states neither level: these are defaults, not its managers' limits."
     gauge = Gauge(now.estimate, now.lower, now.upper, now.threshold, now.target)
     known = math.isfinite(now.lower + now.upper + now.chance_below_target)
     return Card(
@@ -56,9 +60,11 @@ def _status_card(fit: Fit) -> Card:
 def _series_card(fit: Fit, name: str) -> Card:
     estimate, se = (float(values[-1]) for values in fit.values(name))
     lower, upper = map(float, limits(estimate, se))
-    error = f"95% limits {_rounded(lower)}–{_rounded(upper)}" if math.isfinite(se) else "no standard error"
-    detail = f"{series_units(fit.stock)[name]}; {error if fit.converged else NOT_CONVERGED}"
-    return Card(f"{series_title(fit.stock, name)}, {fit.stock.last_year}", _rounded(estimate), detail)
+    error = f"95% limits\n{_rounded(lower)}–{_rounded(upper)}" if math.isfinite(se) else "no standard error"
+    ages = series_title(fit.stock, name).removeprefix(SERIES_TITLES[name]).lstrip(", ")
+    unit = ", ".join(filter(None, [series_units(fit.stock)[name], ages]))
+    detail = f"{unit}\n{error if fit.converged else NOT_CONVERGED}"
+    return Card(f"{SERIES_TITLES[name]} in {fit.stock.last_year}", _rounded(estimate), detail)
 
 
 def _rounded(value: float) -> str:
@@ -79,15 +85,44 @@ def sentence_case(text: str) -> str:
 
 def scorecard(assessment: Assessment, titles: dict[str, str]) -> list[Check]:
     """A row for convergence, then one for each analysis, the worst first."""
-    rows = [_row(titles[name], checks, f"analysis {name}") for name, checks in assessment.checks().items()]
+    names = list(assessment.fit.assembly.components)
+    rows = [_row(titles[name], found, f"analysis {name}", names) for name, found in assessment.checks().items()]
     rows.sort(key=lambda row: _WORST_FIRST.index(row.verdict))
-    return [_row("Convergence", assessment.fit.health.checks, "Convergence"), *rows]
+    return [_row("Convergence", assessment.fit.health.checks, "Convergence", names), *rows]
 
 
-def _row(title: str, checks: Sequence[health.Check], link: str) -> Check:
+def _shorten_lists(text: str, components: Sequence[str]) -> str:
+    """A long list of series becomes their number, which leaves room for the finding itself."""
+    name = "|".join(map(re.escape, sorted(components, key=len, reverse=True)))
+    return re.sub(
+        rf"((?:{name})(?:, (?:{name})){{3,}})(?: and (\d+) more)?",
+        lambda found: f"{len(re.findall(name, found[1])) + int(found[2] or 0)} series",
+        text,
+    )
+
+
+def _subject(title: str, check: health.Check, checks: Sequence[health.Check]) -> str:
+    """What a finding is about, where an analysis judges several things: "SSB: " for "retrospective SSB"."""
+    if len(checks) == 1 or title == "Convergence" or check.name.endswith(" refits"):
+        return ""
+    subject = check.name[len(title) + 1 :] if check.name.lower().startswith(title.lower()) else check.name
+    return f"{sentence_case(subject)}: " if subject else ""
+
+
+def _without_repeats(findings: list[str]) -> list[str]:
+    """Findings that all end in the same words become one, which says those words once."""
+    words = [text.split(" ") for text in findings]
+    shared = len(list(takewhile(lambda same: len(set(same)) == 1, zip(*map(reversed, words), strict=False))))
+    if len(findings) == 1 or shared < 4:
+        return findings
+    return [" ".join(["; ".join(" ".join(one[:-shared]) for one in words) + ",", *words[0][-shared:]])]
+
+
+def _row(title: str, checks: Sequence[health.Check], link: str, components: Sequence[str]) -> Check:
     """The findings behind the worst verdict. The section that the row links to has them all, uncut."""
     worst = min((check.status for check in checks), key=_WORST_FIRST.index)
-    findings = [check.finding for check in checks if check.status == worst]
+    findings = [_subject(title, check, checks) + check.finding for check in checks if check.status == worst]
+    findings = [_shorten_lists(text, components) for text in _without_repeats(findings)]
     reason = findings[0]
     while len(findings) > 1 and len(longer := f"{reason} {findings[1]}") <= _LONGEST_REASON:
         reason, findings = longer, findings[1:]

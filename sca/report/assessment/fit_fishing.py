@@ -1,5 +1,7 @@
 """The estimated fishery: selectivity, and fishing mortality by fleet and by age."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
@@ -39,9 +41,9 @@ def _selectivity(fit: Fit, role: str) -> Figure:
                 continue
             dashes, marker = _BLOCK_STYLES[len(blocks) - 1 - number]
             newest = number == len(blocks) - 1
-            bounds = (np.maximum(estimate - margin, 0), np.minimum(estimate + margin, max(estimate.max(), 1)))
-            style = {"linestyle": dashes, "marker": marker, "markersize": 3.5, "mfc": colour if newest else "white"}
-            band(ax, ages, estimate, *(bounds if newest else (None, None)), colour, lw=1.3, label=text, **style)
+            lower, upper = np.maximum(estimate - margin, 0), np.minimum(estimate + margin, max(estimate.max(), 1))
+            style: dict[str, Any] = {"ls": dashes, "marker": marker, "ms": 3.5, "mfc": colour if newest else "white"}
+            band(ax, ages, estimate, lower if newest else None, upper, colour, lw=1.3, label=text, **style)
         if len(blocks) > 1:
             key_rows = max(key_rows, -(-len(ax.get_legend_handles_labels()[0]) // 3))
             ax.legend(loc="upper center", ncols=3, frameon=False, fontsize=7.5, borderpad=0, borderaxespad=0.1,

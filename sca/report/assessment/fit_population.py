@@ -7,7 +7,7 @@ from sca.assessment.fit import Fit, series_units
 from sca.assessment.intervals import limits
 from sca.assessment.stock_recruit import expected_curve, recruitment_deviations, spawners_and_recruits
 from sca.report.assessment.bubbles import bubbles, table_grid
-from sca.report.assessment.fit_status import draw_series
+from sca.report.assessment.fit_status import draw_earlier, draw_series
 from sca.report.assessment.fit_style import (
     NothingToDraw,
     age_span,
@@ -26,7 +26,9 @@ def _register(name: str) -> None:
     @fit_figure(name)
     def series(fit: Fit) -> Figure:
         figure, ax = new_figure(height=3.1)
-        draw_series(ax, fit, name, marker="o" if name == "recruits" else "", markersize=3)
+        draw_series(ax, fit, name, marker="o" if name == "recruits" else "", markersize=3, label="This fit")
+        if draw_earlier(ax, fit, name):
+            legend(figure)
         ax.set_ylabel(label(f"{series_title(fit.stock, name)} ({series_units(fit.stock)[name]})"))
         return figure
 

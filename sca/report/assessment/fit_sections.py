@@ -12,7 +12,7 @@ from sca.assessment import description
 from sca.assessment.fit import Fit
 from sca.assessment.summary_tables import selectivity_blocks, with_errors
 from sca.formats.results import result_tables
-from sca.report.assessment.captions import FIGURES, TABLES
+from sca.report.assessment.captions import FIGURES, TABLES, column_heading
 from sca.report.assessment.fit_compositions import KINDS as COMPOSITIONS
 from sca.report.assessment.fit_style import NothingToDraw, component_title
 from sca.report.assessment.fit_totals import AT_AGE
@@ -36,7 +36,7 @@ def draw_if_any(result: object, kind: str, **options: Any) -> Figure | None:
 
 def table_block(name: str, frame: pd.DataFrame) -> TableBlock:
     title, caption = TABLES[name]
-    return TableBlock(name, frame, caption, title, shown=name not in _LONG_FORM)
+    return TableBlock(name, frame, caption, title, name not in _LONG_FORM, column_heading)
 
 
 class FitSections:

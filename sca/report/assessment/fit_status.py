@@ -1,5 +1,7 @@
 """Where the stock stands: sSPR against its threshold and target, and the leading series side by side."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,16 +18,31 @@ from sca.report.assessment.fit_style import (
     span_years,
     spr_levels,
 )
-from sca.report.style import BLUE, GREY, INK, ORANGE, RED, band, label, legend, new_figure, panels
+from sca.report.style import BLUE, GREY, INK, ORANGE, PALETTE, RED, band, label, legend, new_figure, panels
+
+# None of them is the colour of the fit, the threshold or the target.
+EARLIER_COLOURS = (PALETTE[7], PALETTE[8], PALETTE[6], PALETTE[3])
 
 
-def draw_series(ax: Axes, fit: Fit, name: str, colour: str = BLUE, **line: object) -> None:
+def draw_series(ax: Axes, fit: Fit, name: str, colour: str = BLUE, **line: Any) -> None:
     """The estimate with its 95% band, on an axis that starts at 0."""
     estimate, se = fit.values(name)
     lower, upper = limits(estimate, se, name in SHARES)
     band(ax, fit.years, estimate, lower, upper, colour, **line)
     from_zero(ax, estimate, upper)
     span_years(ax, fit.years)
+
+
+def draw_earlier(ax: Axes, fit: Fit, name: str) -> bool:
+    """The same series from the earlier assessments that the stock file lists. Returns whether there was any."""
+    stated = {title: getattr(series, name, None) for title, series in fit.stock.analyses.earlier.items()}
+    found = {title: series for title, series in stated.items() if series is not None}
+    for number, (title, series) in enumerate(found.items()):
+        style: dict[str, Any] = {"color": EARLIER_COLOURS[number % 4], "marker": "sD^v"[number % 4], "mfc": "white"}
+        ax.plot(series.years, series.values[:, 0], "--", linewidth=1.1, markersize=3.2, label=label(title), **style)
+        ax.set_ylim(0, max(ax.get_ylim()[1], 1.06 * np.nanmax(series.values)))
+        span_years(ax, [min(ax.get_xlim()[0] + 1, series.years[0]), max(ax.get_xlim()[1] - 1, series.years[-1])])
+    return bool(found)
 
 
 def _with_limits(fit: Fit, text: str) -> str:
@@ -41,6 +58,7 @@ def status(fit: Fit) -> Figure:
     draw_series(
         ax, fit, now.series, linewidth=2, label=_with_limits(fit, SERIES_TITLES[now.series].removesuffix(" sSPR"))
     )
+    draw_earlier(ax, fit, now.series)
     spr_levels(ax, now.threshold, now.target)
     ax.set(ylim=(0, 1.02), ylabel="Static SPR (proportion of unfished)")
     legend(figure)

@@ -130,7 +130,7 @@ def plus_age(fit: Fit, name: str) -> int | None:
     return (sampler.ages or stock.ages)[1] if stock.ages_seen(sampler)[-1] == stock.ages[1] else None
 
 
-def span_years(ax: Axes, years: Sequence[int] | np.ndarray, title: str | None = "Year") -> None:
+def span_years(ax: Axes, years: Sequence[float] | np.ndarray, title: str | None = "Year") -> None:
     margin = 0.6 + 0.01 * (years[-1] - years[0])
     ax.set_xlim(years[0] - margin, years[-1] + margin)
     year_axis(ax, title)

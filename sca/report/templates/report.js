@@ -7,6 +7,7 @@ function markPlace() {
 }
 addEventListener("scroll", markPlace, { passive: true });
 markPlace();
+document.querySelector("nav").classList.add("following");
 
 let folded = [];
 addEventListener("beforeprint", () => {
