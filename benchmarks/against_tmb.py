@@ -1,0 +1,135 @@
+"""A whole fit with standard errors, and the first compilation, beside the same model in TMB.
+
+Both start from the same values and stop at a gradient of 1e-8. TMB is given the quicker of nlminb with and without its
+Hessian. Needs R and TMB (apt-get install r-base-dev r-cran-tmb).
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from cases import ROOT, np, red_drum, sca, seconds, simulated
+
+from sca.model.assembly import Assembly, assemble
+from sca.model.assembly.starts import derive_starts
+
+TEMPLATE = Path(__file__).parent / "tmb"
+COMPILE = 'TMB::compile("catch_at_age.cpp", "-O2", safebounds = FALSE, framework = "TMBad")'
+
+
+def as_r(name: str, values: object) -> str:
+    array = np.asarray(values)
+    listed = f"as.numeric(c({', '.join(map(repr, array.ravel().tolist()))}))"
+    return f"{name} = " + (
+        f"matrix({listed}, {array.shape[0]}, {array.shape[1]}, byrow = TRUE)" if array.ndim == 2 else listed
+    )
+
+
+def observations(assembly: Assembly) -> dict[str, object]:
+    data, stock = assembly.data, assembly.stock
+    rows, fleets, indices = data.lognormals, list(stock.fleets), list(stock.indices)
+    samples, tags = [], []
+    for component in assembly.components.values():
+        owner = component.owner
+        for row, year in zip(
+            range(component.rows.start, component.rows.stop), component.years - stock.first_year, strict=True
+        ):
+            if component.kind in ("catch", "index"):
+                numbers = (fleets.index(owner), -1) if owner in fleets else (-1, indices.index(owner))
+                timing = stock.indices[owner].timing if owner in indices else 0.0
+                samples.append(
+                    (row, timing, *numbers, assembly.curve_by_year[owner][year], year, rows.first[row], rows.stop[row])
+                )
+            elif component.kind == "tag_f":
+                own = [fleets.index(fleet) for fleet in stock.tag_f[owner].fleets]
+                # Full F is that of a fleet with fixed selectivity, so its age is known beforehand.
+                top = data.curves.constants[data.fishery.curve[own[0], year]].argmax()
+                tags.append(
+                    (row, own[0], own[-1] + 1, year, top if stock.tag_f[owner].age is None else rows.first[row])
+                )
+    table, tagged, aged = np.array(samples), np.array(tags, int).reshape(-1, 5), data.compositions
+    used, counts = table[:, 0].astype(int), np.zeros(assembly.shapes["predicted"])
+    counts[aged.sample] = (data.weights[aged.component] * aged.size)[:, None] * aged.observed
+    return {
+        "samples": table[:, 2:],
+        "timing": table[:, 1],
+        "log_total": rows.log_observed[used],
+        "total_sd": np.sqrt(rows.variance[used]),
+        "counts": counts[rows.sample[used]],
+        "tags": tagged[:, 1:],
+        "log_tag_f": rows.log_observed[tagged[:, 0]],
+        "tag_sd": np.sqrt(rows.variance[tagged[:, 0]]),
+    }
+
+
+def case_for_r(stock: sca.Stock) -> str:
+    assembly, n_ages = assemble(stock), len(stock.age_range)
+    data = {
+        "mortality": assembly.data.biology.natural_mortality[0],
+        "fecundity": assembly.data.biology.fecundity[0],
+        "sizes": [len(stock.year_range), n_ages, len(stock.fleets), stock.f_ages[1], stock.escapement_ages[1]],
+        "form": [("fixed", "logistic", "shared_ratios").index(form) for _, form in assembly.curves],
+        "fixed_values": assembly.data.curves.constants[:, :n_ages],
+        "penalty": max(fleet.selectivity.penalty for fleet in stock.fleets.values()),
+        "curve_of": assembly.data.fishery.curve,
+        **observations(assembly),
+    }
+    start, names = derive_starts(assembly, assembly.problem()), assembly.parameters.free_names
+    stems = {"log_recruits": "recruits[", "log_first_numbers": "first_year", "log_f": "f.", "shape": "selectivity."}
+    stems |= {"log_ratios": "selectivity_ratio", "log_q": "q."}
+    parameters = {key: start[[name.startswith(stem) for name in names]] for key, stem in stems.items()}
+    lists = {"data": data, "parameters": parameters}
+    return "".join(
+        f"{key} <- list({', '.join(as_r(*item) for item in items.items())})\n" for key, items in lists.items()
+    )
+
+
+def timed(command: list, folder: Path, **settings: str) -> float:
+    started = time.perf_counter()
+    subprocess.run(command, cwd=folder, env=os.environ | settings, check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+def main(folder: Path) -> None:
+    shutil.copytree(TEMPLATE, folder, dirs_exist_ok=True)
+    theirs = timed(["Rscript", "-e", COMPILE], folder)
+    first_fit = [sys.executable, "-m", "sca", "fit", ROOT / "stocks/red_drum_north"]
+    ours = timed(first_fit, ROOT, SCA_CACHE=str(folder / "cache"), TMPDIR=str(folder))
+    print(
+        f"First run, compiling: sca {ours:.1f} s; the TMB template {theirs:.1f} s; ratio {ours / theirs:.2f} (target: below 1)\n"
+    )
+    print(f"{'stock':34}parameters   sca ms   TMB ms (tape, minimise, errors)   ratio   objective, and TMB's less ours")
+    for stock, repeats in (
+        (red_drum("north"), 9),
+        (red_drum("south"), 9),
+        (simulated(50, 12), 5),
+        (simulated(100, 25), 3),
+    ):
+        (folder / "case.R").write_text(case_for_r(stock))
+        said = subprocess.run(
+            ["Rscript", "fit.R", "case.R", str(repeats)], cwd=folder, check=True, stdout=subprocess.PIPE
+        )
+        whole, *parts, objective, gradient, se = min([*map(float, line.split())] for line in said.stdout.splitlines())
+        fit, ours = sca.fit(stock), seconds(lambda stock=stock: sca.fit(stock), repeats)
+        if abs(objective - fit.objective) > 1e-6 or gradient > 1e-6 or abs(se / fit.values("ssb")[1][-1] - 1) > 1e-3:
+            raise SystemExit(
+                f"{stock.name}: the two fits differ, so their times cannot be compared: {objective, gradient, se}"
+            )
+        split = ", ".join(f"{1e3 * part:.0f}" for part in parts)
+        print(
+            f"{stock.name:34}{fit.n_parameters:10}{1e3 * ours:9.1f}{1e3 * whole:9.0f} {f'({split})':25}{whole / ours:7.1f}"
+            f"   {fit.objective:.6f}, {objective - fit.objective:+.0e}"
+        )
+    print("Target: a ratio of at least 5, aiming at 10. The red drum inputs are reconstructed.")
+
+
+if __name__ == "__main__":
+    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(TMB)"], capture_output=True).returncode:
+        print("R with TMB is not installed, so there is no comparison. Try: apt-get install r-base-dev r-cran-tmb")
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            main(Path(scratch))
