@@ -11,7 +11,17 @@ from sca.model.assembly import assemble
 from tests.assessment.known_stock import fit_at, known_fit, known_stock, with_catch
 from tests.model.random_stocks import RandomStock
 
-ASAP_STOCKS = ["atlantic_herring", "bluefish", "gom_cod", "mackerel", "plaice", "pollock", "redfish", "snema_winter_flounder", "tautog"]
+ASAP_STOCKS = [
+    "atlantic_herring",
+    "bluefish",
+    "gom_cod",
+    "mackerel",
+    "plaice",
+    "pollock",
+    "redfish",
+    "snema_winter_flounder",
+    "tautog",
+]
 ASAP_NAMES = {"F30": "F30%", "F40": "F40%", "F01": "F0.1", "Fmax": "Fmax", "Fmsy": "Fmsy"}
 
 

@@ -184,7 +184,15 @@ def test_commands(command, tmp_path):
 @pytest.mark.parametrize("seed", range(12))
 def test_any_stock_gives_marked_tables_and_figures(seed):
     fit = random_fit(seed)
-    names = ["reference_points", "correlations", "condition_indices", "cohort_spr", "imposed_f", "plus_group", "relative_f"]
+    names = [
+        "reference_points",
+        "correlations",
+        "condition_indices",
+        "cohort_spr",
+        "imposed_f",
+        "plus_group",
+        "relative_f",
+    ]
     for result in [*(getattr(sca, name)(fit) for name in names), sca.project(fit, 1 + seed, draws=20)]:
         assert "NOT CONVERGED" in repr(result)
         assert all("warning" in table for table in result.tables().values())
