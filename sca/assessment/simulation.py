@@ -19,7 +19,6 @@ from sca.stock.observed import Composition, Observed
 
 # By component, each shaped as its `observed`.
 Observations = Mapping[str, np.ndarray]
-_ZERO_MEANS_MISSING = (LIKELIHOODS["logistic_normal"].draw,)
 
 
 def simulate(fit: Fit, seed: int = 0, replicate: int = 0) -> Stock:
@@ -46,13 +45,17 @@ def draw(predictions: Mapping[str, LognormalFit | CompositionFit], random: np.ra
             continue
         years = zip(one.predicted, one.size.tolist(), strict=True)
         shares = np.array([one.likelihood.draw(random, row, size, one.dispersion) for row, size in years])
-        drawn[name] = without_missing_ages(one, shares)
+        drawn[name] = _without_missing_ages(one, shares)
     return drawn
 
 
-def without_missing_ages(one: CompositionFit, shares: np.ndarray) -> np.ndarray:
-    """For a likelihood that reads an observed 0 as missing."""
-    if one.likelihood.draw not in _ZERO_MEANS_MISSING:
+def is_logistic_normal(one: CompositionFit) -> bool:
+    return one.likelihood.draw is LIKELIHOODS["logistic_normal"].draw
+
+
+def _without_missing_ages(one: CompositionFit, shares: np.ndarray) -> np.ndarray:
+    """The logistic-normal reads an observed 0 as missing."""
+    if not is_logistic_normal(one):
         return shares
     kept = shares * (one.component.observed > 0)
     return kept / kept.sum(axis=1, keepdims=True)

@@ -90,7 +90,7 @@ class Target:
         problem = self.problem()
         others = np.arange(len(start)) != self.position
         found = problem.minimise(np.where(others, np.clip(start, problem.lower, problem.upper), value), others)
-        return self.point(value, found.x, problem.gradient(found.x)[1][self.position], _unconverged(found))
+        return self.point(value, found.x, problem.gradient(found.x)[1][~others].item(), _unconverged(found))
 
     def _pinned(self, value: float, x: np.ndarray) -> Point:
         # The penalty is on a series' log, even where the profile is laid out in logits.

@@ -73,6 +73,10 @@ def _on_scale(target: Target, values: Sequence[float] | np.ndarray) -> list[floa
     return np.clip(scaled, target.lower, target.upper).tolist()
 
 
+def _percent(chance: float) -> str:
+    return "under 0.1%" if chance < 0.001 else "over 99.9%" if chance > 0.999 else f"{chance:.1%}"
+
+
 @dataclass(frozen=True, repr=False)
 class Profile(Analysis):
     title = "Likelihood profile"
@@ -198,9 +202,11 @@ class Profile(Analysis):
             return [Check(title, "fail", finding, "jitter the fit, and start again from the best run."), *checks]
         ends = ["an end that the profile did not reach" if np.isnan(end) else f"{end:.4g}" for end in (lower, upper)]
         finding = f"The {100 * self.level:g}% interval runs from {ends[0]} to {ends[1]}."
+        bounded = bool({lower, upper} & {self._natural(self.target.lower), self._natural(self.target.upper)})
+        finding += " It ends on the parameter's bound." * bounded
         for name, value in self.reference_levels.items():
             if not np.isnan(chance := self.chance_below(value)):
-                finding += f" The chance of being below the {name}, {value:g}, is {chance:.1%}."
+                finding += f" The chance of being below the {name}, {value:g}, is {_percent(chance)}."
         rejected = (self.estimate < lower or self.estimate > upper) and self.target.was_fixed
         finding += f" The fit's fixed value, {self.estimate:.4g}, is outside it." * rejected
-        return [Check(title, "look" if rejected or np.isnan(lower + upper) else "pass", finding), *checks]
+        return [Check(title, "look" if rejected or bounded or np.isnan(lower + upper) else "pass", finding), *checks]

@@ -66,7 +66,9 @@ class Retrospective(Analysis):
     def _summary(self) -> pd.DataFrame:
         used = self.differences.dropna(subset="relative_difference").groupby("quantity")["last_year"]
         table, units = self.mohns_rho.to_frame(), series_units(self.fit.stock)
-        table["peels_used"] = used.agg(lambda years: spans(np.sort(years))).reindex(table.index, fill_value="none")
+        table["peels_used"] = (
+            used.agg(lambda years: spans(np.sort(years))).astype(str).reindex(table.index, fill_value="none")
+        )
         table["estimate"] = [values[-1] for values in _quantities(self.fit).values()]
         table["rho_adjusted"] = table["estimate"] / (1 + table["mohns_rho"])
         limits = pd.DataFrame({name: self.fit.series(name)[["lower", "upper"]].iloc[-1] for name in QUANTITIES}).T

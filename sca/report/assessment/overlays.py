@@ -20,6 +20,7 @@ from sca.report.style import INK, band, label, legend, line_styles, panels, stam
 
 Styles = dict[str, dict[str, Any]]
 Series = str | Sequence[str]
+THIN: dict[str, Any] = {"linewidth": 1.1}
 
 
 def analysis_figure(result_class: type, kind: str) -> Callable[[Draw], Draw]:
@@ -88,7 +89,7 @@ def overlay(
     for name, ax in axes.items():
         for refit in refits:
             if refit.fit is not None and refit.converged:
-                ax.plot(refit.fit.years, refit.fit.values(name)[0], **({"linewidth": 1.1} | styles[refit.name]))
+                ax.plot(refit.fit.years, refit.fit.values(name)[0], **(THIN | styles[refit.name]))
     return finish(drawn, fit, axes), axes
 
 

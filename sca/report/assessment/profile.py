@@ -14,6 +14,7 @@ from sca.report.assessment.fit_style import (
     SERIES_TITLES,
     NothingToDraw,
     component_title,
+    from_zero,
     series_title,
     spr_levels,
 )
@@ -60,13 +61,15 @@ def components(result: Profile) -> Figure:
     for kind, style in line_styles(kinds).items():
         text = KIND_TITLES.get(kind, kind.replace("_", " "))
         left.plot(
-            kinds.index, kinds[kind] - kinds[kind].min(), label=f"All {text}", linewidth=1.8, color=style["color"]
+            kinds.index,
+            kinds[kind] - kinds[kind].min(),
+            label=f"{text[:1].upper()}{text[1:]}, in all",
+            linewidth=1.8,
+            color=style["color"],
         )
     for name, style in line_styles(reach.index[reach > _LEAST_CHANGE], markers=True).items():
         text = label(component_title(result.fit, name))
-        right.plot(
-            singles.index, singles[name] - singles[name].min(), label=text, linewidth=0.9, **(style | {"markevery": 3})
-        )
+        right.plot(singles.index, singles[name] - singles[name].min(), label=text, linewidth=0.9, markevery=3, **style)
     left.set(title="By kind of data", ylim=(0, None))
     right.set(title="The components that move most", ylim=(0, None))
     return _finish(drawn, [left, right], result)
@@ -99,5 +102,6 @@ def results(result: Profile) -> Figure:
         ax.plot(table["value"], table[name], "o-", color=BLUE, markersize=2.5, linewidth=1.3)
         ends = np.where(np.isnan(result.interval), table["value"].iloc[[0, -1]], result.interval)
         ax.axvspan(*ends, color=BLUE, alpha=0.1, linewidth=0, label=f"{100 * result.level:g}% interval")
-        ax.set(title=label(f"{title}, {stock.last_year}"), ylabel=label(unit.capitalize()), ylim=(0, None))
+        ax.set(title=label(f"{title}, {stock.last_year}"), ylabel=label(unit.capitalize()))
+        from_zero(ax, table[name])
     return _finish(drawn, axes, result)

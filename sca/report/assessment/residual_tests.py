@@ -69,7 +69,8 @@ def quantiles(result: OneStepAhead) -> Figure:
         ax.plot(middle, middle, color=INK, linewidth=0.7)
         ax.plot(middle, np.sort(z), "o", color=BLUE, markersize=2.3)
         ax.set_title(
-            f"{label(component_title(result.fit, name))}\nmean {z.mean():z.2f}" + f", sd {z.std():.2f}" * (len(z) > 1)
+            f"{label(component_title(result.fit, name))}\nmean {z.mean():z.2f}"
+            + f", sd {z.std(ddof=1):.2f}" * (len(z) > 1)
         )
     legend(drawn)
     return drawn
@@ -81,7 +82,9 @@ def at_age(result: OneStepAhead) -> Figure:
     grids = [
         Grid(
             label(component_title(fit, name)),
-            *(rows[key].to_numpy(float) for key in ("year", "age", "residual")),
+            rows["year"].to_numpy(),
+            rows["age"].to_numpy(int),
+            rows["residual"].to_numpy(),
             plus_age(fit, name),
         )
         for name, rows in result.residuals.dropna().groupby("component", sort=False)
@@ -93,9 +96,9 @@ def at_age(result: OneStepAhead) -> Figure:
 
 @analysis_figure(OneStepAhead, "by_year")
 def by_year(result: OneStepAhead) -> Figure:
-    groups = result.residuals[result.residuals["age"].isna()].groupby("component", sort=False)
+    groups = result.residuals[result.residuals["age"].isna()].dropna(subset="residual").groupby("component", sort=False)
     if not len(groups):
-        raise NothingToDraw("All the data are by age.")
+        raise NothingToDraw("There are no residuals of yearly totals.")
     drawn, axes = panels(len(groups), min(3, len(groups)), sharex=True, xlabel="Year", ylabel="One-step-ahead residual")
     for ax, (name, rows) in zip(axes, groups, strict=True):
         ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.13, linewidth=0, label="Holds 95% of standard normal values")

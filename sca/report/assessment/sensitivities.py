@@ -1,5 +1,6 @@
 """Sensitivity runs and earlier assessments over the base fit."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import series_units
@@ -43,10 +44,17 @@ def last_year(result: Sensitivities) -> Figure:
                 continue
             estimate, se = (values[-1] for values in run.fit.values(name))
             colour, largest = BLUE if row else INK, max(largest, estimate)
-            ax.plot(limits(estimate, se, name in SHARES), [row, row], color=colour, linewidth=1.2, alpha=0.6)
+            ax.plot(
+                limits(estimate, se, name in SHARES),
+                [row, row],
+                color=colour,
+                linewidth=1.2,
+                alpha=0.6,
+                label="95% limits",
+            )
             ax.plot(estimate, row, "o", color=colour, markersize=4.5)
         ax.set_xlim(0, 1 if name in SHARES else min(ax.get_xlim()[1], 2.5 * largest) or 1)
-        ax.set(title=f"{series_title(stock, name)} in {stock.last_year}, with 95% limits")
+        ax.set(title=f"{series_title(stock, name)} in {stock.last_year}")
         ax.set_xlabel(label(series_units(stock)[name].capitalize()))
     spr_levels(axes[0], stock.reporting.spr_threshold, stock.reporting.spr_target, vertical=True)
     legend(drawn)
@@ -65,7 +73,7 @@ def at_age(result: Sensitivities) -> Figure:
     left.set(title="F in each run's last year", ylabel="Per year")
     right.set(title="Numbers in each run's last year", ylabel=label(f"Numbers ({fit.stock.units.numbers})"))
     for ax in (left, right):
-        from_zero(ax, [value for line in ax.lines for value in line.get_ydata()])
+        from_zero(ax, np.concatenate([line.get_ydata() for line in ax.lines]))
         age_axis(ax, plus=fit.stock.ages[1])
     legend(drawn)
     return drawn

@@ -16,7 +16,7 @@ from sca.report.assessment.overlays import (
     rows_height,
     series_panels,
 )
-from sca.report.style import BLUE, GREY, INK, LIGHT_GREY, RED, band, legend, panels
+from sca.report.style import BLUE, GREY, INK, LIGHT_GREY, RED, band, label, legend, panels
 
 
 @analysis_figure(Reweighting, "weights")
@@ -57,7 +57,7 @@ def ranking(result: WeightingGrid) -> Figure:
         result.refits[run - 1].name + " (base)" * base for run, base in zip(table["run"], table["is_base"], strict=True)
     ]
     rows = rows_axis(left, names)
-    left.set_ylabel("Run: " + ", ".join(result.hypotheses).replace("$", r"\$"))
+    left.set_ylabel("Run: " + label(", ".join(result.hypotheses)))
     for ax, column in ((left, "total_rss"), (right, "sspr_3yr")):
         for chosen, text, style in (
             (table["passes"], "Passes the screens", {"color": BLUE}),
@@ -72,6 +72,8 @@ def ranking(result: WeightingGrid) -> Figure:
             )
     if table["total_rss"].max() > 20 * table["total_rss"].min() > 0:
         left.set_xscale("log")
+    else:
+        left.set_xlim(0, None)
     left.set_xlabel("Total RSS")
     right.set(xlabel=f"3-year mean sSPR in {result.fit.stock.last_year}", xlim=(0, 1.02))
     spr_levels(right, choices.spr_threshold, choices.spr_target, vertical=True)

@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sca
+from sca.diagnostics.refits import Refit, fit_all
+from sca.diagnostics.retrospective import Retrospective
+from sca.model.series import SERIES
+from tests.diagnostics.cases import small_fit, small_stock
+
+
+def with_ssb(fit, values):
+    reported = fit.state.reported.copy()
+    reported[SERIES.index("ssb"), -len(values) :] = values
+    return replace(fit, estimate=replace(fit.estimate, state=fit.state._replace(reported=reported)))
+
+
+def test_each_peel_is_compared_in_its_own_last_year():
+    peels = sca.retrospective(small_fit(), 3)
+    full = with_ssb(peels.fit, [50, 200, 100, 7])
+    made = [
+        Refit(one.name, with_ssb(one.fit, [999, last]), "")
+        for one, last in zip(peels.refits, (110, 150, 80), strict=True)
+    ]
+    assert Retrospective(full, tuple(made)).mohns_rho["ssb"] == pytest.approx((0.1 - 0.25 + 0.6) / 3)
+
+
+def test_a_block_without_years_is_dropped_and_reported():
+    fit = sca.fit(small_stock().edit({"fleets.trawl.selectivity.blocks": [2001, 2017]}))
+    peels = sca.retrospective(fit)
+    notices = peels.tables()["retrospective_peels"].set_index("run")["notices"]
+    assert "block of trawl from 2017 is dropped" in notices["2013"] and not notices["2017"]
+    last = peels.refits[-1].fit
+    assert last.converged and np.isfinite(last.estimate.covariance).all()
+    assert not any(".2017" in name for name in last.parameters().index)
+
+
+def test_the_three_year_window_moves_with_the_peel():
+    peels = sca.retrospective(small_fit())
+    rows = peels.differences.query("quantity == 'sspr_3yr'")
+    for refit, row in zip(peels.refits, rows.itertuples(), strict=True):
+        window = slice(row.last_year - 2, row.last_year)
+        assert row.peel == pytest.approx(refit.fit.series("sspr").loc[window, "estimate"].mean())
+        assert row.full == pytest.approx(peels.fit.series("sspr").loc[window, "estimate"].mean())
+
+
+def test_a_failed_peel_is_marked_and_left_out_of_rho(monkeypatch):
+    whole, until = sca.retrospective(small_fit(), 3), sca.Stock.until
+    monkeypatch.setattr(sca.Stock, "until", lambda stock, year: until(stock, 0 if year == 2016 else year))
+    peels = sca.retrospective(small_fit(), 3)
+    assert peels.tables()["retrospective_peels"]["status"].tolist() == ["converged", "converged", "FAILED", "converged"]
+    assert peels.table().loc["ssb", "peels_used"] == "2015, 2017"
+    others = whole.differences.query("quantity == 'ssb' and last_year != 2016")
+    assert peels.mohns_rho["ssb"] == pytest.approx(others["relative_difference"].mean())
+    assert "2016" in peels.checks()[-1].finding
+    assert any("NOT CONVERGED" in text.get_text() and "2016" in text.get_text() for text in sca.plot(peels).texts)
+
+
+def test_ten_fits_with_one_singular_give_ten_results():
+    fit = small_fit()
+    stocks = {f"seed {seed}": small_stock(seed) for seed in range(9)}
+    stocks["blind"] = fit.stock.without("index", "catch_composition")
+    assert [one.status for one in fit_all(stocks, fit)] == ["converged"] * 9 + ["NOT CONVERGED"]
+    runs = sca.scenarios(fit, stocks)
+    blind = runs.table().iloc[-1]
+    assert np.isnan(blind["sspr_3yr"]) and "singular" in blind["problem"]
+    assert any("blind" in text.get_text() for text in sca.plot(runs, "last_year").texts)
+
+
+def test_unreported_catch_gives_a_pattern_that_fails():
+    stock = small_stock()
+    table = stock.fleets["trawl"].catch.table
+    reported = np.where(table.years > 2011, 1 / 3, 1)
+    fit = sca.fit(stock.edit_components({"catch": {"table": replace(table, values=table.values * reported)}}))
+    assert sca.retrospective(small_fit()).checks()[0].status == "pass"
+    assert sca.retrospective(fit).checks()[0].status == "fail"
+
+
+@pytest.mark.parametrize("peels", [0, 17, 2.5])
+def test_impossible_peels_are_refused(peels):
+    with pytest.raises(sca.InputError, match="peels must be a whole number from 1 to 16"):
+        sca.retrospective(small_fit(), peels)
