@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sca.stock.documents import OBSERVED
+from sca.stock.limits import LARGEST_NUMBER
 from sca.stock.observed import AtAge, Composition, Lognormal, Observed
 from sca.stock.samplers import Fleet, Index
 from sca.stock.schedule import Schedule
@@ -166,6 +167,8 @@ def _check_precision(component: str, observed: Observed) -> None:
         fitted = (table.values > 0) | ((table.values == 0) & (observed.offset > 0) & (observed.zeros is None))
         cure = "Give one above 0 in a column cv, or set cv for the whole series."
         _refuse_years(component, observed, fitted & ~(observed.stated_cv() > 0), "has no CV", cure)
+        extreme = (observed.stated_cv() > LARGEST_NUMBER) | (observed.stated_cv() < 1 / LARGEST_NUMBER)
+        _refuse_years(component, observed, fitted & extreme, "has a CV too extreme to compute with", "Correct it.")
 
 
 def _check_zeros(stock: Stock, component: str, observed: Observed, sampler: object) -> None:

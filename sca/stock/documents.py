@@ -60,7 +60,7 @@ def merge(base: Any, changes: Any, key: str = "") -> Any:
     return merged
 
 
-def nest(changes: Mapping[str, Any], base: Any) -> dict[str, Any]:
+def nest(changes: Mapping[str, Any], base: Any, top: bool = True) -> dict[str, Any]:
     """Turn dotted keys into nested tables. Names that hold dots themselves are recognised from `base`."""
     base = base if isinstance(base, Mapping) else {}
     nested: dict[str, Any] = {}
@@ -69,18 +69,22 @@ def nest(changes: Mapping[str, Any], base: Any) -> dict[str, Any]:
             known = [name for name in base if key.startswith(f"{name}.")]
             head = max(known, key=len) if known else key.split(".")[0]
             rest = key[len(head) + 1 :]
-            if head in ("parameters", "series_priors"):
+            if top and head in ("parameters", "series_priors"):
                 name, _, last = rest.rpartition(".")
                 is_field = last in ("start", "fixed", "lower", "upper", "phase", "prior", "same_as")
                 key, change = head, {name: {last: change}} if is_field else {rest: change}
             else:
                 key, change = head, {rest: change}
-        if isinstance(change, Mapping) and key not in (*_FLAT, "scenarios", "analyses"):
-            is_new_name = key in ("fleets", "indices", "tag_f") and all(isinstance(v, Mapping) for v in change.values())
+        if isinstance(change, Mapping) and not (top and key in (*_FLAT, "scenarios", "analyses")):
+            is_new_name = (
+                top and key in ("fleets", "indices", "tag_f") and all(isinstance(v, Mapping) for v in change.values())
+            )
             known_names = base.get(key, {}) if is_new_name else {}
             keep = is_new_name and not any(f"{k}".startswith(f"{name}.") for k in change for name in known_names)
             change = (
-                {k: nest(v, known_names.get(k)) for k, v in change.items()} if keep else nest(change, base.get(key))
+                {k: nest(v, known_names.get(k), False) for k, v in change.items()}
+                if keep
+                else nest(change, base.get(key), False)
             )
         nested[key] = _join(nested.get(key), change)
     return nested

@@ -2,6 +2,8 @@
 
 from sca.tables import InputError
 
+# Products and squares of a few such numbers are still finite.
+LARGEST_NUMBER = 1e100
 LIMITS = {
     "years": 1000,
     "ages": 200,

@@ -1,10 +1,12 @@
 """Looking further into settings that failed validation, so that one run lists every problem that can be known."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from sca.stock.limits import LARGEST_NUMBER
 from sca.tables.names import quoted
 
 Place = tuple[str, ...]
@@ -52,19 +54,22 @@ def _take_out(document: dict[str, Any], place: Place, unknown: bool) -> None:
         holder[place[-1]] = _STAND_INS[place[-1]]
 
 
-def huge_integers(value: Any, place: str = "") -> Iterator[str]:
-    """TOML allows integers of any length, which no array can hold."""
+def extreme_numbers(value: Any, place: str = "") -> Iterator[str]:
+    """TOML allows integers that no array can hold, and numbers whose squares are not finite."""
     if isinstance(value, Mapping):
         for key, inner in value.items():
             if isinstance(key, str) and key.lstrip("+-").isdecimal() and len(key) > 15 and place.endswith("curves"):
                 yield f"{place}: {quoted(key)} is not a year. Correct it."
-            yield from huge_integers(inner, f"{place}.{key}" if place else str(key))
+            yield from extreme_numbers(inner, f"{place}.{key}" if place else str(key))
     elif isinstance(value, list | tuple):
         for inner in value:
-            if not isinstance(inner, float):
-                yield from huge_integers(inner, place)
+            yield from extreme_numbers(inner, place)
     elif isinstance(value, int) and abs(value) > _LARGEST_INTEGER:
         yield f"{place}: this whole number has too many digits. Correct it, or write it like 1e20."
+    elif isinstance(value, float) and value and not 1 / LARGEST_NUMBER <= abs(value) <= LARGEST_NUMBER:
+        is_divisor = place.endswith(("sd", "cv", "multiplier", "mortality"))
+        if math.isfinite(value) and (abs(value) > 1 or is_divisor):
+            yield f"{place}: {value:g} is too extreme to compute with. Correct it."
 
 
 def switches_for_numbers(given: Any, read: Any, place: str = "") -> Iterator[str]:

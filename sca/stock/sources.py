@@ -1,5 +1,6 @@
 """Finding the table that a setting names, and the rows in it that belong to one fleet or index."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -81,13 +82,22 @@ def open_table(source: Mapping[str, Any], name: str, expect: Sequence[str] = ())
     if (given, sheet) not in context.tables:
         try:
             path = context.folder / str(given).replace("\\", "/")
-            context.tables[given, sheet] = as_table(path, sheet=sheet, expect=("year", "age", "value", "cv", *expect))
+            context.tables[given, sheet] = _plain_ages(
+                as_table(path, sheet=sheet, expect=("year", "age", "value", "cv", *expect))
+            )
         except InputError as error:
             context.tables[given, sheet] = error
     found = context.tables[given, sheet]
     if isinstance(found, InputError):
         raise found
     return found
+
+
+def _plain_ages(table: Table) -> Table:
+    """A sheet formatted for exponents writes its header's ages that way too."""
+    numbers = {header: float(header) for header in table.headers if re.fullmatch(r"\d(\.\d+)?[eE]\+?0?\d", header)}
+    ages = {str(int(number)): header for header, number in numbers.items() if number.is_integer()}
+    return table.rename(ages) if ages and len(ages) == len(numbers) else table
 
 
 def _labelled(frame: Any) -> Any:
@@ -117,14 +127,14 @@ def own_rows(table: Table) -> Table:
     labels = table.labels(column)
     known = [*context.names["fleet"], *context.names["index"], *context.ignored]
     matches = {label: match_name(label, context.names[kind]) or match_name(label, known) for label in set(labels)}
-    refuse_each(
-        sorted(labels.index(label) for label, match in matches.items() if match is None),
-        lambda row: (
-            f'{table.where(row)}: {kind} "{labels[row]}" is not in {context.source}.'
-            f"{did_you_mean(labels[row], context.names[kind])} To leave its rows out, list it under ignore."
-        ),
-        table.source,
-    )
+
+    def describe(row: int) -> str:
+        cure = f"{did_you_mean(labels[row], context.names[kind])} To leave its rows out, list it under ignore."
+        cure = " Remove rows of totals." if labels[row].lower() in ("total", "totals", "sum") else cure
+        return f"{table.where(row)}: {kind} {quoted(labels[row])} is not in {context.source}.{cure}"
+
+    strangers = {label: row for row, label in reversed(list(enumerate(labels))) if matches[label] is None}
+    refuse_each(sorted(strangers.values()), describe, table.source)
     return table.take(np.array([matches[label] == name for label in labels], bool))
 
 
@@ -183,6 +193,8 @@ def tidy_ages(table: Table) -> Table:
         )
     if table.has("age"):
         table.require("value")
+    if len(table) > 1 and not table.has("first_year"):
+        table.require("year")
     return table.melt("age", "value")
 
 

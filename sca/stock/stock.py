@@ -16,7 +16,7 @@ from sca.stock.documents import OBSERVED, merge, nest, spell_out, to_document, u
 from sca.stock.limits import check_limit
 from sca.stock.measurements import Measurements
 from sca.stock.observed import Observed
-from sca.stock.salvage import Place, huge_integers, salvage, switches_for_numbers
+from sca.stock.salvage import Place, extreme_numbers, salvage, switches_for_numbers
 from sca.stock.samplers import Curve, Fleet, Index, Sampler, TagF
 from sca.stock.schedule import Schedule
 from sca.tables import InputError, Problems, Section, did_you_mean, validate
@@ -215,7 +215,12 @@ class Stock(Section):
     def without(self, *names: str) -> "Stock":
         """Without these indices, fleets, components ("catch_composition.trawl") or kinds of component ("tag_f")."""
         fleets = set(names) & set(self.fleets)
-        components = {found.name for name in set(names) - fleets for found in self._components_called(name)}
+        components = {
+            found.name
+            for name in set(names) - fleets
+            for found in self._components_called(name)
+            if name not in self.indices or found.owner == name  # An index may be called "index".
+        }
         document = to_document(self)
         return self._rebuilt(document, edits.remove(document, components, fleets))
 
@@ -272,7 +277,7 @@ def build_stock(
     document: Mapping[str, Any], source: str = "stock", folder: Path = Path(), notices: tuple[str, ...] = ()
 ) -> Stock:
     """Validate settings and read the tables they name, from `folder`. Messages call the settings `source`."""
-    refuse_each(list(huge_integers(document)), lambda problem: f"{source}, {problem}", source)
+    refuse_each(list(extreme_numbers(document)), lambda problem: f"{source}, {problem}", source)
     with sources.reading(_context(document, source, folder)):
         stock = _validated(document, source)
         stock._source, stock._folder, stock._notices = source, folder, notices

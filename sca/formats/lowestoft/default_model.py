@@ -65,7 +65,8 @@ class DefaultModel:
         self.notices += [
             f"Lowestoft files state no model, so this is the default one, with age {self.ages[-1]} as a plus group."
             f" Log F takes yearly steps with sd {F_STEP_SD}, and log selectivity a step with sd {SELECTIVITY_STEP_SD}"
-            f" every {BLOCK_YEARS} years. Use sca convert to edit it.",
+            f" every {BLOCK_YEARS} years. Survival has no process error, so intervals are narrower than a"
+            " state-space model's. Use sca convert to edit the model.",
             "The files state no units, mean F ages or SPR limits. Numbers are usually thousands and weights kg, which"
             f" makes biomass tonnes. Ages {f_ages[0]}-{f_ages[1]}, which give most of the catch weight, are used"
             " for mean F.",
@@ -108,7 +109,7 @@ class DefaultModel:
             self.notices.append(f"The catch is missing in {spans(np.array(gaps))}; F there follows the years around.")
         if ahead:
             self.notices.append(
-                f"{last + 1} has survey data but no catch, so its F is {last}'s carried forward, and no estimate."
+                f"{last + 1} has survey data but no catch, so its F only follows {last}'s, and is no estimate."
                 f" --until {last} leaves that year out."
             )
         return range(first, last + 1 + ahead)

@@ -50,7 +50,7 @@ class Files:
 
 
 def _shape(text: str) -> str | None:
-    """ "index", "surveys" or "table", judged from the top of a file."""
+    """Whether the top of a file looks like an "index", "surveys" or a "table"."""
     lines = Lines(text[:4000], "")
     top = [line for ahead in range(4) if (line := lines.peek(ahead))]
     counts = [line.n_numbers for line in top]
@@ -110,7 +110,8 @@ def _find(folder: Path, index: Path | None) -> Found | None:
             )
         found.paths[kind] = paths[0]
     problems.raise_any()
-    if unread := [path for path in shapes if shapes[path] and path not in (*found.paths.values(), *indexes)]:
+    data = [path for path in shapes if shapes[path] or path.suffix.lower() == ".dat"]
+    if unread := [path for path in data if path not in (*found.paths.values(), *indexes)]:
         found.notices.append(f"Not read: {_names(unread)}.")
     return found
 

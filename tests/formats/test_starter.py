@@ -1,0 +1,71 @@
+import json
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from jsonschema import Draft7Validator
+
+import sca
+from sca.cli.app import run
+from sca.formats import schema
+from sca.formats.starter import simulate
+from tests.conftest import ROOT
+from tests.formats.made_up_files import asap3, lowestoft, population, write
+
+VALIDATOR = Draft7Validator(schema.stock_schema())
+STOCKS = [path for path in ROOT.glob("stocks/*/*.toml") if (path.parent / "stock.toml").exists()]
+
+
+def test_a_new_stock_checks_and_fits_its_own_truth(tmp_path, capsys):
+    assert run(["new", str(tmp_path / "a")]) == run(["new", str(tmp_path / "b"), "--workbook"]) == 0
+    assert run(["check", str(tmp_path / "a")]) == 0
+    stock = sca.load(tmp_path / "a")
+    assert stock == sca.load(tmp_path / "b") and "simulated" in stock.note
+    assert all("Simulated" in path.read_text() for path in (tmp_path / "a").glob("*.csv"))
+    recruits = sca.fit(stock).series("recruits")
+    assert np.mean((recruits["lower"] < simulate()[1][:, 0]) & (simulate()[1][:, 0] < recruits["upper"])) >= 0.8
+    assert json.loads((tmp_path / "a" / schema.FILE_NAME).read_text()) == VALIDATOR.schema
+
+
+def test_new_never_overwrites_an_edited_stock(tmp_path, capsys):
+    write(tmp_path, {"stock.toml": "mine"})
+    assert run(["new", str(tmp_path)]) == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["stock.toml"]
+    assert (tmp_path / "stock.toml").read_text() == "mine"
+
+
+def test_the_shipped_schema_is_current():
+    Draft7Validator.check_schema(VALIDATOR.schema)
+    shipped = Path(schema.__file__).with_name(schema.FILE_NAME)
+    assert json.loads(shipped.read_text("utf-8")) == VALIDATOR.schema, f"run: sca schema > sca/formats/{shipped.name}"
+
+
+def test_the_schema_accepts_shipped_new_and_converted_stocks(tmp_path, capsys):
+    run(["new", str(tmp_path / "new"), "--workbook"])
+    write(tmp_path / "ices", lowestoft(population()) | {"asap": asap3(population())})
+    sources = [tmp_path / "ices", tmp_path / "ices/asap", ROOT / "stocks/red_drum_north"]
+    converted = [sca.save(sca.load(source), tmp_path / str(number)) for number, source in enumerate(sources)]
+    assert len(STOCKS) >= 4
+    for path in [*STOCKS, tmp_path / "new/stock.toml", *converted]:
+        VALIDATOR.validate(tomllib.loads(path.read_text("utf-8")))
+    VALIDATOR.validate(tomllib.loads("format = 1\nparameters.q.survey.fixed = true\ncomponent_weights.index.a = 2"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "yeers = [1, 2]",
+        "years = [1, 2, 3]",
+        'years = ["a", 2]',
+        "biology.wieght = 1",
+        "all_fleets.catch.cvv = 0.1",
+        'fleets.a.selectivity = "logistik"',
+        "fleets.a.name = 'b'",
+        'indices.a.composition.likelihood = "normal"',
+        "parameters.steepness.fix = true",
+        "analyses.mcmc.chain = 2",
+    ],
+)
+def test_the_schema_refuses_wrong_keys_and_values(text):
+    assert not VALIDATOR.is_valid(tomllib.loads(f"format = 1\n{text}"))
