@@ -48,6 +48,7 @@ def model_facts(assembly: Assembly) -> dict[str, str]:
         "Mean F": "ages {}-{}".format(*stock.f_ages)
         + f", weighted by {stock.reporting.f_weighting}" * (stock.reporting.f_weighting != "none"),
         "Status": f"3-year sSPR against a threshold of {stock.reporting.spr_threshold:g} and a target of {stock.reporting.spr_target:g}",
+        **({"Tag returns": stock.tag_returns.summary()} if stock.tag_returns else {}),
         "Size": f"{len(parameters.free)} free parameters, {assembly.n_observations} observations",
     }
 
@@ -87,6 +88,10 @@ def data_table(assembly: Assembly) -> pd.DataFrame:
         component = assembly.components[name]
         years = spans(np.unique(component.years)) if len(component.years) else "none"
         rows.append((name, years, component.observed.size, _error(observed), component.weight))
+    if tags := assembly.stock.tag_returns:
+        component, error = assembly.components["tag_returns"], f"multinomial, overdispersion {tags.overdispersion:.3g}"
+        years = spans(np.unique(component.years))
+        rows.append((component.name, years, component.observed.size, error, component.weight))
     return pd.DataFrame(rows, columns=["component", "years", "n", "likelihood", "weight"])
 
 

@@ -24,6 +24,8 @@ from sca.tables import InputError, did_you_mean
 if TYPE_CHECKING:
     import pandas as pd
 
+    from sca.assessment.tag_returns import TagReturnFit
+
 NOT_CONVERGED = "NOT CONVERGED"
 
 
@@ -47,7 +49,7 @@ def series_frame(name: str, years: np.ndarray, estimate: np.ndarray, se: np.ndar
 class Fit:
     """Estimates, their errors and the health of the fit. If it did not converge, every table says so.
 
-    `assembly`, `estimate`, `state`, `predictions` and `problem` are the model's workings, for diagnostics to build on.
+    `assembly`, `estimate`, `state`, `predictions`, `tag_fit` and `problem` are the model's workings, for diagnostics.
     """
 
     assembly: Assembly
@@ -105,6 +107,15 @@ class Fit:
     @cached_property
     def predictions(self) -> dict[str, LognormalFit | CompositionFit]:
         return predictions(self.assembly, self.state)
+
+    @cached_property
+    def tag_fit(self) -> TagReturnFit | None:
+        """For the tag returns, what `predictions` is for the other data."""
+        if self.stock.tag_returns is None:
+            return None
+        from sca.assessment.tag_returns import tag_return_fit
+
+        return tag_return_fit(self.assembly, self.state)
 
     def problem(self) -> Problem:
         """The objective and its derivatives, with fresh working memory."""
@@ -166,6 +177,12 @@ class Fit:
 
     def mean_ages(self) -> pd.DataFrame:
         return self._table("mean_ages")
+
+    def tag_returns(self) -> pd.DataFrame:
+        """Observed and expected returns of each cohort by year and fate, with Pearson residuals."""
+        if self.tag_fit is None:
+            raise InputError(f"{self.stock.source} has no tag returns. Add a section [tag_returns].")
+        return self.marked(self.tag_fit.table())
 
     def marked(self, table: pd.DataFrame) -> pd.DataFrame:
         return table if self.converged else table.assign(warning=NOT_CONVERGED)

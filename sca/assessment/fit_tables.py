@@ -27,7 +27,7 @@ def _stack(parts: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
 
 
 def components(fit: Fit) -> pd.DataFrame:
-    rows, order = [], [*OBSERVED]
+    rows, order = [], [*OBSERVED, "tag_returns"]
     for name, component in fit.assembly.components.items():
         negll = float(fit.state.likelihood[component.number])
         row: dict[str, Any] = {"component": name, "kind": component.kind, "weight": component.weight, "negll": negll}
@@ -41,6 +41,8 @@ def components(fit: Fit) -> pd.DataFrame:
                 row |= {"n": len(z), "tss": (((logs - logs.mean()) / one.sd[one.fitted]) ** 2).sum(), "rss": z @ z}
             else:
                 row |= {"n": one.pearson[one.fitted].size, "rss": (one.pearson[one.fitted] ** 2).sum()}
+        elif component.family == "tag_returns" and fit.tag_fit:
+            row |= fit.tag_fit.statistics()
         rows.append(row)
     rows.sort(key=lambda row: order.index(row["kind"]) if row["kind"] in order else len(order))
     if constant := fit.stock.objective_constant:

@@ -98,7 +98,7 @@ def _not_finite(assembly: Assembly, problem: Problem, x: np.ndarray) -> InputErr
     for component in assembly.components.values():
         if component.weight and not np.isfinite(state.likelihood[component.number]):
             where = component.name
-            if component.family != "penalty":
+            if component.family in ("lognormal", "composition"):
                 predicted = (state.totals if component.family == "lognormal" else state.composition_sums)[
                     component.rows
                 ]

@@ -82,6 +82,7 @@ def result_tables(fit: Fit) -> dict[str, pd.DataFrame]:
         "components": fit.components(),
         "residuals": residuals.assign(unit=residuals["component"].map(observed_units)),
         "compositions": fit.compositions(),
+        **({"tag_returns": fit.tag_returns()} if stock.tag_returns else {}),
         "health": fit.health.table(),
     }
     return {name: fit.marked(table) for name, table in tables.items() if len(table)}

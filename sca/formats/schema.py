@@ -8,6 +8,7 @@ from sca.model.compositions import LIKELIHOODS
 from sca.model.selectivity import FORMS
 from sca.stock import Stock
 from sca.stock.stock import FORMAT
+from sca.stock.tag_returns import TABLES
 
 FILE_NAME = "stock.schema.json"
 
@@ -36,6 +37,9 @@ def stock_schema() -> dict[str, Any]:
     parts["Selectivity"] = {"anyOf": [{"enum": list(FORMS)}, parts["Selectivity"]]}
     for name in ("Catch", "Discards", "Totals", "AtAge", "Composition"):
         parts[name] = {"anyOf": [{"type": "string", "description": "The file of data."}, parts[name]]}
+    table = {"type": "object", "properties": {key: {"type": "string"} for key in ("table", "sheet")}}
+    for name in TABLES:
+        parts["TagReturns"]["properties"][name]["anyOf"] = [{"type": "string"}, table]
     # An unquoted name with dots in it is a table within a table.
     for key, name, leaf in (
         ("parameters", "Settings", _reference("Setting")),

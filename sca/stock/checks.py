@@ -55,6 +55,8 @@ def check_stock(stock: Stock, damaged: Collection[tuple[str, ...]] = ()) -> None
             problems.add(
                 f'{stock.source}, tag_f.{name}.fleets: "{fleet}" is no fleet.{did_you_mean(fleet, stock.fleets)}'
             )
+    if stock.tag_returns and not damaged:
+        check("tag_returns", stock.tag_returns.check_against, stock)
     for component, kind, owner, observed in stock.observed():
         group, key = OBSERVED[kind]
         sampler, place = getattr(stock, group)[owner], f"{group}.{owner}.{key}"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sca.stock.documents import OBSERVED
+from sca.stock.tag_returns import TAG_RETURNS
 
 Document = dict[str, Any]
 
@@ -37,7 +38,18 @@ def keep_years(document: Document, first: int, last: int) -> list[str]:
                     owner[part][key] = (
                         {min(y, last): starts[y] for y in kept} if key == "curves" else [min(y, last) for y in kept]
                     )
-    return notices + _drop_empty(document)
+    return notices + _keep_tag_years(document, first, last) + _drop_empty(document)
+
+
+def _keep_tag_years(document: Document, first: int, last: int) -> list[str]:
+    if (tags := document.get(TAG_RETURNS)) is None:
+        return []
+    stated = tags.get("years", (first, last))
+    start, end = tags["years"] = [max(first, stated[0]), min(last, stated[1])]
+    if any(start <= year <= min(end, tags.get("last_year", end)) for year in tags["read"].returns.period.tolist()):
+        return []
+    del document[TAG_RETURNS]
+    return [f"{TAG_RETURNS} has no releases in {first}-{last}, and is dropped."]
 
 
 def remove(document: Document, components: set[str], fleets: set[str]) -> list[str]:
@@ -49,6 +61,9 @@ def remove(document: Document, components: set[str], fleets: set[str]) -> list[s
     for tags in document.get("tag_f", {}).values():
         if fleets & set(tags.get("fleets") or fleets):
             tags.pop("values", None)
+    if TAG_RETURNS in document and fleets & set(document[TAG_RETURNS].get("fleets") or fleets):
+        del document[TAG_RETURNS]
+        return [f"{TAG_RETURNS} is dropped, as a fleet that returned tags is left out.", *_drop_empty(document)]
     return _drop_empty(document)
 
 

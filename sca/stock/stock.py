@@ -19,6 +19,7 @@ from sca.stock.observed import Observed
 from sca.stock.salvage import Place, extreme_numbers, salvage, switches_for_numbers
 from sca.stock.samplers import Curve, Fleet, Index, Sampler, TagF
 from sca.stock.schedule import Schedule
+from sca.stock.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, Problems, Section, did_you_mean, validate
 from sca.tables.errors import MAX_LISTED, refuse_each
 
@@ -66,6 +67,7 @@ class Stock(Section):
     fleets: dict[str, Fleet] = Field(min_length=1)
     indices: dict[str, Index] = Field(default={})
     tag_f: dict[str, TagF] = Field(default={})
+    tag_returns: TagReturns | None = None
     curves: dict[str, Curve] = Field(
         default={}, description="Selectivity curves that fleets and indices refer to by name."
     )
@@ -183,6 +185,8 @@ class Stock(Section):
                 digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode() + b";")
 
         stated = {key: value for key, value in to_document(self).items() if not isinstance(value, dict) or value}
+        if self.tag_returns:
+            stated[TAG_RETURNS] = self.tag_returns.as_fitted(stated[TAG_RETURNS])
         add({key: value for key, value in stated.items() if key not in ("scenarios", "analyses")})
         return digest.hexdigest()
 
@@ -199,6 +203,9 @@ class Stock(Section):
         """With options of observed components changed, as in `{"index.mrip": {"cv_multiplier": 2}}`."""
         document = to_document(self)
         for name, options in changes.items():
+            if self.tag_returns and name == TAG_RETURNS:
+                document[name] = merge(document[name], options)
+                continue
             for component in self._components_called(name):
                 group, key = OBSERVED[component.kind]
                 holder = document[group][component.owner]
@@ -215,13 +222,16 @@ class Stock(Section):
     def without(self, *names: str) -> "Stock":
         """Without these indices, fleets, components ("catch_composition.trawl") or kinds of component ("tag_f")."""
         fleets = set(names) & set(self.fleets)
+        document, others = to_document(self), set(names) - fleets
+        if self.tag_returns and TAG_RETURNS in others:
+            del document[TAG_RETURNS]
+            others.remove(TAG_RETURNS)
         components = {
             found.name
-            for name in set(names) - fleets
+            for name in others
             for found in self._components_called(name)
             if name not in self.indices or found.owner == name  # An index may be called "index".
         }
-        document = to_document(self)
         return self._rebuilt(document, edits.remove(document, components, fleets))
 
     def scenario(self, name: str) -> "Stock":
@@ -244,6 +254,7 @@ class Stock(Section):
         found = found or [one for one in everything if one.kind == "tag_f" and one.owner.startswith(f"{name}.")]
         if not found:
             known = {label for one in everything for label in (one.name, one.kind, one.owner)}
+            known |= {TAG_RETURNS} if self.tag_returns else set()
             raise InputError(f'{self.source}: there are no data called "{name}".{did_you_mean(name, sorted(known))}')
         return found
 
@@ -285,6 +296,7 @@ def build_stock(
             outside = [
                 one.name for one in stock.observed() if not set(one.observed.table.years) <= set(stock.year_range)
             ]
+            outside += [TAG_RETURNS] if stock.tag_returns and stock.tag_returns.overruns(stock.year_range) else []
             if outside:
                 trimmed = to_document(stock)
                 notice = f"Years outside {stock.first_year}-{stock.last_year} are left out of {', '.join(outside)}."

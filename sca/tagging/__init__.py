@@ -1,14 +1,21 @@
-"""Tag-return and telemetry models. See docs/tagging.md."""
+"""Tag-return and telemetry models. See docs/tagging.md.
 
-from sca.tagging.auxiliary import handling_mortality, reporting_rate
-from sca.tagging.comparison import Comparison, compare
-from sca.tagging.double_tags import Shedding, shedding
-from sca.tagging.exports import stock_inputs
-from sca.tagging.fitting import Fit, fit
-from sca.tagging.profiles import Profile, profile
-from sca.tagging.sensitivities import Sensitivity, sensitivity
-from sca.tagging.simulation import SimulationTest, simulate, simulation_test
-from sca.tagging.study import Study, load
+Names are imported on first use, so that a stock can state its tag settings without loading pandas and scipy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sca.tagging.auxiliary import handling_mortality, reporting_rate
+    from sca.tagging.comparison import Comparison, compare
+    from sca.tagging.double_tags import Shedding, shedding
+    from sca.tagging.exports import stock_inputs
+    from sca.tagging.fitting import Fit, fit
+    from sca.tagging.profiles import Profile, profile
+    from sca.tagging.sensitivities import Sensitivity, sensitivity
+    from sca.tagging.simulation import SimulationTest, simulate, simulation_test
+    from sca.tagging.study import Study, load
 
 __all__ = [
     "Comparison",
@@ -30,3 +37,34 @@ __all__ = [
     "simulation_test",
     "stock_inputs",
 ]
+
+_MODULES = {
+    "handling_mortality": "auxiliary",
+    "reporting_rate": "auxiliary",
+    "Comparison": "comparison",
+    "compare": "comparison",
+    "Shedding": "double_tags",
+    "shedding": "double_tags",
+    "stock_inputs": "exports",
+    "Fit": "fitting",
+    "fit": "fitting",
+    "Profile": "profiles",
+    "profile": "profiles",
+    "Sensitivity": "sensitivities",
+    "sensitivity": "sensitivities",
+    "SimulationTest": "simulation",
+    "simulate": "simulation",
+    "simulation_test": "simulation",
+    "Study": "study",
+    "load": "study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -62,7 +62,7 @@ def mean_survival_slope(z: Value) -> Value:
 
 
 @kernel
-def _phase_chances(
+def phase_chances(
     cohorts: Cohorts, phase: int, harvest: Values2, release: Values2, natural: Values2, chances: Values3
 ) -> None:
     for period in range(chances.shape[1]):
@@ -78,7 +78,7 @@ def _phase_chances(
 
 
 @kernel
-def _phase_chances_adjoint(
+def phase_chances_adjoint(
     cohorts: Cohorts,
     phase: int,
     harvest: Values2,
@@ -119,9 +119,9 @@ def tag_chances(
     """Rates are per period, by period and age. The `new` ones act on fish that have not yet mixed."""
     for phase in range(PHASES):
         if phase != MIXED and phase < cohorts.non_mixing:
-            _phase_chances(cohorts, phase, new_harvest, new_release, natural, chances)
+            phase_chances(cohorts, phase, new_harvest, new_release, natural, chances)
         elif phase != UNMIXED:
-            _phase_chances(cohorts, phase, harvest, release, natural, chances)
+            phase_chances(cohorts, phase, harvest, release, natural, chances)
 
 
 @kernel
@@ -141,13 +141,11 @@ def tag_chances_adjoint(
 ) -> None:
     for phase in range(PHASES):
         if phase != MIXED and phase < cohorts.non_mixing:
-            _phase_chances_adjoint(
+            phase_chances_adjoint(
                 cohorts, phase, new_harvest, new_release, natural, d_chances, d_new_harvest, d_new_release, d_natural
             )
         elif phase != UNMIXED:
-            _phase_chances_adjoint(
-                cohorts, phase, harvest, release, natural, d_chances, d_harvest, d_release, d_natural
-            )
+            phase_chances_adjoint(cohorts, phase, harvest, release, natural, d_chances, d_harvest, d_release, d_natural)
 
 
 @kernel

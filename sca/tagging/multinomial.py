@@ -3,7 +3,6 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from sca.estimation.kernels import Floats, Floats2, Ints, Ints2, Value, Values2, kernel, log
 
@@ -80,16 +79,26 @@ def expected(counts: Counts, probabilities: np.ndarray) -> np.ndarray:
 
 def constant(counts: Counts) -> float:
     """The log of the multinomial coefficients, which the log likelihood leaves out."""
+    from scipy.special import gammaln
+
     seen, unseen = gammaln(counts.observed + 1).sum(), gammaln(never_seen(counts, counts.observed) + 1).sum()
     return float(gammaln(counts.released + 1).sum() - seen - unseen)
 
 
-def draw(counts: Counts, probabilities: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """New numbers by cell and fate."""
+def draw(counts: Counts, probabilities: np.ndarray, random: "np.random.Generator", c_hat: float = 1.0) -> np.ndarray:
+    """New numbers by cell and fate. Above a `c_hat` of 1 they are Dirichlet-multinomial, with that times the variance.
+
+    A cohort's variance cannot be inflated by more than its size.
+    """
     drawn = np.zeros(counts.observed.shape)
     for released, start, stop in zip(counts.released, counts.first_cell[:-1], counts.first_cell[1:], strict=True):
         chances = probabilities[start:stop, :FATES].ravel()
         chances = chances / max(chances.sum(), 1.0)
+        if c_hat > 1:
+            concentration = max(released - c_hat, 1e-3) / (c_hat - 1)
+            shares = np.append(chances, max(1 - chances.sum(), 0.0))
+            shares[shares > 0] = random.dirichlet(concentration * shares[shares > 0])
+            chances = shares[:-1] / max(shares[:-1].sum(), 1.0)
         drawn[start:stop] = random.multinomial(round(released), [*chances, 0.0])[:-1].reshape(-1, FATES)
     return drawn
 

@@ -33,13 +33,14 @@ _ALIASES: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
+def tag_table(source: Any, name: str) -> Table:
+    """The table "fish", "releases" or "returns", with its columns under their usual names."""
+    return open_table(source, name, _ALIASES[name], ("release_year", "release_date", "release_period"))
+
+
 def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last: int | None = None) -> Returns:
     """Read and check the tables that `tags` names. Whatever lies outside `first` to `last` is left out, with a note."""
-    tables = {
-        name: open_table(source, name, _ALIASES[name], ("release_year", "release_date", "release_period"))
-        for name in _ALIASES
-        if (source := getattr(tags, name)) is not None
-    }
+    tables = {name: tag_table(source, name) for name in _ALIASES if (source := getattr(tags, name)) is not None}
     if not tables or ("fish" in tables and len(tables) > 1):
         raise InputError("tags: give either fish (a row for each tagged fish), or releases and returns.")
     if tags.drop_within_days is not None and "fish" not in tables:

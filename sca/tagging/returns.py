@@ -131,8 +131,8 @@ class Returns:
         complete = self.longest is None or self.longest >= self.last - self.first
         return replace(self, returned=returned, complete=complete, sectors=None, notes=())
 
-    def drawn(self, probabilities: np.ndarray, random: np.random.Generator) -> "Returns":
-        return self.observing(multinomial.draw(self.counts, probabilities, random))
+    def drawn(self, probabilities: np.ndarray, random: np.random.Generator, c_hat: float = 1.0) -> "Returns":
+        return self.observing(multinomial.draw(self.counts, probabilities, random, c_hat))
 
     def cohort_table(self) -> pd.DataFrame:
         return pd.DataFrame(

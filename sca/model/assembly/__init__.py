@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sca.estimation.model import Model
 from sca.estimation.parameters import Parameters
 from sca.estimation.problem import Problem
 from sca.model.assembly.builder import Builder, Component
@@ -34,15 +35,24 @@ class Assembly:
     notices: tuple[str, ...]
     stale_settings: tuple[str, ...]  # left by an edit with nothing to apply to
 
+    @property
+    def model(self) -> Model:
+        if self.stock.tag_returns:
+            from sca.model.tag_returns import TAGGED_MODEL
+
+            return TAGGED_MODEL
+        return MODEL
+
     def problem(self) -> Problem:
         # Undetermined early years earn a warning; an undetermined last year fails the fit.
-        return Problem(MODEL, self.data, self.shapes, self.parameters, essential=(slice(None), -1))
+        return Problem(self.model, self.data, self.shapes, self.parameters, essential=(slice(None), -1))
 
     @property
     def n_observations(self) -> int:
         """Fitted numbers: each age of a composition counts."""
         weights, totals, compositions = np.append(self.data.weights, 0.0), self.data.lognormals, self.data.compositions
-        return int(
+        tags = self.components.get("tag_returns")
+        return (tags.observed.size if tags and tags.weight else 0) + int(
             (weights[totals.component] > 0).sum() + compositions.n_bins[weights[compositions.component] > 0].sum()
         )
 
@@ -67,6 +77,14 @@ def assemble(stock: Stock) -> Assembly:
     for name in stock.tag_f:
         with problems.collect(), builder.within(f"tag_f.{name}"):
             add_tag_f(builder, name, log_f)
+    tags = None
+    if stock.tag_returns:
+        # Imported here, like its model, so that other stocks do not load the tag models.
+        from sca.model.assembly.tag_returns import add_tag_returns
+
+        with problems.collect(), builder.within("tag_returns"):
+            tags = add_tag_returns(builder, stock.tag_returns, log_f)
+        problems.raise_any()
     curve_table, penalties = curves.finish(), add_penalties(builder)
     stale = add_priors(builder) + builder.parameters.close(problems) + _unused_weights(builder)
     problems.raise_any()
@@ -94,8 +112,8 @@ def assemble(stock: Stock) -> Assembly:
     notices += [f"Settings with nothing left to apply to are dropped: {', '.join(stale)}."] * bool(stale)
     return Assembly(
         stock=stock,
-        data=data,
-        shapes=_shapes(builder, data),
+        data=tags.joined(data) if tags else data,
+        shapes=_shapes(builder, data) | (tags.shapes() if tags else {}),
         parameters=parameters,
         stated=sorted(builder.parameters.stated),
         default_start=np.array(builder.parameters.default_start),

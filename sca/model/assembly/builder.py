@@ -29,7 +29,7 @@ class Component:
     name: str
     kind: str
     owner: str
-    family: Literal["lognormal", "composition", "penalty"]
+    family: Literal["lognormal", "composition", "tag_returns", "penalty"]
     number: int
     weight: float
     rows: slice = field(default_factory=lambda: slice(0, 0))

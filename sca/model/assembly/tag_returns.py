@@ -1,0 +1,185 @@
+"""Tag returns: what each fleet does to a tagged fish, and the parameters that belong to the tags alone."""
+
+from typing import Any
+
+import numpy as np
+
+from sca.model.assembly.builder import Builder
+from sca.model.assembly.fleets import fates
+from sca.model.assembly.observations import spans
+from sca.model.tag_returns import UNSEEN, TagStage
+from sca.stock.tag_returns import TAG_RETURNS, TagReturns
+from sca.tables import InputError, did_you_mean
+from sca.tables.names import quoted
+from sca.tagging.cells import HARVESTED, LAYERS, MIXED, RELEASED, Cohorts
+from sca.tagging.design import tag_record
+from sca.tagging.levels import UNKNOWN, Factor, Slots, block_labels, factor
+from sca.tagging.multinomial import FATES
+from sca.tagging.returns import TAG_FATES
+from sca.tagging.settings import Structure, Term
+
+# A rate of exactly 0 would leave a returned tag with no likelihood.
+SMALLEST_RATE = 1e-6
+LARGEST_NON_MIXING = 100.0
+
+
+def add_tag_returns(builder: Builder, tags: TagReturns, log_f: np.ndarray) -> TagStage:
+    data, n_years, n_ages = tags.data, len(builder.years), len(builder.ages)
+    shared = {name: getattr(tags, name) for name in Structure.model_fields if name in TagReturns.model_fields}
+    record = tag_record(data, Structure.model_construct(**shared), builder.years[0], np.ones(n_years), "")
+    shares = _fate_shares(builder, tags) * (log_f >= 0)[:, None, :, None]
+    record = _possible_cells(builder, tags, record, shares.sum(axis=0) > 0)
+    cell, fate = np.nonzero(record.counts.used)
+    if not len(cell):
+        raise InputError("no cell is left to fit. Check ignore_years, most_years_at_large and fleets.")
+    component = builder.component(TAG_RETURNS, family=TAG_RETURNS)
+    component.years, component.observed = data.cells.period[cell], record.counts.observed[cell, fate]
+    by_fate = {"fate": factor(TAG_FATES, 0)}
+
+    needed = np.zeros((FATES, n_years, len(data.groups)), bool)
+    needed[fate, record.period[cell], data.group[data.cells.cohort[cell]]] = True
+    by_group = by_fate | {"group": factor(data.groups, 2)}
+    reporting = _declare(builder, tags, "reporting", by_group, needed, 0.5, 1.0).transpose(0, 2, 1)
+    non_mixing = np.zeros((FATES, 0, n_ages), int)
+    if record.non_mixing:
+        unmixed = (record.phase[cell] != MIXED) & (record.phase[cell] < record.non_mixing)
+        needed = np.zeros((FATES, n_years, n_ages), bool)
+        needed[fate[unmixed], record.period[cell[unmixed]], record.age[cell[unmixed]]] = True
+        by_age = by_fate | {"age": factor(builder.ages, 2)}
+        non_mixing = _declare(builder, tags, "non_mixing", by_age, needed, 1.0, LARGEST_NON_MIXING)
+    builder.notices += [f"{TAG_RETURNS}: {notice}" for notice in (*data.notes, *_notices(builder, tags))]
+    return TagStage(
+        cohorts=record._replace(natural_share=np.ones(n_ages)),
+        fate_share=shares.reshape(-1, n_years, n_ages),
+        natural_share=record.natural_share,
+        reporting=reporting,
+        non_mixing=non_mixing,
+        component=component.number,
+        overdispersion=tags.overdispersion,
+    )
+
+
+def _fate_shares(builder: Builder, tags: TagReturns) -> np.ndarray:
+    """By fleet, layer, year and age. A release that can be reported takes the tag out of the study, dead or alive."""
+    stock, hooking_used = builder.stock, False
+    shares = np.zeros((len(stock.fleets), LAYERS, len(builder.years), len(builder.ages)))
+    for own, (name, fleet) in zip(shares, stock.fleets.items(), strict=True):
+        landed, dying = fates(stock, fleet)
+        reports = name in (tags.fleets or stock.fleets)
+        own[HARVESTED if reports else UNSEEN] = landed
+        if not reports or len(tags.data.fates) < FATES:
+            own[UNSEEN] += dying
+        elif fleet.kind == "harvest":
+            own[RELEASED] = 1 - landed
+        elif mortality := fleet.release_mortality or tags.hooking_mortality:
+            own[RELEASED], hooking_used = 1 / mortality, hooking_used or not fleet.release_mortality
+        else:
+            raise InputError(
+                f"the F of {name} counts only the released fish that die, but tags come from all that are released."
+                " Give the share that dies as hooking_mortality."
+            )
+    if tags.hooking_mortality and not hooking_used:
+        builder.notices.append(
+            f"{TAG_RETURNS}: hooking_mortality is not used. It serves only release fleets that return tags and have no"
+            " release_mortality."
+        )
+    return shares
+
+
+def _possible_cells(builder: Builder, tags: TagReturns, record: Cohorts, fished: np.ndarray) -> Cohorts:
+    """Cells in which no fleet could have met the fish hold no information, and must hold no returns."""
+    data, counts = tags.data, record.counts
+    at_large = (data.cells.at_large > 0) | (record.fishing_share[record.age] > 0)
+    possible = fished[:FATES, record.period, record.age].T & (at_large & (record.retained > 0))[:, None]
+    for cell, fate in np.argwhere((counts.observed > 0) & ~possible)[:1]:
+        cohort, year = data.cells.cohort[cell], data.cells.period[cell]
+        cause = (
+            f"none of the fleets that return tags {TAG_FATES[fate]}s fish of that age in {year}."
+            " Check fleets, their catches and the column fate, or list the year in ignore_years."
+            if not fished[fate, record.period[cell], record.age[cell]]
+            else "first_period_fishing or initial_survival is 0 for them. Correct it."
+        )
+        raise InputError(
+            f"{counts.observed[cell, fate]:.0f} tags put on in {data.period[cohort]} at age"
+            f' {builder.ages[data.age[cohort]]} came back in {year} with the fate "{TAG_FATES[fate]}", but {cause}'
+        )
+    return record._replace(counts=counts._replace(used=counts.used * possible))
+
+
+def _declare(
+    builder: Builder,
+    tags: TagReturns,
+    setting: str,
+    others: dict[str, Factor],
+    needed: np.ndarray,
+    start: float,
+    upper: float,
+) -> np.ndarray:
+    """The slot of each fate, year and group or age. Levels span the whole programme, so a peel keeps their names."""
+    term, span, years = Term.model_validate(getattr(tags, setting)), np.array(tags.span), np.array(builder.years)
+    if term.effort is not None:
+        raise InputError(f"{setting}: only a fishing mortality can follow effort. Remove effort.")
+    factors = [others.get(by) or _time_factor(by, term, span, setting, others) for by in term.factors]
+    place, inside = np.clip(years - span[0], 0, len(span) - 1), np.isin(years, span)
+    wanted = np.zeros((FATES, len(span), needed.shape[2]), bool)
+    wanted[:, place[inside]] = needed[:, inside]
+    levels = Slots()
+    grid = levels.add(setting, term, factors, wanted, start, upper, setting)[:, place]
+    own, found = slice(UNKNOWN + 1, None), levels.parameters
+    if max(*found.upper[own], *found.start[own], 0.0) > upper or (np.array(found.start)[grid[needed]] == 0).any():
+        cure = "Write 18% as 0.18." if upper == 1 else "Correct it."
+        raise InputError(f"{setting}: this must be above 0 and at most {upper:g}. {cure}")
+    labels: Any = [", ".join(label) for label in levels.labels[own]] if factors or not found.names[own] else None
+    # With no weight, nothing in the objective could estimate them.
+    fixed = np.array(found.fixed[own], bool) | (builder.components[TAG_RETURNS].weight == 0)
+    slots = builder.parameters.declare(
+        (f"tag_{setting}",),
+        labels,
+        found.start[own],
+        SMALLEST_RATE,
+        found.upper[own],
+        fixed=fixed,
+        guessed=not fixed.any(),
+    )
+    for slot in slots:
+        if max(builder.parameters.start[slot], builder.parameters.upper[slot]) > upper:
+            name = builder.parameters.names[slot]
+            raise InputError(f"{name} cannot be above {upper:g}. Correct its start or upper bound under parameters.")
+    # A level that no used cell bears on is 1: its fish count as mixed, and its reporting multiplies nothing.
+    spare = builder.parameters.add([f"tag_{setting}_elsewhere"], 1.0, fixed=True)[0] if (grid == UNKNOWN).any() else 0
+    return np.array([spare, spare, *slots])[grid]
+
+
+def _time_factor(by: str, term: Term, years: np.ndarray, setting: str, others: dict[str, Factor]) -> Factor:
+    if by == "year":
+        return factor(years.tolist(), 1)
+    if by != "block":
+        hint = did_you_mean(by, ["constant", "year", "block", *others])
+        raise InputError(f"{setting}: this cannot vary by {quoted(by)}.{hint}")
+    starts = [start for start in term.blocks or () if isinstance(start, int) and start <= years[-1]]
+    if len(starts) < len(term.blocks or [0]):
+        raise InputError(f"{setting}: list the first year of each block, up to {years[-1]}, as blocks = [...].")
+    return factor(block_labels(starts, starts, years, f"{setting}.blocks"), 1)
+
+
+def _notices(builder: Builder, tags: TagReturns) -> list[str]:
+    stock, data, notices = builder.stock, tags.data, []
+    if tags.last_year is None and data.last < min(stock.last_year, tags.years[1] if tags.years else stock.last_year):
+        notices.append(f"the tables end in {data.last}. If tags were sought later and none came back, set last_year.")
+    by_year = np.bincount(data.cells.period - data.first, data.counts.observed.sum(axis=1))
+    at_large = np.unique(data.cells.period[data.counts.used.any(axis=1)])
+    if len(silent := at_large[by_year[at_large - data.first] == 0]):
+        notices.append(f"no tag came back in {spans(silent)}. If none was sought then, list that in ignore_years.")
+    releasing = [name for name, fleet in stock.fleets.items() if fleet.release_mortality or fleet.kind == "release"]
+    if releasing and len(data.fates) < FATES:
+        notices.append(
+            f'no return has the fate "release", so fish released by {", ".join(releasing)} are taken to keep'
+            " their tags."
+        )
+    if builder.components[TAG_RETURNS].weight and any(
+        one.weight for one in builder.components.values() if one.kind == "tag_f"
+    ):
+        notices.append("tag_f is fitted too. If it was estimated from these returns they count twice; leave one out.")
+    if not builder.components[TAG_RETURNS].weight:
+        notices.append("with a weight of 0 the tags' own parameters are not estimated, and stay at their starts.")
+    return notices
