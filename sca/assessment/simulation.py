@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,8 +16,12 @@ from sca.model.compositions import LIKELIHOODS
 from sca.stock import Stock
 from sca.stock.measurements import Measurements
 from sca.stock.observed import Composition, Observed
+from sca.stock.tag_returns import TAG_RETURNS
 
-# By component, each shaped as its `observed`.
+if TYPE_CHECKING:
+    from sca.assessment.tag_returns import TagReturnFit
+
+# By component, each shaped as its `observed`; tag returns are by cell and fate.
 Observations = Mapping[str, np.ndarray]
 
 
@@ -29,12 +33,14 @@ def simulate(fit: Fit, seed: int = 0, replicate: int = 0) -> Stock:
     `replicate` picks the data of that replicate of a bootstrap or self-test with the same seed.
     """
     check_whole("replicate", replicate, 0, 2**32 - 1)
-    stock = stock_observing(fit.assembly, draw(fit.predictions, random_stream(seed, replicate)))
+    stock = stock_observing(fit.assembly, draw(fit.predictions, fit.tag_fit, random_stream(seed, replicate)))
     source = "a fit" if fit.converged else "a fit that did NOT CONVERGE"
     return stock.edit(note=f"Data simulated from {source} (seed {seed}). {stock.note}".strip())
 
 
-def draw(predictions: Mapping[str, LognormalFit | CompositionFit], random: np.random.Generator) -> Observations:
+def draw(
+    predictions: Mapping[str, LognormalFit | CompositionFit], tags: "TagReturnFit | None", random: np.random.Generator
+) -> Observations:
     drawn = {}
     for name, one in predictions.items():
         if not one.component.weight:
@@ -46,6 +52,8 @@ def draw(predictions: Mapping[str, LognormalFit | CompositionFit], random: np.ra
         years = zip(one.predicted, one.size.tolist(), strict=True)
         shares = np.array([one.likelihood.draw(random, row, size, one.dispersion) for row, size in years])
         drawn[name] = _without_missing_ages(one, shares)
+    if tags and tags.component.weight:
+        drawn[TAG_RETURNS] = tags.drawn(random)
     return drawn
 
 
@@ -63,27 +71,32 @@ def _without_missing_ages(one: CompositionFit, shares: np.ndarray) -> np.ndarray
 
 def data_observing(assembly: Assembly, observations: Observations) -> Any:
     """The model's data with these observations. Far quicker than building and assembling a stock."""
-    totals, compositions = assembly.data.lognormals, assembly.data.compositions
+    data: Any = assembly.data
+    totals, compositions = data.lognormals, data.compositions
     logs, shares = totals.log_observed.copy(), compositions.observed.copy()
     for name, values in observations.items():
         rows = assembly.components[name].rows
-        if values.ndim == 1:
+        if name == TAG_RETURNS:
+            data = data._replace(tags=data.tags.observing(values))
+        elif values.ndim == 1:
             logs[rows] = np.log(values + totals.offset[rows])
         else:
             shares[rows, : values.shape[1]] = values
-    return assembly.data._replace(
+    return data._replace(
         lognormals=totals._replace(log_observed=logs), compositions=compositions._replace(observed=shares)
     )
 
 
 def stock_observing(assembly: Assembly, observations: Observations) -> Stock:
-    return assembly.stock.edit_components(
-        {
-            name: {"table": _table(series, assembly.components[name], observations[name])}
-            for name, _, _, series in assembly.stock.observed()
-            if name in observations
-        }
-    )
+    stock = assembly.stock
+    changes: dict[str, dict[str, Any]] = {
+        name: {"table": _table(series, assembly.components[name], observations[name])}
+        for name, _, _, series in stock.observed()
+        if name in observations
+    }
+    if stock.tag_returns and TAG_RETURNS in observations:
+        changes[TAG_RETURNS] = stock.tag_returns.observing(observations[TAG_RETURNS])
+    return stock.edit_components(changes)
 
 
 def _table(series: Observed, component: Component, drawn: np.ndarray) -> Measurements:

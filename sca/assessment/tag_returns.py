@@ -1,6 +1,6 @@
 """A stock's tag returns beside those that the model expects."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,7 @@ import pandas as pd
 from sca.assessment.predictions import sdsr_limit
 from sca.model.assembly import Assembly
 from sca.model.assembly.builder import Component
-from sca.stock.documents import to_document
-from sca.stock.tag_returns import READING, TAG_RETURNS, TagReturns
+from sca.stock.tag_returns import TAG_RETURNS, TagReturns
 from sca.tagging import multinomial
 from sca.tagging.multinomial import Counts
 
@@ -42,21 +41,14 @@ class TagReturnFit:
     def c_hat(self) -> float:
         """The overdispersion that the residuals show: pooled chi-square over its degrees of freedom, at least 1."""
         chi_square, cells = multinomial.goodness(self.counts, self.probabilities)
-        return max(chi_square / (cells - self.n_parameters), 1.0) if cells > self.n_parameters else 1.0
+        return max(chi_square / (cells - self.n_parameters), 1.0) if cells > self.n_parameters else np.nan
 
-    def drawn(self, random: np.random.Generator) -> dict[str, Any]:
-        """Changes to the section that put new returns, with the stated overdispersion, in place of the fitted ones."""
-        return self.observing(multinomial.draw(self.counts, self.probabilities, random, self.tags.overdispersion))
+    def expected(self) -> np.ndarray:
+        return multinomial.expected(self.counts, self.probabilities)
 
-    def observing(self, observed: np.ndarray) -> dict[str, Any]:
-        """Changes to the section that give these numbers by cell and fate, and no returns in any other cell."""
-        data, whole = self.tags.data, self.tags.read.returns
-        # Every release stays in the tables, as settings may name groups or years that only unfitted cohorts have.
-        fitted = np.flatnonzero((whole.period >= data.period.min()) & (whole.period <= data.last))
-        returned = np.zeros((len(whole.period), data.last - whole.first + 1, multinomial.FATES))
-        returned[fitted[data.cells.cohort], data.cells.period - whole.first] = observed
-        tables = self.tags.as_tables(to_document(self.tags), replace(whole, returned=returned))
-        return dict.fromkeys(("fish", *READING)) | tables
+    def drawn(self, random: np.random.Generator) -> np.ndarray:
+        """New returns by cell and fate, with the stated overdispersion."""
+        return multinomial.draw(self.counts, self.probabilities, random, self.tags.overdispersion)
 
 
 def tag_return_fit(assembly: Assembly, state: Any) -> TagReturnFit:

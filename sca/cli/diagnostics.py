@@ -34,7 +34,7 @@ def reweight(
     executor: Executor,
     progress: Progress,
     method: Annotated[
-        list[str] | None, _names("--method", "sdsr (the default), francis or mcallister_ianelli.")
+        list[str] | None, _names("--method", "sdsr (the default), francis, mcallister_ianelli or c_hat.")
     ] = None,
     component: Annotated[list[str] | None, _names("--component", "Adjust only these data.")] = None,
     rounds: Annotated[int, typer.Option(metavar="N", help="The most rounds to run.")] = 20,

@@ -15,7 +15,7 @@ from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit
 from sca.diagnostics.refits import Refit, check_refits, fit_all
-from sca.diagnostics.selection import components_called, matching
+from sca.diagnostics.selection import components_called, matching, observed_components
 from sca.diagnostics.side_by_side import last_values, series_table
 from sca.estimation.batch import Progress
 from sca.estimation.health import Check
@@ -30,6 +30,7 @@ _DEFAULTS = {
     "composition": (("catch_composition", "discard_composition", "index_composition"), (1, 0.1)),
     "index": (("index", "index_at_age"), (1, 0.1, 10)),
     "tag_f": (("tag_f",), (1, 0.1)),
+    "tag_returns": (("tag_returns",), (1, 0.1)),
 }
 Hypotheses = dict[str, dict[str, dict[str, float]]]
 
@@ -52,7 +53,7 @@ def weighting_grid(
     if (count := math.prod(map(len, groups.values()))) > MOST_FITS:
         raise InputError(f"{place}: {count:,} fits is past the limit of {MOST_FITS:,}. Cross fewer hypotheses.")
     for name in settings.most_rss:
-        matching((one.component for one in fit.predictions.values()), name, f"{place}.most_rss")
+        matching(observed_components(fit), name, f"{place}.most_rss")
     for name in settings.ceilings:
         if not _members(fit, name):
             known = {label.split("[")[0] for label in fit.assembly.parameters.names}
@@ -82,7 +83,7 @@ def _resolved(fit: Fit, settings: Grid, place: str) -> Hypotheses:
 
 
 def _default_hypotheses(fit: Fit) -> Hypotheses:
-    fitted, groups = [fit.assembly.components[name] for name in components_called(fit)], {}
+    fitted, groups = [fit.assembly.components[name] for name in components_called(fit, tag_returns=True)], {}
     for group, (kinds, multiples) in _DEFAULTS.items():
         if members := [one for one in fitted if one.kind in kinds]:
             groups[group] = {f"x{k:g}": {one.name: one.weight * k for one in members} for k in multiples}
@@ -95,6 +96,8 @@ def _members(fit: Fit, name: str) -> list[int]:
 
 
 def _rss(fit: Fit, name: str) -> float:
+    if fit.tag_fit and name == fit.tag_fit.component.name:
+        return fit.tag_fit.statistics()["rss"]
     one = fit.predictions[name]
     return float(((one.pearson if isinstance(one, CompositionFit) else one.residuals)[one.fitted] ** 2).sum())
 
@@ -120,7 +123,7 @@ class WeightingGrid(Analysis):
     def _screen(self, fit: Fit, rss: Mapping[str, float]) -> str:
         reasons, values = [], fit.assembly.parameters.natural(fit.state.parameters)
         for name, most in self.settings.most_rss.items():
-            named = matching((one.component for one in fit.predictions.values()), name)
+            named = matching(observed_components(fit), name)
             reasons += [f"{name} RSS above {most:g}"] * (sum(rss.get(one, 0.0) for one in named) > most)
         for name, ceiling in self.settings.ceilings.items():
             reasons += [f"{name} above {ceiling:g}"] * bool((values[_members(fit, name)] > ceiling).any())
@@ -129,7 +132,7 @@ class WeightingGrid(Analysis):
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """By total RSS. Every run is scored on the data that the base fit uses, without weights."""
-        components, scored, rows = self.fit.assembly.components, components_called(self.fit), []
+        components, scored, rows = self.fit.assembly.components, components_called(self.fit, tag_returns=True), []
         kinds = list(dict.fromkeys(components[name].kind for name in scored))
         for number, (cell, refit) in enumerate(zip(self.cells, self.refits, strict=True), 1):
             fit = refit.fit if refit.converged else None

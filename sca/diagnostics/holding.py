@@ -15,7 +15,6 @@ from sca.estimation.parameters import Parameters, Scale, from_natural, to_natura
 from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly
 from sca.model.assembly.priors import first_year_of
-from sca.model.objective import MODEL
 from sca.model.priors import AS_IS, LOG
 from sca.model.series import SERIES
 from sca.model.state import State
@@ -73,7 +72,7 @@ class Target:
         return float(from_natural(self.scale, state.reported[self.series, self.slot]))
 
     def problem(self) -> Problem:
-        return Problem(MODEL, self.assembly.data, self.assembly.shapes, self.parameters)
+        return Problem(self.assembly.model, self.assembly.data, self.assembly.shapes, self.parameters)
 
     def point(self, value: float, x: np.ndarray, slope: float = 0.0, problem: str = "") -> Point:
         plain = self.problem()
@@ -119,7 +118,7 @@ class Target:
         data = data._replace(
             priors=priors, weights=np.append(data.weights, 1.0), has_series_priors=bool((priors.series >= 0).any())
         )
-        return Problem(MODEL, data, shapes | {"likelihood": (len(data.weights),)}, self.parameters)
+        return Problem(self.assembly.model, data, shapes | {"likelihood": (len(data.weights),)}, self.parameters)
 
 
 def _unconverged(found: Minimum) -> str:

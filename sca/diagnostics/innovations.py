@@ -15,7 +15,6 @@ from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit, LognormalFit
 from sca.assessment.simulation import is_logistic_normal
 from sca.estimation.problem import Problem
-from sca.model.objective import MODEL
 
 # Two guesses at what is known of a parameter before any data, as an sd on the scale of estimation. An observation
 # whose prediction depends on the guess only serves to set a parameter, and has no residual.
@@ -95,7 +94,7 @@ def _penalties(fit: Fit, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The information and the gradient of the penalties and priors alone."""
     assembly, x = fit.assembly, fit.estimate.x
     weights = np.array([one.weight * (one.family == "penalty") for one in assembly.components.values()])
-    problem = Problem(MODEL, assembly.data._replace(weights=weights), assembly.shapes, assembly.parameters)
+    problem = Problem(assembly.model, assembly.data._replace(weights=weights), assembly.shapes, assembly.parameters)
     values, vectors = np.linalg.eigh(problem.curvature(x)[0][np.ix_(used, used)])
     # A penalty on a result can curve downwards in some directions. It says nothing along those.
     vectors, values = vectors[:, values > 1e-8], values[values > 1e-8]

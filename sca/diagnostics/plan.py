@@ -58,7 +58,7 @@ class Step:
 
 def _needs(what: str, *kinds: str) -> Callable[[Fit], str]:
     def obstacle(fit: Fit) -> str:
-        found = any(fit.assembly.components[name].kind in kinds for name in components_called(fit))
+        found = any(fit.assembly.components[name].kind in kinds for name in components_called(fit, tag_returns=True))
         return "" if found else f"The model fits no {what}."
 
     return obstacle
@@ -72,7 +72,10 @@ def steps(stock: Stock) -> dict[str, Step]:
     """By name, in the order of the report."""
     settings, peels = stock.analyses, min(PEELS, len(stock.year_range) - _LEAST_YEARS)
     too_short = "There are too few years to peel." * (peels < 1)
-    needs_index, needs_index_or_tags = _needs("index", *INDEX_KINDS), _needs("index or tag F", *INDEX_KINDS, "tag_f")
+    needs_index, needs_index_or_tags = (
+        _needs("index", *INDEX_KINDS),
+        _needs("index or tag data", *INDEX_KINDS, "tag_f", "tag_returns"),
+    )
     unlisted = "The stock file lists none under [analyses.earlier]." * (not settings.earlier)
     profiles = {
         f"profile_{target}" if number else "profile": Step(
@@ -84,7 +87,7 @@ def steps(stock: Stock) -> dict[str, Step]:
         "earlier_assessments": Step("Earlier assessments", earlier_assessments, obstacle=lambda fit: unlisted),
         "runs_tests": Step("Runs tests", runs_tests),
         "osa_residuals": Step("One-step-ahead residuals", osa_residuals),
-        "reweight": Step("Reweighting by SDSR", reweight, obstacle=_needs("index values or tag F", *SDSR_KINDS)),
+        "reweight": Step("Reweighting by SDSR", reweight, obstacle=_needs("index values or tag data", *SDSR_KINDS)),
         "francis": Step(
             "Francis weights", partial(reweight, method="francis"), obstacle=_needs("compositions", *_COMPOSITION_KINDS)
         ),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,10 @@ from sca.estimation.estimate import estimate
 from sca.estimation.health import Check
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
-from sca.model.objective import MODEL
 from sca.tables import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from sca.assessment.tag_returns import TagReturnFit
 
 MOST_REPLICATES = 100_000
 # With more failures than this share, those that converged may not speak for the rest.
@@ -38,14 +40,15 @@ class _Replicate:
 
     assembly: Assembly
     predictions: Mapping[str, LognormalFit | CompositionFit]
+    tags: "TagReturnFit | None"
     x: np.ndarray
     truth: np.ndarray
     is_share: np.ndarray
     seed: int
 
     def __call__(self, number: int) -> _Outcome | Failure:
-        assembly, drawn = self.assembly, draw(self.predictions, random_stream(self.seed, number))
-        problem = Problem(MODEL, data_observing(assembly, drawn), assembly.shapes, assembly.parameters)
+        assembly, drawn = self.assembly, draw(self.predictions, self.tags, random_stream(self.seed, number))
+        problem = Problem(assembly.model, data_observing(assembly, drawn), assembly.shapes, assembly.parameters)
         found = estimate(problem, self.x, staged=False)
         if not found.converged:
             found = fit_quietly(stock_observing(assembly, drawn)).estimate
@@ -106,7 +109,13 @@ def refit_simulated(
     random_stream(seed)
     truth = fit.state.reported
     job = _Replicate(
-        fit.assembly, fit.predictions, fit.estimate.x, truth, np.isin(series_names(fit.stock), SHARES), seed
+        fit.assembly,
+        fit.predictions,
+        fit.tag_fit,
+        fit.estimate.x,
+        truth,
+        np.isin(series_names(fit.stock), SHARES),
+        seed,
     )
     series = np.empty((replicates, *truth.shape), np.float32)
     parameters = np.empty((replicates, len(fit.state.parameters)), np.float32)

@@ -17,17 +17,18 @@ from sca.diagnostics.selection import components_called
 from sca.diagnostics.side_by_side import runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, listing
+from sca.stock.tag_returns import TAG_RETURNS
 from sca.tables import InputError, did_you_mean
 
-METHODS = ("sdsr", "francis", "mcallister_ianelli")
-SDSR_KINDS = ("index", "index_at_age", "tag_f")
+METHODS = ("sdsr", "francis", "mcallister_ianelli", "c_hat")
+SDSR_KINDS = ("index", "index_at_age", "tag_f", TAG_RETURNS)
 # Sample sizes have settled when a round would change none by more than this share.
 SETTLED = 0.01
 _LEAST_YEARS = 3
 
 
 class Step(NamedTuple):
-    """One component in one round. `old`, `proposed` and `applied` are multipliers of its CV or its sample size."""
+    """One component in one round. `old`, `proposed` and `applied` multiply its CV, sample size or variance."""
 
     component: str
     multiplies: str
@@ -55,6 +56,7 @@ def mcallister_ianelli_factor(one: CompositionFit) -> float:
 
 
 _FACTORS = {"francis": francis_factor, "mcallister_ianelli": mcallister_ianelli_factor}
+_SETTINGS = {"cv": "cv_multiplier", "sample_size": "sample_size_multiplier", "variance": "overdispersion"}
 
 
 def reweight(
@@ -70,14 +72,15 @@ def reweight(
     """Adjust the errors and refit, until they settle or `rounds` are done. The last fit is `.final`.
 
     "sdsr" multiplies the CV of each index or tag series by its SDSR, where that is above its limit. "francis" and
-    "mcallister_ianelli" scale the sample sizes of compositions, by a multiplier of at most `cap`. "sdsr" may be
-    listed with one of those. `components` names the data to adjust, in place of those defaults.
+    "mcallister_ianelli" scale the sample sizes of compositions, by a multiplier of at most `cap`. "c_hat" sets the
+    overdispersion of tag returns to their c-hat, as "sdsr" does if their SDSR is above its limit. Methods for different
+    data may be listed together. `components` names the data to adjust, in place of those defaults.
     """
     methods = (method,) if isinstance(method, str) else tuple(dict.fromkeys(method))
     for name in set(methods) - set(METHODS):
         raise InputError(f'There is no reweighting method "{name}".{did_you_mean(name, METHODS)}')
-    if not methods or len(set(methods) - {"sdsr"}) > 1:
-        raise InputError('Give "sdsr", or one method for compositions, or "sdsr" with one of those.')
+    if not methods or len(set(methods) & set(_FACTORS)) > 1:
+        raise InputError('Give "sdsr", "c_hat" or one method for compositions, alone or together.')
     check_whole("rounds", rounds, 1, 1000)
     if cap is not None and not cap > 0:
         raise InputError(f"cap must be above 0, not {cap}.")
@@ -91,7 +94,7 @@ def reweight(
             history.append(tuple(step._replace(applied=step.old) for step in steps))
             break
         history.append(steps)
-        changes = {step.component: {f"{step.multiplies}_multiplier": step.applied} for step in steps}
+        changes = {step.component: {_SETTINGS[step.multiplies]: step.applied} for step in steps}
         name = f"round {len(history)}"
         refits += fit_all({name: partial(current.stock.edit_components, changes)}, current, executor, progress, name)
         if refits[-1].fit is None or not refits[-1].converged:
@@ -102,15 +105,17 @@ def reweight(
 
 def _chosen(fit: Fit, methods: Sequence[str], asked: Sequence[str] | None) -> list[str]:
     def adjustable(name: str) -> bool:
+        if name == TAG_RETURNS:
+            return bool({"sdsr", "c_hat"} & set(methods))
         if isinstance(fit.predictions[name], CompositionFit):
-            return set(methods) != {"sdsr"}
+            return bool(set(methods) & set(_FACTORS))
         return "sdsr" in methods and (asked is not None or fit.assembly.components[name].kind in SDSR_KINDS)
 
-    names = [name for name in components_called(fit, asked) if adjustable(name)]
+    names = [name for name in components_called(fit, asked, tag_returns=True) if adjustable(name)]
     if not names:
         raise InputError(
             f"There are no data for {' and '.join(methods)} to reweight. sdsr takes indices and tag F, or other"
-            " lognormal data if named; francis and mcallister_ianelli take compositions."
+            " lognormal data if named; francis and mcallister_ianelli take compositions; c_hat takes tag returns."
         )
     return names
 
@@ -119,6 +124,14 @@ def _propose(fit: Fit, names: Sequence[str], methods: Sequence[str], cap: float)
     stated: dict[str, Any] = {one.name: one.observed for one in fit.stock.observed()}
     steps = []
     for name in names:
+        if fit.tag_fit and name == TAG_RETURNS:
+            tags, found = fit.tag_fit, fit.tag_fit.statistics()
+            sdsr, limit, old, proposed = found["sdsr"], found["sdsr_limit"], tags.tags.overdispersion, tags.c_hat()
+            applied, remark = (proposed, "") if "c_hat" in methods or sdsr > limit else (old, "within its limit")
+            if np.isnan(proposed):
+                applied, remark = old, "too little to judge by"
+            steps.append(Step(name, "variance", sdsr, limit, old, proposed, applied, tags.component.weight, remark))
+            continue
         one, series, remark = fit.predictions[name], stated[name], ""
         z = one.residuals[one.fitted]
         sdsr, limit = float(z.std()), float(sdsr_limit(len(z)))

@@ -23,9 +23,21 @@ def matching(components: Iterable[Component], name: str, place: str = "") -> lis
     return found
 
 
-def components_called(fit: Fit, names: str | Sequence[str] | None = None) -> list[str]:
-    """Among the observed components that count in the objective; all of them if there are no names."""
+def observed_components(fit: Fit) -> list[Component]:
+    return [one.component for one in (*fit.predictions.values(), fit.tag_fit) if one]
+
+
+def components_called(fit: Fit, names: str | Sequence[str] | None = None, tag_returns: bool = False) -> list[str]:
+    """Among the observed components that count in the objective; all of them if there are no names.
+
+    Tag returns are no yearly series, so they are among them only on request.
+    """
     fitted = [one.component for one in fit.predictions.values() if one.component.weight and one.fitted.any()]
+    if fit.tag_fit and fit.tag_fit.component.weight:
+        if tag_returns:
+            fitted.append(fit.tag_fit.component)
+        elif fit.tag_fit.component.name in ([names] if isinstance(names, str) else names or ()):
+            raise InputError("This analysis takes yearly series, which tag_returns is not. Name other data.")
     if names is None:
         return [one.name for one in fitted]
     wanted = {found for name in ([names] if isinstance(names, str) else names) for found in matching(fitted, name)}

@@ -32,7 +32,7 @@ def leave_one_out(
     """Refit without each of `names`, as `Stock.without` reads them; by default each index, and the tag data."""
     stock = fit.stock
     if names is None:
-        names = [*stock.indices, *["tag_f"] * bool(stock.tag_f)]
+        names = [*stock.indices, *["tag_f"] * bool(stock.tag_f), *["tag_returns"] * bool(stock.tag_returns)]
     if not names:
         raise InputError("There is no index and no tag series to leave out. Name the data to leave out.")
     stocks = {f"without {name}": stock.without(name) for name in ([names] if isinstance(names, str) else names)}

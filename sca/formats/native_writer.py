@@ -33,7 +33,7 @@ def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:
         files = _Files(output)
         _write_observations(stock, document, files)
         if stock.tag_returns:
-            tags = document["tag_returns"] = stock.tag_returns.as_tables(document["tag_returns"])
+            tags = document["tag_returns"] = stock.tag_returns.as_tables()
             tags |= {key: files.csv(f"tag_{key}", tags[key]) for key in ("releases", "returns")}
         plain = _plain(document, (), stock, files)
         return output.text("stock.toml", _remarks(stock) + _toml({"format": FORMAT, "name": stock.name, **plain}))

@@ -5,7 +5,7 @@ This is the catch-at-age model with one more stage, compiled apart, so that a st
 
 from typing import Any, NamedTuple, get_type_hints
 
-from sca.estimation.kernels import Floats, Floats3, Ints3, Value, Values2, Values3, kernel
+from sca.estimation.kernels import Floats, Floats2, Floats3, Ints3, Value, Values2, Values3, kernel
 from sca.estimation.model import Model
 from sca.model.mortality import Fishery
 from sca.model.objective import Data, adjoint, forward, objective, report
@@ -42,6 +42,9 @@ class TagStage(NamedTuple):
 
     def joined(self, data: Data) -> Any:
         return TaggedData(*data, self)
+
+    def observing(self, observed: Floats2) -> "TagStage":
+        return self._replace(cohorts=self.cohorts._replace(counts=self.cohorts.counts._replace(observed=observed)))
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
         _, n_years, n_ages = self.fate_share.shape

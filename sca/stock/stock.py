@@ -186,7 +186,7 @@ class Stock(Section):
 
         stated = {key: value for key, value in to_document(self).items() if not isinstance(value, dict) or value}
         if self.tag_returns:
-            stated[TAG_RETURNS] = self.tag_returns.as_fitted(stated[TAG_RETURNS])
+            stated[TAG_RETURNS] = self.tag_returns.as_fitted()
         add({key: value for key, value in stated.items() if key not in ("scenarios", "analyses")})
         return digest.hexdigest()
 

@@ -1,6 +1,5 @@
 """Tag releases and returns that a stock fits directly, and what is assumed about the tags."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -10,6 +9,7 @@ from pydantic import Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from sca.stock.choices import Span
+from sca.stock.documents import to_document
 from sca.tables import InputError, Section, did_you_mean
 from sca.tagging.settings import Chance, ChanceByName, Count, Number, Positive, SecondTagType, ShareByName, Term
 
@@ -129,22 +129,34 @@ class TagReturns(Section):
         data = self.data
         by_fate = zip(data.counts.observed.sum(axis=0), ("harvested", "caught and released"), data.fates, strict=False)
         returned = " and ".join(f"{n:,.0f} {words}" for n, words, _ in by_fate)
-        reporting = f"fixed at {self.reporting:g}" if isinstance(self.reporting, float) else "under tag_reporting"
+        reporting = Term.model_validate(self.reporting)
+        rate = "estimated" if reporting.fixed is None else "with stated values"
+        rate = f"fixed at {reporting.fixed:g}" if isinstance(reporting.fixed, float) else rate
+        rate += f", by {' and '.join(reporting.factors)}" * bool(reporting.factors)
         return (
-            f"{data.released.sum():,.0f} tagged in {len(data.period)} cohorts; {returned} by"
-            f" {', '.join(self.fleets) or 'all fleets'}; reporting rate {reporting}"
+            f"{data.released.sum():,.0f} tagged in {len(data.period)} cohorts; returned by"
+            f" {', '.join(self.fleets) or 'all fleets'}: {returned}; reporting rate {rate}"
         )
 
-    def as_tables(self, document: Mapping[str, Any], returns: "Returns | None" = None) -> dict[str, Any]:
-        """This section's `document` with plain tables of releases and returns: those that were read, or others."""
+    def observing(self, observed: np.ndarray) -> dict[str, Any]:
+        """The changes that give these returns by fitted cell and fate, and none in any other cell."""
+        data, whole = self.data, self.read.returns
+        # Every release stays in the tables, as settings may name groups or years that only unfitted cohorts have.
+        fitted = np.flatnonzero((whole.period >= data.period.min()) & (whole.period <= data.last))
+        returned = np.zeros((len(whole.period), max(data.last, whole.last) - whole.first + 1, observed.shape[1]))
+        returned[fitted[data.cells.cohort], data.cells.period - whole.first] = observed
+        return dict.fromkeys(("fish", *READING)) | self.as_tables(replace(whole, returned=returned))
+
+    def as_tables(self, returns: "Returns | None" = None) -> dict[str, Any]:
+        """This section's settings with plain tables of releases and returns: those that were read, or others."""
         from sca.tagging.write_tables import tag_tables
 
-        settings = {key: value for key, value in document.items() if key not in (*TABLES, *READING, "read")}
+        settings = {key: value for key, value in to_document(self).items() if key not in (*TABLES, *READING, "read")}
         return {**tag_tables(returns or self.read.returns), "last_year": self.span.stop - 1, **settings}
 
-    def as_fitted(self, document: Mapping[str, Any]) -> dict[str, Any]:
-        """This section's `document` with the fitted cells, in whatever form they came."""
+    def as_fitted(self) -> dict[str, Any]:
+        """This section's settings with the fitted cells, in whatever form they came."""
         data, spent = self.data, (*TABLES, *READING, "read", "years", "last_year")
         cohorts = [data.period, data.age, data.group, data.released, data.initial_survival.round(12)]
         cells = [list(data.groups), list(data.fates), data.last, *cohorts, data.counts.observed]
-        return {"cells": cells, **{key: value for key, value in document.items() if key not in spent}}
+        return {"cells": cells, **{key: value for key, value in to_document(self).items() if key not in spent}}

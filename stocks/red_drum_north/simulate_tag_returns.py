@@ -29,7 +29,8 @@ def main() -> None:
     tagged = stock.edit(
         tag_returns={**settings, "returns": design, "reporting": REPORTING}, component_weights={"tag_returns": 0}
     )
-    returns = sca.fit(tagged).tag_fit.drawn(np.random.default_rng(SEED))["returns"]
+    drawn = sca.fit(tagged).tag_fit.drawn(np.random.default_rng(SEED))
+    returns = tagged.tag_returns.observing(drawn)["returns"]
     matrix = returns.pivot_table("n", ["release_year", "release_age", "fate"], "recovery_year", "sum")
     table = cohorts.join(matrix.reindex(columns=stock.year_range), on=matrix.index.names)
     for year in stock.year_range:

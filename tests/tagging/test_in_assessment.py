@@ -282,3 +282,68 @@ def test_a_stock_without_tags_does_not_load_their_model():
     assert "sca.stock.tag_returns" in loaded
     assert "sca.model.tag_returns" not in loaded
     assert "sca.tagging.returns" not in loaded
+
+
+def test_simulation_draws_new_returns_and_the_quick_path_fits_the_same_data(north):
+    simulated = sca.simulate(north, seed=4, replicate=1)
+    old, new = (stock.tag_returns.data for stock in (north.stock, simulated))
+    assert np.array_equal(old.released, new.released)
+    assert not np.array_equal(old.returned, new.returned)
+    assert new.returned.sum() == pytest.approx(north.tag_fit.expected().sum(), rel=0.06)
+    refitted = sca.fit(simulated, north).values("sspr_3yr")[0][-1]
+    assert sca.bootstrap(north, 2, seed=4).draws("sspr_3yr").iloc[1, -1] == pytest.approx(refitted, rel=1e-5)
+    assert sca.self_test(north, 2, seed=4).replicates.draws("sspr_3yr").iloc[1, -1] == pytest.approx(refitted, rel=1e-5)
+
+
+def test_simulated_returns_land_in_the_fitted_cells_of_a_trimmed_stock():
+    stock = small_stock(years=[2003, 2006], most_years_at_large=2, only_ages=[2, 4], ignore_years=[2005])
+    counts = stock.tag_returns.data.counts
+    numbers = np.arange(counts.used.size).reshape(-1, 2) % 17 * counts.used
+    changed = stock.edit_components({"tag_returns": stock.tag_returns.observing(numbers)})
+    assert np.array_equal(changed.tag_returns.data.counts.observed, numbers)
+
+
+def test_reweighting_finds_overdispersion(north):
+    noisy = sca.simulate(sca.fit(north.stock.edit({"tag_returns.overdispersion": 4}), north), seed=1)
+    fit = sca.fit(noisy.edit({"tag_returns.overdispersion": 1}), north)
+    by_c_hat, by_sdsr = (sca.reweight(fit, method, components=["tag_returns"]) for method in ("c_hat", "sdsr"))
+    for result in (by_c_hat, by_sdsr):
+        assert result.settled
+        assert 2.5 < result.final.stock.tag_returns.overdispersion < 5.5
+    assert by_c_hat.final.components().loc["tag_returns", "sdsr"] == pytest.approx(1, abs=0.02)
+    # This method stops as soon as the SDSR is within its limit.
+    before, after = (one.components().loc["tag_returns"] for one in (fit, by_sdsr.final))
+    assert after["sdsr"] < after["sdsr_limit"] < before["sdsr"]
+    assert sca.reweight(north, components=["tag_returns"]).final is north
+
+
+def test_peels_leave_one_out_and_the_grid(north):
+    (peel,) = sca.retrospective(north, peels=1).refits
+    assert peel.converged
+    assert peel.fit.tag_returns()["recovery_year"].max() == 2012
+    assert "without tag_returns" in [refit.name for refit in sca.leave_one_out(north).refits]
+    grid = sca.weighting_grid(north, {"tags": {"full": {"tag_returns": 1}, "tenth": {"tag_returns": 0.1}}})
+    rss = grid.ranking.set_index("tags_weights")["tag_returns_rss"]
+    assert rss["full"] == pytest.approx(north.components().loc["tag_returns", "rss"], rel=1e-4)
+    assert rss["full"] < rss["tenth"]
+
+
+@pytest.mark.parametrize(("target", "value"), [("tag_reporting", 0.22), ("sspr_3yr", 0.55)])
+def test_profiles_hold_the_tags_in_the_objective(north, target, value):
+    profile = sca.profile(north, target, [value])
+    rises = profile.components().groupby("value")["change"].sum()
+    points = profile.tables()["profile"].set_index("value")
+    assert rises.to_numpy() == pytest.approx(points["rise"].to_numpy(), abs=1e-6)
+    assert points["objective"].min() == pytest.approx(north.objective)
+    assert profile.components().query("component == 'tag_returns'")["change"].max() > 0.1
+
+
+def test_figures_show_the_table(north):
+    harvested = north.tag_returns().query("fate == 'harvest'").groupby("recovery_year")
+    expected, observed = sca.plot(north, "tag_returns").axes[0].lines
+    assert observed.get_ydata() == pytest.approx(harvested["observed"].sum().to_numpy())
+    assert expected.get_ydata() == pytest.approx(harvested["expected"].sum().to_numpy())
+    cell = north.tag_returns().query("fate == 'harvest' and release_year == 1990 and recovery_year == 1991")
+    seen, due = cell[["observed", "expected"]].sum()
+    matrix = sca.plot(north, "tag_residuals").axes[0].collections[0].get_array()
+    assert matrix[1, 2] == pytest.approx((seen - due) / due**0.5)

@@ -9,6 +9,7 @@ FIGURE_MODULES: list[str] = [
     "fit_data",
     "fit_totals",
     "fit_compositions",
+    "fit_tag_returns",
     "fit_population",
     "fit_fishing",
     "compared_runs",

@@ -69,6 +69,22 @@ FIGURES = {
         "ln(observed ÷ predicted) over its standard deviation. Positive bars mean that the tags saw more fishing than"
         " the model does.",
     ),
+    "tag_returns": (
+        "Fit to tag returns",
+        "Tags reported in each year, summed over cohorts. A run of years on one side means that the tags and the other"
+        " data disagree on F, or that the reporting rate changed.",
+    ),
+    "tag_returns_at_large": (
+        "Tag returns by time at large",
+        "Too many returns in the year of release mean that tagged fish had not mixed. Too few in later years point to"
+        " shedding, emigration or a higher M.",
+    ),
+    "tag_residuals": (
+        "Residuals of tag returns",
+        "Pearson residuals, summed over groups and ages at release, and scaled for the overdispersion. A row of one"
+        " sign points to a cohort's tagging mortality, a column to a year's reporting, and a diagonal to mixing or"
+        " emigration. Cells that expect under half a tag are merged into the one to their left.",
+    ),
     "at_age": ("Fit to numbers at age", "On a log scale. The line should pass through about 19 bars in 20."),
     "at_age_residuals": (
         "Residuals of numbers at age",
@@ -98,7 +114,8 @@ FIGURES = {
     "sdsr": (
         "Spread of the residuals",
         "The SDSR is near 1 if a series scatters as much as its stated errors say. Above its 95% chi-square limit, the"
-        " series has more weight than its fit warrants. Compositions are judged by mean age.",
+        " series has more weight than its fit warrants. Compositions are judged by mean age, and tag returns"
+        " by pooled cells.",
     ),
     "recruits": ("Recruitment", "With 95% limits. The newest year classes have been seen only once or twice."),
     "recruitment_deviations": (
@@ -157,6 +174,7 @@ TABLES = {
     ),
     "residuals": ("Observed and predicted totals", "With the 95% limits of each observation, and its residual."),
     "compositions": ("Observed and predicted proportions at age", "With sample sizes and Pearson residuals."),
+    "tag_returns": ("Observed and expected tag returns", "By cohort, year and fate, with Pearson residuals."),
     "mean_ages": ("Observed and predicted mean ages", "With standard errors and standardised residuals."),
     "recruitment": ("Recruitment", "With 95% limits, which are symmetric in the log."),
     "biomass": ("Biomass", "Spawning and total, with standard errors and CVs."),

@@ -24,7 +24,7 @@ Blocks = list[Block | Section | None]
 MOST_PANELS = 10
 MOST_BUBBLE_PANELS = 4
 # Tables for programs to read. The figures show the same numbers.
-_LONG_FORM = ("residuals", "compositions", "mean_ages", "series", "selectivity")
+_LONG_FORM = ("residuals", "compositions", "mean_ages", "series", "selectivity", "tag_returns")
 
 
 def draw_if_any(result: object, kind: str, **options: Any) -> Figure | None:
@@ -126,6 +126,7 @@ class FitSections:
             *self.tables("mean_ages", "compositions"),
         ]
         numbers = [*self._one_each("at_age", at_age), *self._in_parts("at_age_residuals", at_age, MOST_BUBBLE_PANELS)]
+        tags = [*self.figures("tag_returns", "tag_returns_at_large", "tag_residuals"), *self.tables("tag_returns")]
         catch = [
             *self._totals("catch", "catch", "catch_residuals"),
             *self._totals("discards", "discards", "discard_residuals"),
@@ -137,6 +138,7 @@ class FitSections:
                 Section("Catch", catch),
                 Section("Indices", self._totals("index", "indices", "index_residuals")),
                 Section("F from tagging", self._totals("tag_f", "tag_f", "tag_f_residuals")),
+                Section("Tag returns", tags if self.fit.stock.tag_returns else []),
                 Section("Numbers at age", numbers),
                 Section("Age compositions", ages),
             ],

@@ -41,6 +41,7 @@ KIND_TITLES = {
     "index_composition": "index ages",
     "index_at_age": "index at age",
     "tag_f": "tag F",
+    "tag_returns": "tag returns",
 }
 
 
