@@ -120,7 +120,6 @@ class Posterior(Analysis):
             key: fitted[key].to_numpy()[slots] for key in ("estimate", "se", "scale", "lower_bound", "upper_bound")
         }
         columns = _summary(parameters.natural(values)[:, slots]) | mixing(self.chains.x[..., sampled]) | beside
-        columns["scale"] = np.where(self.chains.may_be_zero[sampled], "identity", columns["scale"])
         return pd.DataFrame(columns, fitted.index[slots]).rename(columns={"scale": "prior_scale"})
 
     def _status(self) -> pd.DataFrame:
@@ -183,6 +182,17 @@ class Posterior(Analysis):
             for name, grade, finding, advice in findings
         ]
 
+    def _priors(self) -> Check:
+        names = np.array(self.fit.assembly.parameters.free_names)[self.chains.may_be_zero].tolist()
+        if not names:
+            return Check("MCMC priors", "pass", "The data rule out zero for every parameter sampled as a log.")
+        finding = (
+            f"The data do not rule out zero for {listing(names, 6)}. With flat priors on their logs, the posterior"
+            " depends on their lower bounds, and mixes slowly."
+        )
+        advice = "priors or real bounds on them; for first-year numbers, first_year_numbers.sd."
+        return Check("MCMC priors", "look", finding, advice, tuple(names))
+
     def _agreement(self) -> Check:
         row = self._last_year.loc[self.status_series]
         finding = (
@@ -198,18 +208,18 @@ class Posterior(Analysis):
         return Check("MCMC against the delta method", "look", finding, advice)
 
     def checks(self) -> list[Check]:
-        return [*self._sampler_checks, self._agreement()]
+        return [*self._sampler_checks, self._priors(), self._agreement()]
 
     def _heading(self) -> list[str]:
         settings, status = self.settings, self.fit.status()
         names = np.array(self.fit.assembly.parameters.free_names)
-        held, small = names[~self.chains.sampled].tolist(), names[self.chains.may_be_zero].tolist()
+        held = names[~self.chains.sampled].tolist()
         return [
             *super()._heading(),
             f"{settings.chains} chains of {settings.draws:,} draws (seed {self.seed}). Priors are flat between the"
             " bounds on each parameter's scale of estimation, times the stock's own priors and penalties."
-            + f" On the natural scale, as the data cannot tell them from zero: {listing(small)}." * bool(small)
-            + f" Held at their estimates: {listing(held)}." * bool(held),
+            + f" Held at their estimates: {listing(held)}."
+            * bool(held),
             f"{NOT_MIXED}. "
             * (not self.converged)
             + f"Chance that {'3-year ' * (status.series == 'sspr_3yr')}sSPR in {status.year} is below the threshold"

@@ -12,7 +12,7 @@ import numpy as np
 from sca.estimation.batch import Progress, random_stream
 from sca.estimation.estimate import Estimate
 from sca.estimation.linear_algebra import one_thread
-from sca.estimation.posterior import movable, posterior
+from sca.estimation.posterior import Density, may_be_zero
 from sca.estimation.problem import Problem
 from sca.tables import InputError, import_extra
 
@@ -25,7 +25,7 @@ START_SPREAD = 1.5
 class Chains:
     x: np.ndarray  # the free parameters on the scale of estimation, by chain, draw and parameter
     sampled: np.ndarray  # by parameter; the others stay at their estimates
-    may_be_zero: np.ndarray  # by parameter; its prior is flat on the natural scale, not on the log
+    may_be_zero: np.ndarray  # by parameter; the data do not rule out zero, so its lower bound shapes the posterior
     objective: np.ndarray  # by chain and draw, as are the next two
     diverged: np.ndarray
     cut_short: np.ndarray  # the trajectory reached the greatest depth
@@ -53,13 +53,13 @@ def sample(
     sampler_seed = int(random_stream(seed).integers(2**63))
     _arviz()
     nutpie, pyfunc = import_extra("nutpie", "mcmc"), import_extra("nutpie.compiled_pyfunc", "mcmc")
-    sampled = movable(problem, fit)
-    if not sampled.any():
+    density = Density(problem, fit)
+    if not density.sampled.any():
         raise InputError("There is no free parameter to sample. Free at least one.")
     done, lock = [0], threading.Lock()
 
     def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        own = density.copy()
+        own = Density(problem, fit)
 
         def log_density(z: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = own.gradient(mode + axes @ z)
@@ -79,7 +79,7 @@ def sample(
         return np.random.default_rng(chain_seed).uniform(-START_SPREAD, START_SPREAD, len(mode))
 
     with one_thread():
-        density, mode, axes = posterior(problem, fit)
+        open_ended, (mode, axes) = may_be_zero(problem, fit), density.frame()
         shapes = [np.dtype(float)], [(len(mode),)], ["x"]
         model = pyfunc.from_pyfunc(len(mode), make_density, make_record, *shapes, make_initial_point_fn=first_point)
         settings = {"draws": draws, "tune": warmup, "chains": chains, "cores": workers, "seed": sampler_seed}
@@ -89,13 +89,13 @@ def sample(
         )  # fmt: skip
         trace = _wait(running, lambda: progress and progress("Sampling", done[0], chains * (warmup + draws)))
         x = np.tile(fit.x, (chains, draws, 1))
-        x[..., sampled] = trace["posterior"]["x"].values
+        x[..., density.sampled] = trace["posterior"]["x"].values
         objective = np.array([[problem.objective(draw) for draw in chain] for chain in x])
     statistics = trace["sample_stats"]
     return Chains(
         x,
-        sampled,
-        density.may_be_zero,
+        density.sampled,
+        open_ended,
         objective,
         statistics["diverging"].values,
         statistics["maxdepth_reached"].values,

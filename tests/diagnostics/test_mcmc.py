@@ -6,7 +6,7 @@ import pytest
 
 import sca
 from sca.cli.app import run
-from sca.estimation.posterior import Box, posterior
+from sca.estimation.posterior import Box, Density, may_be_zero
 from sca.estimation.sampling import mixing
 from tests.assessment.known_stock import fit_at, known_fit, known_stock
 from tests.conftest import ROOT
@@ -23,9 +23,9 @@ def only_free(name, **setting):
 
 
 def test_every_kind_of_bound_is_mapped_with_the_right_slopes():
-    lower, upper = np.array([0, 1, -np.inf, -np.inf, -60.0]), np.array([2, np.inf, 3, np.inf, 60.0])
-    box = Box(lower, upper, np.array([np.nan] * 4 + [1.5]))
-    for u in np.random.default_rng(0).normal(0, 2, (10, 5)):
+    lower, upper = np.array([0, 1, -np.inf, -np.inf]), np.array([2, np.inf, 3, np.inf])
+    box = Box(lower, upper)
+    for u in np.random.default_rng(0).normal(0, 2, (10, 4)):
         (x, slope, bend), above, below = box.inside(u), box.inside(u + 1e-6), box.inside(u - 1e-6)
         assert ((lower < x) & (x < upper)).all() and box.outside(x) == pytest.approx(u)
         assert slope == pytest.approx((above[0] - below[0]) / 2e-6, rel=1e-5)
@@ -54,22 +54,16 @@ def test_one_parameter_against_quadrature(bound):
     assert result.chance_below_target == 1
 
 
-@pytest.mark.slow
-def test_a_log_that_may_be_zero_has_a_flat_prior_on_its_natural_scale():
-    name = "first_year_numbers[6]"
-    fit = sca.fit(only_free(name).without("catch_composition", "index_composition", "catch"))
-    problem = fit.problem()
-    grid = np.linspace(0.01, 4000, 4001)
-    weights = np.exp([fit.objective - problem.objective([x]) for x in np.log(grid)])
-    result = sca.mcmc(fit, 1500, chains=2, warmup=200)
-    assert result.parameters().prior_scale[name] == "identity" and name in repr(result)
-    assert np.exp(result.x).mean() == pytest.approx(np.average(grid, weights=weights), rel=0.07)
+def test_logs_that_may_be_zero_are_named():
+    fit = sca.fit(sca.load(ROOT / "stocks" / "red_drum_north"))
+    names = np.array(fit.assembly.parameters.free_names)[may_be_zero(fit.problem(), fit.estimate)]
+    assert names.tolist() == [f"first_year_numbers[{age}]" for age in (4, 5, 6)]
 
 
 def test_the_density_has_the_derivatives_it_claims():
-    fit = sca.fit(sca.load(ROOT / "stocks" / "red_drum_north"))
-    density, mode, axes = posterior(fit.problem(), fit.estimate)
-    assert len(density.box.bent) and np.abs(density.gradient(mode)[1] @ axes).max() < 0.01
+    density = Density(known_fit().problem(), known_fit().estimate)
+    mode, axes = density.frame()
+    assert axes.T @ density.hessian(mode) @ axes == pytest.approx(np.eye(len(mode)), abs=1e-8)
     u, step = mode + axes @ np.random.default_rng(0).normal(0, 0.3, len(mode)), 1e-5 * axes.sum(axis=1)
     above, below = density.gradient(u + step), density.gradient(u - step)
     assert (above[0] - below[0]) / 2 == pytest.approx(density.gradient(u)[1] @ step, rel=1e-4)
@@ -138,7 +132,7 @@ def test_command(tmp_path):
 def test_delta_method_profile_and_mcmc_agree_where_the_posterior_is_near_normal():
     fit = known_fit()
     result = sca.mcmc(fit, 2500)
-    assert [check.status for check in result.checks()] == ["pass"] * 4
+    assert [check.status for check in result.checks()] == ["pass"] * 5
     for name in ("sspr_3yr", "ssb", "f_mean", "recruits"):
         row, profile = result.series(name).iloc[-1], sca.profile(fit, name).interval
         delta, drawn = row[["delta_lower", "delta_upper"]].tolist(), row[["lower", "upper"]].tolist()
