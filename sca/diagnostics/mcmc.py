@@ -214,17 +214,19 @@ class Posterior(Analysis):
         settings, status = self.settings, self.fit.status()
         names = np.array(self.fit.assembly.parameters.free_names)
         held = names[~self.chains.sampled].tolist()
-        return [
-            *super()._heading(),
+        method = (
             f"{settings.chains} chains of {settings.draws:,} draws (seed {self.seed}). Priors are flat between the"
             " bounds on each parameter's scale of estimation, times the stock's own priors and penalties."
-            + f" Held at their estimates: {listing(held)}."
-            * bool(held),
-            f"{NOT_MIXED}. "
-            * (not self.converged)
-            + f"Chance that {'3-year ' * (status.series == 'sspr_3yr')}sSPR in {status.year} is below the threshold"
+        )
+        chances = (
+            f"Chance that {'3-year ' * (status.series == 'sspr_3yr')}sSPR in {status.year} is below the threshold"
             f" {status.threshold:g}: {self.chance_below_threshold:.3f}; below the target {status.target:g}:"
-            f" {self.chance_below_target:.3f}.",
+            f" {self.chance_below_target:.3f}."
+        )
+        return [
+            *super()._heading(),
+            f"{method} Held at their estimates: {listing(held)}." if held else method,
+            chances if self.converged else f"{NOT_MIXED}. {chances}",
         ]
 
 
