@@ -119,7 +119,7 @@ class ComparedRuns:
     def cautions(self) -> list[str]:
         """Whatever makes these runs less comparable than they look."""
         found = [f"{name} did NOT CONVERGE." for name, run in self.runs.items() if not run.converged]
-        for series in self.series_names():
+        for series in (series for series in LEADING if series in self.series_names()):
             for what, stated in (("units", self.units(series)), ("ages", self.meanings(series))):
                 if len(set(stated.values())) > 1:
                     each = "; ".join(f"{name}: {text}" for name, text in stated.items())

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis, XAxis, YAxis
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import NullLocator
 
 from sca.report.raster import QuickRenderer
 
@@ -34,12 +34,6 @@ class _QuickAxis(Axis):
     def set_clip_path(self, path: Any, transform: Any = None) -> None:
         with self._building_no_ticks():
             super().set_clip_path(path, transform)
-
-    def name_ticks(self, places: Any, texts: Any) -> None:
-        """As `set_ticks` with labels, but it leaves the limits alone and builds no ticks."""
-        named = dict(zip(places, texts, strict=True))
-        self.set_major_locator(FixedLocator(list(named)))
-        self.set_major_formatter(FuncFormatter(lambda place, _: named.get(place, "")))
 
     def draw(self, renderer: Any, *_: Any) -> None:
         plain = isinstance(renderer, QuickRenderer) and self.get_visible() and len(self.majorTicks) == 1

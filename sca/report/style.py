@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter
 from numpy.typing import ArrayLike
 
 from sca.report.canvas import (
@@ -49,6 +49,7 @@ __all__ = [
     "label",
     "legend",
     "line_styles",
+    "name_ticks",
     "new_figure",
     "panels",
     "render",
@@ -165,6 +166,13 @@ def _whole_axis(ax: Axes, which: str, title: str | None, inches_apart: float, pl
     shared_title = figure.get_supxlabel() if which == "x" else figure.get_supylabel()
     if title and not shared_title and not axis.get_label_text() and axis.majorTicks[0].label1.get_visible():
         axis.set_label_text(title)
+
+
+def name_ticks(ax: Axes, axis: Literal["x", "y"], places: Iterable[Any], texts: Iterable[str]) -> None:
+    """As `set_xticks` with labels, but far quicker, as it builds no ticks. It leaves the limits alone."""
+    named, which = dict(zip(places, texts, strict=True)), ax.xaxis if axis == "x" else ax.yaxis
+    which.set_major_locator(FixedLocator(list(named)))
+    which.set_major_formatter(FuncFormatter(lambda place, _: named.get(place, "")))
 
 
 def band(

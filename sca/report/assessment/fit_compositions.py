@@ -25,7 +25,7 @@ from sca.report.assessment.fit_style import (
     span_years,
     year_columns,
 )
-from sca.report.style import GREY, INK, LIGHT_GREY, age_axis, band, bars, label, legend, new_figure, panels
+from sca.report.style import GREY, INK, LIGHT_GREY, age_axis, band, bars, label, legend, name_ticks, new_figure, panels
 
 Names = str | Sequence[str] | None
 KINDS = ("catch_composition", "discard_composition", "index_composition")
@@ -111,8 +111,8 @@ def compositions(fit: Fit, component: str | None = None) -> Figure:
         ax.text(at_x, at_y, text, ha="right", va="baseline", fontsize=7.5, color=INK)
     shown = ages[:: -int(np.ceil(len(ages) * columns / (36 if ages[-1] < 10 else 22)))][::-1]
     texts = [f"{age}{'+' * int(age == plus_age(fit, name))}" for age in shown]
-    ax.xaxis.name_ticks(np.add.outer(np.unique(left), shown).ravel(), texts * columns)
-    ax.yaxis.name_ticks(np.add.outer(np.unique(base), [0, top]).ravel(), ["0", f"{top:g}"] * rows)
+    name_ticks(ax, "x", np.add.outer(np.unique(left), shown).ravel(), texts * columns)
+    name_ticks(ax, "y", np.add.outer(np.unique(base), [0, top]).ravel(), ["0", f"{top:g}"] * rows)
     ax.tick_params(labelsize=7.5, length=0)
     ax.set(xlim=(start[0] - 0.05, end[-1] + 0.1), ylim=(base.min() - 0.02 * top, 1.3 * top))
     ax.set(xlabel="Age (years)", ylabel="Proportion", title=label(component_title(fit, name)))

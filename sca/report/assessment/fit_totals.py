@@ -27,7 +27,7 @@ from sca.report.assessment.fit_style import (
     year_columns,
     zero_line,
 )
-from sca.report.style import BLUE, GREY, INK, RED, band, bars, label, legend, new_figure, panels
+from sca.report.style import BLUE, GREY, INK, RED, band, bars, label, legend, name_ticks, new_figure, panels
 
 Names = str | Sequence[str] | None
 # For each figure: the kinds of component in it, and what they measure.
@@ -154,7 +154,7 @@ def sdsr(fit: Fit) -> Figure:
     for shown, marker, colour, text in ((~over, "o", BLUE, "Within its limit"), (over, "D", RED, "Above its limit")):
         if shown.any():
             ax.plot(table["sdsr"][shown], places[shown], marker, color=colour, markersize=5, label=text, clip_on=False)
-    ax.yaxis.name_ticks(places, [label(component_title(fit, name)) for name in table.index])
+    name_ticks(ax, "y", places, [label(component_title(fit, name)) for name in table.index])
     ax.set(ylim=(len(table) - 0.4, -0.6), xlim=(0, None), xlabel="Standard deviation of standardised residuals (SDSR)")
     legend(figure)
     return figure

@@ -1,0 +1,142 @@
+import sys
+from dataclasses import replace
+from itertools import pairwise
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_hex
+
+import sca
+from sca.assessment.stock_recruit import expected_curve, spawners_and_recruits
+from sca.model.assembly.builder import Component
+from sca.report.assessment.captions import FIGURES
+from sca.report.assessment.fit_style import NothingToDraw
+from sca.report.plot import figure_kinds
+from sca.report.style import render
+from tests.report.stocks import STOCKS, failed, north, small, texts
+from tests.small_stock import SmallStock
+
+
+def line(ax, label):
+    return next(one for one in ax.lines if one.get_label().startswith(label))
+
+
+def test_every_kind_has_a_caption():
+    assert set(figure_kinds(small())) == set(FIGURES)
+
+
+def test_status_shows_the_fit_its_levels_and_the_published_estimates():
+    figure = sca.plot(north())
+    (ax,) = figure.axes
+    published = pd.read_csv(STOCKS / "red_drum_north/published/sspr.csv").dropna(subset="sspr_3yr")
+    np.testing.assert_array_equal(line(ax, "3-year").get_ydata(), north().series("sspr_3yr")["estimate"])
+    shown = pd.Series(line(ax, "ASMFC").get_ydata(), line(ax, "ASMFC").get_xdata()).dropna()
+    assert shown.to_dict() == published.set_index("year")["sspr_3yr"].to_dict()
+    assert (line(ax, "Threshold").get_ydata()[0], line(ax, "Target").get_ydata()[0]) == (0.3, 0.4)
+    assert north().stock.note in texts(figure)
+
+
+def test_each_fleets_panel_holds_its_own_catch_in_its_own_colour():
+    fit, colours = north(), {}
+    stated, table = pd.read_csv(STOCKS / "red_drum_north/catch.csv"), fit.residuals()
+    for ax in sca.plot(fit, "catch").axes:
+        _, observed, predicted = ax.lines
+        fleet = ax.get_title()
+        np.testing.assert_allclose(observed.get_ydata(), stated["noisy"][stated["fleet"] == fleet])
+        np.testing.assert_allclose(predicted.get_ydata(), table["predicted"][table["component"] == f"catch.{fleet}"])
+        colours[fleet] = to_hex(predicted.get_color())
+    assert len(set(colours.values())) == 4
+    for kind in ("f_by_fleet", "selectivity", "mean_age"):
+        assert all(to_hex(ax.lines[-1].get_color()) == colours[ax.get_title()] for ax in sca.plot(fit, kind).axes)
+    (ax,) = sca.plot(fit, "catch_history").axes
+    assert {bars.get_label(): to_hex(bars.get_facecolor()[0]) for bars in ax.collections} == colours
+    tops = [path.vertices[:, 1].max() for path in ax.collections[-1].get_paths()]
+    np.testing.assert_allclose(tops, stated.groupby("year")["noisy"].sum())
+
+
+def test_each_years_composition_lies_under_its_own_label():
+    (ax,) = sca.plot(north(), "compositions", component="comm_other").axes
+    stated = pd.read_csv(STOCKS / "red_drum_north/age_composition.csv").query("fleet == 'comm_other'")
+    bars = np.array([[*path.vertices[0], np.ptp(path.vertices[:, 1])] for path in ax.collections[0].get_paths()])
+    assert len(ax.texts) == 25
+    for text in ax.texts:
+        x, y = text.get_position()
+        beneath = bars[(bars[:, 0] < x) & (bars[:, 0] > x - 7.5) & (bars[:, 1] < y)]
+        own = beneath[beneath[:, 1] == beneath[:, 1].max()]
+        expected = stated["noisy"][stated["year"] == int(text.get_text()[:4])]
+        np.testing.assert_allclose(own[:, 2], expected / expected.sum(), atol=1e-9)
+
+
+def test_the_density_of_status_has_the_stated_limits():
+    x, density = sca.plot(north(), "status_density").axes[0].lines[0].get_data()
+    below = np.cumsum(density) * (x[1] - x[0])
+    status = north().status()
+    np.testing.assert_allclose(np.interp([status.lower, status.upper, 1], x, below), [0.025, 0.975, 1], atol=2e-3)
+
+
+@pytest.mark.parametrize("form", ["beverton_holt", "ricker"])
+def test_the_curve_of_recruits_is_the_models(form):
+    fit = sca.fit(small().stock.edit(recruitment={"form": form, "steepness": 0.6, "sd": 0.5}))
+    years, ssb, recruits, _ = spawners_and_recruits(fit)
+    np.testing.assert_allclose(expected_curve(fit, ssb)[1], fit.state.expected_recruits[1:], rtol=1e-10)
+    assert (years[0], recruits[0]) == (2000, fit.numbers_at_age().at[2001, 1])
+
+
+def test_catch_in_numbers_is_not_stacked_on_catch_in_weight():
+    stock = small().stock.edit({"fleets.line.units": "weight", "units.numbers": "same", "units.biomass": "same"})
+    labels = [ax.get_ylabel() for ax in sca.plot(sca.fit(stock), "catch_history").axes]
+    assert labels == ["Catch in numbers (same)", "Catch in weight (same)"]
+
+
+def test_what_a_stock_lacks_or_a_wrong_name_is_said():
+    with pytest.raises(NothingToDraw, match="has no tag F"):
+        sca.plot(small(), "tag_f")
+    with pytest.raises(sca.InputError, match='Did you mean "trawl"'):
+        sca.plot(small(), "compositions", component="trawls")
+
+
+def test_a_failed_fit_says_so_on_its_figures():
+    assert "NOT CONVERGED" in texts(sca.plot(failed(), "summary"))
+    assert "NOT CONVERGED" not in texts(sca.plot(north(), "summary"))
+
+
+def test_data_of_an_unknown_kind_still_appear(tmp_path):
+    fit = small()
+    returns = Component("tag_returns.dart", "tag_returns", "dart", "tags", 0, 1.0, years=np.array([2003, 2004]))
+    assembly = replace(fit.assembly, components=fit.assembly.components | {returns.name: returns})
+    extended = replace(fit, assembly=assembly)
+    assert {"TAG RETURNS", "dart"} <= set(texts(sca.plot(extended, "coverage")))
+    render(sca.plot(extended, "sdsr"))
+
+
+def crowded_fit():
+    """Ten fleets, 26 ages and 104 years, with most parameters fixed so that there is little to wait for."""
+    truth = SmallStock(n_ages=26, n_years=104)
+    settings = truth.settings()
+    share = {
+        "catch": truth.totals(truth.seen["trawl"] / 10),
+        "catch_composition": truth.composition(truth.seen["trawl"]),
+    }
+    settings["fleets"] = {f"a fleet with a long name, number {number}": share for number in range(10)}
+    starts = {"f": 0.03, "recruits": 1e6, "first_year_numbers": 1e4}
+    fixed = {name: {"fixed": True, "start": start} for name, start in starts.items()}
+    return sca.fit(sca.Stock(**settings, parameters=fixed))
+
+
+def test_a_crowded_stock_keeps_its_labels_apart_and_matplotlib_untouched():
+    fit, before, had_pyplot = crowded_fit(), dict(matplotlib.rcParams), "matplotlib.pyplot" in sys.modules
+    for kind in ("coverage", "catch_history", "catch", "compositions", "selectivity", "f_at_age"):
+        figure = sca.plot(fit, kind)
+        with figure.arranged():
+            renderer = figure.canvas.get_renderer()
+            boxes = [legend.get_window_extent(renderer) for legend in figure.legends]
+            for ax in figure.axes:
+                assert not any(box.overlaps(ax.bbox) for box in boxes), kind
+                ticks = [label for label in ax.get_xticklabels() if label.get_text()]
+                spans = sorted((label.get_window_extent(renderer) for label in ticks), key=lambda box: box.x0)
+                assert all(left.x1 <= right.x0 for left, right in pairwise(spans)), kind
+                assert all(label.get_text().rstrip("+").isdigit() for label in ticks), kind
+    assert dict(matplotlib.rcParams) == before
+    assert ("matplotlib.pyplot" in sys.modules) == had_pyplot
