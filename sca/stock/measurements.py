@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sca.stock import sources
-from sca.stock.limits import LIMITS
+from sca.stock.limits import LARGEST_NUMBER, LIMITS
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tables.table import column_number
@@ -50,7 +50,7 @@ def read_measurements(
     source: Mapping[str, Any], names: Sequence[str], by_age: bool, precision_name: str
 ) -> Measurements:
     """`names` are the headers that this kind of data usually has, besides "value"."""
-    table = sources.own_rows(sources.rename_year(sources.open_table(source, "data", (precision_name,))))
+    table = sources.own_rows(sources.rename_year(sources.open_table(source, "data")))
     column = sources.value_column(table, source.get("column"), names, by_age, _LIKELY_COLUMNS)
     candidates = (*([f"{column}_{precision_name}"] if column else []), *_PRECISION_COLUMNS[precision_name])
     if (owner := sources.current().owner) and not sources.name_column(table):
@@ -69,7 +69,7 @@ def read_measurements(
     keys = ("year", "age") if by_age else ("year",)
     table.require(*keys, column or "value")
     table.refuse_duplicates(*keys)
-    values = table.numbers(column or "value", missing=True)
+    values = table.numbers(column or "value", missing=True, maximum=LARGEST_NUMBER)
     refuse_each(
         np.flatnonzero(values < 0).tolist(),
         lambda row: (

@@ -1,19 +1,14 @@
 """Looking further into settings that failed validation, so that one run lists every problem that can be known."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
-
-from sca.stock.limits import LARGEST_NUMBER
-from sca.tables.names import quoted
 
 Place = tuple[str, ...]
 _GROUPS = ("fleets", "indices", "tag_f", "curves")
 _STAND_INS = {"natural_mortality": 0.2, "weight": 1.0, "maturity": 1.0, "selectivity": "logistic", "timing": 0.0}
 _MOST_ROUNDS = 6
-_LARGEST_INTEGER = 2**53
 
 
 def salvage(model: type[BaseModel], document: Mapping[str, Any]) -> tuple[Any, set[Place]]:
@@ -52,34 +47,3 @@ def _take_out(document: dict[str, Any], place: Place, unknown: bool) -> None:
         holder[place[1]] = {"name": place[1], "selectivity": _STAND_INS["selectivity"]}
     elif len(place) > 1 and place[-1] in _STAND_INS and not unknown:
         holder[place[-1]] = _STAND_INS[place[-1]]
-
-
-def extreme_numbers(value: Any, place: str = "") -> Iterator[str]:
-    """TOML allows integers that no array can hold, and numbers whose squares are not finite."""
-    if isinstance(value, Mapping):
-        for key, inner in value.items():
-            if isinstance(key, str) and key.lstrip("+-").isdecimal() and len(key) > 15 and place.endswith("curves"):
-                yield f"{place}: {quoted(key)} is not a year. Correct it."
-            yield from extreme_numbers(inner, f"{place}.{key}" if place else str(key))
-    elif isinstance(value, list | tuple):
-        for inner in value:
-            yield from extreme_numbers(inner, place)
-    elif isinstance(value, int) and abs(value) > _LARGEST_INTEGER:
-        yield f"{place}: this whole number has too many digits. Correct it, or write it like 1e20."
-    elif isinstance(value, float) and value and not 1 / LARGEST_NUMBER <= abs(value) <= LARGEST_NUMBER:
-        is_divisor = place.endswith(("sd", "cv", "multiplier", "mortality"))
-        if math.isfinite(value) and (abs(value) > 1 or is_divisor):
-            yield f"{place}: {value:g} is too extreme to compute with. Correct it."
-
-
-def switches_for_numbers(given: Any, read: Any, place: str = "") -> Iterator[str]:
-    """Validation takes true for 1, so that `cv = true` would pass for a CV of 1."""
-    if isinstance(given, bool) and not isinstance(read, bool) and isinstance(read, int | float):
-        yield f"{place}: must be a number, not {str(given).lower()}."
-    elif isinstance(given, Mapping) and isinstance(read, BaseModel | Mapping):
-        values = dict(read)
-        for key, inner in given.items():
-            yield from switches_for_numbers(inner, values.get(key), f"{place}.{key}" if place else str(key))
-    elif isinstance(given, list | tuple) and isinstance(read, tuple):
-        for inner, value in zip(given, read, strict=False):
-            yield from switches_for_numbers(inner, value, place)

@@ -16,6 +16,8 @@ def _block_years(years: Any) -> Any:
     listed, model = list(years), sources.current().years
     if listed != sorted(set(listed)):
         raise ValueError("list the first year of each block once, in order.")
+    if listed and listed[0] < -9999:
+        raise ValueError("the first block does not start in a possible year. Correct it.")
     if listed and listed[-1] > model[-1]:
         raise ValueError(f"a block starts in {listed[-1]}, after the last year, {model[-1]}. Remove it.")
     return years

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from sca.stock import sources
+from sca.stock.limits import LARGEST_NUMBER
 from sca.tables import InputError, Table
 
 _OTHER_HEADERS = {"values": ("selectivity",), "natural_mortality": ("m",)}
@@ -73,7 +74,7 @@ def read_schedule(given: Any, name: str, low: float, high: float, by_age: bool =
         schedule = given
     elif sources.is_table(given) or isinstance(given, Mapping):
         source = sources.as_source(given)
-        table = sources.own_rows(sources.rename_year(sources.open_table(source, name, (name, "first_year"))))
+        table = sources.own_rows(sources.rename_year(sources.open_table(source, name, (name,))))
         schedule = _from_table(table, source.get("column"), name, low, high, by_age)
     else:
         schedule = _from_numbers(given, by_age)
@@ -134,7 +135,7 @@ def _from_table(table: Table, chosen: str | None, name: str, low: float, high: f
         table.refuse_duplicates(*keys)
     elif len(table) > 1:
         table.require("age" if by_age else "year")
-    values = table.numbers(column, missing=True, minimum=low, maximum=high)
+    values = table.numbers(column, missing=True, minimum=low, maximum=min(high, LARGEST_NUMBER))
     years = table.integers(year_key) if year_key else np.zeros(len(table), int)
     ages = table.integers("age", plus=True) if "age" in keys else np.zeros(len(table), int)
     for labels, what, reach in ((years, "year", 2000), (ages, "age", 400)):

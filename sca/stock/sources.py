@@ -18,6 +18,8 @@ from sca.tables.table import column_number
 
 SOURCE_KEYS = ("table", "sheet", "column")
 _OWNER_COLUMNS = {"fleet": ("fleet",), "index": ("survey", "index", "fleet")}
+# They mark the header under any titles. No table has them all, so a workbook's sheet is never chosen by guess.
+_HEADERS = ("year", "age", "value", "cv", "sample_size", "first_year")
 # A fleet may be called by one of these names, but such a column is not that fleet's.
 _RESERVED = ("year", "first_year", "age", "cv", "sample_size", "fleet", "index", "survey")
 
@@ -82,9 +84,7 @@ def open_table(source: Mapping[str, Any], name: str, expect: Sequence[str] = ())
     if (given, sheet) not in context.tables:
         try:
             path = context.folder / str(given).replace("\\", "/")
-            context.tables[given, sheet] = _plain_ages(
-                as_table(path, sheet=sheet, expect=("year", "age", "value", "cv", *expect))
-            )
+            context.tables[given, sheet] = _plain_ages(as_table(path, sheet=sheet, expect=(*_HEADERS, *expect)))
         except InputError as error:
             context.tables[given, sheet] = error
     found = context.tables[given, sheet]

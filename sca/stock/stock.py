@@ -16,9 +16,10 @@ from sca.stock.documents import OBSERVED, merge, nest, spell_out, to_document, u
 from sca.stock.limits import check_limit
 from sca.stock.measurements import Measurements
 from sca.stock.observed import Observed
-from sca.stock.salvage import Place, extreme_numbers, salvage, switches_for_numbers
+from sca.stock.salvage import Place, salvage
 from sca.stock.samplers import Curve, Fleet, Index, Sampler, TagF
 from sca.stock.schedule import Schedule
+from sca.stock.screening import extreme_numbers, suspects, switches_for_numbers
 from sca.stock.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, Problems, Section, did_you_mean, validate
 from sca.tables.errors import MAX_LISTED, refuse_each
@@ -288,9 +289,10 @@ def build_stock(
     document: Mapping[str, Any], source: str = "stock", folder: Path = Path(), notices: tuple[str, ...] = ()
 ) -> Stock:
     """Validate settings and read the tables they name, from `folder`. Messages call the settings `source`."""
-    refuse_each(list(extreme_numbers(document)), lambda problem: f"{source}, {problem}", source)
+    doubtful = suspects(document)
+    refuse_each(list(extreme_numbers(doubtful)), lambda problem: f"{source}, {problem}", source)
     with sources.reading(_context(document, source, folder)):
-        stock = _validated(document, source)
+        stock = _validated(document, source, doubtful)
         stock._source, stock._folder, stock._notices = source, folder, notices
         if stock.ignore_other_years:
             outside = [
@@ -307,15 +309,20 @@ def build_stock(
     return stock
 
 
-def _validated(document: Mapping[str, Any], source: str) -> Stock:
+def _validated(document: Mapping[str, Any], source: str, doubtful: list[Any]) -> Stock:
     """If any setting is faulty, the rest are checked too, so that the problems are listed together."""
-    problems, full, stock, damaged = Problems(), spell_out(document), None, set[Place]()
+    problems, stock, damaged = Problems(), None, set[Place]()
+    full = {key: value for key, value in spell_out(document).items() if key in Stock.model_fields}
+    for problem in (*_unknown_keys(document), *unclear_shares(document)):
+        problems.add(f"{source}, {problem}")
     with problems.collect():
         stock = validate(Stock, full, source)
     if stock is None:
         stock, damaged = salvage(Stock, full)
-    for problem in (*unclear_shares(document), *switches_for_numbers(full, stock)):
-        problems.add(f"{source}, {problem}")
+    if stock is not None:
+        shared = "all_fleets" in document or "all_indices" in document
+        for problem in switches_for_numbers(suspects(full) if shared else doubtful, stock):
+            problems.add(f"{source}, {problem}")
     if problems and stock is not None:
         stock._source = source
         with problems.collect():
@@ -325,6 +332,18 @@ def _validated(document: Mapping[str, Any], source: str) -> Stock:
     return stock
 
 
+def _unknown_keys(document: Mapping[str, Any]) -> list[str]:
+    """At the top, where shorthands are known too; and a name of their own in fleets and indices."""
+    known = [*Stock.model_fields, "all_fleets", "all_indices"]
+    unknown = [key for key in document if key not in known][:MAX_LISTED]
+    problems = [f"{key}: there is no such setting.{did_you_mean(str(key), [*known, 'extends'])}" for key in unknown]
+    for group in ("fleets", "indices"):
+        for name, own in members.items() if isinstance(members := document.get(group), Mapping) else ():
+            if isinstance(own, Mapping) and "name" in own:
+                problems.append(f"{group}.{name}.name: there is no such setting. The section's heading is its name.")
+    return problems
+
+
 def _context(document: Mapping[str, Any], source: str, folder: Path) -> sources.Reading:
     given = {key: document[key] for key in ("years", "ages", "ignore") if key in document}
     if isinstance(biology := document.get("biology"), Mapping):
@@ -332,13 +351,7 @@ def _context(document: Mapping[str, Any], source: str, folder: Path) -> sources.
     try:
         frame = validate(_Frame, given, source)
     except InputError as error:
-        known = [*Stock.model_fields, "all_fleets", "all_indices"]
-        unknown = [
-            f"{source}, {key}: there is no such setting.{did_you_mean(str(key), known)}"
-            for key in document
-            if key not in known
-        ]
-        raise InputError(*unknown[:MAX_LISTED], *error.problems) from None
+        raise InputError(*(f"{source}, {problem}" for problem in _unknown_keys(document)), *error.problems) from None
     (first_year, last_year), (first_age, last_age) = frame.years, frame.ages
     oldest = last_age if frame.biology.oldest_age is None else frame.biology.oldest_age
     names = {

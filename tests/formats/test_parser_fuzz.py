@@ -95,7 +95,7 @@ VALUES += ["catch.csv", "catch_ages.csv", "biology.csv", "indices.csv", "stock.t
 VALUES += [[], [1, 8], [3, 2], [2000, 2010], [0.5] * 8, [[1], [1, 2]], ["trawl"], {}, {"a": 1}, {"table": 1}, [{}]]
 
 
-@settings(max_examples=200)
+@EXAMPLES
 @given(st.lists(st.tuples(st.sampled_from(PATHS), st.sampled_from(VALUES)), min_size=1, max_size=3))
 def test_stock_settings(folder, changes):
     document = tomllib.loads((folder / "native/stock.toml").read_text("utf-8"))

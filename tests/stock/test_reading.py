@@ -110,6 +110,11 @@ def test_ages_may_be_headed_in_exponent_notation(tmp_path):
         ({"fleet": {"catch_composition": {"table": WIDE, "sample_size": "counts"}}}, "holds proportions"),
         ({"biology": {"weight": WIDE.reset_index(drop=True)}}, 'no column "year"'),
         ({"biology": {"weight": {"table": WIDE, "colum": "a"}}}, 'Did you mean "column"'),
+        ({"all_fleets": {"catch": {"cv": True}}}, "trawl.catch.cv: must be a number, not true"),
+        ({"all_fleet": {}}, 'Did you mean "all_fleets"'),
+        ({"fleet": {"name": "seine"}}, "trawl.name: there is no such setting"),
+        ({"fleet": {"catch": TOTALS.assign(cv=1e300)}}, "too extreme"),
+        ({"recruitment": {"sd": 1e-200}}, "too extreme"),
         ({"fleets": {" ": FLEET}}, "cannot be a name"),
         ({"years": [1, 10**9]}, "1,000,000,000 years is past the limit"),
         ({"years": [1, 10**400]}, "too many digits"),
@@ -122,6 +127,19 @@ def test_ages_may_be_headed_in_exponent_notation(tmp_path):
 def test_doubtful_input_is_refused_with_its_cause(changes, message):
     with pytest.raises(sca.InputError, match=message):
         stock_with(**changes)
+
+
+def test_a_sheet_is_never_guessed(tmp_path):
+    (tmp_path / "data.xlsx").write_bytes(workbook_bytes({"catch": TIDY.assign(cv=0.1), "survey": WIDE.assign(cv=0.2)}))
+    with pytest.raises(sca.InputError, match="Name the one to read"):
+        stock_with(indices={"survey": {"timing": 0, "at_age": tmp_path / "data.xlsx"}})
+
+
+def test_too_many_parameters_are_refused_before_all_are_made():
+    fleet = {"selectivity": {"form": "by_age", "blocks": list(range(1, 1001))}}
+    settings = {"years": [1, 1000], "ages": [1, 20], "fleets": dict.fromkeys(map(str, range(100)), fleet)}
+    with pytest.raises(sca.InputError, match=r"10\d,\d+ parameters, free or fixed is past the limit"):
+        sca.fit(stock_with(biology={"weight": 1}, **settings))
 
 
 def test_faults_of_settings_and_data_are_listed_together(tmp_path):

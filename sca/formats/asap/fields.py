@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sca.stock.limits import check_limit
+from sca.stock.limits import LARGEST_NUMBER, check_limit
 from sca.tables import InputError
 from sca.tables.cells import bare
 from sca.tables.names import quoted
@@ -41,7 +41,7 @@ class _Stream:
                 )
                 raise self.error(f"{quoted(word)} is not a number, where ASAP3 input has {what}. {cure}")
             value = float(word)
-            if not (low <= value <= high and math.isfinite(value)) or (
+            if not (low <= value <= high and abs(value) <= LARGEST_NUMBER) or (
                 whole and not (value.is_integer() and abs(value) < 1e15)
             ):
                 span = (

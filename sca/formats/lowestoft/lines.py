@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.stock.limits import check_limit
+from sca.stock.limits import LARGEST_NUMBER, check_limit
 from sca.tables import InputError
 from sca.tables.cells import bare
 from sca.tables.names import quoted
@@ -21,7 +21,7 @@ def to_number(field: str) -> float | None:
     if text.lower() in _MISSING:
         return math.nan
     value = float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.inf
-    return value if math.isfinite(value) else None
+    return value if abs(value) <= LARGEST_NUMBER else None
 
 
 class Line(NamedTuple):
