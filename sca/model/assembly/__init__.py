@@ -67,9 +67,11 @@ def assemble(stock: Stock) -> Assembly:
         with problems.collect(), builder.within(f"fleets.{name}"):
             fleets.append(add_fleet(builder, curves, number, fleet))
             curve_by_year[name] = np.where(fleets[-1].log_f >= 0, fleets[-1].curve, -1)
+        check_limit("parameters, free or fixed", len(builder.parameters.names), stock.source)
     for name, index in stock.indices.items():
         with problems.collect(), builder.within(f"indices.{name}"):
             curve_by_year[name] = add_index(builder, curves, index)
+        check_limit("parameters, free or fixed", len(builder.parameters.names), stock.source)
     if not problems and not curves.rows.count:
         problems.add(f"{stock.source}: every catch is 0 and there is no index, so there is nothing to fit.")
     problems.raise_any()
