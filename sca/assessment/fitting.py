@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from sca.tables import InputError
 # With a slope below this, a logistic curve goes from under 1% to over 99% within one age.
 _KNIFE_EDGE = 0.1
 _SOFTER_SLOPES = (0.3, 1.0)
+Found = TypeVar("Found", Minimum, Estimate)
 
 
 def fit(stock: Stock, start: Fit | None = None) -> Fit:
@@ -77,7 +79,7 @@ def _from_own_starts(assembly: Assembly, problem: Problem) -> Estimate:
     return best
 
 
-def _off_knife_edges(assembly: Assembly, problem: Problem, found: Minimum | Estimate) -> Minimum | Estimate:
+def _off_knife_edges(assembly: Assembly, problem: Problem, found: Found) -> Found | Minimum:
     """A logistic curve that has become a step has no gradient to come back by, so start it afresh from there."""
     parameters, x = assembly.parameters, found.x.copy()
     edges = [
