@@ -1,5 +1,6 @@
 """The whole assessment report, and comparisons of stored results."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,6 +36,7 @@ Skip = Annotated[
 @contextmanager
 def _collecting_rarely() -> Iterator[None]:
     """Figures make millions of small objects. At its usual pace the garbage collector takes a tenth of the run."""
+    atexit.register(gc.freeze)  # Nor is there any need to collect them as the process ends.
     usual = gc.get_threshold()
     gc.set_threshold(200_000, 5, 5)
     try:
@@ -67,13 +69,15 @@ def assess(
 
     check_format(figure_format)
     stock = open_stock(path, scenario, without, until)
+    edits = [f"scenario {scenario}"] * (scenario is not None) + [f"without {name}" for name in without or ()]
+    edits += [f"until {until}"] * (until is not None)
     # The folder is opened first, so that one that cannot be written is refused before the analyses, not after.
     with Output(out, "assess") as output, progress_bar() as progress:
         with open_executor(workers, scheduler) as executor:
             assessment = suite.assess(
                 stock, _listed(add), _listed(skip), seed=seed, executor=executor, progress=progress
             )
-        page = write_into(output, assessment, figure_format, progress)
+        page = write_into(output, assessment, figure_format, progress, ", ".join(edits))
     say(assessment)
     say(f"\nWrote {page}, with results.json, figures and tables beside it.")
     if not assessment.converged:

@@ -34,6 +34,7 @@ from sca.report.margins import EDGE, text_size, wrap
 from sca.report.ticks import RoundTicks
 
 __all__ = [
+    "ALARM",
     "BLUE",
     "GREEN",
     "GREY",
@@ -60,7 +61,7 @@ __all__ = [
 # The palette is Okabe and Ito's, continued with Paul Tol's muted colours: both were made for colour-blind readers.
 BLUE, RED, GREEN, _, ORANGE = PALETTE[:5]
 WIDTH = 7.5
-_ALARM = "#b3261e"
+ALARM = "#b3261e"
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^DvPX<>*h"
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -257,7 +258,7 @@ def stamp(figure: Figure, text: str, alarm: bool = True) -> None:
     text = label(text)
     if any(existing.get_gid() == "stamp" and existing.get_label() == text for existing in figure.texts):
         return
-    style: dict[str, Any] = {"color": _ALARM, "fontsize": 10, "fontweight": "bold", "va": "top"}
+    style: dict[str, Any] = {"color": ALARM, "fontsize": 10, "fontweight": "bold", "va": "top"}
     if not alarm:
         style = {"color": GREY, "fontsize": 7.5, "fontstyle": "italic", "va": "bottom"}
     artist = figure.text(0.5, 0.995 if alarm else 0.005, text, ha="center", gid="stamp", label=text, **style)

@@ -78,6 +78,7 @@ def test_a_failed_fit_gets_a_report_that_says_so_everywhere(tmp_path, capsys):
     page = (tmp_path / "report.html").read_text("utf-8")
     first_screen = page[page.index("<header") : page.index("</header>")]
     assert first_screen.index("NOT CONVERGED") < first_screen.index('class="cards"')
+    assert "(without tag_f)</h1>" in first_screen
     assert "No status" in first_screen
     assert "above target" not in first_screen.lower()
     assert NOT_DRAWN not in page

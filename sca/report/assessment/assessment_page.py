@@ -16,7 +16,8 @@ from sca.report.assessment.fit_style import age_span
 from sca.report.page import Facts, Findings, Page, Section
 
 
-def assessment_page(assessment: Assessment) -> Page:
+def assessment_page(assessment: Assessment, edits: str = "") -> Page:
+    """`edits` says how the stock differs from its file."""
     fit, stock, own = assessment.fit, assessment.fit.stock, FitSections(assessment.fit)
     titles, placed = _titles(assessment), defaultdict[str, list[Section]](list)
     seen: set[type] = set()
@@ -49,7 +50,8 @@ def assessment_page(assessment: Assessment) -> Page:
     span = f"{stock.first_year}–{stock.last_year}"
     subtitle = " · ".join(["Statistical catch-at-age assessment", span, age_span(*stock.ages, stock.ages[1]), *counts])
     scorecard = first_screen.scorecard(assessment, titles)
-    return Page(stock.name, subtitle, first_screen.banners(fit), first_screen.cards(fit), scorecard, sections)
+    title = f"{stock.name} ({edits})" if edits else stock.name
+    return Page(title, subtitle, first_screen.banners(fit), first_screen.cards(fit), scorecard, sections)
 
 
 def _count(number: int, one: str, many: str) -> str:

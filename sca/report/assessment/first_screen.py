@@ -41,8 +41,8 @@ def _status_card(fit: Fit) -> Card:
             title, "No status", f"The fit did not converge. It stopped at {now.estimate:.3f}.", "fail", NOT_CONVERGED
         )
     detail = (
-        f"95% limits {now.lower:.3f}–{now.upper:.3f}. Chance below the threshold {percent(now.chance_below_threshold)};"
-        f" below the target {percent(now.chance_below_target)}."
+        f"95% limits {now.lower:.3f}–{now.upper:.3f}. If the model is right, the chance of being below the"
+        f" threshold is {percent(now.chance_below_threshold)}; below the target, {percent(now.chance_below_target)}."
     )
     if not {"spr_threshold", "spr_target"} & fit.stock.reporting.model_fields_set:
         detail += " The stock file states neither level: these are defaults, not its managers' limits."
@@ -92,11 +92,11 @@ def scorecard(assessment: Assessment, titles: dict[str, str]) -> list[Check]:
 
 
 def _shorten_lists(text: str, components: Sequence[str]) -> str:
-    """A long list of series becomes their number, which leaves room for the finding itself."""
+    """A long list of series is cut to its first, which leaves room for the finding itself."""
     name = "|".join(map(re.escape, sorted(components, key=len, reverse=True)))
     return re.sub(
-        rf"((?:{name})(?:, (?:{name})){{3,}})(?: and (\d+) more)?",
-        lambda found: f"{len(re.findall(name, found[1])) + int(found[2] or 0)} series",
+        rf"({name})((?:, (?:{name})){{3,}})(?: and (\d+) more)?",
+        lambda found: f"{found[1]} and {len(re.findall(name, found[2])) + int(found[3] or 0)} more",
         text,
     )
 

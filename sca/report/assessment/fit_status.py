@@ -20,8 +20,8 @@ from sca.report.assessment.fit_style import (
 )
 from sca.report.style import BLUE, GREY, INK, ORANGE, PALETTE, RED, band, label, legend, new_figure, panels
 
-# None of them is the colour of the fit, the threshold or the target.
-EARLIER_COLOURS = (PALETTE[7], PALETTE[8], PALETTE[6], PALETTE[3])
+# Any but the fit's own blue.
+EARLIER_COLOURS = PALETTE[1:5]
 
 
 def draw_series(ax: Axes, fit: Fit, name: str, colour: str = BLUE, **line: Any) -> None:

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from sca.assessment.fit import NOT_CONVERGED, Fit
 from sca.report.plot import figure
-from sca.report.style import GREEN, GREY, INK, LIGHT_GREY, RED, colours, label, legend, stamp, year_axis
+from sca.report.style import ALARM, GREY, INK, LIGHT_GREY, colours, label, legend, stamp, year_axis
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean, match_name
 
@@ -152,9 +152,10 @@ def from_zero(ax: Axes, estimates: Any, upper: Any = (), room: float = 2.5) -> N
 
 
 def spr_levels(ax: Axes, threshold: float, target: float, vertical: bool = False) -> None:
+    """In colours and dashes that no fleet or run has."""
     line = ax.axvline if vertical else ax.axhline
-    line(target, color=GREEN, linewidth=1.1, linestyle="--", label=f"Target, {target:.2f}", zorder=1.5)
-    line(threshold, color=RED, linewidth=1.1, label=f"Threshold, {threshold:.2f}", zorder=1.5)
+    line(target, color=GREY, linewidth=1.0, linestyle=(0, (7, 3)), label=f"Target, {target:.2f}", zorder=1.5)
+    line(threshold, color=ALARM, linewidth=1.4, linestyle=(0, (1, 1)), label=f"Threshold, {threshold:.2f}", zorder=1.5)
 
 
 def zero_line(ax: Axes) -> None:

@@ -34,10 +34,14 @@ def write_report(
 
 
 def write_into(
-    output: Output, result: Assessment | Fit | ComparedRuns, figure_format: str, progress: Progress | None
+    output: Output,
+    result: Assessment | Fit | ComparedRuns,
+    figure_format: str,
+    progress: Progress | None,
+    edits: str = "",
 ) -> Path:
     if isinstance(result, ComparedRuns):
         return write_page(compared_runs_page(result), output, figure_format, progress)
     assessment = Assessment(result, {}, {}) if isinstance(result, Fit) else result
     output.json(FILE_NAME, results_document(assessment.fit, assessment.seed))
-    return write_page(assessment_page(assessment), output, figure_format, progress)
+    return write_page(assessment_page(assessment, edits), output, figure_format, progress)
