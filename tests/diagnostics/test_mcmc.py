@@ -120,6 +120,7 @@ def test_refusals():
             sca.mcmc(fit, **keywords)
 
 
+@pytest.mark.slow
 def test_command(tmp_path):
     sca.save(known_stock().edit({"analyses.mcmc": {"chains": 2, "draws": 12, "warmup": 30}}), tmp_path / "stock")
     assert run(["mcmc", str(tmp_path / "stock"), "--seed", "5", "--out", str(tmp_path / "out")]) == 3
