@@ -48,9 +48,20 @@ def model_facts(assembly: Assembly) -> dict[str, str]:
         "Mean F": "ages {}-{}".format(*stock.f_ages)
         + f", weighted by {stock.reporting.f_weighting}" * (stock.reporting.f_weighting != "none"),
         "Status": f"3-year sSPR against a threshold of {stock.reporting.spr_threshold:g} and a target of {stock.reporting.spr_target:g}",
-        **({"Tag returns": stock.tag_returns.summary()} if stock.tag_returns else {}),
+        **_tag_facts(assembly),
         "Size": f"{len(parameters.free)} free parameters, {assembly.n_observations} observations",
     }
+
+
+def _tag_facts(assembly: Assembly) -> dict[str, str]:
+    if assembly.stock.tag_returns is None:
+        return {}
+    parameters = assembly.parameters
+    slots = np.flatnonzero([name.split("[")[0] == "tag_reporting" for name in parameters.names])
+    fixed, free = parameters.start[slots[parameters.fixed[slots] & ~parameters.derived[slots]]], parameters.free
+    rates = [f"{np.isin(slots, free).sum()} estimated"] * bool(np.isin(slots, free).any())
+    rates += [f"fixed at {_range(Schedule(fixed[None]))}"] if len(fixed) else []
+    return {"Tag returns": assembly.stock.tag_returns.summary(), "Reporting rate": "; ".join(rates)}
 
 
 def _range(schedule: Schedule) -> str:

@@ -129,14 +129,8 @@ class TagReturns(Section):
         data = self.data
         by_fate = zip(data.counts.observed.sum(axis=0), ("harvested", "caught and released"), data.fates, strict=False)
         returned = " and ".join(f"{n:,.0f} {words}" for n, words, _ in by_fate)
-        reporting = Term.model_validate(self.reporting)
-        rate = "estimated" if reporting.fixed is None else "with stated values"
-        rate = f"fixed at {reporting.fixed:g}" if isinstance(reporting.fixed, float) else rate
-        rate += f", by {' and '.join(reporting.factors)}" * bool(reporting.factors)
-        return (
-            f"{data.released.sum():,.0f} tagged in {len(data.period)} cohorts; returned by"
-            f" {', '.join(self.fleets) or 'all fleets'}: {returned}; reporting rate {rate}"
-        )
+        fleets = ", ".join(self.fleets) or "all fleets"
+        return f"{data.released.sum():,.0f} tagged in {len(data.period)} cohorts; returned by {fleets}: {returned}"
 
     def observing(self, observed: np.ndarray) -> dict[str, Any]:
         """The changes that give these returns by fitted cell and fate, and none in any other cell."""

@@ -11,6 +11,7 @@ import pytest
 
 import sca
 from sca import tagging
+from sca.cli.app import run
 from sca.estimation.verification import derivative_errors
 from sca.model.assembly import assemble
 from sca.tagging import multinomial
@@ -347,3 +348,49 @@ def test_figures_show_the_table(north):
     seen, due = cell[["observed", "expected"]].sum()
     matrix = sca.plot(north, "tag_residuals").axes[0].collections[0].get_array()
     assert matrix[1, 2] == pytest.approx((seen - due) / due**0.5)
+
+
+def test_non_mixing_that_no_cell_bears_on_has_no_parameter():
+    later = {"returns": tables()[1].query("recovery_year > release_year"), "first_period_fishing": 0}
+    assert tag_likelihood(small_stock(**later, non_mixing_periods=1)) == tag_likelihood(small_stock(**later))
+
+
+def test_check_describes_the_tags(capsys):
+    assert run(["check", str(NORTH / "tag_returns.toml")]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "36,250 tagged in 75 cohorts" in shown
+    assert "Reporting rate 1 estimated" in shown
+    assert "tag_returns 1989-2013 1950 multinomial" in shown
+
+
+@pytest.mark.slow
+def test_returns_recover_f_and_narrow_the_interval_of_sspr(north):
+    true_f, true_spr = north.values("f_mean")[0], north.values("sspr_3yr")[0][-1]
+    errors, covered, spr_covered, narrowing = [], [], [], []
+    for replicate in range(100):
+        stock = sca.simulate(north, seed=5, replicate=replicate)
+        tagged, untagged = sca.fit(stock, north), sca.fit(stock.without("tag_returns"), north)
+        assert tagged.converged
+        f, spr, vague = (
+            tagged.series("f_mean"),
+            tagged.series("sspr_3yr").iloc[-1],
+            untagged.series("sspr_3yr").iloc[-1],
+        )
+        errors.append(f["estimate"] / true_f - 1)
+        covered.append((f["lower"] <= true_f) & (true_f <= f["upper"]))
+        spr_covered.append(spr["lower"] <= true_spr <= spr["upper"])
+        if untagged.converged:
+            narrowing.append((spr["upper"] - spr["lower"]) / (vague["upper"] - vague["lower"]))
+    assert abs(np.median(errors)) < 0.05
+    assert 0.9 < np.mean(covered) < 0.99
+    assert np.mean(spr_covered) >= 0.88
+    assert len(narrowing) > 50
+    assert np.median(narrowing) < 0.5
+
+
+@pytest.mark.slow
+def test_the_report_has_a_section_on_the_returns(tmp_path):
+    assert run(["assess", str(NORTH / "tag_returns.toml"), "--out", str(tmp_path)]) == 0
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert all(title in page for title in ("Fit to tag returns", "Residuals of tag returns", "without tag_returns"))
+    assert pd.read_csv(tmp_path / "tables" / "tag_returns.csv")["observed"].sum() == 25 * 1450

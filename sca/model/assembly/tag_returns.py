@@ -126,7 +126,10 @@ def _declare(
     levels = Slots()
     grid = levels.add(setting, term, factors, wanted, start, upper, setting)[:, place]
     own, found = slice(UNKNOWN + 1, None), levels.parameters
-    if max(*found.upper[own], *found.start[own], 0.0) > upper or (np.array(found.start)[grid[needed]] == 0).any():
+    if (
+        max(found.upper[own] + found.start[own], default=0.0) > upper
+        or (np.array(found.start)[grid[needed]] == 0).any()
+    ):
         cure = "Write 18% as 0.18." if upper == 1 else "Correct it."
         raise InputError(f"{setting}: this must be above 0 and at most {upper:g}. {cure}")
     labels: Any = [", ".join(label) for label in levels.labels[own]] if factors or not found.names[own] else None
@@ -170,7 +173,7 @@ def _notices(builder: Builder, tags: TagReturns) -> list[str]:
     at_large = np.unique(data.cells.period[data.counts.used.any(axis=1)])
     if len(silent := at_large[by_year[at_large - data.first] == 0]):
         notices.append(f"no tag came back in {spans(silent)}. If none was sought then, list that in ignore_years.")
-    releasing = [name for name, fleet in stock.fleets.items() if fleet.release_mortality or fleet.kind == "release"]
+    releasing = [name for name, fleet in stock.fleets.items() if fleet.release_share or fleet.kind == "release"]
     if releasing and len(data.fates) < FATES:
         notices.append(
             f'no return has the fate "release", so fish released by {", ".join(releasing)} are taken to keep'
