@@ -99,6 +99,7 @@ def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray) -> np.ndarra
     slots = list(parameters.declare(("f", fleet.name), own, start, -LOG_LIMIT, np.log(LARGEST_F), "log", guessed=True))
     if steps.largest is not None:
         moves = parameters.declare(("f_step", fleet.name), years[1:], 0.0, -steps.largest, steps.largest)
+        parameters.shaping += moves  # where F has fallen to nothing, the steps down and back up mimic each other
         slots += parameters.add([f"f.{fleet.name}[{year}]" for year in years[1:]], 0.0, scale="log")
         for before, slot, move in zip(slots, slots[1:], moves, strict=False):
             parameters.derive(slot, [before, move])
