@@ -8,6 +8,7 @@ import logging
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from sca.assessment.analysis import Analysis
@@ -61,6 +62,10 @@ class Assessment:
 
     def checks(self) -> dict[str, list[Check]]:
         """The verdicts of each analysis that gives any. One that broke down is a failure, not a gap."""
+        return dict(self._checks)
+
+    @cached_property
+    def _checks(self) -> dict[str, list[Check]]:
         found = {name: analysis.checks() for name, analysis in self.analyses.items()}
         for name, omission in self.omitted.items():
             if omission.cause == "failed":

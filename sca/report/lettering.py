@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 # Letters that stand side by side, left to right. Scripts that join or combine are left to matplotlib.
-_SIMPLE = re.compile("[ -~\u00a1-\u00ac\u00ae-\u017f\u0391-\u03a1\u03a3-\u03c9\u2013\u2014\u2212]+")
+_SIMPLE = re.compile("[ -~\u00a0-\u00ac\u00ae-\u017f\u0391-\u03a1\u03a3-\u03c9\u2013\u2014\u2212]+")
 
 
 class Lettering(NamedTuple):
@@ -31,11 +31,11 @@ class _Face:
     def __init__(self, font: FontProperties) -> None:
         self._font = font
         self._glyphs: dict[str, tuple[np.ndarray, np.ndarray]] = {}
-        self._advances: dict[str, float] = {}
+        self._widths: dict[str, float] = {}
 
     def glyph(self, letter: str) -> tuple[np.ndarray, np.ndarray]:
         if letter not in self._glyphs:
-            outline: Any = text_to_path.get_text_path(self._font, letter) if letter != " " else ([], [])
+            outline: Any = text_to_path.get_text_path(self._font, letter) if letter.strip() else ([], [])
             points, codes = outline
             self._glyphs[letter] = (
                 np.reshape(points, (-1, 2)) / text_to_path.FONT_SCALE,
@@ -44,16 +44,15 @@ class _Face:
         return self._glyphs[letter]
 
     def advance(self, pair: str) -> float:
-        """From the start of one letter to that of the next, with their kerning. The bars give a space a width."""
-        if pair not in self._advances:
-            # The font would set "fi" as one narrower glyph.
-            text = "f" if pair[0] == "f" else pair
-            both, second = (
-                text_to_path.get_text_width_height_descent(f"|{part}|", self._font, False)[0]
-                for part in (text, text[1:])
-            )
-            self._advances[pair] = both - second
-        return self._advances[pair]
+        """From the start of one letter to that of the next, with their kerning."""
+        text = "f" if pair[0] == "f" else pair  # The font would set "fi" as one narrower glyph.
+        return self._width(text) - self._width(text[1:])
+
+    def _width(self, text: str) -> float:
+        """Between bars, which give a space a width too."""
+        if text not in self._widths:
+            self._widths[text] = text_to_path.get_text_width_height_descent(f"|{text}|", self._font, False)[0]
+        return self._widths[text]
 
 
 @lru_cache(maxsize=200)

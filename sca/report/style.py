@@ -161,7 +161,7 @@ def age_axis(ax: Axes, title: str | None = "Age", axis: Literal["x", "y"] = "x",
 
 def _whole_axis(ax: Axes, which: str, title: str | None, inches_apart: float, plus: int | None) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
-    axis.set_major_locator(RoundTicks(inches_apart, whole=True))
+    axis.set_major_locator(RoundTicks(inches_apart, whole=True, through=plus or 0))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z.0f}{'+' if value == plus else ''}"))
     figure: Any = ax.figure
     shared_title = figure.get_supxlabel() if which == "x" else figure.get_supylabel()

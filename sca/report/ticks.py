@@ -39,9 +39,10 @@ def _round_ticks(low: float, high: float, least_step: float) -> list[float]:
 class RoundTicks(AutoLocator):
     """A few round ticks, as many as the axis has room for. Each tick costs a millisecond or two to draw."""
 
-    def __init__(self, inches_apart: float, whole: bool = False) -> None:
+    def __init__(self, inches_apart: float, whole: bool = False, through: int = 0) -> None:
+        """The ticks are counted from `through`."""
         super().__init__()
-        self._inches_apart, self._whole = inches_apart, whole
+        self._inches_apart, self._whole, self._through = inches_apart, whole, through
 
     def __call__(self) -> Any:
         axis: Any = self.axis
@@ -56,10 +57,10 @@ class RoundTicks(AutoLocator):
             step = max(step, (high - low) * (0.075 * longest + 0.1) / inches)
         # One tick gives no scale, so crowd them a little if need be.
         for shrink in (1, 0.7, 0.5, 0.3, 0.15):
-            ticks = _round_ticks(low, high, max(step * shrink, 1 if self._whole else 0))
+            ticks = _round_ticks(low - self._through, high - self._through, max(step * shrink, 1 if self._whole else 0))
             if len(ticks) >= 2:
                 break
-        return np.array(ticks)
+        return np.array(ticks) + self._through
 
 
 class _LogTicks(LogLocator):

@@ -13,8 +13,8 @@ from sca.report.assessment.fit_sections import draw_if_any
 from sca.report.page import FigureBlock, Findings, Section, TableBlock, Text
 from sca.report.plot import figure_kinds
 
-# Longer tables than this are for programs to read, so the page only links to them.
-_MOST_ROWS = 150
+# After an analysis's main table, the page only links to those longer than this.
+_MOST_ROWS = 45
 # These would outweigh all the other tables together. Each analysis's own command writes them.
 _BULK = ("grid_series", "correlation_matrix", "mcmc_draws")
 
@@ -49,7 +49,7 @@ def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) 
         if kind not in known.left_out
         for heading, caption in [known.figures.get(kind, (kind.replace("_", " "), ""))]
     ]
-    tables = []
+    tables: list[TableBlock] = []
     for key, table in analysis.tables().items():
         if key in _BULK:
             continue
@@ -61,7 +61,7 @@ def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) 
                 table,
                 caption,
                 heading,
-                len(table) <= _MOST_ROWS,
+                len(table) <= _MOST_ROWS or not tables,
                 column_heading,
             )
         )

@@ -24,7 +24,7 @@ Blocks = list[Block | Section | None]
 MOST_PANELS = 10
 MOST_BUBBLE_PANELS = 4
 # Tables for programs to read. The figures show the same numbers.
-_LONG_FORM = ("residuals", "compositions", "mean_ages", "series", "selectivity", "tag_returns")
+_LONG_FORM = ("residuals", "compositions", "mean_ages", "series", "selectivity", "tag_returns", "checks")
 
 
 def draw_if_any(result: object, kind: str, **options: Any) -> Figure | None:
