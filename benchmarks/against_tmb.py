@@ -99,9 +99,7 @@ def main(folder: Path) -> None:
     theirs = timed(["Rscript", "-e", COMPILE], folder)
     first_fit = [sys.executable, "-m", "sca", "fit", ROOT / "stocks/red_drum_north"]
     ours = timed(first_fit, ROOT, SCA_CACHE=str(folder / "cache"), TMPDIR=str(folder))
-    print(
-        f"First run, compiling: sca {ours:.1f} s; the TMB template {theirs:.1f} s; ratio {ours / theirs:.2f} (target: below 1)\n"
-    )
+    print(f"First run, compiling: sca {ours:.1f} s; TMB {theirs:.1f} s; ratio {ours / theirs:.2f} (target: below 1)\n")
     print(f"{'stock':34}parameters   sca ms   TMB ms (tape, minimise, errors)   ratio   objective, and TMB's less ours")
     for stock, repeats in (
         (red_drum("north"), 9),
@@ -121,8 +119,8 @@ def main(folder: Path) -> None:
             )
         split = ", ".join(f"{1e3 * part:.0f}" for part in parts)
         print(
-            f"{stock.name:34}{fit.n_parameters:10}{1e3 * ours:9.1f}{1e3 * whole:9.0f} {f'({split})':25}{whole / ours:7.1f}"
-            f"   {fit.objective:.6f}, {objective - fit.objective:+.0e}"
+            f"{stock.name:34}{fit.n_parameters:10}{1e3 * ours:9.1f}{1e3 * whole:9.0f} {f'({split})':25}"
+            f"{whole / ours:7.1f}   {fit.objective:.6f}, {objective - fit.objective:+.0e}"
         )
     print("Target: a ratio of at least 5, aiming at 10. The red drum inputs are reconstructed.")
 

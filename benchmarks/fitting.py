@@ -1,4 +1,4 @@
-"""Gradient, Hessian and whole fit of the two red drum stocks and, where the reference data are at hand, nine ASAP3 stocks.
+"""Gradient, Hessian and whole fit of both red drum stocks and, given the reference data, nine ASAP3 stocks.
 
 ADMB's times are those recorded with the reference data, on another run, so that ratio is only a rough guide.
 """

@@ -46,7 +46,8 @@ def sizes() -> None:
         usual = usual or gradient
         peak = peak_megabytes(f"assert sca.fit(simulated(*{size})).converged")
         print(
-            f"  {name}: {fit.n_parameters} parameters; gradient {1e6 * gradient:.0f} us ({gradient / usual:.1f} times); peak {peak:.0f} MB"
+            f"  {name}: {fit.n_parameters} parameters; gradient {1e6 * gradient:.0f} us"
+            f" ({gradient / usual:.1f} times); peak {peak:.0f} MB"
         )
 
 

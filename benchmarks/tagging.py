@@ -108,7 +108,7 @@ def recovery(replicates="1000"):
         year: runpy.run_path(str(STOCKS / f"red_drum_tags_{year}" / "simulate.py"))["truth"]() for year in (2008, 2009)
     }
     for year, model in ((2008, "F by year, selectivity by fate, block and age"), (2009, "F by quarter and year")):
-        print(f"\n{year}, {model}:", tagging.simulation_test(truths[year], int(replicates), model=model), sep="\n")
+        print(f"\n{year}, {model}:", tagging.self_test(truths[year], int(replicates), model=model, seed=1), sep="\n")
     estimates, covered = {"joint": [], "tags": [], "telemetry": []}, []
     for seed in range(int(replicates)):
         study = tagging.simulate(truths[2009], seed)

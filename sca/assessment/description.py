@@ -47,7 +47,8 @@ def model_facts(assembly: Assembly) -> dict[str, str]:
         "First year": ("in equilibrium" if first.form == "equilibrium" else "numbers at age are free") + pull,
         "Mean F": "ages {}-{}".format(*stock.f_ages)
         + f", weighted by {stock.reporting.f_weighting}" * (stock.reporting.f_weighting != "none"),
-        "Status": f"3-year sSPR against a threshold of {stock.reporting.spr_threshold:g} and a target of {stock.reporting.spr_target:g}",
+        "Status": f"3-year sSPR against a threshold of {stock.reporting.spr_threshold:g}"
+        f" and a target of {stock.reporting.spr_target:g}",
         **_tag_facts(assembly),
         "Size": f"{len(parameters.free)} free parameters, {assembly.n_observations} observations",
     }
@@ -72,7 +73,7 @@ def _range(schedule: Schedule) -> str:
 def samplers_table(assembly: Assembly) -> pd.DataFrame:
     stock, rows = assembly.stock, []
     for name, one in {**stock.fleets, **stock.indices}.items():
-        first, last = one.ages or stock.ages  # type: ignore[attr-defined]
+        first, last = one.ages or stock.ages
         role = f"{stock.fleets[name].kind} fleet" if name in stock.fleets else "index"
         timing = getattr(one, "timing", "")
         ages = (f"{first}-{last}" if last > first else f"{first}") + "+" * (stock.ages_seen(one)[-1] == stock.ages[1])

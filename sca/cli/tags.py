@@ -197,7 +197,7 @@ def simulate(
     study: StudyPath,
     out: Out,
     model: Annotated[str | None, typer.Option("--model", help="The truth; by default the best candidate.")] = None,
-    seed: Annotated[int, typer.Option(min=0, help="The seed of the random draws.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the random draws.")] = 0,
     replicates: Annotated[
         int | None, typer.Option(help="Refit this many data sets, and write bias and coverage.")
     ] = None,
@@ -221,13 +221,11 @@ def simulate(
         tell(f"Written to {out}")
         return
     with progress_bar() as progress:
-        found = tagging.simulation_test(truth, replicates, model=refit, seed=seed, progress=progress)
+        found = tagging.self_test(truth, replicates, model=refit, seed=seed, progress=progress)
     say(found)
     record |= {"model": found.model, "replicates": replicates, "not_converged": found.failures}
     warning = f"{found.failures} replicates NOT CONVERGED: left out" if found.failures else ""
-    _write(
-        out, "simulate", {"simulation_test": found.table()}, loaded.note, warning, {"simulation.json": record}, found
-    )
+    _write(out, "simulate", {"self_test": found.table()}, loaded.note, warning, {"simulation.json": record}, found)
 
 
 def _stop_unless_converged(fit: Any) -> None:

@@ -152,7 +152,8 @@ class Results:
         return pd.DataFrame(np.array(self.document[key], float), pd.Index(self.years, name="year"), ages)
 
     def __repr__(self) -> str:
-        return f"<Results of {self.name}, {self.years[0]}-{self.years[-1]}: {'converged' if self.converged else NOT_CONVERGED}>"
+        outcome = "converged" if self.converged else NOT_CONVERGED
+        return f"<Results of {self.name}, {self.years[0]}-{self.years[-1]}: {outcome}>"
 
 
 def load_results(path: str | os.PathLike[str]) -> Results:

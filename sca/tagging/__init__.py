@@ -14,16 +14,16 @@ if TYPE_CHECKING:
     from sca.tagging.fitting import Fit, fit
     from sca.tagging.profiles import Profile, profile
     from sca.tagging.sensitivities import Sensitivity, sensitivity
-    from sca.tagging.simulation import SimulationTest, simulate, simulation_test
+    from sca.tagging.simulation import SelfTest, self_test, simulate
     from sca.tagging.study import Study, load
 
 __all__ = [
     "Comparison",
     "Fit",
     "Profile",
+    "SelfTest",
     "Sensitivity",
     "Shedding",
-    "SimulationTest",
     "Study",
     "compare",
     "fit",
@@ -31,10 +31,10 @@ __all__ = [
     "load",
     "profile",
     "reporting_rate",
+    "self_test",
     "sensitivity",
     "shedding",
     "simulate",
-    "simulation_test",
     "stock_inputs",
 ]
 
@@ -52,9 +52,9 @@ _MODULES = {
     "profile": "profiles",
     "Sensitivity": "sensitivities",
     "sensitivity": "sensitivities",
-    "SimulationTest": "simulation",
+    "SelfTest": "simulation",
     "simulate": "simulation",
-    "simulation_test": "simulation",
+    "self_test": "simulation",
     "Study": "study",
     "load": "study",
 }

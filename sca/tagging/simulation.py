@@ -17,7 +17,7 @@ _LEADING = ("harvest", "release", "natural_mortality", "selectivity", "reporting
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SimulationTest:
+class SelfTest:
     """`failures` counts the replicates that did not converge; they are left out of the tables."""
 
     truth: Fit
@@ -47,7 +47,7 @@ class SimulationTest:
         return f"{head}\n{self.summary().to_string(float_format='{:.3f}'.format, na_rep='-')}"
 
 
-def simulate(truth: Fit, seed: int = 1) -> Study:
+def simulate(truth: Fit, seed: int = 0) -> Study:
     """The study with returns drawn from a fit, or from a model that fixes every parameter.
 
     Numbers released, and telemetry's virtual releases, stay as they are.
@@ -68,9 +68,9 @@ def _draw(truth: Fit, random: np.random.Generator) -> Study:
     return replace(truth.study, note="Simulated data.", _tags=drawn.get("tags"), _telemetry=drawn.get("telemetry"))
 
 
-def simulation_test(
-    truth: Fit, replicates: int = 200, *, model: str | None = None, seed: int = 1, progress: Progress | None = None
-) -> SimulationTest:
+def self_test(
+    truth: Fit, replicates: int = 200, *, model: str | None = None, seed: int = 0, progress: Progress | None = None
+) -> SelfTest:
     """Draw data from `truth` again and again, and fit each set with `model`, by default the truth's own."""
     if not 2 <= replicates <= MOST_REPLICATES:
         raise InputError(f"Ask for 2 to {MOST_REPLICATES:,} replicates, not {replicates}.")
@@ -89,7 +89,7 @@ def simulation_test(
             progress("Replicates", replicate + 1, replicates)
     if rows is None:
         raise InputError(f'Model "{name}" converged on none of the {replicates} simulated data sets. Simplify it.')
-    return SimulationTest(truth, name, seed, replicates, replicates - len(tables), _tally(rows, tables))
+    return SelfTest(truth, name, seed, replicates, replicates - len(tables), _tally(rows, tables))
 
 
 def _distinct_rates(truth: Fit, refit: Fit) -> pd.DataFrame:

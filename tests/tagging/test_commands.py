@@ -58,7 +58,7 @@ def test_the_report_loads_and_keeps_text_as_text(tmp_path):
         (["profile", folder(2001), "natural_mortality"], "profile.csv", "95% profile interval"),
         (["sensitivity", folder(2001), "chop", "0,20"], "sensitivity.png", "new_harvest"),
         (["simulate", folder(2001)], "study.toml", "c-hat"),
-        (["simulate", folder(2001), "--replicates", 3], "simulation_test.csv", "coverage"),
+        (["simulate", folder(2001), "--replicates", 3], "self_test.csv", "coverage"),
         (["export", folder(2001), "--average"], "tag_harvest_f.csv", "9 rows"),
         (["shedding", folder(2001) / "double_tags.csv", "--tag-type", "anchor"], "shedding.png", "0.9899"),
         (

@@ -50,7 +50,7 @@ def test_a_written_study_reads_back_the_same(tmp_path, year, model):
 
 def test_a_wrong_reporting_rate_shows_as_bias_and_poor_coverage():
     study = small(reporting=0.4, harvest="constant").with_model("wrong", reporting=0.8)
-    summary = tagging.simulation_test(tagging.fit(study, "model"), 15, model="wrong").summary()
+    summary = tagging.self_test(tagging.fit(study, "model"), 15, model="wrong", seed=1).summary()
     assert summary.loc["harvest", "median_relative_bias"] == pytest.approx(-0.5, abs=0.05)
     assert summary.loc["harvest", "coverage"] == 0
 
@@ -58,7 +58,7 @@ def test_a_wrong_reporting_rate_shows_as_bias_and_poor_coverage():
 @pytest.mark.slow
 @pytest.mark.parametrize(("year", "model"), [(2008, FULL_2008), (2009, "F by quarter and year")])
 def test_the_designs_recover_their_truth(year, model):
-    found = tagging.simulation_test(script(year)["truth"](), 400, model=model)
+    found = tagging.self_test(script(year)["truth"](), 400, model=model, seed=1)
     summary = found.summary().loc[["harvest", "release", "reporting"]]
     assert found.failures <= 8
     assert summary["coverage"].between(0.92, 0.98).all() and (summary["median_relative_bias"].abs() < 0.05).all()

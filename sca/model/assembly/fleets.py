@@ -115,8 +115,8 @@ def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray) -> np.ndarra
             builder.component("f_steps", fleet.name), ordered[beside + 1], GAP_STEP_SD, minus=ordered[beside]
         )
         builder.notices.append(
-            f"{fleet.name}: the catch is missing in {spans(builder.years[0] + np.flatnonzero(gaps))}. F there is estimated,"
-            f" and tied to the neighbouring years with a step sd of {GAP_STEP_SD}; f_steps.sd changes that."
+            f"{fleet.name}: the catch is missing in {spans(builder.years[0] + np.flatnonzero(gaps))}. F there is"
+            f" estimated, and tied to the neighbouring years with an sd of {GAP_STEP_SD}; f_steps.sd changes that."
         )
     return log_f
 

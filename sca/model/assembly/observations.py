@@ -149,9 +149,8 @@ def add_composition(
     component.years, component.ages, component.observed = table.years[used], ages, values[used] / sums[used, None]
     dispersion, slot, years = LIKELIHOODS[series.likelihood].dispersion, 0, component.years - builder.years[0]
     if dispersion and used.any():
-        slot = builder.parameters.declare(
-            ("dispersion", kind, source.owner), None, *np.log(dispersion).tolist(), "log"
-        )[0]
+        start, lower, upper = np.log(dispersion).tolist()
+        (slot,) = builder.parameters.declare(("dispersion", kind, source.owner), None, start, lower, upper, "log")
     if series.ageing_error is not None:
         builder.readings.append(_readings(builder, series, sampler, len(ages)))
     component.rows = builder.compositions.add(

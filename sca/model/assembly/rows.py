@@ -29,7 +29,7 @@ class Rows:
             column = np.zeros((self.count, width)[:dimensions], np.int64 if kind == "int" else float)
             default = self._defaults.get(name)
             for run, given in self._runs:
-                values = given.get(name, default)
+                values: Any = given.get(name, default)
                 column[run if dimensions == 1 else (run, slice(np.shape(values)[-1]))] = values
             columns[name] = column
         return self._class(**columns)

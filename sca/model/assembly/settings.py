@@ -107,7 +107,7 @@ class NamedParameters(ParameterList):
         if start == -math.inf:
             raise self._error(
                 name,
-                'it is estimated as a log, so cannot be 0. Use a small value; or for selectivity, the form "proportions".',
+                'it is estimated as a log, so cannot be 0. Use a small value, or the selectivity form "proportions".',
             )
         if not self.fixed[slot] and slot in self.stated and not lower - 1e-12 <= start <= upper + 1e-12:
             bounds = f"{natural(lower):g} to {natural(upper):g}"

@@ -7,7 +7,7 @@ from sca.report.plot import figure
 from sca.report.style import BLUE, GREY, INK, RED, band, label, legend, new_figure, panels, stamp
 from sca.report.tagging.common import TITLES, from_zero, marked
 from sca.report.tagging.estimates import leading_quantities
-from sca.tagging import Profile, Sensitivity, Shedding, SimulationTest
+from sca.tagging import Profile, SelfTest, Sensitivity, Shedding
 from sca.tagging.quantities import AT_LIMIT, FAILED
 
 MOST_PARAMETERS_DRAWN = 9
@@ -56,8 +56,8 @@ def sensitivity(result: Sensitivity) -> Figure:
     return marked(drawing, result, result.fit.study)
 
 
-@figure(SimulationTest, "recovery")
-def recovery(result: SimulationTest) -> Figure:
+@figure(SelfTest, "recovery")
+def recovery(result: SelfTest) -> Figure:
     table = result.table()
     drawing, (left, right) = panels(2, height=3.5)
     for name, rows in table.groupby("quantity", sort=False):

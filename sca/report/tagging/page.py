@@ -11,12 +11,12 @@ from sca.report.plot import plot
 from sca.report.tagging.common import CRITERIA, TITLES, headline
 from sca.report.tagging.estimates import leading_quantities, selectivity_curves
 from sca.tables import Output
-from sca.tagging import Comparison, Profile, Sensitivity, Shedding, SimulationTest
+from sca.tagging import Comparison, Profile, SelfTest, Sensitivity, Shedding
 from sca.tagging.comparison import Progress
 from sca.tagging.quantities import ESTIMATED, FIXED
 from sca.tagging.storage import provenance, result_tables, results_document
 
-Analysis = Profile | Sensitivity | Shedding | SimulationTest
+Analysis = Profile | Sensitivity | Shedding | SelfTest
 # Burnham and Anderson take a c-hat above about 4 as a sign that the model's structure is wrong.
 HIGH_C_HAT = 4.0
 # A longer table would make the workbook slow to write and to open.
@@ -179,6 +179,6 @@ def _analysis(analysis: Analysis) -> Section:
     elif isinstance(analysis, Shedding):
         name, title, lead = "shedding", f"Shedding of {analysis.tag_type} tags", "Fitted to double-tagged fish."
     else:
-        name, title, lead = "simulation_test", "Simulation test", repr(analysis).partition("\n")[0] + "."
+        name, title, lead = "self_test", "Simulation test", repr(analysis).partition("\n")[0] + "."
     drawn = FigureBlock(name, partial(plot, analysis), title)
     return Section(title, (drawn, TableBlock(name, analysis.table())), lead=lead)

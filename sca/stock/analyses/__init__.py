@@ -18,5 +18,5 @@ class Analyses(Section):
     projection: ProjectionSettings | None = None
     mcmc: McmcSettings | None = None
     grid: Grid = Grid()
-    earlier: dict[str, Earlier] = Field({}, description="Earlier assessments, by name.")
+    earlier: dict[str, Earlier] = Field(default={}, description="Earlier assessments, by name.")
     profile: Profiles = Profiles()

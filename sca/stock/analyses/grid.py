@@ -17,11 +17,11 @@ Weights = Annotated[dict[str, NonNegativeFloat], BeforeValidator(_dotted)]
 
 class Grid(Section):
     hypotheses: dict[str, Annotated[dict[str, Weights], Field(min_length=1)]] = Field(
-        {}, description="For each group, its hypotheses; for each of those, the component weights that it sets."
+        default={}, description="For each group, its hypotheses; for each of those, the component weights that it sets."
     )
     most_rss: Annotated[dict[str, PositiveFloat], BeforeValidator(_dotted)] = Field(
-        {}, description="Screen out fits whose RSS, for a component or a kind of data, is above this."
+        default={}, description="Screen out fits whose RSS, for a component or a kind of data, is above this."
     )
     ceilings: Annotated[dict[str, float], BeforeValidator(_dotted)] = Field(
-        {}, description="Screen out fits in which a parameter, or any of a group, is above this."
+        default={}, description="Screen out fits in which a parameter, or any of a group, is above this."
     )

@@ -6,4 +6,6 @@ from sca.tables import Section
 
 
 class Profiles(Section):
-    targets: tuple[str, ...] = Field((), description='Parameters, or series such as "sspr_3yr" and "ssb[2010]".')
+    targets: tuple[str, ...] = Field(
+        default=(), description='Parameters, or series such as "sspr_3yr" and "ssb[2010]".'
+    )

@@ -40,10 +40,10 @@ class Target(Section):
 class ProjectionSettings(Conditions):
     """Conditions that are not given are those of the reference points."""
 
-    years: int = Field(10, ge=1, le=1000, description="Counting the interim ones.")
-    draws: int = Field(1000, ge=1, le=20_000)
-    options: dict[str, Target] = Field({}, description="By name; a standard set if not given.")
-    interim: tuple[Target, ...] = Field((), description="One for each year before the options begin.")
+    years: int = Field(default=10, ge=1, le=1000, description="Counting the interim ones.")
+    draws: int = Field(default=1000, ge=1, le=20_000)
+    options: dict[str, Target] = Field(default={}, description="By name; a standard set if not given.")
+    interim: tuple[Target, ...] = Field(default=(), description="One for each year before the options begin.")
     catch_units: Literal["numbers", "weight"] | None = Field(
         default=None, description="Numbers if the fleets' data are."
     )
@@ -51,8 +51,10 @@ class ProjectionSettings(Conditions):
     recruitment_sd: float | None = Field(
         default=None, ge=0, le=5, description="If not given, past deviations are resampled."
     )
-    recruitment_autocorrelation: float = Field(0.0, gt=-1, lt=1)
-    highest_f: float = Field(5.0, gt=0, le=30, description="No catch or SPR target takes directed full F above this.")
+    recruitment_autocorrelation: float = Field(default=0.0, gt=-1, lt=1)
+    highest_f: float = Field(
+        default=5.0, gt=0, le=30, description="No catch or SPR target takes directed full F above this."
+    )
     ssb_limit: PositiveFloat | None = Field(default=None, description="Report the chance that SSB is below this.")
 
     @model_validator(mode="after")
