@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sca.assessment.fit import Fit, series_frame, series_units
+from sca.assessment.fit import Fit, series_units
+from sca.assessment.intervals import SHARES, limits
 from sca.diagnostics.refits import Refit
 from sca.model.series import SERIES
 
@@ -42,15 +43,16 @@ def runs_table(runs: Sequence[Refit]) -> pd.DataFrame:
 
 def series_table(runs: Sequence[Refit]) -> pd.DataFrame:
     """Every series of every run that gave a fit, each row with the run's status."""
-    parts = {}
+    parts = []
     for run in runs:
-        if run.fit is not None:
-            fit, count = run.fit, len(SERIES)
-            estimates, errors, units = fit.state.reported, fit.estimate.reported_se, series_units(fit.stock)
-            for name, estimate, se in zip(SERIES, estimates[:count], errors[:count], strict=True):
-                parts[run.name, run.status, name, units[name]] = series_frame(name, fit.years, estimate, se)
-    table = pd.concat(parts, names=["run", "status", "series", "unit"]).reset_index()
-    return table[["run", "series", "year", "estimate", "se", "lower", "upper", "unit", "status"]]
+        if (fit := run.fit) is not None:
+            names, units = np.repeat(SERIES, len(fit.years)), series_units(fit.stock)
+            estimate, se = (values[: len(SERIES)].ravel() for values in (fit.state.reported, fit.estimate.reported_se))
+            lower, upper = np.where(np.isin(names, SHARES), limits(estimate, se, is_share=True), limits(estimate, se))
+            columns = {"run": run.name, "series": names, "year": np.tile(fit.years, len(SERIES)), "estimate": estimate}
+            columns |= {"se": se, "lower": lower, "upper": upper, "unit": [units[name] for name in names]}
+            parts.append(pd.DataFrame(columns | {"status": run.status}))
+    return pd.concat(parts, ignore_index=True)
 
 
 def relative_difference(value: Any, reference: Any) -> np.ndarray:
