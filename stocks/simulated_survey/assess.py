@@ -1,4 +1,4 @@
-"""From simulated hauls, lengths and ages to a fitted stock, set beside its truth: python assess.py"""
+"""From simulated hauls, lengths and ages to a fitted stock, set beside its truth: python assess.py [FOLDER]"""
 
 import sys
 from pathlib import Path
@@ -41,4 +41,8 @@ if __name__ == "__main__":
     fit = sca.fit(stock_from_samples())
     print(fit, "Relative errors, and the share of years whose 95% interval holds the truth:", sep="\n\n")
     print(against_truth(fit).round(3))
+    out = Path(sys.argv[1] if len(sys.argv) > 1 else "out/simulated_survey")
+    out.mkdir(parents=True, exist_ok=True)
+    for kind in ("indices", "mean_age", "summary"):
+        sca.plot(fit, kind).savefig(out / f"{kind}.png")
     sys.exit(0 if fit.converged else 3)
