@@ -25,7 +25,7 @@ figures: $(VENV)/installed-dev
 	set -e; for script in stocks/*/assess.py; do $(BIN)/python $$script figures/$$(basename $$(dirname $$script)); done
 
 benchmark: $(VENV)/installed-dev
-	set -e; for name in against_tmb fitting start_up scaling assess tagging tag_returns; do $(BIN)/python benchmarks/$$name.py; done
+	set -e; for name in against_tmb fitting start_up scaling batches assess tagging tag_returns; do $(BIN)/python benchmarks/$$name.py; done
 
 package: $(VENV)/installed-dev
 	$(BIN)/python .ci/check_package.py wheel sdist git lowest
