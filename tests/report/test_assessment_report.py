@@ -41,7 +41,7 @@ def test_red_drum_has_every_table_and_figure_of_its_published_report():
         "catch", "indices", "tag_f", "catch_composition_rec_harvest", "catch_residuals", "index_residuals", "recruits",
         "abundance", "selectivity", "f_by_fleet", "escapement", "status", "profile_density", "retrospective_series",
         "leave_one_out_series", "scenarios_series", "scenarios_at_age", "reweight_series", "earlier_assessments_series",
-        "coverage", "composition_bubbles", "mean_age", "stock_recruit", "reference_points_phase",
+        "coverage", "composition_bubbles", "mean_age", "stock_recruit", "reference_points_kobe",
     }  # fmt: skip
     assert [block.name for block in found if not block.caption] == []
     assert {name for name, one in assessment.omitted.items() if one.cause != "not asked for"} == set()

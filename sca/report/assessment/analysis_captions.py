@@ -51,7 +51,7 @@ GUIDES = {
                    " dots from the full fit; from −0.15 to +0.20 is usual for a long-lived stock."),
         "relative": ("relative to the full fit", "Dots on one side of zero show a bias. Lines that differ in all years"
                      " show that the population's scale is unsteady."),
-        "f_at_age": ("F at age", "This shows which ages carry any pattern in mean F or sSPR."),
+        "f_at_age": ("F at age", "This shows which ages carry any pattern. Ages with the same F share a panel."),
     }),
     "Hindcast": Guide(DIAGNOSTICS, "Does the model predict indices that it has not seen?", {
         "predictions": ("one year ahead", "Each dot predicts that year from a fit that saw the indices only to the year"
@@ -122,7 +122,7 @@ GUIDES = {
                         " line is the last year's F. A point that does not exist is not drawn."),
         "equilibrium": ("in equilibrium", "The per-recruit curves times equilibrium recruitment. These are long-run"
                         " averages, not catch advice for the next year."),
-        "phase": ("Kobe plot", "Above the level line, F is higher than at the target SPR; left of the upright one, SSB"
+        "kobe": ("Kobe plot", "Above the level line, F is higher than at the target SPR; left of the upright one, SSB"
                   " is lower. Earlier years are set against today's selectivity and biology."),
     }),
     "Projection": Guide(ADVICE, "What follows from each catch option?", {
@@ -138,11 +138,11 @@ _LAST_YEAR = "Estimates are for each run's last year. A run that failed has none
 _CHANGES = "Changes are relative to the base fit: 0.1 is 10% higher. A run that failed has no numbers."
 
 TABLES = {
-    "comparison": (
+    "earlier": (
         "Differences in the last shared year",
         "Relative differences are this fit over the earlier, less 1.",
     ),
-    "comparison_series": ("Earlier and present estimates", "By year."),
+    "earlier_series": ("Earlier and present estimates", "By year."),
     "runs_tests": ("Runs tests", "The p-value is the exact chance of so few runs."),
     "runs_residuals": ("Residuals tested", "By series and year."),
     "osa_summary": ("Tests of one-step-ahead residuals", "The mean should be near 0 and the sd near 1."),

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from sca.assessment.predictions import CompositionFit
 from sca.diagnostics.hindcast import Hindcast, observed_and_predicted
 from sca.diagnostics.selection import yearly_series
 from sca.report.assessment.fit_style import NothingToDraw, component_title, span_years
@@ -21,7 +22,11 @@ def predictions(result: Hindcast) -> Figure:
     styles, refits = ordered_styles(result.refits, "Seen to "), {refit.name: refit.fit for refit in result.refits}
     first = max(int(result.refits[-1].name) - _YEARS_BEFORE, fit.stock.first_year)
     shown = groups[:_MOST_PANELS]
-    drawn, axes = panels(len(shown), sharex=True, xlabel="Year", ylabel="Value in its own units, or mean age (years)")
+    measures = dict.fromkeys(
+        "mean age (years)" if isinstance(fit.predictions[name], CompositionFit) else "value (its own units)"
+        for (name, _), _ in shown
+    )
+    drawn, axes = panels(len(shown), sharex=True, xlabel="Year", ylabel=" or ".join(measures).capitalize())
     for ax, ((component, series), rows) in zip(axes, shown, strict=True):
         for cut in [None, *map(str, rows["fitted_until"])]:
             one = (refits.get(cut or "") or fit).predictions[component]
@@ -45,7 +50,9 @@ def predictions(result: Hindcast) -> Figure:
 
 @analysis_figure(Hindcast, "mase")
 def skill(result: Hindcast) -> Figure:
-    table = result.table()
+    table = result.table().query("n > 0")
+    if table.empty:
+        raise NothingToDraw("There was no prediction to score.")
     drawn, ax = new_figure(height=rows_height(len(table)))
     rows = rows_axis(ax, [f"{component_title(result.fit, name)} (n = {n})" for name, n in table["n"].items()])
     ax.barh(

@@ -34,8 +34,8 @@ def runs(result: Jitter) -> Figure:
         # Rounding error must not look like scatter.
         ax.set_ylim(np.nanmin([ax.get_ylim()[0], base - least]), np.nanmax([ax.get_ylim()[1], base + least]))
         year_axis(ax, None)
-    axes[0].set_title("Objective, less the base fit's")
-    axes[1].set_title(f"3-year mean sSPR in {fit.stock.last_year}")
+    axes[0].set(title="Objective, less the base fit's", ylabel="Negative log likelihood")
+    axes[1].set(title=f"3-year mean sSPR in {fit.stock.last_year}", ylabel="Proportion")
     if len(failed):
         stamp(drawn, f"NOT CONVERGED: {len(failed)} of {len(table)} runs")
     legend(drawn)

@@ -16,7 +16,7 @@ from sca.diagnostics.side_by_side import HEADLINES
 from sca.estimation.health import listing
 from sca.report.assessment.fit_style import Draw, from_zero, mark, series_title, span_years, spr_levels
 from sca.report.plot import figure
-from sca.report.style import INK, band, label, legend, line_styles, panels, stamp
+from sca.report.style import INK, RED, band, label, legend, line_styles, name_ticks, panels, stamp
 
 Styles = dict[str, dict[str, Any]]
 Series = str | Sequence[str]
@@ -39,8 +39,12 @@ def analysis_figure(result_class: type, kind: str) -> Callable[[Draw], Draw]:
     return register
 
 
-def named_styles(refits: Sequence[Refit]) -> Styles:
-    return {name: style | {"label": label(name)} for name, style in line_styles(one.name for one in refits).items()}
+def named_styles(fit: Fit, refits: Sequence[Refit]) -> Styles:
+    """A run without one index or fleet takes its colour."""
+    own = [f"without {name}" for name in (*fit.stock.fleets, *fit.stock.indices)]
+    names = [refit.name for refit in refits]
+    styles = line_styles([*own, *names] if set(own) & set(names) else names)
+    return {name: styles[name] | {"label": label(name)} for name in names}
 
 
 def ordered_styles(refits: Sequence[Refit], prefix: str) -> Styles:
@@ -96,9 +100,15 @@ def overlay(
 def rows_axis(ax: Axes, names: Sequence[str]) -> np.ndarray:
     """A named row for each item, from the top down."""
     places = np.arange(len(names))
-    ax.set_yticks(places, [label(name) for name in names])
+    name_ticks(ax, "y", places, [label(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     return places
+
+
+def mark_row(ax: Axes, row: int, text: str) -> None:
+    """Say why a row has no point, on a ground that hides any line behind it."""
+    ground = {"facecolor": "white", "linewidth": 0, "pad": 1}
+    ax.text(0.02, row, text, color=RED, fontsize=8, va="center", transform=ax.get_yaxis_transform(), bbox=ground)
 
 
 def rows_height(count: int) -> float:

@@ -13,6 +13,7 @@ from sca.report.assessment.fit_style import (
     KIND_TITLES,
     SERIES_TITLES,
     NothingToDraw,
+    component_colour,
     component_title,
     from_zero,
     series_title,
@@ -23,7 +24,8 @@ from sca.report.style import BLUE, GREY, INK, RED, label, legend, line_styles, n
 
 # A component that moves less than this along the whole profile says nothing of the target.
 _LEAST_CHANGE = 0.05
-_MOST_COMPONENTS = 12
+_MOST_COMPONENTS = 8
+_DASHES, _MARKERS = ("-", "--", "-."), "sD^v<>PXph"
 
 
 def _title(result: Profile) -> str:
@@ -58,17 +60,27 @@ def components(result: Profile) -> Figure:
     left.plot(table["value"], table["rise"], "o-", color=INK, markersize=2.5, linewidth=1.7, label="Total", zorder=3)
     left.axhline(chdtri(1, 1 - result.level) / 2, color=GREY, linewidth=0.8, linestyle=":")
     kinds = kinds.loc[:, kinds.max() - kinds.min() > _LEAST_CHANGE]
-    for kind, style in line_styles(kinds).items():
+    # Colours belong to the fleets and indices, so kinds of data are told apart by their dashes and markers.
+    for number, kind in enumerate(kinds):
+        style: dict[str, Any] = {
+            "linestyle": _DASHES[number % len(_DASHES)],
+            "marker": _MARKERS[number % len(_MARKERS)],
+        }
         text = KIND_TITLES.get(kind, kind.replace("_", " "))
         left.plot(
             kinds.index,
             kinds[kind] - kinds[kind].min(),
             label=f"{text[:1].upper()}{text[1:]}, in all",
-            linewidth=1.8,
-            color=style["color"],
+            color=GREY,
+            linewidth=1.1,
+            markersize=4,
+            markerfacecolor="white",
+            markevery=(number % 3, 3),
+            **style,
         )
     for name, style in line_styles(reach.index[reach > _LEAST_CHANGE], markers=True).items():
         text = label(component_title(result.fit, name))
+        style["color"] = component_colour(result.fit, name)
         right.plot(singles.index, singles[name] - singles[name].min(), label=text, linewidth=0.9, markevery=3, **style)
     left.set(title="By kind of data", ylim=(0, None))
     right.set(title="The components that move most", ylim=(0, None))
@@ -88,7 +100,7 @@ def density(result: Profile) -> Figure:
     ax.axvline(result.estimate, color=INK, linewidth=0.9, linestyle=":", label=f"The fit, {result.estimate:.3g}")
     if levels := result.reference_levels:
         spr_levels(ax, levels["threshold"], levels["target"], vertical=True)
-    ax.set(xlabel=_title(result), ylabel="Density", ylim=(0, None))
+    ax.set(xlabel=_title(result), ylabel="Probability density", ylim=(0, None))
     return _finish(drawn, [ax], result)
 
 

@@ -43,8 +43,8 @@ def equilibrium(result: ReferencePoints) -> Figure:
     return _curves(result, {"yield": "Equilibrium yield", "ssb": "Equilibrium SSB"})
 
 
-@figure(ReferencePoints, "phase")
-def phase(result: ReferencePoints, point: str | None = None) -> Figure:
+@figure(ReferencePoints, "kobe")
+def kobe(result: ReferencePoints, point: str | None = None) -> Figure:
     """Against the target SPR, unless another point is named."""
     fit = result.fit
     point = point or spr_name(fit.stock.reporting.spr_target)
@@ -53,19 +53,29 @@ def phase(result: ReferencePoints, point: str | None = None) -> Figure:
         raise NothingToDraw(f"{point} has no SSB to compare with: {result.remarks[point]}.")
     ssb, f = (fit.values(name)[0] / at.loc[name, "estimate"] for name in ("ssb", "f_mean"))
     drawn, ax = new_figure(height=4.2)
-    _cross(ax)
-    ax.plot(ssb, f, "o-", color=BLUE, linewidth=0.9, markersize=3, label="Each year")
-    ax.plot(ssb[0], f[0], "s", color=INK, label=str(fit.stock.first_year))
-    ax.plot(at.loc["ssb_ratio", ["lower", "upper"]], [f[-1]] * 2, color=RED, linewidth=1.2)
-    ax.plot([ssb[-1]] * 2, at.loc["f_ratio", ["lower", "upper"]], color=RED, linewidth=1.2)
-    ax.plot(ssb[-1], f[-1], "o", color=RED, label=f"{fit.stock.last_year}{', with 95% limits' * fit.converged}")
+    ax.plot(ssb, f, "o-", color=GREY, linewidth=0.8, markersize=2.8, label="Each year")
+    ax.plot(ssb[0], f[0], "s", color=INK, mfc="white", label=str(fit.stock.first_year))
+    ax.plot(at.loc["ssb_ratio", ["lower", "upper"]], [f[-1]] * 2, color=INK, linewidth=1.2)
+    ax.plot([ssb[-1]] * 2, at.loc["f_ratio", ["lower", "upper"]], color=INK, linewidth=1.2)
+    ax.plot(ssb[-1], f[-1], "o", color=INK, label=f"{fit.stock.last_year}{', with 95% limits' * fit.converged}")
     ax.set(xlabel=f"SSB / equilibrium SSB at {point}", ylabel=f"Mean F / {point}")
     ax.set_xlim(0, 1.08 * np.nanmax([1.2, *ssb, min(at.loc["ssb_ratio", "upper"], 2 * ssb.max())]))
     from_zero(ax, [1.2, *f], [at.loc["f_ratio", "upper"]])
+    _quadrants(ax)
     legend(drawn)
     return mark(drawn, fit)
 
 
-def _cross(ax: Axes) -> None:
+def _quadrants(ax: Axes) -> None:
+    """Blue stands in for the usual green, which many readers cannot tell from red."""
+    right, top = ax.get_xlim()[1], ax.get_ylim()[1]
+    for across, up, colour, text in (
+        ((1, right), (0, 1), BLUE, "SSB above, F below"),
+        ((0, 1), (0, 1), "#f0e442", "One on the wrong side"),
+        ((1, right), (1, top), "#f0e442", None),
+        ((0, 1), (1, top), RED, "SSB below, F above"),
+    ):
+        ax.fill_between(across, *up, color=colour, alpha=0.2, linewidth=0, zorder=0, label=text)
+    ax.grid(False)
     for line in (ax.axhline, ax.axvline):
-        line(1, color=GREY, linewidth=0.9, linestyle="--")
+        line(1, color=GREY, linewidth=0.8)

@@ -30,6 +30,7 @@ def runs(result: RunsTests) -> Figure:
         raise NothingToDraw("No series could be tested.")
     shown = tested.nsmallest(_MOST_PANELS, "p_value").sort_index()
     drawn, axes = panels(len(shown), min(3, len(shown)), sharex=True, xlabel="Year", ylabel="Standardised residual")
+    spanned = result.residuals["year"][result.residuals["series"].isin(shown["series"])]
     for ax, test in zip(axes, shown.itertuples(), strict=True):
         rows = result.residuals[result.residuals["series"] == test.series]
         years, z, limit = rows["year"].to_numpy(), rows["residual"].to_numpy(), test.three_sigma
@@ -46,7 +47,7 @@ def runs(result: RunsTests) -> Figure:
         )
         name = component_title(result.fit, component) + f" {age}" * bool(age)
         ax.set_title(f"{label(name)}\n{test.verdict}, p = {test.p_value:.2g}")
-        span_years(ax, result.fit.years)
+        span_years(ax, [spanned.min(), spanned.max()])
     texts = [f"{verdict.capitalize()}, with three-sigma limits" for verdict in _SHADES]
     legend(drawn, [Patch(color=colour, alpha=0.16, linewidth=0) for colour in _SHADES.values()], texts)
     if len(shown) < len(tested):

@@ -2,13 +2,22 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from sca.diagnostics.cohort_spr import CohortSpr
 from sca.diagnostics.imposed_f import ImposedF
 from sca.diagnostics.natural_mortality import NaturalMortality
 from sca.diagnostics.plus_group import PlusGroup
 from sca.diagnostics.relative_f import RelativeF
-from sca.report.assessment.fit_style import SERIES_TITLES, NothingToDraw, from_zero, mark, span_years, spr_levels
+from sca.report.assessment.fit_style import (
+    SERIES_TITLES,
+    NothingToDraw,
+    from_zero,
+    mark,
+    sampler_colours,
+    span_years,
+    spr_levels,
+)
 from sca.report.plot import figure
 from sca.report.style import BLUE, GREY, INK, ORANGE, age_axis, band, label, legend, new_figure, panels
 
@@ -50,7 +59,7 @@ def plus_group(result: PlusGroup) -> Figure:
     path.plot(table["numbers"], color=BLUE, label="Estimated")
     path.plot(table["decay_alone"], "--", color=INK, linewidth=1, label=f"Survivors of {fit.years[0]}'s plus group")
     path.axhline(result.unfished_numbers, color=GREY, linestyle=":", label="Unfished, at mean recruitment")
-    path.set(title=f"Numbers at ages {fit.ages[-1]}+", ylabel=label(fit.stock.units.numbers))
+    path.set(title=f"Numbers at ages {fit.ages[-1]}+", ylabel=label(f"Numbers ({fit.stock.units.numbers})"))
     share.plot(table["share_of_numbers"], color=BLUE)
     share.plot(table["share_of_ssb"], color=ORANGE, label="Share of SSB")
     share.set(title="Their share of all fish, and of SSB", ylabel="Proportion", ylim=(0, 1.03))
@@ -69,16 +78,18 @@ def relative_f(result: RelativeF) -> Figure:
     fit = result.fit
     if not result.by_index:
         raise NothingToDraw(f"{fit.name} has no index to divide its catch by.")
+    years = fit.years[fit.years >= min(part.index[0] for part in result.by_index.values())]
     drawn, axes = panels(len(result.by_index), sharex=True, xlabel="Year", ylabel="Relative to its mean")
     for ax, (name, part) in zip(axes, result.by_index.items(), strict=True):
-        part = part.reindex(fit.years)
-        ax.plot(part["relative_f"], "o", color=BLUE, markersize=2.8, label="Catch over index")
-        ax.plot(part["smoothed"], color=BLUE, linewidth=1.2, label=f"Catch over {result.smooth}-year mean index")
-        ax.plot(part["model_f"], "--", color=INK, linewidth=1.2, label="The model's mean F")
+        part, colour = part.reindex(years), sampler_colours(fit.stock)[name]
+        ax.plot(part["relative_f"], "o", color=colour, markersize=2.8)
+        ax.plot(part["smoothed"], color=colour, linewidth=1.2)
+        ax.plot(part["model_f"], "--", color=INK, linewidth=1.2)
         ax.set_title(label(name))
         from_zero(ax, part[["relative_f", "smoothed", "model_f"]])
-        span_years(ax, fit.years)
-    legend(drawn)
+        span_years(ax, years)
+    keys = [Line2D([], [], color=GREY, marker="o", ms=2.8, ls=""), Line2D([], [], color=GREY), axes[0].lines[-1]]
+    legend(drawn, keys, ["Catch over index", f"Catch over {result.smooth}-year mean index", "The model's mean F"])
     return mark(drawn, fit)
 
 

@@ -13,18 +13,19 @@ from sca.report.assessment.overlays import (
     Series,
     analysis_figure,
     finish,
+    mark_row,
     named_styles,
     overlay,
     rows_axis,
     rows_height,
     series_panels,
 )
-from sca.report.style import BLUE, INK, RED, age_axis, label, legend, line_styles, panels
+from sca.report.style import BLUE, INK, age_axis, label, legend, line_styles, panels
 
 
 @analysis_figure(Sensitivities, "series")
 def runs(result: Sensitivities, series: Series = HEADLINES) -> Figure:
-    return overlay(result.fit, result.refits, named_styles(result.refits), series)[0]
+    return overlay(result.fit, result.refits, named_styles(result.fit, result.refits), series)[0]
 
 
 @analysis_figure(Sensitivities, "last_year")
@@ -40,7 +41,7 @@ def last_year(result: Sensitivities) -> Figure:
         largest = 0.0
         for row, run in enumerate(everything):
             if run.fit is None or not run.converged:
-                ax.text(0.02, row, run.status, color=RED, fontsize=8, va="center", transform=ax.get_yaxis_transform())
+                mark_row(ax, row, run.status)
                 continue
             estimate, se = (values[-1] for values in run.fit.values(name))
             colour, largest = BLUE if row else INK, max(largest, estimate)
@@ -64,7 +65,9 @@ def last_year(result: Sensitivities) -> Figure:
 @analysis_figure(Sensitivities, "at_age")
 def at_age(result: Sensitivities) -> Figure:
     fit = result.fit
-    styles = named_styles(result.refits) | {"base": {"color": INK, "label": "Base fit", "linewidth": 1.6, "zorder": 3}}
+    styles = named_styles(result.fit, result.refits) | {
+        "base": {"color": INK, "label": "Base fit", "linewidth": 1.6, "zorder": 3}
+    }
     drawn, (left, right) = panels(2, xlabel="Age (years)")
     for run in with_base(fit, result.refits):
         if run.fit is not None and run.converged:

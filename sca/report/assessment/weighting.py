@@ -11,6 +11,7 @@ from sca.report.assessment.overlays import (
     Styles,
     analysis_figure,
     finish,
+    mark_row,
     overlay,
     rows_axis,
     rows_height,
@@ -28,8 +29,9 @@ def weights(result: Reweighting) -> Figure:
         ax.hlines(rows, table[before], table[after], color=LIGHT_GREY, linewidth=1.5)
         ax.plot(table[before], rows, "o", color=GREY, mfc="white", markersize=6, label="Before")
         ax.plot(table[after], rows, "o", color=BLUE, markersize=4, label="After")
-        ax.set_xlim(0, None)
     left.plot(table["sdsr_limit"], rows, "|", color=RED, markersize=11, mew=1.4, label="SDSR limit")
+    for ax in (left, right):
+        ax.set_xlim(0, 1.06 * ax.dataLim.x1)
     left.set_xlabel("SDSR")
     right.set_xlabel(
         "Multiplier of "
@@ -67,9 +69,7 @@ def ranking(result: WeightingGrid) -> Figure:
             if chosen.any():
                 ax.plot(table[column][chosen], rows[chosen], "o", label=text, **({"markersize": 4.5} | style))
         for row in rows[table["rank"].isna()]:
-            ax.text(
-                0.02, row, table["status"][row], color=RED, fontsize=8, va="center", transform=ax.get_yaxis_transform()
-            )
+            mark_row(ax, row, table["status"][row])
     if table["total_rss"].max() > 20 * table["total_rss"].min() > 0:
         left.set_xscale("log")
     else:
