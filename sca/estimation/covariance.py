@@ -82,4 +82,5 @@ def confounded(hessian: np.ndarray) -> np.ndarray:
 
 def delta_method(jacobian: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """Standard errors of quantities with these derivatives, a row for each."""
-    return np.sqrt(np.maximum(np.einsum("ij,ij->i", jacobian @ covariance, jacobian), 0.0))
+    columns = jacobian.T  # as the sweeps lay it out, so nothing is copied
+    return np.sqrt(np.maximum(np.einsum("ij,ij->j", covariance @ columns, columns), 0.0))

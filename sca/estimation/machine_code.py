@@ -1,17 +1,18 @@
 """Compile a kernel once, keep its machine code on disk, and load it without importing numba.
 
 The key covers the source of every kernel that the entry point reaches, so a change in a callee in another file is
-noticed, which numba's own cache would miss. Files are written whole or not at all, so processes can share the folder.
+noticed, which numba's own cache would miss.
 """
 
 import ctypes
 import hashlib
 import logging
 import os
+import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,38 +20,44 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from sca.estimation import code_cache
 from sca.estimation.kernels import KERNELS
 from sca.estimation.records import fields
 
 ENTRY = "sca_entry"
 _LOCK = threading.Lock()
 _ENGINES: list[Any] = []
-_log = logging.getLogger("sca")
+_ALL: list["MachineCode"] = []
 
 
 class MachineCode:
-    """An entry point whose arguments are records (given by class) and whole numbers, and which returns a float."""
+    """An entry point whose arguments are records (given by class) and whole numbers, and which returns a float.
 
-    def __init__(self, purpose: str, entry: Callable[..., float], arguments: tuple[type, ...], dual: bool = False):
-        self.purpose, self.entry, self.arguments, self.dual = purpose, entry, arguments, dual
-        self._address = 0
+    Importing the module `home` must create it; that is how another process finds it.
+    """
+
+    def __init__(self, home: str, entry: Callable[..., float], arguments: tuple[type, ...], dual: bool = False):
+        self.home, self.entry, self.arguments, self.dual = home, entry, arguments, dual
+        self.address = 0
         self._function: Any = None
-
-    @property
-    def address(self) -> int:
-        if not self._address:
-            with _LOCK:
-                self._address = self._address or _link(self._object_code())
-        return self._address
+        _ALL.append(self)
 
     def __call__(self, *arguments: int) -> float:
-        if self._function is None:
-            # ctypes releases the GIL for the length of the call.
-            self._function = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * len(self.arguments))(self.address)
         return self._function(*arguments)
 
+    def compile(self) -> bytes:
+        from sca.estimation.compiler import compile_entry
+
+        return compile_entry(self.entry, self.arguments, self.dual, ENTRY, _target_machine())
+
+    def link(self, code: bytes) -> None:
+        address = _link(code)
+        # ctypes releases the GIL for the length of the call.
+        self._function = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * len(self.arguments))(address)
+        self.address = address
+
     def key(self) -> str:
-        digest = hashlib.sha256(repr((self.purpose, self.dual, llvmlite.__version__, _processor())).encode())
+        digest = hashlib.sha256(repr((self.dual, llvmlite.__version__, _processor())).encode())
         here = Path(__file__).parent
         sources = {here / "records.py", here / "kernels.py", *(here / "compiler").glob("*.py")}
         for part in _reach(self.entry, set()):
@@ -64,21 +71,50 @@ class MachineCode:
         digest.update(repr([_describe(argument) for argument in self.arguments]).encode())
         return digest.hexdigest()[:32]
 
-    def _object_code(self) -> bytes:
-        name = f"{self.key()}.code"
-        for folder in _cache_folders():
+
+def load(purpose: str, *codes: MachineCode) -> None:
+    """Make these callable, compiling those that the cache lacks."""
+    with _LOCK:
+        missing = {}
+        for key, code in [(code.key(), code) for code in codes if not code.address]:
+            if stored := code_cache.fetch(key):
+                code.link(stored)
+            else:
+                missing[key] = code
+        if missing:
+            logging.getLogger("sca").info("Compiling %s for this computer. This happens once.", purpose)
+        for key, compiled in _compile_side_by_side(missing):
+            code_cache.store(key, compiled)
+            missing[key].link(compiled)
+
+
+def _compile_side_by_side(codes: dict[str, MachineCode]) -> list[tuple[str, bytes]]:
+    """numba compiles on one core, so each gets a process. If that fails, as in an embedded Python, it is done here."""
+    # We optimise the finished module ourselves, so numba's passes over every kernel would be wasted.
+    settings = os.environ | {
+        "NUMBA_OPT": "0",
+        "NUMBA_DISABLE_JIT": "0",
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+    }
+    with ExitStack() as running:
+        children = {}
+        for key, code in codes.items():
+            command = [sys.executable or "python", "-P", "-m", "sca.estimation.compiler", code.home, key]
             try:
-                stored = (folder / name).read_bytes()
+                child = subprocess.Popen(
+                    command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=settings
+                )
             except OSError:
                 continue
-            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                return stored[32:]
-        _log.info("Compiling %s for this computer. This happens once.", self.purpose)
-        from sca.estimation.compiler import compile_entry
+            children[key] = running.enter_context(child)
+            running.callback(child.kill)
+        said = {key: child.communicate()[0].partition(key.encode())[2] for key, child in children.items()}
+        done = {key: compiled for key, compiled in said.items() if children[key].returncode == 0}
+    return [(key, done.get(key) or code.compile()) for key, code in codes.items()]
 
-        code = compile_entry(self.entry, self.arguments, self.dual, ENTRY, _target_machine())
-        _store(name, hashlib.sha256(code).digest() + code)
-        return code
+
+def find(key: str) -> MachineCode:
+    return next(code for code in _ALL if code.key() == key)
 
 
 def _reach(function: Any, seen: set[Any]) -> Iterator[Any]:
@@ -97,32 +133,6 @@ def _describe(kind: Any) -> Any:
     if kind is int or isinstance(kind, str):
         return str(kind)
     return [(field.name, _describe(field.kind), field.dimensions) for field in fields(kind)]
-
-
-def _cache_folders() -> Iterator[Path]:
-    if chosen := os.environ.get("SCA_CACHE"):
-        yield Path(chosen)
-    else:
-        usual = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-        yield Path(usual) / "sca"
-    if hasattr(os, "getuid"):
-        # For accounts with no writable home. Code is loaded from here, so nobody else may be able to write to it.
-        spare = Path(tempfile.gettempdir()) / f"sca-{os.getuid()}"
-        if not os.path.lexists(spare) or (spare.lstat().st_uid == os.getuid() and not spare.lstat().st_mode & 0o022):
-            yield spare
-
-
-def _store(name: str, content: bytes) -> None:
-    for folder in _cache_folders():
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-                file.write(content)
-            os.replace(file.name, folder / name)
-            return
-        except OSError:
-            continue
-    _log.warning("The compiled code could not be kept, so each run will compile. Set SCA_CACHE to a writable folder.")
 
 
 @cache

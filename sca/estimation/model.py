@@ -12,6 +12,8 @@ from sca.estimation.sweeps import GRADIENT, OBJECTIVE, REPORT
 class Model:
     """Four kernels over two named tuples. They are compiled once, whatever the sizes and options in the data.
 
+    Create it in the module that defines `forward`.
+
     `data_class` holds what is known. `state_class` holds arrays of values: `parameters` first, and among the rest
     `reported`, whose standard errors are wanted; NaN marks a reported value that does not exist.
 
@@ -36,7 +38,7 @@ class Model:
         names = [field.name for field in fields(state_class)]
         if names[0] != "parameters" or "reported" not in names:
             raise TypeError("a state begins with `parameters` and includes `reported`")
-        self.state_class = state_class
+        self.name, self.state_class = name, state_class
         self.forward, self.objective, self.adjoint, self.report = forward, objective, adjoint, report
 
         def plain(data: Any, state: Any, d_state: Any, task: int) -> float:
@@ -50,11 +52,12 @@ class Model:
 
         def dual(data: Any, state: Any, d_state: Any, task: int) -> float:
             forward(data, state)
-            adjoint(data, state, d_state)
+            if task & GRADIENT:
+                adjoint(data, state, d_state)
             if task & REPORT:
                 report(data, state)
             return 0.0
 
         arguments = (data_class, state_class, state_class, int)
-        self.plain = MachineCode(name, plain, arguments)
-        self.dual = MachineCode(f"the derivatives of {name}", dual, arguments, dual=True)
+        self.plain = MachineCode(forward.__module__, plain, arguments)
+        self.dual = MachineCode(forward.__module__, dual, arguments, dual=True)

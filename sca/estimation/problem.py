@@ -8,7 +8,7 @@ import numpy as np
 from sca.estimation import optimiser
 from sca.estimation.kernels import Floats, Floats2, Ints, address
 from sca.estimation.linear_algebra import one_thread
-from sca.estimation.machine_code import MachineCode
+from sca.estimation.machine_code import MachineCode, load
 from sca.estimation.model import Model
 from sca.estimation.optimiser import Search, improve
 from sca.estimation.parameters import Parameters
@@ -49,8 +49,8 @@ def _improve(binding: Binding, search: Search, digits: int) -> float:
     return improve(binding, search, tolerance)
 
 
-_SERVE = MachineCode("the derivative sweeps", _serve, (Binding, Request, int))
-_IMPROVE = MachineCode("the optimiser", _improve, (Binding, Search, int))
+_SERVE = MachineCode(__name__, _serve, (Binding, Request, int))
+_IMPROVE = MachineCode(__name__, _improve, (Binding, Search, int))
 
 
 class Problem:
@@ -69,6 +69,7 @@ class Problem:
         essential: Any = ...,
     ) -> None:
         self.model, self.data, self.shapes, self.parameters = model, data, shapes, parameters
+        load(model.name, model.plain, model.dual, _SERVE, _IMPROVE)
         self.essential, free = essential, parameters.free
         self.lower, self.upper = parameters.lower[free], parameters.upper[free]
         self.start = np.clip(parameters.start[free], self.lower, self.upper)
@@ -115,17 +116,19 @@ class Problem:
 
     def jacobian(self, x: np.ndarray, field: str) -> np.ndarray:
         """Derivatives of any field of the state, flattened: a row for each of its values."""
-        return self.curvature(x, field)[1]
+        return self._differentiate(x, field, REPORT)[1]
 
-    def curvature(self, x: np.ndarray, field: str = "reported") -> tuple[np.ndarray, np.ndarray]:
-        """The Hessian, and the Jacobian of the flattened reported values (a row for each)."""
-        n = len(self._x)
-        first, last, _ = self.layout.places[field]
+    def curvature(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The Hessian, and the Jacobian of the reported values."""
+        return self._differentiate(x, "reported", GRADIENT + REPORT)
+
+    def _differentiate(self, x: np.ndarray, field: str, task: int) -> tuple[np.ndarray, np.ndarray]:
+        n, (first, last, _) = len(self._x), self.layout.places[field]
         self._x[:] = x
-        request = Request(self._x, self._gradient, np.arange(n), np.empty((n, n)), np.empty((n, last - first)), first)
-        packed = Packed(request)
-        _SERVE(self._binding.address, packed.address, GRADIENT + REPORT)
-        return request.hessian, request.jacobian.T
+        hessian, jacobian = np.empty((n, n * bool(task & GRADIENT))), np.empty((n, last - first))
+        request = Packed(Request(self._x, self._gradient, np.arange(n), hessian, jacobian, first))
+        _SERVE(self._binding.address, request.address, task)
+        return hessian, jacobian.T
 
     def minimise(self, x: np.ndarray | None = None, only: np.ndarray | None = None, digits: int = 8) -> Minimum:
         """Descend from `x` until no gradient exceeds 10^-digits, or nothing more is gained.

@@ -44,11 +44,12 @@ class Packed:
     def __init__(self, record: Any) -> None:
         self._held: list[Any] = []
         words: list[int] = []
-        for (name, kind, dimensions), content in zip(fields(type(record)), record, strict=True):
+        record_class: type = type(record)
+        for (name, kind, dimensions), content in zip(fields(record_class), record, strict=True):
             if dimensions:
                 array = np.ascontiguousarray(content, np.int64 if kind == "int" else np.float64)
                 if array.ndim != dimensions:
-                    raise TypeError(f"{type(record).__name__}.{name} needs {dimensions} dimensions, not {array.ndim}")
+                    raise TypeError(f"{record_class.__name__}.{name} needs {dimensions} dimensions, not {array.ndim}")
                 self._held.append(array)
                 words += (address(array), *array.shape, *_PADDING[dimensions])
             elif kind == "int":

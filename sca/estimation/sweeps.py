@@ -80,7 +80,7 @@ def differentiate(
         run(binding, dual, x, task, rows, first, count)
         for lane in range(count):
             row = rows[first + lane]
-            for index in range(len(x)):
+            for index in range(hessian.shape[1]):
                 hessian[row, index] = dual.d_values[binding.free[index], lane + 1]
             if task & REPORT:
                 for index in range(jacobian.shape[1]):

@@ -10,12 +10,16 @@ from tests.conftest import ROOT
 
 CALLEE = "from sca.estimation.kernels import kernel\n@kernel\ndef times(n):\n    return {} * n\n"
 CALLER = """
-import sys
+import logging, os, sys
 from callee import times
-from sca.estimation.machine_code import MachineCode
+from sca.estimation.machine_code import MachineCode, load
 def entry(n):
     return times(n)
-print(MachineCode("a product", entry, (int,))(7), "numba" in sys.modules)
+code = MachineCode(os.environ.get("HOME_MODULE", "caller"), entry, (int,))
+if __name__ == "__main__":
+    logging.basicConfig(stream=sys.stdout, level="INFO", format="%(message).9s")
+    load("a product", code)
+    print(code(7), "numba" in sys.modules)
 """
 
 
@@ -33,20 +37,24 @@ def start(tmp_path):
 
 
 def said(process):
-    return process.communicate()[0].strip()
+    return process.communicate()[0].strip().replace("\n", " ")
 
 
 def test_processes_share_the_cache_and_notice_changes_and_damage(start, tmp_path):
-    assert [said(process)[:4] for process in [start(), start()]] == ["14.0", "14.0"]
+    assert [said(process)[-10:] for process in [start(), start()]] == ["14.0 False"] * 2
     assert said(start()) == "14.0 False"
     (tmp_path / "callee.py").write_text(CALLEE.format(3.0))
-    assert said(start()) == "21.0 True"
+    assert said(start()) == "Compiling 21.0 False"
     for file in (tmp_path / "cache").iterdir():
         file.write_bytes(file.read_bytes()[:-9])
-    assert said(start()) == "21.0 True"
+    assert said(start()) == "Compiling 21.0 False"
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the spare folder is for POSIX accounts without a home")
 def test_an_unwritable_cache_falls_back_to_a_private_folder(start, tmp_path):
     blocked = str(tmp_path / "caller.py" / "cache")
-    assert [said(start(SCA_CACHE=blocked)) for _ in range(2)] == ["14.0 True", "14.0 False"]
+    assert [said(start(SCA_CACHE=blocked)) for _ in range(2)] == ["Compiling 14.0 False", "14.0 False"]
+
+
+def test_it_compiles_in_its_own_process_if_no_other_can(start):
+    assert said(start(HOME_MODULE="not_importable")) == "Compiling 14.0 True"

@@ -52,7 +52,7 @@ class RecordModel(models.PrimitiveModel):
 class RecordAttributes(AttributeTemplate):
     key = RecordType
 
-    def generic_resolve(self, record: RecordType, name: str) -> Any:
+    def generic_resolve(self, record: RecordType, name: str) -> Any:  # type: ignore[override]
         return record.members[name][1] if name in record.members else None
 
 
@@ -88,7 +88,7 @@ def _read_field(context: Any, builder: Any, record: RecordType, words: Any, name
 
 def _indexed(block: Any, index: Any) -> tuple[Any, Any] | None:
     """The index as whole numbers, and the element or row that it picks."""
-    parts = list(index) if isinstance(index, types.BaseTuple) else [index]
+    parts = list(index.types) if isinstance(index, (types.Tuple, types.UniTuple)) else [index]
     if not isinstance(block, BlockType) or not all(isinstance(part, types.Integer) for part in parts):
         return None
     left = block.dimensions - len(parts)
