@@ -45,9 +45,7 @@ def main() -> int:
         ours, theirs = (statistics.median(pair[side][position] for pair in pairs) for side in (0, 1))
         if theirs:
             ratios[clock] = ours / theirs
-            print(
-                f"{clock:<5} sca assess {ours:6.2f} s   import {theirs:5.2f} s   ratio {ours / theirs:5.1f}   limit {LIMIT}"
-            )
+            print(f"{clock}: sca assess {ours:.2f} s, import {theirs:.2f} s, ratio {ours / theirs:.1f} (limit {LIMIT})")
     return int(ratios["wall"] > LIMIT)
 
 

@@ -140,3 +140,19 @@ def test_a_crowded_stock_keeps_its_labels_apart_and_matplotlib_untouched():
                 assert all(label.get_text().rstrip("+").isdigit() for label in ticks), kind
     assert dict(matplotlib.rcParams) == before
     assert ("matplotlib.pyplot" in sys.modules) == had_pyplot
+
+
+def test_units_keep_their_letter_case():
+    """A capital would turn metric tons into megatonnes."""
+    fit = sca.fit(small().stock.edit({"units.biomass": "mt"}))
+    points, runs = sca.reference_points(fit), sca.leave_one_out(fit)
+    for result, kind in (
+        (fit, "summary"),
+        (points, "equilibrium"),
+        (runs, "series"),
+        (runs, "last_year"),
+        (sca.profile(fit, points=3), "results"),
+        (sca.project(fit, 2, draws=5), "options"),
+        (sca.compare(fit, fit), "summary"),
+    ):
+        assert "mt" in texts(sca.plot(result, kind)), kind

@@ -67,7 +67,7 @@ def summary(comparison: ComparedRuns) -> Figure:
     drawn, axes = panels(len(names), 2, sharex=True, xlabel="Year")
     for ax, series in zip(axes, names, strict=True):
         title, unit = _overlay(ax, comparison, series)
-        ax.set(title=title, ylabel=unit[:1].upper() + unit[1:])
+        ax.set(title=title, ylabel=unit)
     return _finish(drawn, comparison)
 
 

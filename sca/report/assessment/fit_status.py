@@ -71,7 +71,7 @@ def summary(fit: Fit) -> Figure:
     figure, axes = panels(4, 2, sharex=True, xlabel="Year")
     for ax, name in zip(axes, ("ssb", "recruits", "f_mean", now.series), strict=True):
         draw_series(ax, fit, name, label=_with_limits(fit, "Estimate"))
-        ax.set(title=series_title(fit.stock, name), ylabel=label(units[name][:1].upper() + units[name][1:]))
+        ax.set(title=series_title(fit.stock, name), ylabel=label(units[name]))
     spr_levels(axes[-1], now.threshold, now.target)
     axes[-1].set_ylim(0, 1.02)
     legend(figure)

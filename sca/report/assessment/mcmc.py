@@ -44,7 +44,7 @@ def series(result: Posterior) -> Figure:
         band(ax, fit.years, table["median"], table["lower"], table["upper"], label="MCMC median, with 95% limits")
         ax.plot(fit.years, table["estimate"], color=INK, linewidth=1, label="Estimate")
         ax.plot(fit.years, table[["delta_lower", "delta_upper"]], ":", color=INK, lw=0.9, label="Delta-method limits")
-        ax.set(title=series_title(fit.stock, name), ylabel=label(units[name][:1].upper() + units[name][1:]))
+        ax.set(title=series_title(fit.stock, name), ylabel=label(units[name]))
         from_zero(ax, table[["median", "estimate"]], table["upper"])
         span_years(ax, fit.years)
     return _finish(drawn, result)

@@ -70,7 +70,7 @@ def series_panels(fit: Fit, series: Series = HEADLINES, base_label: str = "Base 
         estimate, se = fit.values(name)
         lower, upper = limits(estimate, se, name in SHARES)
         band(ax, fit.years, estimate, lower, upper, INK, label=f"{base_label}, with 95% limits", zorder=3)
-        ax.set(title=label(series_title(fit.stock, name)), ylabel=label(units[name][:1].upper() + units[name][1:]))
+        ax.set(title=label(series_title(fit.stock, name)), ylabel=label(units[name]))
         span_years(ax, fit.years)
     return drawn, dict(zip(names, axes, strict=True))
 

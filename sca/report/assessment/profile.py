@@ -114,6 +114,6 @@ def results(result: Profile) -> Figure:
         ax.plot(table["value"], table[name], "o-", color=BLUE, markersize=2.5, linewidth=1.3)
         ends = np.where(np.isnan(result.interval), table["value"].iloc[[0, -1]], result.interval)
         ax.axvspan(*ends, color=BLUE, alpha=0.1, linewidth=0, label=f"{100 * result.level:g}% interval")
-        ax.set(title=label(f"{title}, {stock.last_year}"), ylabel=label(unit.capitalize()))
+        ax.set(title=label(f"{title}, {stock.last_year}"), ylabel=label(unit))
         from_zero(ax, table[name])
     return _finish(drawn, axes, result)

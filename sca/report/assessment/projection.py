@@ -55,7 +55,7 @@ def options(result: Projection) -> Figure:
         for option, style in _styles(result).items():
             ax.plot(result.years, table.loc[option, "median"], **style)
         unit = result.units[name]
-        ax.set(title=f"{_title(result, name)}: median", ylabel=label(unit[:1].upper() + unit[1:]))
+        ax.set(title=f"{_title(result, name)}: median", ylabel=label(unit))
         from_zero(ax, np.append(past, table["median"]))
     return _finish(drawn, result)
 

@@ -26,7 +26,7 @@ def _curves(result: ReferencePoints, titles: dict[str, str]) -> Figure:
                 ax.plot(f[["lower", "upper"]], [value["estimate"]] * 2, color=style["color"], linewidth=1)
                 ax.plot([f["estimate"]] * 2, value[["lower", "upper"]], color=style["color"], linewidth=1)
                 ax.plot(f["estimate"], value["estimate"], style["marker"], color=style["color"], ms=6, label=name)
-        ax.set(title=title, ylabel=label(value["unit"][:1].upper() + value["unit"][1:]))
+        ax.set(title=title, ylabel=label(value["unit"]))
         ax.set_xlim(0, max(curves["f_mean"].max(), 1.05 * fit.values("f_mean")[0][-1]))
         from_zero(ax, curves[quantity], [point.loc[quantity, "upper"] for point in points.values()])
     legend(drawn, title="Points, with 95% limits" if fit.converged else None)

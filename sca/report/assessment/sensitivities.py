@@ -56,7 +56,7 @@ def last_year(result: Sensitivities) -> Figure:
             ax.plot(estimate, row, "o", color=colour, markersize=4.5)
         ax.set_xlim(0, 1 if name in SHARES else min(ax.get_xlim()[1], 2.5 * largest) or 1)
         ax.set(title=f"{series_title(stock, name)} in {stock.last_year}")
-        ax.set_xlabel(label(series_units(stock)[name].capitalize()))
+        ax.set_xlabel(label(series_units(stock)[name]))
     spr_levels(axes[0], stock.reporting.spr_threshold, stock.reporting.spr_target, vertical=True)
     legend(drawn)
     return drawn
