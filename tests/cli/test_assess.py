@@ -102,7 +102,7 @@ def test_a_bad_option_writes_nothing(stock, tmp_path, capsys, option, message):
 
 def test_compare_overlays_stored_results_without_fitting(report, stock, tmp_path, capsys, monkeypatch):
     assert sca_command("fit", stock, "--until", 2009, "--out", tmp_path / "peel") == 0
-    monkeypatch.setattr("sca.assessment.fitting.estimate", None)
+    monkeypatch.setattr(sca.Fit, "__init__", None)
     assert sca_command("compare", report, tmp_path / "peel/results.json", "--out", tmp_path / "both") == 0
     assert "objectives cannot be compared" in capsys.readouterr().err
     differences = read_table(tmp_path / "both/tables/differences.csv")
