@@ -3,24 +3,19 @@
 import logging
 from collections.abc import Mapping
 from functools import reduce
-from typing import TypeVar
 
 import numpy as np
 
 from sca.assessment.fit import Fit
+from sca.assessment.knife_edges import soften
 from sca.estimation.descent import SAME_MINIMUM, better, descend, descend_in_phases, has_phases
-from sca.estimation.estimate import Estimate, estimate, estimate_at
+from sca.estimation.estimate import Estimate, estimate_at
 from sca.estimation.linear_algebra import one_thread
 from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly, assemble
 from sca.model.assembly.starts import derive_starts
 from sca.stock import Stock
 from sca.tables import InputError
-
-# With a slope below this, a logistic curve goes from under 1% to over 99% within one age.
-_KNIFE_EDGE = 0.1
-_SOFTER_SLOPES = (0.3, 1.0)
-Found = TypeVar("Found", Minimum, Estimate)
 
 
 def fit(stock: Stock, start: Fit | None = None) -> Fit:
@@ -45,9 +40,7 @@ def fit_quietly(stock: Stock, start: Mapping[str, float] | None = None) -> Fit:
             names = assembly.parameters.free_names
             defaults = problem.start if all(name in start for name in names) else derive_starts(assembly, problem)
             x = np.array([start.get(name, default) for name, default in zip(names, defaults.tolist(), strict=True)])
-            warm = estimate(problem, x, staged=False)
-            if (softer := _off_knife_edges(assembly, problem, warm)) is not warm:
-                warm = estimate_at(problem, softer.x)
+            warm = estimate_at(problem, soften(problem, descend(problem, x)).x)
             if warm.converged:
                 return Fit(assembly, warm)
         best = _from_own_starts(assembly, problem)
@@ -56,7 +49,7 @@ def fit_quietly(stock: Stock, start: Mapping[str, float] | None = None) -> Fit:
 
 
 def _from_own_starts(assembly: Assembly, problem: Problem) -> Estimate:
-    """Stated starts are often poor and some optima are local, so other ways down are tried until two agree."""
+    """Stated starts are often poor and some optima are local, so we try ways down until two reach the lowest."""
     stated = derive_starts(assembly, problem)
     derived = derive_starts(assembly, problem, keep_stated=False) if assembly.stated else stated
     differ = not np.array_equal(stated, derived)
@@ -64,13 +57,12 @@ def _from_own_starts(assembly: Assembly, problem: Problem) -> Estimate:
     ways += [(descend_in_phases, x) for _, x in ways if has_phases(problem)]
     minima: list[Minimum] = []
     for way, x in ways:
-        minima.append(way(problem, x))
+        minima.append(soften(problem, way(problem, x)))
         lowest = reduce(better, minima)
-        if len(minima) > 1 and all(abs(one.objective - lowest.objective) < SAME_MINIMUM for one in minima):
+        if sum(abs(one.objective - lowest.objective) < SAME_MINIMUM for one in minima) == 2:
             break
     if not np.isfinite(lowest.objective):
         raise _not_finite(assembly, problem, stated)
-    lowest = _off_knife_edges(assembly, problem, lowest)
     best = estimate_at(problem, lowest.x)
     for other in minima if not best.converged else ():
         # Where the objective is flat, one end of the flat may have a sound Hessian and another not.
@@ -79,31 +71,14 @@ def _from_own_starts(assembly: Assembly, problem: Problem) -> Estimate:
     return best
 
 
-def _off_knife_edges(assembly: Assembly, problem: Problem, found: Found) -> Found | Minimum:
-    """A logistic curve that has become a step has no gradient to come back by, so start it afresh from there."""
-    parameters, x = assembly.parameters, found.x.copy()
-    edges = [
-        place
-        for place in np.flatnonzero((x > 0) & (x < _KNIFE_EDGE)).tolist()
-        if parameters.free_names[place].endswith("slope]")
-    ]
-    for slope in _SOFTER_SLOPES if edges else ():
-        x[edges] = np.minimum(slope, problem.upper[edges])
-        # The other parameters settle first, or the same early step could carry it back.
-        settled = problem.minimise(x, ~np.isin(np.arange(len(x)), edges), digits=1)
-        found = better(found, descend(problem, settled.x))
-    return found
-
-
 def _not_finite(assembly: Assembly, problem: Problem, x: np.ndarray) -> InputError:
     state, problems = problem.state(x), []
     for component in assembly.components.values():
         if component.weight and not np.isfinite(state.likelihood[component.number]):
             where = component.name
             if component.family in ("lognormal", "composition"):
-                predicted = (state.totals if component.family == "lognormal" else state.composition_sums)[
-                    component.rows
-                ]
+                sums = state.totals if component.family == "lognormal" else state.composition_sums
+                predicted = sums[component.rows]
                 faulty = ~(np.isfinite(predicted) & (predicted > 0))
                 where += f" in {component.years[faulty.argmax()]}" if faulty.any() else ""
             problems.append(

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import sca
+from sca.assessment.knife_edges import soften
+from sca.estimation.descent import descend_in_phases
 from sca.model.assembly import assemble
 from tests.formats.asap_twin import AsapTwin, as_text, random_input
 
@@ -88,3 +90,13 @@ def test_what_asap_would_misread_is_refused_by_name(field, place, value, message
     getattr(file, field)[place] = value
     with pytest.raises(sca.InputError, match=message):
         load(file, tmp_path)
+
+
+@pytest.mark.reference
+def test_pollocks_optimum_does_not_hang_on_rounding(reference_data):
+    """About half of these descents stop 2.25 too high, with a double logistic's rising limb a step below age 1."""
+    folder, random = reference_data / "asap/pollock", np.random.default_rng(0)
+    problem = assemble(sca.load(folder / "input.dat")).problem()
+    starts = problem.start * random.normal(1, 1e-4, (6, len(problem.start)))
+    found = [soften(problem, descend_in_phases(problem, x)).objective for x in starts]
+    assert found == pytest.approx([json.loads((folder / "expected.json").read_text())["objective"]] * 6, abs=0.001)
