@@ -208,6 +208,8 @@ class Fit:
             f"Objective {self.objective:.4f}; {self.n_parameters} free parameters, {self.n_observations} observations."
         ]
         lines += ["", str(self.status())]
+        if not {"spr_threshold", "spr_target"} & stock.reporting.model_fields_set:
+            lines.append("The stock states no SPR levels, so these are defaults; set yours under [reporting].")
         for name, title in (
             ("ssb", "SSB"),
             ("recruits", "Recruits"),

@@ -7,8 +7,9 @@ from typing import Any
 from sca.model.compositions import LIKELIHOODS
 from sca.model.selectivity import FORMS
 from sca.stock import Stock
+from sca.stock.building import build_stock
 from sca.stock.documents import merge
-from sca.stock.stock import FORMAT, build_stock
+from sca.stock.stock import FORMAT
 from sca.tables import InputError, did_you_mean, read_toml
 
 _LONGEST_CHAIN = 10

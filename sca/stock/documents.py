@@ -75,6 +75,8 @@ def nest(changes: Mapping[str, Any], base: Any, top: bool = True) -> dict[str, A
                 key, change = head, {name: {last: change}} if is_field else {rest: change}
             else:
                 key, change = head, {rest: change}
+            if top and head == "analyses":
+                change = nest(change, base.get(head), False)
         if isinstance(change, Mapping) and not (top and key in (*_FLAT, "scenarios", "analyses")):
             is_new_name = (
                 top and key in ("fleets", "indices", "tag_f") and all(isinstance(v, Mapping) for v in change.values())

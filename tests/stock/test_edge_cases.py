@@ -241,3 +241,21 @@ def test_fish_released_and_fish_dead_give_one_answer(settings):
     settings["fleets"]["line"] |= {"kind": "release", "release_mortality": 0.08}
     settings["fleets"]["line"]["catch"]["value"] /= 0.08
     np.testing.assert_allclose(fitted(settings).f_at_age("line"), dead.f_at_age("line"), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "mistake", [{"component_weights": {"index.servey": 2}}, {"parameters": {"q.servey": {"start": 0.1}}}]
+)
+def test_a_mistyped_name_is_refused_however_many_edits_follow_it(settings, mistake):
+    stock = sca.Stock(**settings, scenarios={"slip": mistake})
+    for edited in (
+        stock.scenario("slip"),
+        stock.edit(mistake).until(2015),
+        sca.Stock(**settings | mistake).until(2015),
+    ):
+        with pytest.raises(sca.InputError, match=r"servey.*Did you mean"):
+            sca.fit(edited)
+
+
+def test_dotted_keys_reach_the_analyses(settings):
+    assert sca.Stock(**settings).edit({"analyses.projection.years": 3}).analyses.projection.years == 3

@@ -5,7 +5,7 @@ from pathlib import Path
 from sca.formats.asap.fields import read_fields
 from sca.formats.asap.translation import Translation
 from sca.stock import Stock
-from sca.stock.stock import build_stock
+from sca.stock.building import build_stock
 
 
 def read_asap(path: Path, text: str) -> Stock:

@@ -5,7 +5,7 @@ from pathlib import Path
 from sca.formats.lowestoft.default_model import DefaultModel
 from sca.formats.lowestoft.folder import find_files, is_lowestoft, read_files
 from sca.stock import Stock
-from sca.stock.stock import build_stock
+from sca.stock.building import build_stock
 
 __all__ = ["is_lowestoft", "read_lowestoft"]
 

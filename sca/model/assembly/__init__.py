@@ -90,6 +90,8 @@ def assemble(stock: Stock) -> Assembly:
     curve_table, penalties = curves.finish(), add_penalties(builder)
     stale = add_priors(builder) + builder.parameters.close(problems) + _unused_weights(builder)
     problems.raise_any()
+    for origin in {id(stock._inherited[key]): stock._inherited[key] for key in stale}.values():
+        assemble(origin)  # refuses a setting that never named anything
     parameters, n_ages = builder.parameters.finish(), len(builder.ages)
     check_limit("free parameters", len(parameters.free), stock.source)
     priors = builder.priors.finish()
@@ -130,7 +132,7 @@ def assemble(stock: Stock) -> Assembly:
 def _unused_weights(builder: Builder) -> list[str]:
     stock, known = builder.stock, sorted(builder.weights_used)
     unused = [name for name in stock.component_weights if name not in builder.weights_used]
-    for name in set(unused) - stock._inherited:
+    for name in set(unused) - stock._inherited.keys():
         builder.problems.add(
             f'{stock.source}, component_weights."{name}": there is no such component.{did_you_mean(name, known)}'
         )

@@ -129,6 +129,7 @@ class NamedParameters(ParameterList):
                 else slots.get(other + self.names[slot][self.names[slot].rfind("[") :])
             )
             if source is None and key in self._stock._inherited:
+                self._used.discard(key)
                 continue
             if source is None:
                 problems.add(str(self._error(key, f"same_as names no parameter.{did_you_mean(other, slots)}")))
@@ -139,7 +140,7 @@ class NamedParameters(ParameterList):
                 ties.append((slot, source, 1.0))
         self.links[:0] = ties
         unused = [key for key in self._settings if key not in self._used]
-        for key in set(unused) - self._stock._inherited:
+        for key in set(unused) - self._stock._inherited.keys():
             problems.add(
                 str(self._error(key, f"there is no such parameter.{did_you_mean(key, [*self._known, *slots])}"))
             )
