@@ -209,7 +209,9 @@ class Stock(Section):
         """Without these indices, fleets, components ("catch_composition.trawl") or kinds of component ("tag_f")."""
         fleets = set(names) & set(self.fleets)
         if fleets == set(self.fleets):
-            raise InputError(f"{self.source}: leaving out {', '.join(self.fleets)} would leave no fleet. Keep at least one.")
+            raise InputError(
+                f"{self.source}: leaving out {', '.join(self.fleets)} would leave no fleet. Keep at least one."
+            )
         document, others = to_document(self), set(names) - fleets
         if self.tag_returns and TAG_RETURNS in others:
             del document[TAG_RETURNS]
