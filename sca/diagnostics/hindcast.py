@@ -11,7 +11,7 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.diagnostics.refits import Refit, check_refits, fit_all
+from sca.diagnostics.refits import Refit, check_peelable, check_refits, fit_all
 from sca.diagnostics.selection import components_called, yearly_series
 from sca.diagnostics.side_by_side import runs_table
 from sca.estimation.batch import Progress, check_whole
@@ -37,6 +37,7 @@ def hindcast(
     Each refit ends in the year that it predicts, and keeps the fishery's data to that year. `withhold` names the data
     to hide and predict, in place of all the indices.
     """
+    check_peelable(fit)
     check_whole("horizon", horizon, 1, len(fit.years) - 2)
     check_whole("peels", peels, 1, len(fit.years) - 1 - horizon)
     names = components_called(fit, withhold)

@@ -10,6 +10,7 @@ from sca.assessment.fitting import fit_quietly
 from sca.estimation.batch import Failure, Progress, run_batch
 from sca.estimation.health import Check, listing
 from sca.stock import Stock
+from sca.tables import InputError
 
 CONVERGED, FAILED = "converged", "FAILED"
 
@@ -59,3 +60,8 @@ def check_refits(name: str, refits: Iterable[Refit]) -> list[Check]:
     failed = [refit.name for refit in refits if not refit.converged]
     finding = f"No converged fit, so left out of every summary: {listing(failed)}."
     return [Check(f"{name} refits", "look", finding, "the problem column of the table says why.")] if failed else []
+
+
+def check_peelable(fit: Fit) -> None:
+    if len(fit.years) < 3:
+        raise InputError("There are too few years to peel: a stock needs two, and this one has no more.")

@@ -9,11 +9,13 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit, series_units
-from sca.diagnostics.refits import Refit, check_refits, fit_all
+from sca.diagnostics.refits import Refit, check_peelable, check_refits, fit_all
 from sca.diagnostics.side_by_side import relative_difference, runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, Status
 from sca.model.assembly.observations import spans
+from sca.stock import Stock
+from sca.stock.documents import OBSERVED
 
 QUANTITIES = ("sspr_3yr", "sspr", "ssb", "recruits", "f_mean")
 # The rules of thumb of Hurtado-Ferro et al. (2015), for long-lived and for short-lived species.
@@ -24,11 +26,42 @@ _JUDGED = {"ssb": "SSB", "f_mean": "mean F", "sspr_3yr": "3-year sSPR"}
 def retrospective(
     fit: Fit, peels: int = 5, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> "Retrospective":
-    """Refit with the last 1 to `peels` years removed."""
+    """Refit with the last 1 to `peels` years removed.
+
+    If the stock's catch ends before its last year, as where a survey runs a year ahead, so does each peel's.
+    """
+    check_peelable(fit)
     check_whole("peels", peels, 1, len(fit.years) - 2)
     ends = [fit.stock.last_year - peel for peel in range(1, peels + 1)]
-    stocks = {str(year): partial(fit.stock.until, year) for year in ends}
+    stocks = {str(year): partial(_peel, fit.stock, year) for year in ends}
     return Retrospective(fit, tuple(fit_all(stocks, fit, executor, progress, "Peels")))
+
+
+def _fishery_years(stock: Stock) -> dict[str, np.ndarray]:
+    """The years with data, by component of the fleets."""
+    tables = {one.name: one.observed.table for one in stock.observed() if OBSERVED[one.kind][0] == "fleets"}
+    return {
+        name: table.years[~np.isnan(table.values).reshape(len(table.years), -1).all(axis=1)]
+        for name, table in tables.items()
+    }
+
+
+def _catch_lag(stock: Stock) -> int:
+    """How many of the last years have no data from any fleet."""
+    return stock.last_year - int(
+        max((years.max() for years in _fishery_years(stock).values() if len(years)), default=stock.last_year)
+    )
+
+
+def _peel(stock: Stock, last_year: int) -> Stock:
+    """Given catch that the assessment itself lacks, a peel would test a better informed method than the one in use."""
+    peeled, lag = stock.until(last_year), _catch_lag(stock)
+    if not lag:
+        return peeled
+    end, fishery = last_year - lag, _fishery_years(peeled)
+    peeled = peeled.without(*(name for name, years in fishery.items() if (years > end).all()))
+    tables = {one.name: one.observed.table for one in peeled.observed() if one.name in fishery}
+    return peeled.edit_components({name: {"table": table.take(table.years <= end)} for name, table in tables.items()})
 
 
 def _quantities(fit: Fit) -> dict[str, np.ndarray]:
@@ -96,6 +129,7 @@ class Retrospective(Analysis):
             status: Status = "pass" if USUAL_RHO[0] <= rho <= USUAL_RHO[1] and not outside else "look"
             status = status if WIDEST_RHO[0] <= rho <= WIDEST_RHO[1] else "fail"
             finding = f"Mohn's rho is {rho:+.3f} over the peels to {row['peels_used']}; -0.15 to +0.20 is usual."
+            finding += " Each peel lacks its latest catch, as the fit does." * bool(_catch_lag(self.fit.stock))
             finding += " The rho-adjusted estimate is outside the 95% interval." * bool(outside)
             advice = "look for a change over time in catchability, selectivity, M or the reporting of catch."
             checks.append(Check(title, status, finding, advice * (status != "pass")))

@@ -127,6 +127,13 @@ class Sensitivities(Analysis):
 class LeaveOneOut(Sensitivities):
     title = "Leave one out"
 
+    def checks(self) -> list[Check]:
+        (only, *others) = self.refits
+        if others or only.converged or only.fit is None:
+            return super().checks()
+        # Few stocks can be assessed without their only index, so this is no failure of the model.
+        return [Check("leave one out", "look", f"The fit rests on these data: {only.name}, it does not converge.")]
+
 
 class Scenarios(Sensitivities):
     title = "Scenarios"

@@ -81,3 +81,23 @@ def test_unreported_catch_gives_a_pattern_that_fails():
 def test_impossible_peels_are_refused(peels):
     with pytest.raises(sca.InputError, match="peels must be a whole number from 1 to 16"):
         sca.retrospective(small_fit(), peels)
+
+
+def test_each_peel_lacks_the_latest_catch_if_the_fit_does():
+    def with_catch_until(year):
+        tables = {one.name: one.observed.table for one in small_stock().observed() if one.owner == "trawl"}
+        return small_stock().edit_components(
+            {name: {"table": one.take(one.years <= year)} for name, one in tables.items()}
+        )
+
+    peels = sca.retrospective(sca.fit(with_catch_until(2017)), 2)
+    for refit, year in zip(peels.refits, (2017, 2016), strict=True):
+        as_it_was = sca.fit(with_catch_until(year - 1).until(year))
+        np.testing.assert_allclose(refit.fit.series("ssb"), as_it_was.series("ssb"), rtol=1e-5)
+    assert "lacks its latest catch" in peels.checks()[0].finding
+
+
+@pytest.mark.parametrize("analysis", ["retrospective", "hindcast"])
+def test_two_years_are_too_few_to_peel(analysis):
+    with pytest.raises(sca.InputError, match="too few years"):
+        getattr(sca, analysis)(sca.fit(small_stock().until(2002)), 1)

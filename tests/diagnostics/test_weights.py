@@ -97,3 +97,8 @@ def test_default_scenarios_are_fits_with_other_natural_mortality():
     short = sca.scenarios(small_fit(), {"short": {"until": 2015}})
     then = small_fit().series("ssb").loc[2015, "estimate"]
     assert short.table()["ssb_change"][1] == pytest.approx(short["short"].values("ssb")[0][-1] / then - 1)
+
+
+def test_a_fit_that_needs_the_only_data_left_out_is_not_called_a_failure():
+    assert [check.status for check in sca.leave_one_out(small_fit(), "catch").checks()] == ["look"]
+    assert sca.leave_one_out(small_fit(), ["catch", "catch.trawl"]).checks()[0].status == "fail"
