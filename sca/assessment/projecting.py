@@ -89,7 +89,8 @@ def option_name(kind: str, value: Any) -> str:
 
 def _catch_units(stock: Stock) -> str:
     landing = [fleet for fleet in stock.fleets.values() if fleet.directed and fleet.kind == "harvest"]
-    return "weight" if any(fleet.units == "weight" for fleet in landing) or not landing else "numbers"
+    # Catch at age is always in numbers, and so says nothing of the units that a catch limit is set in.
+    return "numbers" if {fleet.units for fleet in landing if fleet.catch} == {"numbers"} else "weight"
 
 
 def _aims(outlook: Outlook, settings: ProjectionSettings) -> dict[str, list[Aim]]:

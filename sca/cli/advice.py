@@ -64,7 +64,9 @@ def project(
     interim_catch: Annotated[
         list[float] | None, option("LANDINGS", "Landings in a year before the options begin. Repeat for more years.")
     ] = None,
-    catch_units: Annotated[str | None, option("numbers|weight", "Of landings; as the fleets' data are.")] = None,
+    catch_units: Annotated[
+        str | None, option("numbers|weight", "Of landings; as the total catches are, else weight.")
+    ] = None,
     draws: Annotated[int | None, option("N", "Futures to simulate; 1000.")] = None,
     recruitment_sd: Annotated[float | None, option("SD", "Draw lognormal deviations; else resample past ones.")] = None,
     ssb_limit: Annotated[float | None, option("SSB", "Report the chance of falling below this.")] = None,

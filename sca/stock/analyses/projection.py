@@ -45,7 +45,7 @@ class ProjectionSettings(Conditions):
     options: dict[str, Target] = Field(default={}, description="By name; a standard set if not given.")
     interim: tuple[Target, ...] = Field(default=(), description="One for each year before the options begin.")
     catch_units: Literal["numbers", "weight"] | None = Field(
-        default=None, description="Numbers if the fleets' data are."
+        default=None, description="Numbers if the fleets' total catches are; else weight."
     )
     parameter_uncertainty: bool = True
     recruitment_sd: float | None = Field(
