@@ -73,10 +73,10 @@ def nest(changes: Mapping[str, Any], base: Any, top: bool = True) -> dict[str, A
                 name, _, last = rest.rpartition(".")
                 is_field = last in ("start", "fixed", "lower", "upper", "phase", "prior", "same_as")
                 key, change = head, {name: {last: change}} if is_field else {rest: change}
+            elif top and head == "analyses":
+                key, change = head, _placed(rest, change, base.get(head))
             else:
                 key, change = head, {rest: change}
-            if top and head == "analyses":
-                change = nest(change, base.get(head), False)
         if isinstance(change, Mapping) and not (top and key in (*_FLAT, "scenarios", "analyses")):
             is_new_name = (
                 top and key in ("fleets", "indices", "tag_f") and all(isinstance(v, Mapping) for v in change.values())
@@ -90,6 +90,13 @@ def nest(changes: Mapping[str, Any], base: Any, top: bool = True) -> dict[str, A
             )
         nested[key] = _join(nested.get(key), change)
     return nested
+
+
+def _placed(path: str, value: Any, base: Any) -> dict[str, Any]:
+    """Only the path is split at its dots. The keys within `value` may be names, such as "quota 1.5"."""
+    base = base if isinstance(base, Mapping) else {}
+    head = max((name for name in base if f"{path}.".startswith(f"{name}.")), key=len, default=path.split(".")[0])
+    return {head: value if head == path else _placed(path[len(head) + 1 :], value, base.get(head))}
 
 
 def _join(first: Any, second: Any) -> Any:
