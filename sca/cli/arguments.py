@@ -42,3 +42,12 @@ def open_stock(
     stock = stock if scenario is None else stock.scenario(scenario)
     stock = stock.without(*without) if without else stock
     return stock if until is None else stock.until(until)
+
+
+def check_apart(source: Path, folder: Path, main_file: str = "stock.toml") -> None:
+    """A copy that is simulated or cut short must not take the place of the data that it came from."""
+    from sca.tables import InputError
+
+    home = source.parent if source.suffix.lower() == ".toml" else source
+    if home.is_dir() and (folder / main_file).is_file() and home.samefile(folder):
+        raise InputError(f"{folder}: the data are read from this folder, and would be lost. Choose another folder.")

@@ -9,7 +9,7 @@ import typer
 import sca
 from sca.cli.analysis import Seed, analysis_command
 from sca.cli.app import app
-from sca.cli.arguments import Scenario, StockPath, Until, Without, open_stock
+from sca.cli.arguments import Scenario, StockPath, Until, Without, check_apart, open_stock
 from sca.cli.console import NOT_CONVERGED, say, warn
 from sca.cli.stocks import NewFolder
 
@@ -174,6 +174,7 @@ def simulate(
     """Fit a stock, and write a copy of it with data drawn from that fit."""
     from sca.assessment.fitting import fit_quietly
 
+    check_apart(path, folder)
     fit = fit_quietly(open_stock(path, scenario, without, until))
     say(f"Wrote {sca.save(sca.simulate(fit, seed, replicate), folder)} and its tables.")
     if not fit.converged:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sca.cli.app import app
-from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, open_stock
+from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, check_apart, open_stock
 from sca.cli.console import NOT_CONVERGED, say, show_table
 
 PANEL = "Assessment"
@@ -103,4 +103,5 @@ def convert(
     """Write any readable stock as stock.toml and CSV files."""
     from sca.formats.saving import save
 
+    check_apart(path, folder)
     say(f"Wrote {save(open_stock(path, scenario, without, until), folder)} and its tables.")

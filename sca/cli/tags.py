@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sca.cli.app import app
+from sca.cli.arguments import check_apart
 from sca.cli.console import NOT_CONVERGED, progress_bar, say, show_table, tell, warn
 from sca.tables import InputError
 
@@ -210,6 +211,8 @@ def simulate(
 
     if refit is not None and replicates is None:
         raise InputError("--refit names the model that replicates are fitted with. Add --replicates.")
+    if replicates is None:
+        check_apart(study, out, "study.toml")
     loaded = _load(study)
     truth = tagging.fit(loaded, model) if model else _chosen(loaded, None)
     _stop_unless_converged(truth)

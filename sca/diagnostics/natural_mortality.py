@@ -18,6 +18,7 @@ from sca.tables import InputError, Section, did_you_mean
 LORENZEN_AT_ONE_GRAM, LORENZEN_POWER = 3.0, -0.288
 # Charnov, Gislason and Pope (2013): M = K (L / Linf)^-1.5.
 CHARNOV_POWER = -1.5
+_MOST_WEIGHT_POWER = 10
 
 
 class _Growth(Section):
@@ -83,6 +84,8 @@ def natural_mortality(
     grown, counted = -np.expm1(-growth.k * (ages + growth.timing - growth.t0)), (ages >= first) & (ages <= last)
     assessed = biology.natural_mortality[-1] * fit.state.parameters[biology.m_multiplier]
     level, (a, b) = growth.mean_m or assessed[counted].mean(), growth.length_weight or (1.0, 3.0)
+    if b > _MOST_WEIGHT_POWER:
+        raise InputError(f"length_weight: give a, then b, which is near 3 for any fish and here is {b:g}.")
     grams = a * (growth.linf * grown) ** b
     curves = {"charnov": growth.k * grown**CHARNOV_POWER, "lorenzen": LORENZEN_AT_ONE_GRAM * grams**LORENZEN_POWER}
     curves |= {f"{name}_scaled": curve * level / curve[counted].mean() for name, curve in curves.items()}

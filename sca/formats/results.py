@@ -105,7 +105,13 @@ def save_results(fit: Fit, folder: str | os.PathLike[str]) -> Path:
     with Output(folder, "fit") as output:
         for name, table in result_tables(fit).items():
             output.csv(f"{name}.csv", table.assign(note=fit.stock.note) if fit.stock.note else table)
-        return output.json(FILE_NAME, results_document(fit))
+        return write_results(output, fit)
+
+
+def write_results(output: Output, fit: Fit, seed: int | None = None) -> Path:
+    """Tables or a report of any other stock must not stay beside this results.json."""
+    output.subject = fit.stock.checksum()
+    return output.json(FILE_NAME, results_document(fit, seed))
 
 
 @dataclass(frozen=True, repr=False)

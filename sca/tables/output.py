@@ -5,6 +5,7 @@ from __future__ import annotations
 import builtins
 import hashlib
 import json
+import logging
 import os
 import shutil
 import tempfile
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 MANIFEST = ".sca-manifest.json"
 _FORMAT = 1
-# For each file that sca wrote: its owner and its checksum.
+# For each file that sca wrote: its owner, its checksum and perhaps its subject.
 Manifest = dict[str, dict[str, str]]
 
 
@@ -29,11 +30,13 @@ class Output:
     """Files are staged inside `with Output(folder, owner) as output:` and moved in when the block succeeds.
 
     `owner` names the command. A rerun removes the files which that owner wrote before and does not write now.
+    Commands that describe the same thing set `subject` to name it; their files about another are removed too.
     """
 
     def __init__(self, folder: PathLike, owner: str) -> None:
         self.folder = Path(folder)
         self.owner = owner
+        self.subject = ""
         self._staging: Path | None = None
         self._checksums: dict[str, str] = {}
         self._made: list[Path] = []
@@ -101,18 +104,24 @@ class Output:
         refuse_each(
             [fault for name in self._checksums if (fault := self._obstacle(name, manifest))], str, str(self.folder)
         )
-        mine = [
-            name for name, entry in manifest.items() if entry["owner"] == self.owner and name not in self._checksums
-        ]
+        mine = [name for name, entry in manifest.items() if self._supersedes(entry) and name not in self._checksums]
         stale = [name for name in mine if self._is_as_written(name, manifest[name]["sha256"])]
         files = {name: entry for name, entry in manifest.items() if name not in mine}
-        files |= {name: {"owner": self.owner, "sha256": checksum} for name, checksum in self._checksums.items()}
+        origin = {"owner": self.owner} | ({"subject": self.subject} if self.subject else {})
+        files |= {name: {**origin, "sha256": checksum} for name, checksum in self._checksums.items()}
         self._staged("new", MANIFEST).write_bytes(encode(json_text({"format": _FORMAT, "files": files})))
         self._swap(stale, [*self._checksums, MANIFEST])
         for name in stale:
             for parent in PurePosixPath(name).parents[:-1]:
                 with suppress(OSError):
                     (self.folder / parent).rmdir()
+        for owner in sorted({manifest[name]["owner"] for name in stale} - {self.owner}):
+            logging.getLogger("sca").info(
+                "Removed what sca %s wrote in %s, as it is of another fit.", owner, self.folder
+            )
+
+    def _supersedes(self, entry: dict[str, str]) -> bool:
+        return entry["owner"] == self.owner or bool(self.subject and entry.get("subject", self.subject) != self.subject)
 
     def _swap(self, stale: list[str], fresh: list[str]) -> None:
         """Move the old files out and the new ones in. If one move fails (a file open in Excel), undo them all."""
@@ -145,6 +154,9 @@ class Output:
             return f"{path}: this is in the way, and sca did not write it. {cure}"
         if not self._is_as_written(name, manifest[name]["sha256"]):
             return f"{path}: this has been edited since sca wrote it, and the edits would be lost. {cure}"
+        owner = manifest[name]["owner"]
+        if owner != self.owner and any(one.endswith(".toml") and manifest[one]["owner"] == owner for one in manifest):
+            return f"{path}: this is an input of the stock or study in that folder, and would be lost. {cure}"
         return None
 
     def _is_as_written(self, name: str, checksum: str) -> bool:
@@ -161,7 +173,9 @@ class Output:
             document = json.loads((self.folder / MANIFEST).read_bytes())
             newer = document["format"] > _FORMAT
             entries = {} if newer else document["files"]
-            files = {name: {"owner": entry["owner"], "sha256": entry["sha256"]} for name, entry in entries.items()}
+            files = {
+                name: {**entry, "owner": entry["owner"], "sha256": entry["sha256"]} for name, entry in entries.items()
+            }
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
             return {}
         if newer:

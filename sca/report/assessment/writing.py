@@ -7,7 +7,7 @@ from sca.assessment.fit import Fit
 from sca.diagnostics.compared_runs import ComparedRuns
 from sca.diagnostics.suite import Assessment
 from sca.estimation.batch import Progress
-from sca.formats.results import FILE_NAME, results_document
+from sca.formats.results import FILE_NAME, write_results
 from sca.report.assessment.assessment_page import assessment_page
 from sca.report.assessment.compared_runs_page import compared_runs_page
 from sca.report.page import write_page
@@ -43,5 +43,5 @@ def write_into(
     if isinstance(result, ComparedRuns):
         return write_page(compared_runs_page(result), output, figure_format, progress)
     assessment = Assessment(result, {}, {}) if isinstance(result, Fit) else result
-    output.json(FILE_NAME, results_document(assessment.fit, assessment.seed))
+    write_results(output, assessment.fit, assessment.seed)
     return write_page(assessment_page(assessment, edits), output, figure_format, progress)
