@@ -111,7 +111,7 @@ def main(folder: Path) -> None:
         said = subprocess.run(
             ["Rscript", "fit.R", "case.R", str(repeats)], cwd=folder, check=True, stdout=subprocess.PIPE
         )
-        whole, *parts, objective, gradient, se = min([*map(float, line.split())] for line in said.stdout.splitlines())
+        whole, *parts, objective, gradient, se = map(float, said.stdout.split())
         fit, ours = sca.fit(stock), seconds(lambda stock=stock: sca.fit(stock), repeats)
         if abs(objective - fit.objective) > 1e-6 or gradient > 1e-6 or abs(se / fit.values("ssb")[1][-1] - 1) > 1e-3:
             raise SystemExit(

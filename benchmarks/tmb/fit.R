@@ -1,5 +1,5 @@
 # Rscript fit.R CASE.R REPEATS, in the folder of the compiled template.
-# Prints a line for each way of running nlminb: seconds in all, taping, minimising and errors; objective; gradient; SE.
+# Prints medians: seconds in all, taping, minimising and errors; objective; gradient; SE.
 suppressMessages(library(TMB))
 arguments <- commandArgs(TRUE)
 source(arguments[1])
@@ -25,7 +25,7 @@ whole_fit <- function(with_hessian) {
   c(times[4] - times[1], diff(times), model$fn(x), max(abs(gradient)), tail(report$sd[names(report$value) == "ssb"], 1))
 }
 
-for (with_hessian in c(FALSE, TRUE)) {
-  runs <- replicate(as.integer(arguments[2]) + 1, suppressWarnings(whole_fit(with_hessian)))[, -1, drop = FALSE]
-  cat(format(apply(runs, 1, median), digits = 15), "\n")
-}
+# A first run of each way picks the quicker, and is not counted.
+with_hessian <- diff(sapply(c(FALSE, TRUE), function(way) suppressWarnings(whole_fit(way))[1])) < 0
+runs <- replicate(as.integer(arguments[2]), suppressWarnings(whole_fit(with_hessian)))
+cat(format(apply(runs, 1, median), digits = 15), "\n")
