@@ -19,12 +19,13 @@ import pandas as pd
 from sca import tagging
 
 STOCKS = Path(__file__).parent.parent / "stocks"
+REFERENCE = Path(os.environ.get("SCA_REFERENCE_DATA", Path(__file__).resolve().parents[2] / "shared"), "tagging")
 TERMS = {"F": "harvest", "F_release": "release", "M": "natural_mortality", "p": "detection"}
 
 
 def reference(case):
     """A reference case's folder and answers."""
-    folder = Path(os.environ.get("SCA_REFERENCE_DATA", ""), "tagging", case)
+    folder = REFERENCE / case
     if not folder.is_dir():
         sys.exit(f"{folder} is missing: set SCA_REFERENCE_DATA.")
     return folder, json.loads((folder / "expected.json").read_text())
@@ -60,6 +61,9 @@ def speed():
         tagging.compare(tagging.load(source)).rates()
 
     print(f"15 models of 2008: {seconds(partial(job, STOCKS / 'red_drum_tags_2008')):.3f} s")
+    if not REFERENCE.is_dir():
+        print(f"The Jiang set is left out, as {REFERENCE} is missing. Set SCA_REFERENCE_DATA.")
+        return
     ours = seconds(partial(job, settings("jiang_striped_bass")))
     theirs = sum(
         model["reference_default_run"]["seconds"] for model in reference("jiang_striped_bass")[1]["models"].values()

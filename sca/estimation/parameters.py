@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 Scale = Literal["identity", "log", "logit"]
+_SEVERAL = (np.ndarray, list, tuple)
 
 
 def to_natural(scale: Scale, value: Any) -> Any:
@@ -130,16 +131,14 @@ class ParameterList:
         first, count = len(self.names), len(names)
         self.names += names
         self.scales += [scale] * count
-        columns: Iterable[tuple[Any, Any]] = zip(
-            (self.start, self.lower, self.upper, self.fixed, self.phase),
-            (start, lower, upper, fixed, phase),
-            strict=True,
-        )
-        for column, setting in columns:
-            listed = setting.tolist() if isinstance(setting, np.ndarray) else setting
-            column.extend(listed if isinstance(listed, list | tuple) else [listed] * count)
-            if len(column) != len(self.names):
-                raise ValueError(f"settings of the wrong length for {names[0]}")
+        columns: tuple[Any, ...] = (self.start, self.lower, self.upper, self.fixed, self.phase)
+        for column, setting in zip(columns, (start, lower, upper, fixed, phase), strict=True):
+            if not isinstance(setting, _SEVERAL):
+                column += [setting] * count
+            elif len(setting) == count:
+                column += setting.tolist() if isinstance(setting, np.ndarray) else setting
+            else:
+                raise ValueError(f"settings of the wrong length for {names}")
         return range(first, first + count)
 
     def derive(self, target: int, sources: Iterable[int], multiple: float = 1.0) -> None:

@@ -259,3 +259,16 @@ def test_a_mistyped_name_is_refused_however_many_edits_follow_it(settings, mista
 
 def test_dotted_keys_reach_the_analyses(settings):
     assert sca.Stock(**settings).edit({"analyses.projection.years": 3}).analyses.projection.years == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "curve", "message"),
+    [
+        ("line", {"form": "logistic"}, "named like a fleet"),
+        ("net", {"form": "fixed", "values": np.ones((20, 10))}, "by year"),
+    ],
+)
+def test_a_named_curve_that_would_be_misread_is_refused(settings, name, curve, message):
+    settings["fleets"]["trawl"]["selectivity"] = {"curves": {2000: name}}
+    with pytest.raises(sca.InputError, match=message):
+        fitted(settings | {"curves": {name: curve}})

@@ -1,5 +1,6 @@
 """Which selectivity curve serves whom in each year. A curve exists only if some year needs it."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -16,6 +17,7 @@ from sca.stock.schedule import Schedule
 from sca.tables import InputError, did_you_mean
 
 _ALL_EQUAL = Curve.model_construct(form="fixed", values=Schedule(np.ones((1, 1))))
+_ALL_EQUAL_PATH = ("all ages", "equal")
 _OPTIONS = set(Curve.model_fields) - {"form"}
 _CODES = {name: code for code, name in enumerate(FORMS)}
 
@@ -32,34 +34,50 @@ class CurveSet:
     def by_year(self, sampler: Fleet | Index, years: np.ndarray) -> np.ndarray:
         """The curve's number in each of `years` (counted from 0), and 0 in the others."""
         owner, selectivity = self._owner(sampler)
-        numbers, calendar = np.zeros(len(self.builder.years), int), years + self.builder.years[0]
-        starts = self._starts(selectivity)
-        blocks = np.maximum(np.searchsorted(starts, calendar, "right") - 1, 0)
-        if starts and len(years) and calendar[0] < starts[0]:
+        numbers, first_year = np.zeros(len(self.builder.years), int), self.builder.years[0]
+        if selectivity is None:
+            numbers[years] = self._all_equal()
+            return numbers
+        starts, calendar = self._starts(selectivity), (years + first_year).tolist()
+        if starts and calendar and calendar[0] < starts[0]:
             raise InputError(
                 f"there are data for {calendar[0]}, but the first selectivity block starts in {starts[0]}."
             )
+        edges = [0, *(bisect_left(calendar, start) for start in starts[1:]), len(calendar)]
         with self.builder.within(f"{'fleets' if isinstance(owner, Fleet) else 'indices'}.{owner.name}.selectivity"):
-            for block in sorted(set(blocks.tolist())):
-                inside = blocks == block
-                settings: Curve = selectivity or _ALL_EQUAL
+            for block, (first, stop) in enumerate(pairwise(edges)):
+                if first == stop:
+                    continue
+                settings: Curve = selectivity
                 path: tuple[str, ...] = (owner.name, str(starts[block])) if starts else (owner.name,)
-                if selectivity and selectivity.curves:
+                if selectivity.curves:
                     path = (selectivity.curves[starts[block]],)
-                    settings = self.builder.stock.curves[path[0]]
+                    settings = self._named(path[0])
                 if path not in self.numbers:
-                    self._create(path, settings, self._ages_informed(owner, selectivity), int(calendar[inside][0]))
-                numbers[years[inside]] = self.numbers[path]
+                    self._create(path, settings, self._ages_informed(owner, selectivity), calendar[first])
+                numbers[years[first:stop]] = self.numbers[path]
         return numbers
+
+    def _all_equal(self) -> int:
+        """One curve serves all those whose ages count equally."""
+        if _ALL_EQUAL_PATH not in self.numbers:
+            self._create(_ALL_EQUAL_PATH, _ALL_EQUAL, self.builder.ages, self.builder.years[0])
+        return self.numbers[_ALL_EQUAL_PATH]
+
+    def _named(self, name: str) -> Curve:
+        settings, namesake = self.builder.stock.curves[name], self._samplers.get(name)
+        if namesake and namesake.selectivity and namesake.selectivity.form:
+            raise InputError(f'the curve "{name}" is named like a fleet or index with a form of its own. Rename one.')
+        if settings.values is not None and settings.values.years is not None:
+            raise InputError(f'the curve "{name}" has values by year. Give a named curve one value for each age.')
+        return settings
 
     def _owner(self, sampler: Fleet | Index) -> tuple[Fleet | Index, Selectivity | None]:
         while sampler.selectivity and sampler.selectivity.same_as:
             sampler = self._samplers[sampler.selectivity.same_as]
         return sampler, sampler.selectivity
 
-    def _starts(self, selectivity: Selectivity | None) -> list[int]:
-        if selectivity is None:
-            return []
+    def _starts(self, selectivity: Selectivity) -> list[int]:
         if selectivity.values is None or selectivity.values.years is None:
             return list(selectivity.blocks or selectivity.curves)
         values = selectivity.values.over(self.builder.years, self.builder.ages)
@@ -68,8 +86,8 @@ class CurveSet:
             *(self.builder.years[1] + np.flatnonzero(np.diff(values, axis=0).any(axis=1))).tolist(),
         ]
 
-    def _ages_informed(self, owner: Fleet | Index, selectivity: Selectivity | None) -> range:
-        if isinstance(owner, Fleet) or selectivity is None or selectivity.curves:
+    def _ages_informed(self, owner: Fleet | Index, selectivity: Selectivity) -> range:
+        if isinstance(owner, Fleet) or selectivity.curves:
             return self.builder.ages
         users = [one for one in self._samplers.values() if self._owner(one)[0] is owner]
         spans = [(isinstance(one, Index) and one.ages) or self.builder.stock.ages for one in users]
@@ -158,4 +176,4 @@ class _OneCurve:
             raise InputError('the form "fixed" needs values, one for each age.')
         year = range(self.year, self.year + 1)
         self.settings.values.check_covers(year, self.seen)
-        return np.nan_to_num(self.settings.values.over(year, self.curves.builder.ages)[0])
+        return np.fmax(self.settings.values.over(year, self.curves.builder.ages)[0], 0.0)  # 0 where none is needed

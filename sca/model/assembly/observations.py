@@ -12,6 +12,7 @@ from sca.stock.samplers import Sampler
 from sca.tables import InputError, did_you_mean
 
 _EXTRA_SD = (np.log(0.2), np.log(1e-3), np.log(10.0))
+_NO_YEARS = np.empty(0, int)
 _CODES = {name: code for code, name in enumerate(LIKELIHOODS)}
 
 
@@ -27,13 +28,12 @@ class Source(NamedTuple):
 
 def years_with_data(builder: Builder, *series: Observed | None) -> np.ndarray:
     """Counted from 0."""
-    present = np.zeros(len(builder.years), bool)
-    for one in series:
-        if one is not None:
-            values = one.table.values
-            known = values > 0 if isinstance(one, Composition) or getattr(one, "zeros", None) else values >= 0
-            present[one.table.years[known if known.ndim == 1 else known.any(axis=1)] - builder.years[0]] = True
-    return np.flatnonzero(present)
+    found = []
+    for one in filter(None, series):
+        values = one.table.values
+        known = values > 0 if isinstance(one, Composition) or one.zeros else values >= 0  # type: ignore[attr-defined]
+        found.append(one.table.years[known if known.ndim == 1 else known.any(axis=1)] - builder.years[0])
+    return found[0] if len(found) == 1 else np.bincount(np.concatenate([*found, _NO_YEARS])).nonzero()[0]
 
 
 def spans(years: np.ndarray) -> str:

@@ -26,11 +26,13 @@ class Rows:
         for name, kind, dimensions in fields(self._class):
             if name in whole:
                 continue
-            column = np.zeros((self.count, width)[:dimensions], np.int64 if kind == "int" else float)
             default = self._defaults.get(name)
+            column = np.zeros((self.count, width)[:dimensions], np.int64 if kind == "int" else float)
+            if default is not None:
+                column.fill(default)
             for run, given in self._runs:
-                values: Any = given.get(name, default)
-                column[run if dimensions == 1 else (run, slice(np.shape(values)[-1]))] = values
+                if default is None or name in given:
+                    column[run if dimensions == 1 else (run, slice(np.shape(given[name])[-1]))] = given[name]
             columns[name] = column
         return self._class(**columns)
 
@@ -44,7 +46,7 @@ class Vectors:
     def add(self, by_year: np.ndarray) -> np.ndarray:
         """The row for each year."""
         constant = bool((by_year == by_year[0]).all())
-        self._blocks.append(np.nan_to_num(by_year[:1] if constant else by_year))
+        self._blocks.append(np.fmax(by_year[:1] if constant else by_year, 0.0))
         first, self._count = self._count, self._count + len(self._blocks[-1])
         return np.full(len(by_year), first) if constant else np.arange(first, self._count)
 
