@@ -51,7 +51,7 @@ class Estimate:
         return self.on_bound | self.without_influence
 
     def by_name(self) -> dict[str, float]:
-        """Every slot's value, for `Parameters.starting_at`."""
+        """Every slot's value, on the scale of estimation, to start another fit from."""
         return dict(zip(self.parameters.names, self.state.parameters.tolist(), strict=True))
 
     def table(self) -> "pd.DataFrame":

@@ -1,7 +1,7 @@
 """A model's parameters: names, starts, bounds, and the linear ties between them."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -90,17 +90,6 @@ class Parameters:
         return np.select(
             [scales == "log", scales == "logit"], [to_natural("log", values), to_natural("logit", values)], values
         )
-
-    def starting_at(self, values: Mapping[str, float]) -> "Parameters":
-        """The same parameters, with free ones started at the values of those names."""
-        start = self.start.copy()
-        start[self.free] = [values.get(self.names[slot], start[slot]) for slot in self.free.tolist()]
-        return replace(self, start=start)
-
-    def holding(self, name: str, value: float) -> "Parameters":
-        start, fixed = self.start.copy(), self.fixed.copy()
-        start[self.slots[name]], fixed[self.slots[name]] = value, True
-        return replace(self, start=start, fixed=fixed)
 
 
 class ParameterList:

@@ -24,11 +24,11 @@ _GROUPS = ("fleets", "indices", "tag_f", "curves", "scenarios", "analyses")
 
 
 def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:
-    document = to_document(stock)
-    for key in assemble(stock).stale_settings:
+    document, assembly = to_document(stock), assemble(stock)
+    for key in assembly.stale_settings:
         for section in ("parameters", "component_weights", "series_priors"):
             document.get(section, {}).pop(key, None)
-    _trim_lists(stock, document)
+    _trim_lists(assembly.parameters.names, document)
     with Output(folder, "stock") as output:
         files = _Files(output)
         _write_observations(stock, document, files)
@@ -65,9 +65,8 @@ def _remarks(stock: Stock) -> str:
     return "\n".join(lines) + "\n\n"
 
 
-def _trim_lists(stock: Stock, document: dict[str, Any]) -> None:
+def _trim_lists(names: tuple[str, ...], document: dict[str, Any]) -> None:
     """A peel leaves lists by year too long."""
-    names = assemble(stock).parameters.names
     for key, setting in document.get("parameters", {}).items():
         count = sum(name.startswith(f"{key}[") for name in names) or None
         for field, value in setting.items():

@@ -1,11 +1,11 @@
 """Fit every candidate, rank them, and average their estimates."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from sca.estimation.batch import Progress
 from sca.estimation.health import listing
 from sca.tables import match_name
 from sca.tables.names import quoted
@@ -14,7 +14,6 @@ from sca.tagging.quantities import AT_LIMIT, CHANCES, ESTIMATED, FAILED, FIXED, 
 from sca.tagging.result import Result
 from sca.tagging.study import Study
 
-Progress = Callable[[str, int, int], None]
 # A model with less weight than this does not stop a quantity that it lacks from being averaged over the others.
 NEGLIGIBLE_WEIGHT = 1e-3
 

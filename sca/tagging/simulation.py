@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sca.estimation.batch import Progress
 from sca.tables import InputError
-from sca.tagging.comparison import Progress
 from sca.tagging.fitting import Fit, fit
 from sca.tagging.quantities import ESTIMATED, FIXED, KEYS, NO_DATA
 from sca.tagging.study import Study

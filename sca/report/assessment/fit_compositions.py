@@ -1,7 +1,5 @@
 """Age compositions: as observed, against the model, and what is left over."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -13,6 +11,7 @@ from sca.assessment.predictions import CompositionFit
 from sca.estimation.estimate import Z_95
 from sca.report.assessment.bubbles import bubbles, table_grid
 from sca.report.assessment.fit_style import (
+    Names,
     component_colour,
     component_title,
     components_of,
@@ -27,7 +26,6 @@ from sca.report.assessment.fit_style import (
 )
 from sca.report.style import GREY, INK, LIGHT_GREY, age_axis, band, bars, label, legend, name_ticks, new_figure, panels
 
-Names = str | Sequence[str] | None
 KINDS = ("catch_composition", "discard_composition", "index_composition")
 _BAR_ALPHA = 0.55
 

@@ -17,6 +17,7 @@ from sca.report.style import ALARM, GREY, INK, LIGHT_GREY, colours, label, legen
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean, match_name
 
+Names = str | Sequence[str] | None
 Draw = Callable[..., Figure]
 
 SERIES_TITLES = {

@@ -2,19 +2,16 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sca.assessment.fit import Fit
 from sca.report.assessment.fit_style import NothingToDraw, fit_figure, from_zero, span_years
-from sca.report.style import BLUE, INK, RED, label, legend, panels, year_axis
-from sca.tables import InputError
+from sca.report.style import BLUE, INK, label, legend, panels, year_axis
+from sca.report.tag_cells import of_cohorts, shade_residuals
 from sca.tagging.multinomial import pearson
 
 _FATES = {"harvest": "Harvested", "release": "Caught and released"}
-_SHADES = LinearSegmentedColormap.from_list("residuals", [RED, "#f1f1f1", BLUE])
-_LARGEST_SHADE = 4.0
 _MOST_PANELS = 12
 # One return where next to none is expected has a vast residual, which would hide every pattern.
 _LEAST_EXPECTED = 0.5
@@ -25,11 +22,7 @@ def _cells(fit: Fit, group: str | None, age: int | None) -> pd.DataFrame:
     if fit.tag_fit is None:
         raise NothingToDraw(f"{fit.name} has no tag returns to draw.")
     cells = fit.tag_fit.table().dropna(subset="recovery_year").astype({"recovery_year": int})
-    for key, wanted in (("group", group), ("release_age", age)):
-        if wanted is not None:
-            cells = cells[cells[key].astype(str) == str(wanted)]
-            if cells.empty:
-                raise InputError(f'No cohort has the {key} "{wanted}".')
+    cells = of_cohorts(cells, group, age)
     return cells.assign(panel=cells["fate"].map(_FATES))
 
 
@@ -88,7 +81,7 @@ def tag_residuals(fit: Fit, group: str | None = None, age: int | None = None) ->
             totals = _merged(row.groupby(row["recovery_year"] - first)[_NUMBERS].sum())
             matrix[released, totals.index] = pearson(*totals.to_numpy().T)
         matrix /= np.sqrt(fit.stock.tag_returns.overdispersion)
-        shades = ax.pcolormesh(edges, edges, matrix, cmap=_SHADES, vmin=-_LARGEST_SHADE, vmax=_LARGEST_SHADE)
+        shades = shade_residuals(ax, edges, matrix)
         ax.set(title=name, ylim=(cells["release_year"].max() + 0.5, edges[0]))
         ax.grid(False)
         year_axis(ax, None)

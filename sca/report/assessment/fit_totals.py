@@ -1,7 +1,5 @@
 """Catch, indices, tag F and numbers at age: observed against predicted, and their residuals."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,6 +10,7 @@ from sca.estimation.estimate import Z_95
 from sca.formats.results import unit_of
 from sca.report.assessment.bubbles import Grid, bubbles
 from sca.report.assessment.fit_style import (
+    Names,
     NothingToDraw,
     age_span,
     component_colour,
@@ -29,7 +28,6 @@ from sca.report.assessment.fit_style import (
 )
 from sca.report.style import BLUE, GREY, INK, RED, band, bars, label, legend, name_ticks, new_figure, panels
 
-Names = str | Sequence[str] | None
 # For each figure: the kinds of component in it, and what they measure.
 TOTALS = {
     "catch": (("catch",), "Catch"),

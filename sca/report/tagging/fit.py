@@ -4,20 +4,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from sca.report.plot import figure
 from sca.report.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, year_axis
+from sca.report.tag_cells import of_cohorts, shade_residuals
 from sca.report.tagging.common import CRITERIA, marked, time_axis, time_title, times
-from sca.tables import InputError
 from sca.tagging import Comparison, Fit
 from sca.tagging.multinomial import pearson
 
 MOST_PANELS = 12
 MOST_MODELS_DRAWN = 30
-LARGEST_SHADE = 4.0
-_SHADES = LinearSegmentedColormap.from_list("residuals", [RED, "#f1f1f1", BLUE])
 
 
 def _cells(result: Fit | Comparison) -> pd.DataFrame:
@@ -43,11 +40,7 @@ def _panel_names(cells: pd.DataFrame, keys: list[str]) -> pd.Series:
 def residuals(result: Fit | Comparison, group: str | None = None, age: Any = None) -> Figure:
     """Pearson residuals by release and recovery period. If panels would be too many, groups, then ages, are summed."""
     cells, study = _cells(result), result.study
-    for key, wanted in (("group", group), ("release_age", age)):
-        if wanted is not None:
-            cells = cells[cells[key].astype(str) == str(wanted)]
-            if cells.empty:
-                raise InputError(f'No cohort has the {key} "{wanted}".')
+    cells = of_cohorts(cells, group, age)
     choices = (_panel_names(cells, keys) for keys in (["group", "release_age"], ["release_age"], []))
     names = next(each for each in choices if each.nunique() <= MOST_PANELS)
     position, x = {period: index for index, period in enumerate(study.periods)}, times(study.periods)
@@ -64,7 +57,7 @@ def residuals(result: Fit | Comparison, group: str | None = None, age: Any = Non
         at = tuple(totals.index.get_level_values(level).to_numpy(int) for level in (0, 1))
         matrix[at] = pearson(totals["observed"].to_numpy(), totals["expected"].to_numpy())
         edges = np.r_[x - half, x[-1] + half]
-        shades = ax.pcolormesh(edges, edges, matrix, cmap=_SHADES, vmin=-LARGEST_SHADE, vmax=LARGEST_SHADE)
+        shades = shade_residuals(ax, edges, matrix)
         if len(x) <= (14 if count == 1 else 9):
             for row, column in zip(*at, strict=True):
                 ax.text(x[column], x[row], f"{matrix[row, column]:z.1f}", ha="center", va="center", size=7, color=INK)

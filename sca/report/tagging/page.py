@@ -6,13 +6,13 @@ from functools import partial
 
 import pandas as pd
 
+from sca.estimation.batch import Progress
 from sca.report.page import Banner, Block, Card, Check, Facts, FigureBlock, Page, Section, TableBlock, Text, write_page
 from sca.report.plot import plot
 from sca.report.tagging.common import CRITERIA, TITLES, headline
 from sca.report.tagging.estimates import leading_quantities, selectivity_curves
 from sca.tables import Output
 from sca.tagging import Comparison, Profile, SelfTest, Sensitivity, Shedding
-from sca.tagging.comparison import Progress
 from sca.tagging.quantities import ESTIMATED, FIXED
 from sca.tagging.storage import provenance, result_tables, results_document
 
