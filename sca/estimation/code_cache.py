@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import secrets
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -37,12 +38,21 @@ def store(key: str, code: bytes) -> None:
     for folder in _folders():
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-                file.write(hashlib.sha256(code).digest() + code)
-            os.replace(file.name, folder / f"{key}.code")
+            _write_whole(folder / f"{key}.code", hashlib.sha256(code).digest() + code)
             return
         except OSError:
             continue
     logging.getLogger("sca").warning(
         "The compiled code could not be kept, so each run will compile. Set SCA_CACHE to a writable folder."
     )
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    # On Windows, `tempfile` takes a refusal to write for a clash of names, and tries other names almost without end.
+    partial = path.with_suffix(f".{secrets.token_hex(8)}.partial")
+    try:
+        partial.touch(mode=0o600, exist_ok=False)
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,7 +1,8 @@
 """Compile a kernel once, keep its machine code on disk, and load it without importing numba.
 
 The key covers the source of every kernel that the entry point reaches, so a change in a callee in another file is
-noticed, which numba's own cache would miss.
+noticed, which numba's own cache would miss. It also covers whatever turns that source into machine code: this file,
+the `compiler` package, the versions of numba and llvmlite, and the processor.
 """
 
 import ctypes
@@ -14,6 +15,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -57,9 +59,9 @@ class MachineCode:
         self.address = address
 
     def key(self) -> str:
-        digest = hashlib.sha256(repr((self.dual, llvmlite.__version__, _processor())).encode())
+        digest = hashlib.sha256(repr((self.dual, _compiler_versions(), _processor())).encode())
         here = Path(__file__).parent
-        sources = {here / "records.py", here / "kernels.py", *(here / "compiler").glob("*.py")}
+        sources = {Path(__file__), here / "records.py", here / "kernels.py", *(here / "compiler").glob("*.py")}
         for part in _reach(self.entry, set()):
             if callable(part):
                 sources.add(Path(part.__code__.co_filename))
@@ -133,6 +135,12 @@ def _describe(kind: Any) -> Any:
     if kind is int or isinstance(kind, str):
         return str(kind)
     return [(field.name, _describe(field.kind), field.dimensions) for field in fields(kind)]
+
+
+@cache
+def _compiler_versions() -> tuple[str, str]:
+    """numba's is read from its metadata, because importing numba takes longer than most fits."""
+    return version("numba"), llvmlite.__version__
 
 
 @cache

@@ -1,11 +1,13 @@
 """The cache of compiled code, in processes of its own."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
+from sca.estimation import code_cache
 from tests.conftest import ROOT
 
 CALLEE = "from sca.estimation.kernels import kernel\n@kernel\ndef times(n):\n    return {} * n\n"
@@ -58,3 +60,31 @@ def test_an_unwritable_cache_falls_back_to_a_private_folder(start, tmp_path):
 
 def test_it_compiles_in_its_own_process_if_no_other_can(start):
     assert said(start(HOME_MODULE="not_importable")) == "Compiling 14.0 True"
+
+
+def test_the_key_changes_with_the_compiler(tmp_path):
+    shutil.copytree(ROOT / "sca", tmp_path / "sca", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(2.0))
+
+    def key(first="pass"):
+        command = [sys.executable, "-c", f"{first}; import caller; print(caller.code.key())"]
+        return subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+
+    keys = [key(), key("import llvmlite; llvmlite.__version__ = '99'")]
+    assert key() == keys[0]
+    with (tmp_path / "sca" / "estimation" / "machine_code.py").open("a") as source:
+        source.write("# edited\n")
+    keys.append(key())
+    (tmp_path / "numba-99.dist-info").mkdir()
+    (tmp_path / "numba-99.dist-info" / "METADATA").write_text("Name: numba\nVersion: 99\n")
+    keys.append(key())
+    assert len(set(keys)) == 4
+
+
+def test_code_that_cannot_be_kept_leaves_no_file_and_is_reported(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(code_cache, "_folders", lambda: [tmp_path])
+    (tmp_path / "key.code").mkdir()
+    code_cache.store("key", b"code")
+    assert [path.name for path in tmp_path.iterdir()] == ["key.code"]
+    assert "Set SCA_CACHE" in caplog.text
