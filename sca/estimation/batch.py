@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sca.estimation.linear_algebra import one_thread
+from sca.estimation.blas_threads import one_thread
 from sca.tables import InputError, import_extra
 
 Item = TypeVar("Item")

@@ -1,14 +1,12 @@
-"""scipy's LAPACK as compiled code can call it, and a way to keep it to one thread."""
+"""scipy's LAPACK as compiled code can call it."""
 
 import ctypes
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from sca.estimation.blas_threads import one_thread as one_thread
 from sca.estimation.kernels import Floats, Floats2, Ints, address, call, kernel
 
 # Fortran takes every argument by address. These are places in `Lapack.words`.
@@ -53,33 +51,3 @@ def solve(routines: Lapack, factor: Floats2, vector: Floats) -> None:
     upper, plain, size, stride = at + 8 * _UPPER, at + 8 * _PLAIN, at + 8 * _SIZE, at + 8 * _STRIDE
     call(routines.dtrsv, upper, at + 8 * _TRANSPOSED, plain, size, factor, stride, vector, at + 8 * _ONE)
     call(routines.dtrsv, upper, plain, plain, size, factor, stride, vector, at + 8 * _ONE)
-
-
-@cache
-def _libraries() -> list[Any]:
-    from threadpoolctl import ThreadpoolController
-
-    _routines()
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
-
-
-_lock = threading.Lock()
-_restore: list[list[int]] = []
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Matrices here are too small to gain from threads, and the thread count would change the last digits."""
-    with _lock:
-        if _restore:
-            _restore.append([])
-        else:
-            _restore.append([library.get_num_threads() for library in _libraries()])
-            for library in _libraries():
-                library.set_num_threads(1)
-    try:
-        yield
-    finally:
-        with _lock:
-            for library, threads in zip(_libraries(), _restore.pop(), strict=False):
-                library.set_num_threads(threads)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from sca.estimation.batch import Progress, random_stream
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.estimate import Estimate
-from sca.estimation.linear_algebra import one_thread
 from sca.estimation.posterior import Density, may_be_zero
 from sca.estimation.problem import Problem
 from sca.tables import InputError, import_extra
