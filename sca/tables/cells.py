@@ -12,6 +12,10 @@ Cell = str | float | int | datetime.date
 
 MISSING = frozenset({"", "na", "n/a", "nan", "<na>", "null", "none", ".", "-", "--", "–", "—", "−"})
 UNCALCULATED = "#CALC!"
+NEVER_CALCULATED = (
+    f"a formula was never calculated, so it counts as the spreadsheet error {UNCALCULATED}. Open the workbook in Excel"
+    " or LibreOffice, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it, or write values in place of formulas."
+)
 SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!?|#{2,})|Err:\d+")
 
 _TYPOGRAPHY = str.maketrans(
@@ -97,6 +101,15 @@ def decimal_marks(columns: Iterable[Sequence[Cell]]) -> str:
     return "".join(sorted(marks))
 
 
+class AmbiguousNumberError(ValueError):
+    """A number such as 1,234, in a file that does not show what the mark means. The cure depends on the file."""
+
+
+def is_ambiguous(cell: Cell) -> bool:
+    """Whether the cell has one mark, with three digits after it, that could be a decimal or a thousands mark."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"\+?[1-9]\d{0,2}[.,]\d{3}", bare(cell)))
+
+
 def to_number(cell: Cell, decimal: str, grouping: bool) -> float:
     """The cell's value, NaN if missing. Raises ValueError with the cause and cure.
 
@@ -115,10 +128,9 @@ def to_number(cell: Cell, decimal: str, grouping: bool) -> float:
         comma = float(text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
         if point is not None and comma is not None and point != comma:
             if not decimal or (decimal not in text and not grouping):
-                raise ValueError(
+                raise AmbiguousNumberError(
                     f"{quoted(cell)} could be {min(point, comma, key=abs):g} or {max(point, comma, key=abs):g}:"
                     " the file does not show whether the mark is a decimal mark or a thousands separator."
-                    " Save it comma-separated, with decimal points and no thousands separators."
                 )
             value = point if decimal == "." else comma
         elif point is not None:
@@ -132,10 +144,15 @@ def to_number(cell: Cell, decimal: str, grouping: bool) -> float:
     return value
 
 
+def why_an_error(text: str) -> str:
+    if text == UNCALCULATED:
+        return NEVER_CALCULATED
+    return f"the cell holds the spreadsheet error {text}. Mend the formula, or empty the cell, and save again."
+
+
 def _why_not_a_number(text: str) -> str:
     if SPREADSHEET_ERROR.fullmatch(text):
-        cure = "Recalculate the workbook" if text == UNCALCULATED else "Mend the formula, or empty the cell,"
-        return f"the cell holds the spreadsheet error {text}. {cure} and save again."
+        return why_an_error(text)
     if text.lower().lstrip("+-") in ("inf", "infinity"):
         return f"{quoted(text)} is not a finite number. Correct it."
     if text.endswith("%"):

@@ -21,6 +21,7 @@ class Grid:
     rows: list[Row]
     delimiter: str = ""
     quotes_first_cell: bool = False
+    notes: tuple[str, ...] = ()
 
 
 def check_size(source: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

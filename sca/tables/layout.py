@@ -4,7 +4,17 @@ import re
 from collections.abc import Sequence
 from operator import itemgetter
 
-from sca.tables.cells import SPREADSHEET_ERROR, Cell, as_text, decimal_marks, is_missing, is_number, unguard
+from sca.tables.cells import (
+    NEVER_CALCULATED,
+    SPREADSHEET_ERROR,
+    UNCALCULATED,
+    Cell,
+    as_text,
+    decimal_marks,
+    is_missing,
+    is_number,
+    unguard,
+)
 from sca.tables.errors import InputError, refuse_each
 from sca.tables.grid import Grid, Row, check_size
 from sca.tables.header import (
@@ -18,6 +28,7 @@ from sca.tables.header import (
     is_words,
     uncommented,
 )
+from sca.tables.margins import is_total_label, without_margins
 from sca.tables.names import quoted
 from sca.tables.table import Table, column_number
 
@@ -31,6 +42,8 @@ def build_table(grid: Grid, expect: Sequence[str]) -> Table:
         names = f" ({', '.join(expect)})" if expect else ""
         raise InputError(f"{source}: the data have no header. Add a row of column names{names} above them.")
     header = grid.rows[position][1]
+    if UNCALCULATED in header:
+        raise InputError(f"{source}, row {grid.rows[position][0]}: in the header, {NEVER_CALCULATED}")
     header = uncommented(header, grid.delimiter) if is_comment(header) else header
     if len(header) > 1 and as_text(header[-1]).startswith("# ") and grid.delimiter == " ":
         header = header[:-1]
@@ -42,7 +55,7 @@ def build_table(grid: Grid, expect: Sequence[str]) -> Table:
     _even_out(source, headers, body)
     row_cells = [cells for _, cells in body]
     columns = [tuple(map(itemgetter(position), row_cells)) for position in range(len(headers))]
-    numbers = tuple(number for number, _ in body)
+    columns, numbers, notes = without_margins(source, headers, columns, tuple(number for number, _ in body))
     named = _name_columns(source, headers, columns, numbers, expect)
     marks = decimal_marks(cells for _, cells in named)
     # Semicolons hint at decimal commas, so "1.234" there needs proof. A comma-separated file hints at the opposite.
@@ -50,7 +63,14 @@ def build_table(grid: Grid, expect: Sequence[str]) -> Table:
     decimal = "" if unsure else marks or "."
     grouping = marks == "." or (marks == "," and grid.delimiter != ",")
     return Table(
-        source, tuple(name for name, _ in named), numbers, tuple(cells for _, cells in named), decimal, grouping
+        source,
+        tuple(name for name, _ in named),
+        numbers,
+        tuple(cells for _, cells in named),
+        decimal,
+        grouping,
+        notes=grid.notes + notes,
+        _delimiter=grid.delimiter,
     )
 
 
@@ -97,6 +117,8 @@ def _could_be_note(cells: list[Cell], width: int, under_numbers: bool) -> bool:
     first = next(cell for cell in cells if cell != "")
     if not isinstance(first, str) or is_missing(first) or is_number(first) or SPREADSHEET_ERROR.match(first):
         return False
+    if is_total_label(first) and not is_words(cells):
+        return False
     if not re.search(r"[^\W\d]{2}", first) or (first[0].isdigit() and filled(cells) > 1):
         return False
     if is_words(cells):
@@ -135,7 +157,8 @@ def _even_out(source: str, headers: list[str], body: list[Row]) -> None:
             del cells[comment:]
         elif comment is not None and is_number(cells[comment]):
             del cells[comment + 1 :]
-        if len(cells) < needed or extent(cells) > width:
+        is_short_total = len(cells) < needed and is_total_label(cells[0]) and is_number(body[0][1][0])
+        if (len(cells) < needed and not is_short_total) or extent(cells) > width:
             ragged.append((number, len(cells) if len(cells) < needed else extent(cells)))
         cells[:] = cells[:width] + [""] * (width - len(cells))
 

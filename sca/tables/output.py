@@ -7,8 +7,8 @@ import hashlib
 import json
 import logging
 import os
+import secrets
 import shutil
-import tempfile
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
@@ -50,7 +50,11 @@ class Output:
                 elif not path.is_dir():
                     raise InputError(f"{path}: a file is in the way of the output folder. Move it, or choose another.")
             self._read_manifest()
-            self._staging = Path(tempfile.mkdtemp(prefix=".sca-staging-", dir=self.folder))
+            # Not tempfile.mkdtemp: on Windows it retries an unwritable folder without end, and the files moved out
+            # of its private folder stay readable by their owner alone.
+            staging = self.folder / f".sca-staging-{secrets.token_hex(6)}"
+            staging.mkdir()
+            self._staging = staging
         except OSError as error:
             self._tidy()
             raise self._unwritable(self.folder, error) from None

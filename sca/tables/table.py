@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from sca.tables import cells as cell_rules
 from sca.tables.cells import Cell, as_text, is_missing
 from sca.tables.dates import proven_orders, to_date
 from sca.tables.errors import InputError, refuse_each
+from sca.tables.margins import is_total_label, totals_note, without_margins
 from sca.tables.names import did_you_mean, match_name, normalise, quoted
 
 if TYPE_CHECKING:
@@ -26,6 +27,13 @@ _NEARLY_NUMBERED = re.compile(
 )
 _PLUS = re.compile(r"\s?(\+|plus)$", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.\n]")
+# How to settle a number such as 1,234, by the file's delimiter: "" for a workbook, and None for a DataFrame.
+_AMBIGUITY_CURES = {
+    None: "Give the column as numbers, not as text.",
+    "": "The cell holds text: format it as a number, and type the value again.",
+    ",": "Write it with no thousands separator, and with a point for any decimals.",
+}
+_AMBIGUITY_CURE = "Write it with no thousands separator or, if the mark is a decimal mark, add a 0 at its end."
 
 
 def column_number(header: str) -> int | None:
@@ -36,7 +44,11 @@ def column_number(header: str) -> int | None:
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """Named columns of cells. Build one with `read_table`, `as_table` or `Table.from_frame`."""
+    """Named columns of cells. Build one with `read_table`, `as_table` or `Table.from_frame`.
+
+    `notes` says what the reader left out or chose: rows of units or totals, and the sheet of a workbook.
+    Whoever reads the table shows them to the user.
+    """
 
     source: str
     headers: tuple[str, ...]
@@ -49,6 +61,8 @@ class Table:
     _origins: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
     # The table before `take`: its other rows still settle the order of day and month.
     _whole: tuple[tuple[Cell, ...], ...] | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    _delimiter: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if not self.columns:
@@ -73,9 +87,10 @@ class Table:
             tuple("" if gap else _frame_cell(value) for value, gap in zip(values.tolist(), values.isna(), strict=True))
             for _, values in series
         )
-        marks = cell_rules.decimal_marks(cells)
         headers = tuple(as_text(name).strip() for name, _ in series)
-        return cls(source, headers, tuple(range(1, len(frame) + 1)), cells, "" if "," in marks else ".", marks == ".")
+        columns, rows, notes = without_margins(source, headers, cells, tuple(range(1, len(frame) + 1)))
+        marks = cell_rules.decimal_marks(columns)
+        return cls(source, headers, rows, tuple(columns), "" if "," in marks else ".", marks == ".", notes=notes)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -123,6 +138,26 @@ class Table:
         self._refuse_mixed_marks(column)
         return np.array(self._convert(column, convert), dtype=float)
 
+    def counts(self, column: str, missing: bool = False, maximum: float | None = None) -> np.ndarray:
+        """Counts of things, as floats of at least 0. With `missing`, an empty cell is NaN.
+
+        A count is whole, so "2,500" is 2500 where `numbers` would refuse it as ambiguous. A count that is plainly
+        not whole, such as a raised 12.5, is returned as it is.
+        """
+        cells = (self._whole or self._cells)[self._position(column)]
+        typed = {cell for cell in set(cells) if cell_rules.is_number(cell)}
+        doubtful = {cell_rules.bare(str(cell)) for cell in typed if cell_rules.is_ambiguous(cell)}
+        marks = {text[-4] for text in doubtful}
+        if len(marks) != 1 or self._grouping or self._decimal in marks:
+            return self.numbers(column, missing, 0, maximum)
+        decimal = "." if marks == {","} else ","
+        others = [cell_rules.to_number(cell, decimal, True) for cell in typed if not cell_rules.is_ambiguous(cell)]
+        # A column of nothing but 3,000 and 12,000 may be 3 and 12, printed to three decimals.
+        could_be_decimals = not others and all(text.endswith("000") for text in doubtful)
+        if not all(value.is_integer() for value in others) or (could_be_decimals and self._delimiter not in (",", "")):
+            return self.numbers(column, missing, 0, maximum)
+        return replace(self, _decimal=decimal, _grouping=True).numbers(column, missing, 0, maximum)
+
     def integers(self, column: str, plus: bool = False) -> np.ndarray:
         """Whole numbers. With `plus`, "7+" is 7."""
 
@@ -143,7 +178,7 @@ class Table:
         def convert(cell: Cell) -> str:
             text = as_text(cell)
             if cell_rules.SPREADSHEET_ERROR.fullmatch(text):
-                raise ValueError(f"the cell holds the spreadsheet error {text}. Mend the formula and save again.")
+                raise ValueError(cell_rules.why_an_error(text))
             if not text and not missing:
                 raise ValueError("the cell is empty. Fill it in on every row (unmerge any merged cells).")
             return cell_rules.unguard(text)
@@ -155,6 +190,8 @@ class Table:
         orders = proven_orders((self._whole or self._cells)[self._position(column)])
 
         def convert(cell: Cell) -> np.datetime64:
+            if isinstance(cell, str) and cell_rules.SPREADSHEET_ERROR.fullmatch(cell):
+                raise ValueError(cell_rules.why_an_error(cell))
             if not is_missing(cell):
                 return np.datetime64(to_date(cell, orders))
             if missing:
@@ -178,6 +215,18 @@ class Table:
             _origins={column: pick(origins) for column, origins in self._origins.items()},
             _whole=self._whole or self._cells,
         )
+
+    def without_totals(self, column: str, keep: Iterable[str] = ()) -> Table:
+        """Leave out, with a note, the rows that a column of names calls Total, Sum or the like.
+
+        The reader keeps such rows, since only the caller knows whether a fleet has that name. List those in `keep`.
+        """
+        names, cells = list(keep), self._column(column)
+        labels = {cell for cell in set(cells) if is_total_label(cell) and match_name(str(cell), names) is None}
+        if not labels:
+            return self
+        note = totals_note(self.source, sorted({row for row, c in zip(self.rows, cells, strict=True) if c in labels}))
+        return replace(self.take([cell not in labels for cell in cells]), notes=(*self.notes, note))
 
     def rename(self, names: Mapping[str, str]) -> Table:
         """Give columns new names, as {new: old}. Messages keep the header that the user typed."""
@@ -290,12 +339,15 @@ class Table:
     def _convert(self, column: str, convert: Callable[[Cell], Any]) -> list[Any]:
         """Convert each distinct cell once, and refuse those that fail by row."""
         cells = self._column(column)
-        values, causes = {}, {}
+        values: dict[Cell, Any] = {}
+        causes: dict[Cell, str] = {}
         for cell in set(cells):
             try:
                 values[cell] = convert(cell)
+            except cell_rules.AmbiguousNumberError as error:
+                causes[cell] = f"{error} {_AMBIGUITY_CURES.get(self._delimiter, _AMBIGUITY_CURE)}"
             except (ValueError, OverflowError) as error:
-                causes[cell] = error
+                causes[cell] = str(error)
         if causes:
             faults = [index for index, cell in enumerate(cells) if cell in causes]
             if faults == [0] and len(self) > 1 and not any(cell_rules.is_number(other[0]) for other in self._cells):

@@ -98,7 +98,7 @@ def test_numbers(read, content, values):
         ("k,x\n1,25%", "percentage"),
         ("k,x\n1,-1", "must be at least 0"),
         ("k,x\n\n1,", 'row 3, column "x": the value is missing'),
-        ("k,x\nyear,tonnes\n1,2\n2,3", "holds units"),
+        ("k,x\nwhen,much\n1,2\n2,3", "holds units"),
         ("k,x,X \n1,2,3", "two columns have the same name"),
         ("k,x,\n1,2,3", "has no name"),
         ('k,x,note\n1,2,"open\n2,3,b\n3,4,c', "row 2: a quote"),
