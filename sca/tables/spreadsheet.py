@@ -3,16 +3,16 @@
 import datetime
 import io
 import re
-import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from sca.tables.cells import UNCALCULATED, Cell
 from sca.tables.errors import InputError
 from sca.tables.grid import Grid, check_size
-from sca.tables.header import expected_count
 from sca.tables.names import did_you_mean, match_name, quoted
-from sca.tables.workbook_scan import scan_workbook, scan_xls
+from sca.tables.sheet_choice import choose_sheet
+from sca.tables.workbook_scan import TOP_ROWS, ErrorCells, scan_workbook, scan_xls
 
 
 def is_workbook(data: bytes) -> bool:
@@ -20,20 +20,9 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
-    from python_calamine import CalamineWorkbook
-
+    """The named sheet, or else the one that holds the table. No fault in another sheet's cells or size stops it."""
     try:
-        errors = scan_workbook(zipfile.ZipFile(io.BytesIO(data)), source) if data.startswith(b"PK") else {}
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = workbook.sheet_names
-        if not data.startswith(b"PK"):
-            errors = dict(zip(names, scan_xls(data), strict=False))
-        if sheet is not None:
-            match = match_name(sheet, names)
-            if match is None:
-                raise InputError(f"{source}: there is no sheet {quoted(sheet)}.{did_you_mean(sheet, names)}")
-            names = [match]
-        grids = {name: _grid(workbook, name, source, errors.get(name, {})) for name in names}
+        return _read_sheet(data, source, sheet, expect)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A damaged file can make the Rust reader panic, which is no Exception.
@@ -42,22 +31,44 @@ def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str
             f"{source}: this cannot be read as a workbook ({cause}). It may be damaged or have a password."
             " Save it again as .xlsx or CSV."
         ) from None
-    filled = [name for name, grid in grids.items() if grid.rows]
-    if len(filled) > 1:
-        fitting = [
-            name
-            for name in filled
-            if expect and any(expected_count(cells, expect) == len(expect) for _, cells in grids[name].rows[:60])
-        ]
-        if len(fitting) != 1:
-            raise InputError(
-                f"{source}: several sheets hold data ({', '.join(map(quoted, filled))}). Name the one to read."
-            )
-        filled = fitting
-    return grids[filled[0]] if filled else Grid(source, [])
 
 
-def _grid(workbook: Any, name: str, source: str, errors: dict[tuple[int, int], str]) -> Grid:
+def _read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
+    from python_calamine import CalamineWorkbook
+
+    scan = scan_workbook(data, source)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(scan.data))
+    names = workbook.sheet_names
+    errors = scan.errors if data.startswith(b"PK") else dict(zip(names, scan_xls(data), strict=False))
+    notes = []
+    if sheet is not None:
+        chosen = match_name(sheet, names)
+        if chosen is None:
+            raise InputError(f"{source}: there is no sheet {quoted(sheet)}.{did_you_mean(sheet, names)}")
+    elif len(names) == 1:
+        chosen = names[0]
+    else:
+        tops = {name: _top(workbook, name, errors.get(name, {})) for name in names}
+        tops = {name: top for name, top in tops.items() if top.rows or name in scan.too_large}
+        if not tops:
+            return Grid(source, [])
+        chosen = choose_sheet(tops, source, expect)
+        if others := [quoted(name) for name in tops if name != chosen]:
+            notes.append(f"{source}: read the sheet {quoted(chosen)}, and not {', '.join(others)}.")
+    if chosen in scan.too_large:
+        raise scan.too_large[chosen]
+    return replace(_grid(workbook, chosen, source, errors.get(chosen, {})), notes=tuple(notes))
+
+
+def _top(workbook: Any, name: str, errors: ErrorCells) -> Grid:
+    """Enough of a sheet to see what it holds. It begins at the first filled row and column."""
+    rows = [[_cell(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python(nrows=TOP_ROWS)]
+    if UNCALCULATED in errors.values():
+        rows.append([UNCALCULATED] * max([1, *map(len, rows)]))  # They may be the table's only values.
+    return Grid(name, [(number, cells) for number, cells in enumerate(rows, 1) if cells.count("") < len(cells)])
+
+
+def _grid(workbook: Any, name: str, source: str, errors: ErrorCells) -> Grid:
     source = f"{source}, sheet {quoted(name)}"
     sheet = workbook.get_sheet_by_name(name)
     last_row, last_column = sheet.end or (0, 0)
@@ -70,7 +81,7 @@ def _grid(workbook: Any, name: str, source: str, errors: dict[tuple[int, int], s
         cells += [""] * (width - len(cells))
     rows += [[""] * width for _ in range(height - len(rows))]
     for (row, column), text in errors.items():
-        if row < height and column < width and rows[row][column] == "":
+        if row < height and column < width and (rows[row][column] == "" or text == UNCALCULATED):
             rows[row][column] = text
     filled = [(number, cells) for number, cells in enumerate(rows, 1) if cells.count("") < len(cells)]
     margin = min((next(index for index, cell in enumerate(cells) if cell != "") for _, cells in filled), default=0)

@@ -4,52 +4,76 @@ The reader allocates a sheet's whole rectangle, and gives error cells as blanks,
 """
 
 import html
+import io
 import posixpath
 import re
 import struct
+from dataclasses import dataclass, field
+from itertools import islice, product
 from zipfile import ZipFile
 
 from sca.tables.cells import UNCALCULATED
 from sca.tables.errors import InputError
-from sca.tables.grid import check_size
+from sca.tables.grid import MAX_COLUMNS, MAX_ROWS, check_size
 from sca.tables.names import quoted
 
 MAX_UNPACKED_BYTES = 300_000_000
+# The rows that are looked at to choose a sheet.
+TOP_ROWS = 200
 ErrorCells = dict[tuple[int, int], str]
 
 _ADDRESS = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
 _ERROR = re.compile(
     rb"""<(?:\w+:)?c ([^<>]*\bt=["']e["'][^<>]*)(?<!/)>(?:<[^<>]*f\b[^<>]*>[^<>]*){0,2}(?:<[\w:]*v>([^<>]*))?"""
 )
-_NO_RESULT = re.compile(rb"<c ([^<>]*)><f\b[^<>]*(?:/>|>[^<>]*</f>)(?:<v ?/>|<v></v>)?</c>")
+_CELL = re.compile(rb"<((?:\w+:)?c) [^<>]*(?<!/)>.*?</\1>", re.DOTALL)
+# The attributes of a cell and of its formula, and the stored result, which may be absent.
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b([^<>]*)(?:/>|>[^<>]*</(?:\w+:)?f>)\s*"
+    rb"(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v>([^<>]*)</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+)
 _XLS_SHEET = re.compile(rb"\x09\x08\x10\x00\x00\x06[\x10\x20\x40]\x00")
 # A BOOLERR record flagged as an error, or a FORMULA record whose result is one; each begins with row and column.
 _XLS_ERROR = re.compile(rb"\x05\x02\x08\x00(...\x00)...\x01|\x06\x00..(...\x00)..\x02.....\xff\xff", re.DOTALL)
-_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?/?>")
+_ODS_SHEET = re.compile(rb"(<table:table\s[^<>]*>)")
+_ODS_ROW = re.compile(rb"<table:table-row(?:\s[^<>]*)?(?<!/)>.*?</table:table-row>", re.DOTALL)
+_ODS_REPEAT = re.compile(rb"""table:number-(?:rows|columns)-repeated=["']\d+["']""")
+_ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell)(\s[^<>]*)?/?>")
 
 
-def scan_workbook(archive: ZipFile, source: str) -> dict[str, ErrorCells]:
-    """Refuse a workbook past the limits, and return the error cells of each sheet by row and column."""
+@dataclass
+class Scan:
+    """`data` is the workbook with each sheet that is too large cut down to its top, so that it is safe to open."""
+
+    data: bytes
+    errors: dict[str, ErrorCells] = field(default_factory=dict)
+    too_large: dict[str, InputError] = field(default_factory=dict)
+
+
+def scan_workbook(data: bytes, source: str) -> Scan:
+    """Find each sheet's error cells, by row and column, and the sheets that are past the limits."""
+    scan = Scan(data)
+    if not data.startswith(b"PK"):
+        return scan
+    archive = ZipFile(io.BytesIO(data))
     size = sum(member.file_size for member in archive.infolist())
     if size > MAX_UNPACKED_BYTES:
         raise InputError(
             f"{source}: the workbook unpacks to {size / 1e6:,.0f} MB, over the limit of"
             f" {MAX_UNPACKED_BYTES / 1e6:.0f} MB. Save the sheet that is needed as CSV."
         )
-    members = archive.namelist()
-    if "content.xml" in members:
-        return _scan_ods(archive.read("content.xml"), source)
-    if "xl/workbook.xml" not in members:
-        return {}
-    links = re.findall(rb"<(?:\w+:)?Relationship\s[^<>]*>", archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {_attribute(link, "Id"): _attribute(link, "Target") for link in links}
-    errors = {}
-    for tag in re.findall(rb"""<(?:\w+:)?sheet\s(?:[^<>"]|"[^"]*")*>""", archive.read("xl/workbook.xml")):
-        name = _attribute(tag, "name")
-        member = posixpath.normpath(posixpath.join("/xl", targets.get(_attribute(tag, "id"), ""))).lstrip("/")
-        if member in members:
-            errors[name] = _scan_sheet(archive.read(member), f"{source}, sheet {quoted(name)}")
-    return errors
+    shortened = {}
+    if "content.xml" in archive.namelist():
+        shortened = _scan_ods(archive, source, scan)
+    elif "xl/workbook.xml" in archive.namelist():
+        shortened = _scan_xlsx(archive, source, scan)
+    if scan.too_large:
+        buffer = io.BytesIO()
+        with ZipFile(buffer, "w") as copy:
+            for member in archive.namelist():
+                copy.writestr(member, shortened.get(member) or archive.read(member))
+        scan.data = buffer.getvalue()
+    return scan
 
 
 def scan_xls(data: bytes) -> list[ErrorCells]:
@@ -69,43 +93,105 @@ def _column_index(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
-def _scan_sheet(xml: bytes, source: str) -> ErrorCells:
+def _scan_xlsx(archive: ZipFile, source: str, scan: Scan) -> dict[str, bytes]:
+    """Fill in the scan, and return the archive's members that had to be shortened."""
+    workbook, shortened = archive.read("xl/workbook.xml"), {}
+    links = re.findall(rb"<(?:\w+:)?Relationship\s[^<>]*>", archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {_attribute(link, "Id"): _attribute(link, "Target") for link in links}
+    for tag in re.findall(rb"""<(?:\w+:)?sheet\s(?:[^<>"]|"[^"]*")*>""", workbook):
+        name = _attribute(tag, "name")
+        member = posixpath.normpath(posixpath.join("/xl", targets.get(_attribute(tag, "id"), ""))).lstrip("/")
+        if member not in archive.namelist():
+            continue
+        xml = archive.read(member)
+        try:
+            _check_extent(xml, f"{source}, sheet {quoted(name)}")
+            scan.errors[name] = _error_cells(xml, _awaits_calculation(workbook))
+        except InputError as error:
+            scan.too_large[name] = error
+            shortened[member] = _CELL.sub(_cell_if_near_top, xml)
+    return shortened
+
+
+def _awaits_calculation(workbook: bytes) -> bool:
+    """Whether a program that does not calculate wrote this last. Excel and LibreOffice drop the request on saving."""
+    found = re.search(rb"<(?:\w+:)?calcPr\s[^<>]*>", workbook)
+    settings = found[0] if found else b""
+    # XlsxWriter's manual mode makes no request, but keeps that library's number for the calculation engine.
+    is_manual = _attribute(settings, "calcOnSave") == "0" and _attribute(settings, "calcId") == "124519"
+    return _attribute(settings, "fullCalcOnLoad") in ("1", "true") or is_manual
+
+
+def _check_extent(xml: bytes, source: str) -> None:
     last_row, letters = 0, {b"A"}
     for address in _ADDRESS.finditer(xml):
         letters.add(address[1])
         last_row = max(last_row, int(address[2]))
     columns = max(_column_index(column.decode()) for column in letters) + 1
     check_size(source, last_row, columns, last_row * columns)
+
+
+def _cell_if_near_top(cell: re.Match[bytes]) -> bytes:
+    address = _ADDRESS.match(cell[0])
+    is_near = address and int(address[2]) <= TOP_ROWS and _column_index(address[1].decode()) < MAX_COLUMNS
+    return cell[0] if is_near else b""
+
+
+def _error_cells(xml: bytes, awaits_calculation: bool) -> ErrorCells:
     found = []
     if b't="e"' in xml or b"t='e'" in xml:
-        found += [(tag, text.decode() or "#ERROR") for tag, text in _ERROR.findall(xml)]
-    if b"<f" in xml:
-        found += [(tag, UNCALCULATED) for tag in _NO_RESULT.findall(xml) if _attribute(tag, "t") != "str"]
-    addresses = [(re.fullmatch(r"([A-Z]+)(\d+)", _attribute(tag, "r")), text) for tag, text in found]
-    return {(int(match[2]) - 1, _column_index(match[1])): text for match, text in addresses if match}
+        found += [(_attribute(tag, "r"), text.decode() or "#ERROR") for tag, text in _ERROR.findall(xml)]
+    for tag, formula, result in _FORMULA.findall(xml) if b"<f" in xml or b":f" in xml else ():
+        # XlsxWriter, and pandas through it, store 0 as the result unless they are given one.
+        is_placeholder = awaits_calculation and result == b"0"
+        if is_placeholder or (not result and _attribute(tag, "t") != "str"):
+            # An array formula's other cells hold the same placeholder, with no formula of their own.
+            spans_cells = _attribute(formula, "t") == "array"
+            found.append((_attribute(formula, "ref") if spans_cells else _attribute(tag, "r"), UNCALCULATED))
+    return {place: text for reference, text in found for place in _places(reference)}
 
 
-def _scan_ods(xml: bytes, source: str) -> dict[str, ErrorCells]:
+def _places(reference: str) -> list[tuple[int, int]]:
+    """The rows and columns of a reference such as B2 or B2:C9."""
+    corners = [(int(row) - 1, _column_index(letters)) for letters, row in re.findall(r"([A-Z]+)(\d+)", reference)]
+    if not corners:
+        return []
+    (top, left), (bottom, right) = corners[0], corners[-1]
+    if (bottom - top + 1) * (right - left + 1) > MAX_ROWS:
+        return corners[:1]
+    return list(product(range(top, bottom + 1), range(left, right + 1)))
+
+
+def _scan_ods(archive: ZipFile, source: str, scan: Scan) -> dict[str, bytes]:
+    """Fill in the scan, and return the archive's one member of sheets, shortened where need be."""
+    parts = _ODS_SHEET.split(archive.read("content.xml"))
+    for position in range(1, len(parts), 2):
+        name, rows = _attribute(parts[position], "name"), parts[position + 1]
+        try:
+            scan.errors[name] = _ods_error_cells(rows, f"{source}, sheet {quoted(name)}")
+        except InputError as error:
+            scan.too_large[name] = error
+            # With no repeats, the cells stand side by side. That is enough to see what the sheet holds.
+            top = [_ODS_REPEAT.sub(b"", row[0]) for row in islice(_ODS_ROW.finditer(rows), TOP_ROWS)]
+            parts[position + 1] = b"".join(top) + b"".join(rows.rpartition(b"</table:table>")[1:])
+    return {"content.xml": b"".join(parts)}
+
+
+def _ods_error_cells(xml: bytes, source: str) -> ErrorCells:
     """One tag can stand for any number of repeated rows or cells, so a tiny file can describe a vast sheet."""
-    errors: dict[str, ErrorCells] = {}
-    sheet: ErrorCells = {}
+    errors: ErrorCells = {}
     row = next_row = column = widest = 0
     for match in _ODS_TAG.finditer(xml):
         kind, tag = match[1], match[2] or b""
-        if kind == b"table":
-            sheet = errors.setdefault(_attribute(tag, "name"), {})
-            next_row = widest = 0
-        elif kind == b"table-row":
+        if kind == b"table-row":
             row, column = next_row, 0
             next_row += int(_attribute(tag, "number-rows-repeated") or 1)
-        else:
-            first = column
-            column += int(_attribute(tag, "number-columns-repeated") or 1) if b"repeated" in tag else 1
-            if b"value" in tag:
-                widest = max(widest, column)
-                check_size(source, next_row, widest, next_row * widest)
-            if b'value-type="error"' in tag:
-                sheet.update(
-                    {(down, across): "#ERROR" for down in range(row, next_row) for across in range(first, column)}
-                )
+            continue
+        first = column
+        column += int(_attribute(tag, "number-columns-repeated") or 1) if b"repeated" in tag else 1
+        if b"value" in tag:
+            widest = max(widest, column)
+            check_size(source, next_row, widest, next_row * widest)
+        if b'value-type="error"' in tag:
+            errors |= dict.fromkeys(product(range(row, next_row), range(first, column)), "#ERROR")
     return errors
