@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from sca.formats.lowestoft.default_model import DefaultModel
-from sca.formats.lowestoft.folder import find_files, is_lowestoft, read_files
+from sca.formats.lowestoft.folder import find_files, read_files
+from sca.formats.lowestoft.kinds import is_lowestoft
 from sca.stock import Stock
 from sca.stock.building import build_stock
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sca.formats.lowestoft.tables import FULL, AgeTable
+from sca.formats.lowestoft.tables import BY_AGE, FULL, AgeTable
 from sca.model.assembly.observations import spans
 from sca.stock.schedule import Schedule
 from sca.tables import InputError
@@ -40,7 +40,7 @@ def schedule(
         notices.append(
             f"{table.source} stops short of age {ages[-1]} in {spans(years[0] + short)}. Its oldest value is used."
         )
-    if table.ages[-1] > ages[-1] and table.layout == FULL:
+    if table.ages[-1] > ages[-1] and table.layout in (FULL, BY_AGE):
         notices.append(
             f"{table.source} runs to age {table.ages[-1]}. The plus group takes the value of age {ages[-1]}."
         )

@@ -107,6 +107,8 @@ class DefaultModel:
         ahead = surveyed and self._covers(following, self.ages)
         if gaps := sorted(set(range(first, last + 1)) - set(known.tolist())):
             self.notices.append(f"The catch is missing in {spans(np.array(gaps))}; F there follows the years around.")
+        if outside := [year for year in self.catch.years if not first <= year <= last + ahead]:
+            self.notices.append(f"The catch is missing in {spans(np.array(outside))}, so the model leaves that out.")
         if ahead:
             self.notices.append(
                 f"{last + 1} has survey data but no catch, so its F only follows {last}'s, and is no estimate."
@@ -125,7 +127,8 @@ class DefaultModel:
         ):
             with problems.collect():
                 biology[key] = schedule(self.tables[kind], *grid, self.notices, highest) if kind in self.tables else 0.0
-            self.notices += [f"No file gives the share of {kind}, so it is 0."] * (kind not in self.tables)
+            if kind not in self.tables:
+                self.notices.append(f"No file gives the share of {kind}, so it is 0.")
         weights = self.tables.get("stock weights") or self.catch_weights
         assert weights is not None
         if "stock weights" not in self.tables:
@@ -194,11 +197,20 @@ class DefaultModel:
             self.notices.append(f"{name}: {spans(outside)} left out, being outside the model's years.")
         values = table.over(self.years, table.ages)
         ages = [age for age, column in zip(table.ages, values.T, strict=True) if (column > 0).any()]
+        if not ages:
+            self.notices.append(f"{name} is left out, having no value above 0 in the model's years.")
+            return None
+        if survey.has_ages and (ages[0] > plus or ages[-1] < self.ages[0]):
+            self.notices.append(
+                f"{name} is left out: its ages, {spans(np.array(ages))}, are outside the model's,"
+                f" {self.ages[0]}-{plus}. Correct them in {table.source}. The ages -1 -1 mark a biomass index."
+            )
+            return None
         if survey.has_ages and (young := [age for age in ages if age < self.ages[0]]):
             self.notices.append(f"{name}: age {spans(np.array(young))} left out, as the catch and biology start older.")
             ages = ages[len(young) :]
-        if not ages or (survey.has_ages and ages[0] > plus):
-            self.notices.append(f"{name} is left out, having no value above 0 in the model's years and ages.")
+        if survey.has_ages and ages[0] > plus:
+            self.notices.append(f"{name} is left out, as its other ages are past the plus group, {plus}.")
             return None
         timing = sum(survey.timing) / 2
         if not survey.has_ages:

@@ -38,6 +38,23 @@ class Line(NamedTuple):
         """How many numbers it begins with."""
         return next((place for place, field in enumerate(self.fields) if to_number(field) is None), len(self.fields))
 
+    @property
+    def begins_with_years(self) -> bool:
+        return all(re.fullmatch(r"(19|20)\d\d", field) for field in self.fields[: self.n_numbers])
+
+    def is_remark(self, width: int) -> bool:
+        """Whether this is prose, whatever it begins with, rather than a row of `width` numbers, whole or damaged."""
+        if self.is_words:
+            return True
+        words = sum(
+            to_number(field) is None and not re.fullmatch(r"[\d.,;+\-]*[,;][\d.,;+\-]*", field) for field in self.fields
+        )
+        if not words:
+            return False
+        if self.n_numbers >= width:
+            return self.n_numbers <= 2 and (self.begins_with_years or words > self.n_numbers)
+        return len(self.fields) - words <= max(words, width // 2)
+
 
 class Lines:
     """Steps through the lines under the title."""
@@ -64,6 +81,11 @@ class Lines:
     def skip_words(self) -> None:
         while self._rest and self._rest[-1].is_words:
             self._rest.pop()
+
+    def pass_remark(self, line: Line) -> None:
+        """A remark that begins with a number is named, in case it was meant as a row."""
+        if not line.is_words:
+            self.notices.append(f"{self.source}, line {line.number}: {quoted(line.text)} is taken as a remark.")
 
     def error(self, text: str, line: Line | None = None) -> InputError:
         return InputError(f"{self.source}, line {(line or self.last).number}: {text}")
@@ -112,7 +134,20 @@ class Lines:
         for year in years:
             rows.append(self.numbers(f"the row for {year}{owner}", width))
             lines.append(self.last)
+        last = lines[-1]
+        is_set_apart = len(lines) > 2 and last.number - lines[-2].number > lines[1].number - lines[0].number
+        if is_set_apart and last.begins_with_years and last.is_remark(width):
+            raise self.error(
+                f"this looks like a remark, where the row for {years[-1]}{owner} should be. Add the row, or correct the"
+                " years in the header. If it is the row, put # before its words."
+            )
         values, surplus = np.array(rows), [line for line in lines if line.n_numbers > width]
+        # A code for a missing value is a whole number. Anything else below 0 may be a logarithm or an anomaly.
+        if len(odd := np.argwhere((values < 0) & (values != np.round(values)) & (values > -9))):
+            self.notices.append(
+                f"{self.source}, line {lines[odd[0][0]].number}: negative values{owner} such as"
+                f" {values[tuple(odd[0])]:g} are taken as missing. If they are logarithms, give the values themselves."
+            )
         if np.array_equal(values[:, 0], years) and (surplus or (len(years) > 1 and years[0] > 1)):
             raise self.error("each row begins with its year, but this format has no year column. Remove it.", lines[0])
         if surplus:

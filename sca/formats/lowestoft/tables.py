@@ -48,11 +48,12 @@ def read_age_table(text: str, source: str, yearly_total: bool = False) -> AgeTab
         )
     width, ahead = len(ages) if layout in (FULL, BY_AGE) else 1, lines.peek()
     after = lines.peek(1)
-    if layout == BY_YEAR and ahead and ahead.n_numbers == len(years) and (after is None or after.is_words):
+    if layout == BY_YEAR and ahead and ahead.n_numbers == len(years) and (after is None or after.is_remark(1)):
         values, numbers = np.array([lines.numbers("the yearly values", len(years))]).T, np.array([lines.last.number])
     else:
         values, numbers = lines.rows(years if layout in (FULL, BY_YEAR) else years[:1], width)
-    lines.skip_words()
+    while (remark := lines.peek()) and remark.is_remark(width):
+        lines.pass_remark(lines.pop())
     if extra := lines.peek():
         expected = f"the years {years[0]}-{years[-1]} need" if layout in (FULL, BY_YEAR) else f"format {layout} has"
         raise lines.error(f"there are more rows than {expected}. Correct the header, or remove the extra rows.", extra)
