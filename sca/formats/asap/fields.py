@@ -15,18 +15,23 @@ from sca.tables.names import quoted
 
 END_MARK = -23456
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_VERSION = re.compile(r"#[^\n]*?\bASAP\s*(?:VERSION|VER\.?|V)?\s*(\d)(?!\d)", re.IGNORECASE)
 _OUT_OF_STEP = "If that value looks right, one before it is missing or extra."
 
 
 class _Stream:
     def __init__(self, text: str, source: str) -> None:
         self.source, self.line, self._room = source, 1, len(text) // 2 + 1
+        self.lines: list[int] = []  # of each value last taken
+        self.years = self.ages = range(0)
+        self.notices: list[str] = []
         self._words: Iterator[tuple[int, str]] = (
             (number, word) for number, line in enumerate(text.split("\n"), 1) for word in line.partition("#")[0].split()
         )
 
     def take(self, what: str, *shape: int, low: float = -math.inf, high: float = math.inf, whole: bool = False) -> Any:
-        count, values = math.prod(shape), []
+        count, values = math.prod(shape), list[float]()
+        self.lines = []
         if count > self._room:
             raise InputError(
                 f"{self.source}: the file is too short to hold {count:,} values of {what}. Check its first numbers."
@@ -52,9 +57,11 @@ class _Stream:
                     else ""
                 )
                 raise self.error(
-                    f"{what} is {value:g}, but must be a {'whole' if whole else 'finite'} number{span}. {_OUT_OF_STEP}"
+                    f"{what}{self._place(shape, len(values))} is {value:g}, but must be a"
+                    f" {'whole' if whole else 'finite'} number{span}. {_OUT_OF_STEP}"
                 )
             values.append(value)
+            self.lines.append(line)
             if len(values) == count:
                 break
         if len(values) < count:
@@ -65,13 +72,46 @@ class _Stream:
     def whole(self, what: str, *shape: int, low: float = -math.inf, high: float = math.inf) -> Any:
         return self.take(what, *shape, low=low, high=high, whole=True)
 
+    def switches(self, what: str, *shape: int) -> Any:
+        """True where the value is 1. Any other value is off, as in ASAP3."""
+        values = np.asarray(self.whole(what, *shape))
+        for position in np.flatnonzero(values.ravel() > 1)[:1]:
+            self.notices.append(
+                f"{self.source}, line {self.lines[position]}: {what} is {values.flat[position]}, which counts as off."
+                " Only 1 turns it on."
+            )
+        return values == 1 if shape else bool(values == 1)
+
+    def _place(self, shape: tuple[int, ...], position: int) -> str:
+        """The year and age of a value in a table by year and age."""
+        if shape[-2:] != (len(self.years), len(self.ages)):
+            return ""
+        *_, row, column = np.unravel_index(position, shape)
+        return f" in {self.years[row]} at age {self.ages[column]}"
+
     def error(self, text: str) -> InputError:
         return InputError(f"{self.source}, line {self.line}: {text}")
 
 
 def read_fields(text: str, source: str) -> SimpleNamespace:
+    """The file's fields by name. A heading that states another version is believed only if the fields do not fit."""
+    try:
+        return _read_version_3(text, source)
+    except InputError as error:
+        heading = re.split(r"(?m)^[ \t]*[^#\s]", text, maxsplit=1)[0]
+        stated = _VERSION.search(heading)
+        if stated is None or stated[1] == "3":
+            raise
+        raise InputError(
+            f"{source}: its heading says that this is an ASAP {stated[1]} file, and only version 3 is read. Set the"
+            f" stock up in ASAP3, or in a stock.toml (sca new DIR). Read as version 3, it fails at {error}"
+        ) from None
+
+
+def _read_version_3(text: str, source: str) -> SimpleNamespace:
     stream, file = _Stream(text, source), SimpleNamespace()
     _read_sizes(stream, file)
+    stream.years, stream.ages = range(file.first_year, file.first_year + file.n_years), range(1, file.n_ages + 1)
     _read_biology(stream, file)
     _read_fleets(stream, file)
     _read_indices(stream, file)
@@ -82,6 +122,7 @@ def read_fields(text: str, source: str) -> SimpleNamespace:
             f"the closing test value is {mark:g}, not {END_MARK}. A value before it is missing or extra."
         )
     file.names = [name.strip() for name in re.findall(r"(?m)^[ \t]*#\$(.*)$", text)]
+    file.notices = stream.notices
     return file
 
 
@@ -101,11 +142,12 @@ def _read_sizes(stream: _Stream, file: SimpleNamespace) -> None:
 def _read_biology(stream: _Stream, file: SimpleNamespace) -> None:
     table = (file.n_years, file.n_ages)
     file.natural_mortality = stream.take("natural mortality", *table, low=0)
-    file.maturity_is_fecundity = stream.whole("the fecundity switch") == 1
+    file.maturity_is_fecundity = stream.switches("the fecundity switch")
     file.spawning_time = stream.take("the share of the year before spawning", low=0, high=1)
     file.maturity = stream.take("maturity", *table, low=0)
     n_tables = stream.whole("the number of weight tables", low=1)
     file.weights = stream.take("weight at age", n_tables, *table)
+    file.weight_lines = np.reshape(stream.lines, file.weights.shape)
     file.pointers = stream.whole("a weight table's number", file.n_fleets + 2, 2, low=1, high=n_tables) - 1
 
 
@@ -117,7 +159,7 @@ def _read_fleets(stream: _Stream, file: SimpleNamespace) -> None:
     file.fleet_ages = stream.whole("a fleet's first or last age", 2, fleets, low=1, high=ages).T
     file.f_ages = stream.whole("the first or last age of reported F", 2, low=1, high=ages)
     file.f_weighting = stream.whole("the weighting of reported F", low=1, high=3)
-    file.constants = stream.whole("the likelihood constants switch") == 1
+    file.constants = stream.switches("the likelihood constants switch")
     file.release_mortality = stream.take("release mortality", fleets, low=0, high=1)
     file.catch = stream.take("catch at age and its total", fleets, years, ages + 1)
     file.discards = stream.take("discards at age and their total", fleets, years, ages + 1)
@@ -133,8 +175,8 @@ def _read_indices(stream: _Stream, file: SimpleNamespace) -> None:
     file.borrowed = stream.whole("the fleet whose selectivity an index uses", count) - 1
     file.index_shapes = stream.whole("an index's selectivity option", count)
     file.index_ages = stream.whole("an index's first or last age", 2, count).T
-    file.fit_composition = stream.whole("an index's composition switch", count) == 1
-    file.use_index = stream.whole("an index's use switch", count) == 1
+    file.fit_composition = stream.switches("an index's composition switch", count)
+    file.use_index = stream.switches("an index's use switch", count)
     file.index_tables = stream.take("an index's selectivity table", count, ages + 6, 4)
     file.index_data = stream.take("an index's data", count, file.n_years, ages + 4)
 
@@ -163,7 +205,7 @@ def _read_controls(stream: _Stream, file: SimpleNamespace) -> None:
     file.f_ceiling = stream.take("the F ceiling", low=0)
     file.ignore_guesses = stream.whole("the ignore-guesses switch") != 0
     file.projects = stream.whole("the projection switch") == 1
-    file.directed = stream.whole("a fleet's directed flag", fleets) == 1
+    file.directed = stream.switches("a fleet's directed flag", fleets)
     horizon = stream.whole("the last projection year") - (file.first_year + years - 1)
     stream.take("the projection table", max(horizon, 0), 5)
     file.runs_mcmc = stream.take("the MCMC settings", 8)[0] == 1

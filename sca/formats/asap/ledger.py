@@ -24,6 +24,10 @@ class Ledger:
         self.weights: dict[str, float] = {}
         self.constant = 0.0
         self.notices: list[str] = []
+        # Parameters whose stated settings do not act, by cause, for one notice each.
+        self.penalised_but_fixed: list[str] = []
+        self.penalised_without_cv: list[str] = []
+        self.guess_replaced: list[str] = []
 
     def refuse(self, text: str) -> InputError:
         return InputError(f"{self.source}: {text}")
@@ -54,6 +58,12 @@ class Ledger:
         weight, cv, guess = float(penalty[0]), float(usable_cv(penalty[1])), float(guess)
         start = min(max(guess, bounds[0]), bounds[1])
         setting: dict[str, Any] = {"start": middle if self.ignore_guesses else guess, "fixed": phase < 0}
+        if in_use and phase < 0 and weight:
+            self.penalised_but_fixed.append(name)
+        if in_use and phase < 0 and self.ignore_guesses:
+            self.guess_replaced.append(f"{name} = {middle:.3g}")
+        if in_use and phase >= 0 and weight and penalty[1] <= 0:
+            self.penalised_without_cv.append(name)
         if phase >= 0:
             setting |= {"start": None if self.ignore_guesses else start, "lower": bounds[0], "upper": bounds[1]}
             setting["phase"] = int(phase) if phase > 1 else None
@@ -73,6 +83,8 @@ class Ledger:
         weight, sd = float(penalty[0]), float(log_sd(penalty[1]))
         if component:
             self.weigh(component, weight)
+            if penalty[1] <= 0:
+                self.penalised_without_cv.append(component)
         self.constant += weight * (1 - n_terms) * math.log(sd)
         self.optional_constant(weight * HALF_LOG_TWO_PI)
         return sd

@@ -9,13 +9,17 @@ from scipy.special import gammaln
 
 from sca.estimation.special import HALF_LOG_TWO_PI
 from sca.formats.asap.ledger import Ledger, log_sd, usable_cv
+from sca.model.assembly.observations import spans
 from sca.model.compositions.form import FLOOR
 from sca.model.selectivity.logistic import STEEPEST
 from sca.stock.measurements import Measurements
 from sca.stock.schedule import Schedule
+from sca.tables import InputError
 
 CATCH_OFFSET = 1e-5
 LARGEST_STEP = 15.0
+# ASAP3 fits a negative number in a composition as it stands. Below this share of the row, that is nearly a fit to 0.
+_NEGLIGIBLE_SHARE = 0.01
 _FORMS = {1: "proportions", 2: "logistic", 3: "double_logistic"}
 _UNITS = {1: "weight", 2: "numbers"}
 
@@ -26,6 +30,20 @@ def schedule(file: SimpleNamespace, values: np.ndarray) -> Schedule:
     years = file.first_year + np.arange(file.n_years) if by_year else None
     ages = np.arange(1, file.n_ages + 1) if by_age else None
     return Schedule(values[: None if by_year else 1, : None if by_age else 1].copy(), years, ages)
+
+
+def weights(file: SimpleNamespace, ledger: Ledger, matrix: int) -> np.ndarray:
+    """One matrix of weights at age. It is checked here, as a matrix that nothing uses may hold anything."""
+    values = file.weights[matrix]
+    negative = np.argwhere(values < 0)
+    for row, column in negative[:1]:
+        others = f", the first of {len(negative)} negative values" if len(negative) > 1 else ""
+        raise InputError(
+            f"{ledger.source}, line {file.weight_lines[matrix, row, column]}: weight matrix {matrix + 1} has"
+            f" {values[row, column]:g} in {file.first_year + row} at age {column + 1}{others}. ASAP3 has no code for a"
+            " missing weight. Fill it in, for instance from the years around."
+        )
+    return values
 
 
 def curve(
@@ -45,13 +63,46 @@ def curve(
     return {"form": _FORMS[shape]}
 
 
+def _without_negatives(
+    ledger: Ledger, what: str, years: np.ndarray, first_age: int, cells: np.ndarray, sampled: np.ndarray, coded: bool
+) -> np.ndarray:
+    """A row whose sum is not above 0 is missing. In any other, a negative value is taken as 0.
+
+    `coded` says that these data mark what is missing by negative values, as indices do and catches do not.
+    """
+    positive, sums = cells.clip(0), cells.sum(axis=1)
+    mixed = sampled & (cells < 0).any(axis=1) & positive.any(axis=1)
+    if (lost := mixed & (sums <= 0)).any():
+        ledger.notices.append(
+            f"Negative values outweigh the real ones in {what} in {spans(years[lost])}, so the whole row is left out."
+            " To fit it, make them 0."
+        )
+    mended = mixed & (sums > 0)
+    sizeable = mended & (sums < (1 - _NEGLIGIBLE_SHARE) * positive.sum(axis=1))
+    if sizeable.any() and not coded:
+        row = sizeable.argmax()
+        raise ledger.refuse(
+            f"{what} in {years[row]} has a negative value among real ones, at age {first_age + cells[row].argmin()}."
+            " Make it 0, or the sample size 0."
+        )
+    for row in np.flatnonzero(mended):
+        notice = (
+            f"A negative value in {what} in {years[row]}, at age {spans(first_age + np.flatnonzero(cells[row] < 0))},"
+            " is taken as 0."
+        )
+        if sizeable[row]:
+            notice += " ASAP3 fits it as it stands, so its results will differ."
+        ledger.notices.append(notice)
+    return np.where((sums > 0)[:, None], positive, 0.0)
+
+
 def _proportions(
     ledger: Ledger, what: str, years: np.ndarray, cells: np.ndarray, sizes: np.ndarray, usable: Any
 ) -> np.ndarray:
     sums = cells.sum(axis=1)
     fitted = usable & (sums > 0) & (sizes != 0)
-    for year in years[fitted & ((cells < 0).any(axis=1) | (sizes < 0))][:1]:
-        raise ledger.refuse(f"{what} in {year} has a negative value among real ones. Make it 0, or the sample size 0.")
+    for year in years[fitted & (sizes < 0)][:1]:
+        raise ledger.refuse(f"{what} in {year} has a negative sample size. Make it 0 to leave the year out.")
     proportions = np.divide(cells, sums[:, None], out=np.zeros_like(cells), where=fitted[:, None])
     counted = sizes > 0
     counts = np.floor(sizes[counted, None] * proportions[counted] + 0.5)
@@ -75,7 +126,7 @@ def fleet(file: SimpleNamespace, ledger: Ledger, number: int, name: str) -> dict
     settings: dict[str, Any] = {
         "units": "weight",
         "ages": ages.tolist(),
-        "weight": schedule(file, file.weights[file.pointers[number, 0]]),
+        "weight": schedule(file, weights(file, ledger, file.pointers[number, 0])),
         "selectivity": {"curves": {int(years[row]): f"block_{blocks[row] + 1}" for row in changes}},
         "directed": None if file.directed[number] else False,
     }
@@ -84,7 +135,7 @@ def fleet(file: SimpleNamespace, ledger: Ledger, number: int, name: str) -> dict
     if released.any():
         settings |= {"release_share": schedule(file, released), "release_mortality": mortality}
     if discarding:
-        settings["discard_weight"] = schedule(file, file.weights[file.pointers[number, 1]])
+        settings["discard_weight"] = schedule(file, weights(file, ledger, file.pointers[number, 1]))
     for kind, key, data, cv, sizes, weight in (
         ("catch", "catch_composition", file.catch, file.catch_cv, file.catch_size, file.catch_lambda[number]),
         (
@@ -109,9 +160,9 @@ def fleet(file: SimpleNamespace, ledger: Ledger, number: int, name: str) -> dict
         totals = np.maximum(totals, 0.0)
         logs = HALF_LOG_TWO_PI + np.log(totals[totals > 1e-15])
         ledger.optional_constant(weight * (logs if kind == "catch" else logs[-1:]).sum())
-        proportions = _proportions(
-            ledger, f"the {kind} composition of {name}", years, data[number][:, inside], sizes, totals > 0
-        )
+        what, sampled = f"the {kind} composition of {name}", (totals > 0) & (sizes != 0)
+        cells = _without_negatives(ledger, what, years, ages[0], data[number][:, inside], sampled, coded=False)
+        proportions = _proportions(ledger, what, years, cells, sizes, totals > 0)
         if kind == "discards":
             # Leaving out the ages that are never released is the same as a smaller sample of the others.
             proportions = proportions * (released[:, inside] > 0)
@@ -170,6 +221,7 @@ def index(file: SimpleNamespace, ledger: Ledger, number: int, name: str, fleets:
             in_weight and not 0 <= file.index_weights[number] < len(file.weights),
             "a weight table that is not in the file",
         ),
+        ((rows[:, 0] % 1 != 0).any(), "a year that is not a whole number"),
         (borrowed >= file.n_fleets, "the selectivity of a fleet that is not in the file"),
         (month != -1 and not 0 <= month <= 13, f"month {month:g}, which is neither -1 nor in the year"),
         (
@@ -196,15 +248,14 @@ def index(file: SimpleNamespace, ledger: Ledger, number: int, name: str, fleets:
     ledger.optional_constant(file.index_lambda[number] * (HALF_LOG_TWO_PI + np.log(rows[:, 1])).sum())
     composition = None
     if with_ages:
-        proportions = _proportions(
-            ledger, f"the composition of {name}", years, rows[:, 2 + ages[0] : 3 + ages[1]], rows[:, -1], True
-        )
-        composition = _composition(ledger, years, ages, proportions, rows[:, -1])
+        what, cells, sizes = f"the composition of {name}", rows[:, 2 + ages[0] : 3 + ages[1]], rows[:, -1]
+        cells = _without_negatives(ledger, what, years, ages[0], cells, sizes != 0, coded=True)
+        composition = _composition(ledger, years, ages, _proportions(ledger, what, years, cells, sizes, True), sizes)
     return {
         "ages": ages.tolist(),
         "timing": "average" if month == -1 else float(month - 1) / 12,
         "units": _UNITS[units[0]],
-        "weight": schedule(file, file.weights[file.index_weights[number]]) if in_weight else None,
+        "weight": schedule(file, weights(file, ledger, file.index_weights[number])) if in_weight else None,
         "selectivity": own if borrowed < 0 else {"same_as": fleets[borrowed]},
         "catchability": {"step_sd": sd} if walks else None,
         "values": {"table": Measurements(years, None, rows[:, 1], usable_cv(rows[:, 2]), ledger.source)},

@@ -9,7 +9,8 @@ import numpy as np
 from sca.estimation.special import HALF_LOG_TWO_PI
 from sca.formats.asap import samplers
 from sca.formats.asap.ledger import Ledger, log_sd
-from sca.formats.asap.samplers import schedule
+from sca.formats.asap.samplers import schedule, weights
+from sca.formats.asap.unused import unused_input
 from sca.stock.documents import merge
 from sca.tables.names import normalise
 
@@ -20,6 +21,7 @@ class Translation:
     def __init__(self, file: SimpleNamespace, source: str) -> None:
         self.file, self.ledger = file, Ledger(source, file.constants, file.ignore_guesses)
         self.notices = self.ledger.notices
+        self.notices += file.notices
 
     def document(self) -> dict[str, Any]:
         file, ledger = self.file, self.ledger
@@ -34,7 +36,7 @@ class Translation:
             "reporting": {
                 "f_ages": file.f_ages.tolist(),
                 "f_weighting": ("none", "numbers", "biomass")[file.f_weighting - 1],
-                "yield_weight": schedule(file, file.weights[file.pointers[-2, 0]]),
+                "yield_weight": schedule(file, weights(file, ledger, file.pointers[-2, 0])),
             },
             "fleets": {name: samplers.fleet(file, ledger, number, name) for number, name in enumerate(fleet_names)},
             "indices": {
@@ -48,9 +50,11 @@ class Translation:
                 f"Indices that are marked unused, or have no value above 0, are left out: {', '.join(unused)}."
             )
         for asked, what, command in ((file.projects, "projection", "project"), (file.runs_mcmc, "MCMC", "mcmc")):
-            self.notices += [
-                f"The file's {what} settings are not read; they do not affect the fit. Use sca {command}."
-            ] * bool(asked)
+            if asked:
+                self.notices.append(
+                    f"The file's {what} settings are not read; they do not affect the fit. Use sca {command}."
+                )
+        self.notices += unused_input(file, ledger, fleet_names, index_names)
         totals = {
             "parameters": ledger.parameters,
             "component_weights": ledger.weights,
@@ -62,6 +66,11 @@ class Translation:
         file = self.file
         plain = [f"fleet_{n + 1}" for n in range(file.n_fleets)] + [f"index_{n + 1}" for n in range(file.n_indices)]
         names = file.names if len(file.names) == len(plain) else plain
+        if file.names and names is plain:
+            self.notices.append(
+                f"The file has {len(file.names)} names on #$ lines, for {len(plain)} fleets and indices, so they are"
+                " not used. Give one for each, fleets first."
+            )
         taken = [normalise(name) for name in names] + [f"block_{n + 1}" for n in range(file.n_blocks)]
         names = [
             name if name and taken.count(normalise(name)) == 1 else f"{name} {fallback}".strip()
@@ -71,12 +80,15 @@ class Translation:
 
     def _biology(self) -> dict[str, Any]:
         file = self.file
-        spawning_weight, weight = file.weights[file.pointers[-1]]
-        spawning = {"maturity": schedule(file, file.maturity), "spawning_weight": schedule(file, spawning_weight)}
-        if file.maturity_is_fecundity or file.maturity.max() > 1:
-            spawning = {
-                "fecundity": schedule(file, file.maturity * (1.0 if file.maturity_is_fecundity else spawning_weight))
-            }
+        spawning_matrix, january_matrix = file.pointers[-1]
+        weight = weights(file, self.ledger, january_matrix)
+        if file.maturity_is_fecundity:
+            spawning = {"fecundity": schedule(file, file.maturity)}
+        elif file.maturity.max() > 1:
+            spawning = {"fecundity": schedule(file, file.maturity * weights(file, self.ledger, spawning_matrix))}
+        else:
+            spawning_weight = weights(file, self.ledger, spawning_matrix)
+            spawning = {"maturity": schedule(file, file.maturity), "spawning_weight": schedule(file, spawning_weight)}
         mortality = schedule(file, file.natural_mortality)
         return {
             "natural_mortality": mortality,
