@@ -84,6 +84,10 @@ def index(
     method = choice(method, extras, "method")
     if any(terms.values()) and method != "delta_glm":
         raise InputError("Only the delta GLM takes covariates. Add --method delta_glm, or leave them out.")
+    if single_haul != "refuse" and method != "stratified_mean":
+        warn("--single-haul has no effect, as only the stratified mean borrows variances.")
+    if strata is None and (strata_sheet or area != "area"):
+        warn("--strata-sheet and --area have no effect without --strata FILE.")
     columns = {"catch": catch, "effort": effort, "year": year, "stratum": stratum, "area": area}
     areas = strata and _source(strata, strata_sheet, stratum, area)
     result = getattr(surveys, method)(_source(hauls, sheet, year, catch), areas, **columns, **extras[method])
@@ -122,6 +126,8 @@ def ages(
 
     if (assign or fleet or index) and out is None:
         raise InputError("--assign, --fleet and --index write files. Add --out DIR.")
+    if key_by and one_key:
+        warn("--one-key has no effect beside --key-by.")
     edges, sample = _numbers(bins, "--bins"), _source(aged, sheet, length, age)
     key = surveys.age_length_key(
         sample,
@@ -242,6 +248,8 @@ def prey(
     """Richness, number and Shannon diversity of the prey in each trawl."""
     from sca import surveys
 
+    if eaten is None and eaten_sheet:
+        warn("--eaten-sheet has no effect without --eaten FILE.")
     sources = _source(trawls, sheet, trawl, species), eaten and _source(eaten, eaten_sheet, species)
     result = surveys.prey_metrics(*sources, by=by or (), trawl=trawl, species=species, count=count, length=length)
     _finish("prey", out, [result], ["trawls"])

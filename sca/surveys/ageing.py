@@ -9,6 +9,7 @@ import pandas as pd
 from sca.surveys.columns import (
     Names,
     Source,
+    count_advice,
     counts,
     describe,
     fold,
@@ -17,12 +18,15 @@ from sca.surveys.columns import (
     open_table,
     refuse_clashes,
     refuse_rows,
+    rows_as_given,
     season_of,
     split,
+    table_notes,
 )
 from sca.surveys.compositions import AgeComposition, estimate_composition
 from sca.surveys.result import SurveyResult, announce, choice, listing
 from sca.tables import InputError, Table
+from sca.tables.cells import is_missing
 
 OLDEST_AGE = 300
 _OWN_COLUMNS = ("length_bin", "age", "aged", "measured", "proportion", "count", "weight", "key", "key_bin")
@@ -48,38 +52,52 @@ def age_length_key(
     table = open_table(aged, "aged", length, age, count)
     notes: list[str] = []
     if by is None:
-        by = ["year"] * (table.has("year") or table.has(date)) + ["season"] * table.has("season")
-    by = names([*names(by), *["season"] * (seasons is not None)])
+        by = ["year"] if table.has("year") or table.has(date) else []
+        if table.has("season"):
+            by.append("season")
+    by = names(by if seasons is None else [*names(by), "season"])
     refuse_clashes(by, _OWN_COLUMNS)
-    known = [text.lower() not in ("", "na", "n/a", "nan", "-", ".") for text in table.labels(age, missing=True)]
-    if not any(known):
+    known, ages = _read_ages(table, age)
+    if not known.any():
         raise InputError(f'{table.source}: no row has a value in "{age}", so there is no key. Add the aged fish.')
-    if not all(known):
-        notes.append(f"{table.source}: {known.count(False)} of {len(table)} rows have no age and are not in the key.")
+    if not known.all():
+        notes.append(f"{table.source}: {np.sum(~known)} of {len(table)} rows have no age and are not in the key.")
     table = table.take(known)
-    ages = table.integers(age, plus=True)
-    refuse_rows(table, (ages < 0) | (ages > OLDEST_AGE), lambda row: f"{ages[row]} is not an age. Leave it blank.")
     if plus_age is not None and not 0 <= plus_age <= OLDEST_AGE:
         raise InputError(f"The plus age is {plus_age}. Give an age from 0 to {OLDEST_AGE}.")
     grouped = np.array([text.lower().endswith(("+", "plus")) for text in table.labels(age)])
     if grouped.any() and (plus_age is None or plus_age > ages[grouped].min()):
         plus_age = int(ages[grouped].min())
         notes.append(f"{table.source}: some fish are aged only as {plus_age}+, so that is the plus group.")
-    reader = _FishReader(bins, seasons, length, date)
+    reader = _FishReader(bins, seasons, length, age, date)
     fish = reader.read(table, by, notes).assign(
-        age=ages if plus_age is None else np.minimum(ages, plus_age), aged=counts(table, count, notes)
+        age=ages if plus_age is None else np.minimum(ages, plus_age), aged=counts(table, count)
     )
     refuse_rows(table, fish["aged"].to_numpy() % 1 != 0, lambda _: "the count of aged fish is not a whole number.")
     if not fish["aged"].any():
         raise InputError(f"{table.source}: every count is 0, so there is no key. Add the aged fish.")
+    advice = count_advice(table, count, "--aged-count") + " For a key in each group, name its column (--key-by)."
+    notes += table_notes(table, advice, " in the key")
     return AgeLengthKey(fish[fish["aged"] > 0], by, plus_age, reader, notes)
+
+
+def _read_ages(table: Table, column: str) -> tuple[np.ndarray, np.ndarray]:
+    """Which rows have an age, and the ages of those rows."""
+    known = np.array([not is_missing(text) for text in table.labels(column, missing=True)])
+    aged = table.take(known)
+    ages = aged.integers(column, plus=True)
+    refuse_rows(aged, (ages < 0) | (ages > OLDEST_AGE), lambda row: f"{ages[row]} is not an age. Leave it blank.")
+    return known, ages
 
 
 class _FishReader:
     """Puts aged and measured fish into the same bins, years and seasons."""
 
-    def __init__(self, bins: float | Sequence[float], seasons: Sequence[int] | None, length: str, date: str) -> None:
-        self.bins, self.seasons, self.length, self.date = np.asarray(bins, dtype=float), seasons, length, date
+    def __init__(
+        self, bins: float | Sequence[float], seasons: Sequence[int] | None, length: str, age: str, date: str
+    ) -> None:
+        self.bins, self.seasons = np.asarray(bins, dtype=float), seasons
+        self.length, self.age, self.date = length, age, date
         steps = np.diff(self.bins) if self.bins.ndim else self.bins
         if not (self.bins.size and np.all(np.isfinite(self.bins)) and np.all(steps > 0)):
             raise InputError(f"The length bins are {bins}. Give a width above 0, or lower edges in rising order.")
@@ -145,12 +163,12 @@ class AgeLengthKey(SurveyResult):
         table = open_table(lengths, "lengths", self._reader.length, count, weight)
         notes: list[str] = []
         if by is None:
-            dated = table.has("year") or table.has(self._reader.date)
-            by = ["year"] * dated + [name for name in self.by if name != "season"]
+            by = ["year"] if table.has("year") or table.has(self._reader.date) else []
+            by += [name for name in self.by if name != "season"]
         by = names(by)
         refuse_clashes(by, _OWN_COLUMNS)
         fish, key_counts = self._match(table, by, unaged, notes)
-        fish["measured"] = counts(table, count, notes)
+        fish["measured"] = counts(table, count)
         fish["weight"] = table.numbers(weight, minimum=0) if weight else 1.0
         if np.any(fish["measured"] % 1):
             notes.append(
@@ -162,29 +180,41 @@ class AgeLengthKey(SurveyResult):
             raise InputError(f"{table.source}: every count or weight is 0, so no fish was measured.")
         if "year" in by and "year" not in self.by and fish["year"].nunique() > 1:
             notes.append("One key serves several years, which blurs strong and weak year classes.")
+        advice = count_advice(table, count) + " Name a raising factor as the weight (--weight), and a group with --by."
+        notes += table_notes(table, advice, " in the composition", besides=[self._reader.age])
         return estimate_composition(fish, key_counts, by, self.by, self.ages, self.plus_age, notes)
 
     def assign_ages(self, lengths: Source, *, unaged: str = "flag") -> pd.DataFrame:
-        """The fish as given, with each one's most probable age (the younger of a tie), its probability and a flag."""
+        """The fish as given, with each one's most probable age (the younger of a tie), its probability and a flag.
+
+        A fish that has a value in the key's age column keeps that age, with probability 1 and the flag "aged".
+        """
         table = open_table(lengths, "lengths", self._reader.length)
         notes: list[str] = []
         fish, key_counts = self._match(table, [], unaged, notes)
-        found = fish["key"].to_numpy() >= 0
         most = key_counts.max(axis=1)
         tied = (np.sum(key_counts == most[:, None], axis=1) > 1)[fish["key"]]
         ages = np.asarray(self.ages)[key_counts.argmax(axis=1)][fish["key"]]
         borrowed = fish["key_bin"] != fish["length_bin"]
+        probability = (most / key_counts.sum(axis=1))[fish["key"]]
+        aged = np.zeros(len(table), bool)
+        if table.has(self._reader.age):
+            aged, read = _read_ages(table, self._reader.age)
+            ages[aged], probability[aged] = read, 1.0
+        found = aged | (fish["key"].to_numpy() >= 0)
         if not found.all():
             bins = fish.loc[~found, [*self.by, "length_bin"]].drop_duplicates().to_dict("records")
             where = listing(f"({describe(group)})" for group in bins)
             notes.append(f"{table.source}: {np.sum(~found)} rows get no age, as no fish was aged in {where}.")
-        announce(notes)
-        given = lengths.copy() if isinstance(lengths, pd.DataFrame) else table.to_frame()
+        announce([*notes, *table.notes])
+        given = rows_as_given(lengths, table)
         return given.assign(
             length_bin=fish["length_bin"].to_numpy(),
             assigned_age=pd.array(np.where(found, ages, np.nan), dtype="Int64"),
-            probability=np.where(found, (most / key_counts.sum(axis=1))[fish["key"]], np.nan),
-            age_flag=np.select([~found, borrowed, tied], ["no aged fish in bin", "nearest bin", "tie"], ""),
+            probability=np.where(found, probability, np.nan),
+            age_flag=np.select(
+                [aged, ~found, borrowed, tied], ["aged", "no aged fish in bin", "nearest bin", "tie"], ""
+            ),
         )
 
     def _match(self, table: Table, by: list[str], unaged: str, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Source, describe, levels, names, open_table, refuse_clashes, row_list
+from sca.surveys.columns import Source, describe, levels, names, open_table, refuse_clashes, row_list, table_notes
 from sca.surveys.result import SurveyResult, choice, listing
 from sca.surveys.terms import MOST_COEFFICIENTS
 from sca.tables import InputError, import_extra
@@ -40,6 +40,7 @@ def two_way_anova(
     data = pd.DataFrame({"y": np.log1p(y) if logged else y, "first": first, "second": second})
     if np.any(blank := data.isna().any(axis=1).to_numpy()):
         notes.append(f'Left out for want of "{response}" or a factor: {row_list(table, blank)}.')
+    notes += table_notes(table, "Each row is taken as one sample. Only the response and the two factors are read.")
     data = data[~blank].infer_objects()
     cells = data.groupby(["first", "second"])["y"].agg(n="size", mean="mean", se="sem").rename_axis(factors)
     _check_cells(cells, table.source)

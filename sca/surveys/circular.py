@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Names, Source, groups, names, open_table, refuse_clashes, row_list, split
+from sca.surveys.columns import Names, Source, groups, names, open_table, refuse_clashes, row_list, split, table_notes
 from sca.surveys.result import SurveyResult
 from sca.tables import InputError
 
@@ -49,6 +49,8 @@ def circular_statistics(
     moves = moves[known]
     if distance:
         moves = moves.assign(distance=table.take(known).numbers(distance, minimum=0))
+    advice = "Each row is taken as one bearing. Name one as the distance (--distance) or a group (--by) to use it."
+    notes += table_notes(table, advice)
     return Directions("Directions", direction_tables(moves, by, sector, distance_classes), by, notes)
 
 

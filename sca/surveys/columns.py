@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from sca.surveys.result import listing
+from sca.surveys.result import TableNote, listing
 from sca.tables import InputError, Table, as_table, match_name
 from sca.tables.errors import refuse_each
-from sca.tables.names import normalise
+from sca.tables.names import normalise, quoted
 
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Table
 Names = str | Sequence[str]
@@ -21,16 +21,32 @@ Names = str | Sequence[str]
 _DASHES = ("-", "--", "–", "—", ".")
 _BLANKS = ("", "NA", "N/A", "n/a", "NaN", *_DASHES)
 _COUNT_COLUMNS = ("count", "frequency", "freq", "n_aged", "n_measured")
-_PERHAPS_COUNT_COLUMNS = ("n", "no", "num", "number", "numbers", "counts", "n_fish")
 
 
 def open_table(source: Source, name: str, *required: str | None, expect: Iterable[str] = ()) -> Table:
+    """The table without its rows of totals. Once its columns are read, add `table_notes` to the result's notes."""
     columns = [column for column in required if column is not None]
-    table = as_table(source, name, expect=[*columns, *expect])
+    table = as_table(source, name, expect=[*columns, *expect]).afresh().without_proven_totals()
     table.require(*columns)
     if not len(table):
         raise InputError(f"{table.source}: the table has no rows. Add the data below the header.")
     return table
+
+
+def table_notes(table: Table, advice: str, purpose: str = "", besides: Sequence[str] = ()) -> list[str]:
+    """What the reader left out of a table, and the columns of numbers that nothing has read.
+
+    `advice` says how to use such a column. Those in `besides` have a note of their own, or need none.
+    """
+    notes = list(table.notes)
+    if unread := [quoted(header) for header in table.unread_numbers() if match_name(header, besides) is None]:
+        notes.append(f"{table.source}: columns of numbers that are not used{purpose}: {', '.join(unread)}. {advice}")
+    return [TableNote(note) for note in notes]
+
+
+def rows_as_given(source: Source, table: Table) -> pd.DataFrame:
+    """The rows that were read, with the user's own index and types if they came as a DataFrame."""
+    return source.iloc[np.array(table.rows) - 1].copy() if isinstance(source, pd.DataFrame) else table.to_frame()
 
 
 def names(columns: Names | None) -> list[str]:
@@ -123,21 +139,25 @@ def season_of(months: np.ndarray, starts: Sequence[int]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, titles, ordered=True)
 
 
-def counts(table: Table, column: str | None, notes: list[str]) -> np.ndarray:
-    """The number of animals in each row. A tally read as one animal a row would be wrong with no sign of it."""
-    if column is None:
-        found = [name for name in _COUNT_COLUMNS if table.has(name)]
-        if len(found) > 1:
-            raise InputError(f"{table.source}: {listing(found)} could each count the fish. Name one as the count.")
-        if not found:
-            if doubtful := [name for name in _PERHAPS_COUNT_COLUMNS if match_name(name, table.columns)]:
-                notes.append(
-                    f'{table.source}: each row is taken as one fish. If "{doubtful[0]}" counts fish, name it as the '
-                    "count."
-                )
-            return np.ones(len(table))
-        column = found[0]
-    return table.numbers(column, minimum=0)
+def count_column(table: Table, column: str | None) -> str | None:
+    """The column that counts the animals in each row: the one named, or one with a usual header."""
+    found = [column] if column else [name for name in _COUNT_COLUMNS if table.has(name)]
+    if len(found) > 1:
+        raise InputError(f"{table.source}: {listing(found)} could each count the fish. Name one as the count.")
+    return found[0] if found else None
+
+
+def counts(table: Table, column: str | None) -> np.ndarray:
+    """The number of animals in each row, which is 1 if no column gives it."""
+    column = count_column(table, column)
+    return table.counts(column) if column else np.ones(len(table))
+
+
+def count_advice(table: Table, column: str | None, option: str = "--count") -> str:
+    """For `table_notes`. A tally read as one animal a row would be wrong with no other sign of it."""
+    if counted := count_column(table, column):
+        return f'The fish are counted by "{counted}"; to use another column, name it as the count ({option}).'
+    return f"Each row is taken as one fish. If one of these counts fish, name it as the count ({option})."
 
 
 def efforts(table: Table, column: str, missing: bool = False) -> np.ndarray:

@@ -37,6 +37,7 @@ def delta_glm(
     survey.table.require(*(term.name for term in covariates))
     frame, notes = survey.hauls, survey.notes
     data = read_covariates(survey.table, covariates, notes, missing=False)
+    survey.note_unread()
     strata_column = {} if strata is None else {stratum: frame["stratum"]}
     data = data.assign(**{year: frame["year"]}, **strata_column)
     terms = [*(Term(name, "factor") for name in (year, *strata_column)), *covariates]

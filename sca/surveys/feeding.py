@@ -9,6 +9,7 @@ from scipy.special import entr
 from sca.surveys.columns import (
     Names,
     Source,
+    count_advice,
     counts,
     describe,
     fold,
@@ -20,6 +21,7 @@ from sca.surveys.columns import (
     refuse_rows,
     row_list,
     split,
+    table_notes,
 )
 from sca.surveys.result import SurveyResult, listing
 from sca.tables import Table
@@ -99,6 +101,11 @@ def diet(
         totals.append(group | {"stomachs": len(has_food), "empty": empty, "percent_empty": 100 * empty / len(has_food)})
         if not has_food.any():
             notes.append(f"Every stomach is empty in {describe(group)}, so there is no %F or %W.")
+    named = [unidentified] if isinstance(unidentified, str) else unidentified
+    if absent := [f'"{name}"' for name in named if not (kinds == fold(name)).any()]:
+        notes.append(f"{listing(absent)} is listed as unidentified, but is in no stomach. Check the spelling.")
+    advice = "Name one as the prey's weight (--weight) or a group of stomachs (--by) to use it."
+    notes += table_notes(table, advice)
     return Diet(tables | {"stomachs": pd.DataFrame(totals)}, by, notes)
 
 
@@ -145,11 +152,14 @@ def prey_metrics(
     catch["species"] = pd.Series(labels(table, species, notes, missing=True)).fillna("").map(fold)
     caught = ~catch["species"].isin(_NOTHING).to_numpy()
     if count or table.has("count"):
-        stated = table.numbers(count or "count", missing=True)
+        stated = table.counts(count or "count", missing=True)
         refuse_rows(table, ~caught & (stated > 0), lambda _: "a count has no species. Name the species.")
     if eaten is not None:
         caught &= _is_eaten(table, catch["species"], open_table(eaten, "eaten", species), species, length, notes)
-    catch.loc[caught, "count"] = counts(table.take(caught), count, notes)
+    catch.loc[caught, "count"] = counts(table.take(caught), count)
+    notes += table_notes(
+        table, count_advice(table, count) + " Lengths serve only the limits of what is eaten (--eaten)."
+    )
     keys = [*by, "trawl"]
     numbers = catch.groupby([*keys, "species"], sort=False)["count"].sum()
     shares = numbers / numbers.groupby(keys).transform("sum")
@@ -163,6 +173,7 @@ def _is_eaten(table: Table, caught: pd.Series, eaten: Table, species: str, lengt
     for column in ("min_length", "max_length"):
         limits[column] = eaten.numbers(column, missing=True, minimum=0) if eaten.has(column) else np.nan
     refuse_rows(eaten, limits["min_length"] > limits["max_length"], lambda _: "min_length is above max_length.")
+    notes += table_notes(eaten, "Head the limits of size min_length and max_length to use them.")
     if absent := [f'"{name}"' for name in limits.index.difference(caught)]:
         notes.append(f"{eaten.source}: {listing(absent)} in no trawl. Check the spelling.")
     chosen = caught.isin(limits.index).to_numpy(copy=True)

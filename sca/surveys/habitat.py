@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Names, Source, efforts, open_table, refuse_rows, row_list
+from sca.surveys.columns import Names, Source, efforts, open_table, refuse_rows, row_list, table_notes
 from sca.surveys.covariates import Sizes, read_covariates, refuse_repeats, stated_terms, supported_terms
 from sca.surveys.families import FAMILIES, Binomial, Family
 from sca.surveys.habitat_model import HabitatModel
@@ -136,12 +136,15 @@ def _read(
     if not y.any() or (family == "binomial" and y.all()):
         state = "present" if y.any() else "0"
         raise InputError(f'{table.source}: "{response}" is {state} in every row, so there is nothing to explain.')
+    notes += table_notes(
+        table, "Name one as a term of the model, the effort (--effort) or an offset (--offset) to use it."
+    )
     return _Sample(response, family, terms, data[complete], y, shift[complete], (effort, offset), notes)
 
 
 def _response(table: Table, column: str, family: Family, notes: list[str]) -> np.ndarray:
     if not isinstance(family, Binomial):
-        y = table.numbers(column, missing=True, minimum=0, maximum=1e12)
+        y = table.counts(column, missing=True, maximum=1e12)
         refuse_rows(
             table,
             np.abs(y - np.round(y)) > 1e-8,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sca.surveys.columns import Source, efforts, fold, open_table, refuse_rows
+from sca.surveys.columns import Source, efforts, fold, open_table, refuse_rows, table_notes
 from sca.surveys.covariates import read_covariates
 from sca.surveys.families import NegativeBinomial, Poisson
 from sca.surveys.penalised import LARGEST_THETA
@@ -101,7 +101,7 @@ class HabitatModel(SurveyResult):
                     "rows. Its effect is continued in a straight line."
                 )
         shift = (np.log(efforts(table, effort)) if effort else 0) + (table.numbers(offset) if offset else 0)
-        announce(notes)
+        announce([*notes, *table_notes(table, "They are not in the model; refit it to use one.")])
         predictions = _predictions(model, data, np.asarray(shift))
         return predictions if self.converged else predictions.assign(converged=False)
 

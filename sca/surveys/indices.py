@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Source, efforts, fold, levels, open_table, refuse_rows
+from sca.surveys.columns import Source, efforts, fold, levels, open_table, refuse_rows, table_notes
 from sca.surveys.result import SurveyResult, announce, choice, listing
 from sca.tables import InputError, Table, did_you_mean
 from sca.tables.errors import refuse_each
@@ -65,6 +65,15 @@ class Survey:
     shares: pd.Series
     unit: str
     notes: list[str]
+    noted_columns: tuple[str, ...]
+
+    def note_unread(self) -> None:
+        """Call once every column that the method uses has been read."""
+        advice = (
+            "Each row is taken as one haul. Name one as the effort (--effort) to divide the catch by it, or as a"
+            " covariate of the delta GLM."
+        )
+        self.notes.extend(table_notes(self.table, advice, besides=self.noted_columns))
 
 
 def read_survey(
@@ -75,9 +84,12 @@ def read_survey(
     density = table.numbers(catch, minimum=0, maximum=1e100) / (efforts(table, effort) if effort else 1)
     frame = pd.DataFrame({"year": table.integers(year), "stratum": "all", "density": density})
     shares = pd.Series({"all": 1.0})
+    noted = []
     if effort is None and table.has("effort"):
+        noted.append("effort")
         notes.append(f'{table.source}: the column "effort" is not used. Name it as the effort to divide by it.')
     if strata is None and table.has(stratum):
+        noted.append(stratum)
         notes.append(f'{table.source}: with no table of stratum areas, "{stratum}" is not used as strata.')
     if strata is not None:
         areas = open_table(strata, "strata", stratum, area)
@@ -86,6 +98,7 @@ def read_survey(
         listed = levels(areas, stratum, notes)
         repeated = pd.Series(listed).duplicated().to_numpy()
         refuse_rows(areas, repeated, lambda row: f'stratum "{listed[row]}" is listed twice. Keep one row.')
+        notes += table_notes(areas, "Name one as the area (--area) to weight the strata by it.")
         shares = pd.Series(size / size.sum(), index=listed)
         known = {fold(name): name for name in listed}
         typed = levels(table, stratum, notes)
@@ -97,7 +110,7 @@ def read_survey(
         )
         if unsampled := [f'"{name}"' for name in shares.index.difference(frame["stratum"].unique())]:
             raise InputError(f"{areas.source}: no haul lies in stratum {listing(unsampled)}. Remove it from the table.")
-    return Survey(table, frame, shares, f"{catch} per {effort}" if effort else catch, notes)
+    return Survey(table, frame, shares, f"{catch} per {effort}" if effort else catch, notes, tuple(noted))
 
 
 def stratified_mean(
@@ -213,4 +226,5 @@ def _combine(title: str, survey: Survey, cells: pd.DataFrame, single_haul_rule: 
     years["flag"] = np.where(years.index.isin(single["year"]), "stratum with one haul", "")
     if len(single):
         survey.notes.append(f"There is one haul in {listing(_places(single))}; {single_haul_rule}.")
+    survey.note_unread()
     return AbundanceIndex(title, survey.unit, years, survey.notes, strata=cells)

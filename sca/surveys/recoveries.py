@@ -15,8 +15,10 @@ from sca.surveys.columns import (
     refuse_clashes,
     refuse_rows,
     row_list,
+    rows_as_given,
     season_of,
     split,
+    table_notes,
 )
 from sca.tables import InputError, Table
 
@@ -98,7 +100,9 @@ def movement(
     ):
         if np.any(chosen & kept):
             notes.append(f"{meaning}: {row_list(table, chosen & kept)}.")
-    given = recoveries.reset_index(drop=True) if isinstance(recoveries, pd.DataFrame) else table.to_frame()
+    advice = "Name one as the days at large (--days), the distance (--distance) or a group (--by) to use it."
+    notes += table_notes(table, f"Each row is taken as one fish. {advice}", besides=["distance"])
+    given = rows_as_given(recoveries, table).reset_index(drop=True)
     tables = {
         "summary": pd.DataFrame([group | _summary(rows, near) for group, rows in split(moves[kept], by)]),
         "fish": given.assign(**derived, **measures)[kept],

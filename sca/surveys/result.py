@@ -11,9 +11,13 @@ from sca.tables import InputError, did_you_mean, match_name
 _LOG = logging.getLogger("sca.surveys")
 
 
+class TableNote(str):
+    """A note on how a table was read. These are listed after the notes on the estimates themselves."""
+
+
 def announce(notes: Iterable[str]) -> tuple[str, ...]:
     """Log each note as a warning, so that a script which never reads `notes` still shows them."""
-    distinct = tuple(dict.fromkeys(notes))
+    distinct = tuple(map(str, sorted(dict.fromkeys(notes), key=lambda note: isinstance(note, TableNote))))
     for note in distinct:
         _LOG.warning("%s", note)
     return distinct
@@ -48,8 +52,10 @@ class SurveyResult:
         return {name: table.copy() for name, table in self._tables.items()}
 
     def _footer(self) -> list[str]:
-        others = [f"Other tables: {', '.join(list(self._tables)[1:])}"] * (len(self._tables) > 1)
-        return [*(f"Note: {note}" for note in self.notes), *others]
+        lines = [f"Note: {note}" for note in self.notes]
+        if len(self._tables) > 1:
+            lines.append(f"Other tables: {', '.join(list(self._tables)[1:])}")
+        return lines
 
     def __repr__(self) -> str:
         body = self.table().to_string(index=False, max_rows=40, na_rep="-", float_format="{:.5g}".format)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sca.surveys.columns import Source, fold, labels, open_table, refuse_rows, season_of
+from sca.surveys.columns import Source, fold, labels, open_table, refuse_rows, season_of, table_notes
 from sca.surveys.result import SurveyResult, listing
 from sca.tables import InputError, Table
 
@@ -49,6 +49,8 @@ def telemetry_moves(
     readings = open_table(salinities, "salinities", date, salinity)
     values = pd.Series(readings.numbers(salinity, missing=True, minimum=0))
     monthly = values.groupby(pd.DatetimeIndex(readings.dates(date)).to_period("M")).mean()
+    notes += table_notes(table, "Name one as the position (--position) to use it.")
+    notes += table_notes(readings, "Readings are averaged by month. Name one as the salinity (--salinity) to use it.")
 
     months = pd.crosstab(moves["month"], moves["move"]).reindex(columns=[*_DIRECTIONS, "emigrated"], fill_value=0)
     located, everyone = months[list(_DIRECTIONS)].sum(axis=1), months.sum(axis=1)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 from sca.tables.cells import SPREADSHEET_ERROR, Cell, as_text, is_missing, is_number, to_number
 from sca.tables.names import normalise, quoted
@@ -60,6 +61,29 @@ def totals_note(source: str, rows: Sequence[int]) -> str:
         return f"{source}, row {rows[0]}: left out as a row of totals or means."
     more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
     return f"{source}, rows {', '.join(map(str, rows[:8]))}{more}: left out as rows of totals or means."
+
+
+def sums_under_names(columns: Columns) -> tuple[set[int], dict[str, int]]:
+    """The rows named Total or the like whose numbers are sums, and the first row of each such name that is not.
+
+    A sum is of the rows since the last row of totals, or of all rows. "Average" may be a level of a factor, and "total"
+    a kind of length, so a name alone proves nothing.
+    """
+    marked: dict[str, list[int]] = {}
+    for cells in columns:
+        for label in filter(is_total_label, set(cells)):
+            marked.setdefault(str(label), []).extend(index for index, cell in enumerate(cells) if cell == label)
+    every = {index for rows in marked.values() for index in rows}
+    block_starts = {index: before + 1 for before, index in pairwise([-1, *sorted(every)])}
+    proven, doubtful = set(), {}
+    for label, rows in marked.items():
+        blocks = [(block_starts[index], index) for index in rows if index - block_starts[index] > 1]
+        agree = sum(columns_summed([cells[a : b + 1] for cells in columns], b - a, {b - a}) > 0 for a, b in blocks)
+        if 2 * agree > len(blocks) or (len(rows) == 1 and columns_summed(columns, rows[0], every)):
+            proven.update(rows)
+        elif len(rows) < len(columns[0]):
+            doubtful[label] = min(rows)
+    return proven, doubtful
 
 
 def _is_row_of_units(headers: Sequence[str], columns: Columns) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from sca.tables import cells as cell_rules
 from sca.tables.cells import Cell, as_text, is_missing
 from sca.tables.dates import proven_orders, to_date
 from sca.tables.errors import InputError, refuse_each
-from sca.tables.margins import is_total_label, totals_note, without_margins
+from sca.tables.margins import is_total_label, sums_under_names, totals_note, without_margins
 from sca.tables.names import did_you_mean, match_name, normalise, quoted
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ class Table:
     _whole: tuple[tuple[Cell, ...], ...] | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     _delimiter: str | None = field(default=None, compare=False)
+    # The headers of the columns that were asked for. Tables taken from this one share the set.
+    _asked: set[str] = field(default_factory=set, compare=False)
 
     def __post_init__(self) -> None:
         if not self.columns:
@@ -228,6 +231,34 @@ class Table:
         note = totals_note(self.source, sorted({row for row, c in zip(self.rows, cells, strict=True) if c in labels}))
         return replace(self.take([cell not in labels for cell in cells]), notes=(*self.notes, note))
 
+    def without_proven_totals(self) -> Table:
+        """Leave out the rows named Total or the like that hold sums of the rows above, and note any that do not."""
+        proven, doubtful = sums_under_names(self._cells)
+        notes = [totals_note(self.source, [self.rows[index] for index in sorted(proven)])] if proven else []
+        notes += [
+            f"{self.where(index)}: {quoted(label)} is read as a name, as its row does not hold the sums of those above."
+            " If such rows are totals or means, remove them."
+            for label, index in sorted(doubtful.items())
+        ]
+        kept = self.take([index not in proven for index in range(len(self))]) if proven else self
+        return replace(kept, notes=(*self.notes, *notes))
+
+    def afresh(self) -> Table:
+        """The same table, with no column yet counted as read."""
+        return replace(self, _asked=set())
+
+    def unread_numbers(self) -> list[str]:
+        """The headers of the columns of numbers whose values nothing has asked this table, or a part of it, for."""
+        found = []
+        for header, cells in zip(self.headers, self._whole or self._cells, strict=True):
+            stated = [cell for cell in set(cells) if not is_missing(cell)] if header not in self._asked else []
+            if any(map(cell_rules.is_number, stated)):
+                counted = Counter(cells)
+                numbers = sum(counted[cell] for cell in stated if cell_rules.is_number(cell))
+                if 2 * numbers >= sum(counted[cell] for cell in stated):
+                    found.append(header)
+        return found
+
     def rename(self, names: Mapping[str, str]) -> Table:
         """Give columns new names, as {new: old}. Messages keep the header that the user typed."""
         self.require(*names.values())
@@ -293,13 +324,14 @@ class Table:
         import pandas as pd
 
         data: dict[str, Any] = {}
+        copy = self.afresh()  # To pass a column on is not to read it.
         for column, cells in zip(self.columns, self._cells, strict=True):
             if all(is_missing(cell) or cell_rules.is_number(cell) for cell in set(cells)):
-                values = self.numbers(column, missing=True)
+                values = copy.numbers(column, missing=True)
                 whole = np.all((values == np.round(values)) & (np.abs(values) < 2**53))
                 data[column] = values.astype(np.int64) if whole else values
             else:
-                data[column] = [text or None for text in self.labels(column, missing=True)]
+                data[column] = [text or None for text in copy.labels(column, missing=True)]
         return pd.DataFrame(data)
 
     def _refuse_stray_headers(self, wide: list[int], name: str) -> None:
@@ -328,7 +360,9 @@ class Table:
         return self.columns.index(str(match))
 
     def _column(self, column: str) -> tuple[Cell, ...]:
-        return self._cells[self._position(column)]
+        position = self._position(column)
+        self._asked.add(self.headers[position])
+        return self._cells[position]
 
     def _where_cell(self, index: int, column: str) -> str:
         header = self.headers[self._position(column)]
