@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,27 @@ def to_natural(scale: Scale, value: Any) -> Any:
 def from_natural(scale: Scale, value: Any) -> Any:
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.log(value) if scale == "log" else np.log(value) - np.log1p(-value) if scale == "logit" else value
+
+
+class Identity(NamedTuple):
+    """What a parameter is, whatever its place in the list or its printed name."""
+
+    role: str
+    owner: tuple[str, ...]  # from the widest to the narrowest; empty if it belongs to the whole model
+    label: Any  # None if it is the only one of its role and owner
+
+
+class Group(NamedTuple):
+    """Parameters that differ only in their label."""
+
+    role: str
+    owner: tuple[str, ...]
+    labels: Sequence[Any] | None
+    slots: range
+
+    def identities(self) -> dict[int, Identity]:
+        labels = [None] if self.labels is None else self.labels
+        return {slot: Identity(self.role, self.owner, label) for slot, label in zip(self.slots, labels, strict=True)}
 
 
 @dataclass(frozen=True)
@@ -39,6 +60,7 @@ class Parameters:
     links: tuple[tuple[int, int, float], ...] = ()  # target, source, multiple
     # Slots that only shape a curve. A curve may have more of them than it needs without the fit failing.
     shaping: tuple[int, ...] = ()
+    groups: tuple[Group, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -67,6 +89,12 @@ class Parameters:
     @cached_property
     def slots(self) -> dict[str, int]:
         return {name: slot for slot, name in enumerate(self.names)}
+
+    @cached_property
+    def identities(self) -> tuple[Identity, ...]:
+        """By slot. A parameter that was added in no group has its name as its role."""
+        known = {slot: identity for group in self.groups for slot, identity in group.identities().items()}
+        return tuple(known.get(slot) or Identity(name, (), None) for slot, name in enumerate(self.names))
 
     def expand(self, free_values: np.ndarray) -> np.ndarray:
         """Every slot's value, given the free ones."""
@@ -105,6 +133,7 @@ class ParameterList:
         self.phase: list[int] = []
         self.links: list[tuple[int, int, float]] = []
         self.shaping: list[int] = []
+        self.groups: list[Group] = []
 
     def add(
         self,
@@ -130,6 +159,13 @@ class ParameterList:
                 raise ValueError(f"settings of the wrong length for {names}")
         return range(first, first + count)
 
+    def add_group(self, path: tuple[str, ...], labels: Sequence[Any] | None, *settings: Any, **named: Any) -> range:
+        """As `add`, for parameters named like `role.owner[label]`. `path` is the role and then the owner."""
+        stem = ".".join(path)
+        slots = self.add([stem] if labels is None else [f"{stem}[{label}]" for label in labels], *settings, **named)
+        self.groups.append(Group(path[0], path[1:], labels, slots))
+        return slots
+
     def derive(self, target: int, sources: Iterable[int], multiple: float = 1.0) -> None:
         """Make `target` a multiple of the sum of `sources`."""
         self.start[target], self.fixed[target] = 0.0, True
@@ -152,4 +188,5 @@ class ParameterList:
             np.array(self.phase, int),
             tuple(self.links),
             tuple(self.shaping),
+            tuple(self.groups),
         )

@@ -44,6 +44,27 @@ class Twin:
     def add(self, component, amount):
         self.likelihood[component] = self.likelihood.get(component, 0.0) + amount
 
+    def selectivities(self, sampler, years):
+        """By year and age. Curves of free logs get a top of 1 if F or q is compared across the blocks of `years`."""
+        values = np.array([self.selectivity(sampler, year) for year in self.years])
+        owner = self.stock.fleets["fleet0"] if sampler.selectivity and sampler.selectivity.same_as else sampler
+        choice = owner.selectivity
+        if choice is None or choice.form not in ("by_age", "shared_ratios"):
+            return values
+        blocks = np.searchsorted(choice.blocks, years, "right")
+        if sampler.role == "fleet":
+            compared = len(set(blocks)) > 1 and not choice.step_sd
+        else:
+            q_blocks = np.searchsorted(sampler.catchability.blocks, years, "right")
+            compared = len(set(zip(q_blocks, blocks, strict=True))) > len(set(q_blocks))
+        if not compared:
+            return values
+        counted = np.isin(self.ages, self.stock.ages_seen(owner) if owner.role == "index" else self.ages)
+        for row in values[:, counted].any(axis=1).nonzero()[0]:
+            logs = np.log(values[row, counted])
+            values[row] /= np.exp(special.softmax(50 * logs) @ logs)
+        return values
+
     def selectivity(self, sampler, year):
         choice = sampler.selectivity
         if choice is None:
@@ -75,9 +96,8 @@ class Twin:
         biology, oldest = self.stock.biology, self.stock.oldest_age
         self.caught, self.fleet_f = {}, {}
         for name, fleet in self.stock.fleets.items():
-            self.caught[name] = np.array(
-                [self.p.get(f"f.{name}[{y}]", 0) * self.selectivity(fleet, y) for y in self.years]
-            )
+            f = np.array([self.p.get(f"f.{name}[{y}]", 0) for y in self.years])
+            self.caught[name] = f[:, None] * self.selectivities(fleet, self.years[f > 0])
             released = self.grid(fleet.release_share, 0.0)
             self.fleet_f[name] = self.caught[name] * (1 - released + released * (fleet.release_mortality or 0))
         self.f = sum(self.fleet_f.values())
@@ -180,7 +200,8 @@ class Twin:
 
     def score_index(self, index):
         alive = (1 - np.exp(-self.z)) / self.z if index.timing == "average" else np.exp(-index.timing * self.z)
-        seen, stem = self.n * alive * [self.selectivity(index, year) for year in self.years], f"q.{index.name}"
+        tables = [one.table.years for one in (index.values, index.composition, index.at_age) if one]
+        seen, stem = self.n * alive * self.selectivities(index, np.concatenate(tables)), f"q.{index.name}"
         q = [
             self.p.get(stem) or next(self.p[k] for y in range(year, 0, -1) if (k := f"{stem}[{y}]") in self.p)
             for year in self.years

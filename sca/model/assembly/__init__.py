@@ -1,11 +1,13 @@
 """From a Stock to the arrays and parameters that the kernels read."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sca.estimation.model import Model
-from sca.estimation.parameters import Parameters
+from sca.estimation.parameters import Group, Parameters
 from sca.estimation.problem import Problem
 from sca.model.assembly.builder import Builder, Component
 from sca.model.assembly.curves import CurveSet
@@ -13,12 +15,15 @@ from sca.model.assembly.fleets import add_fleet, add_tag_f
 from sca.model.assembly.indices import add_index
 from sca.model.assembly.population import add_biology, add_penalties, add_recruitment, add_reporting
 from sca.model.assembly.priors import add_priors
+from sca.model.assembly.settings import NamedParameters, origin_of
 from sca.model.mortality import Fishery
 from sca.model.objective import MODEL, Data
-from sca.model.series import SERIES
+from sca.model.recruitment import Recruitment
+from sca.model.series import SERIES, Reporting
+from sca.model.state import Biology
 from sca.stock import Stock
 from sca.stock.limits import check_limit
-from sca.tables import did_you_mean
+from sca.tables import InputError, did_you_mean
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +39,12 @@ class Assembly:
     curve_by_year: dict[str, np.ndarray]  # for each fleet and index; -1 in a year without fishing or data
     notices: tuple[str, ...]
     stale_settings: tuple[str, ...]  # left by an edit with nothing to apply to
+    named_parameters: NamedParameters
+
+    @property
+    def parameters_as_applied(self) -> dict[str, dict[str, Any]]:
+        """The stock's `parameters`, with lists cut to the labels that remain, and without what an edit left stale."""
+        return self.named_parameters.as_applied()
 
     @property
     def model(self) -> Model:
@@ -57,9 +68,19 @@ class Assembly:
         )
 
 
-def assemble(stock: Stock) -> Assembly:
-    """Raises InputError for any setting that does not fit the model it describes."""
-    builder = Builder(stock)
+class _Parts(NamedTuple):
+    biology: Biology
+    recruitment: Recruitment
+    reporting: Reporting
+    curves: CurveSet
+    curve_by_year: dict[str, np.ndarray]
+    fleets: np.ndarray  # the fields of `FleetRows`, by fleet and year
+    tags: Any
+
+
+def _declare(builder: Builder) -> _Parts:
+    """Every parameter and observation."""
+    stock = builder.stock
     curves, problems, fleets, curve_by_year = CurveSet(builder), builder.problems, [], {}
     with problems.collect():
         biology, recruitment, reporting = add_biology(builder), add_recruitment(builder), add_reporting(builder)
@@ -75,7 +96,8 @@ def assemble(stock: Stock) -> Assembly:
     if not problems and not curves.rows.count:
         problems.add(f"{stock.source}: every catch is 0 and there is no index, so there is nothing to fit.")
     problems.raise_any()
-    log_f, curve, dead_share = np.array(fleets).transpose(1, 0, 2)
+    by_fleet = np.array(fleets).transpose(1, 0, 2)
+    log_f = by_fleet[0]
     for name in stock.tag_f:
         with problems.collect(), builder.within(f"tag_f.{name}"):
             add_tag_f(builder, name, log_f)
@@ -87,10 +109,27 @@ def assemble(stock: Stock) -> Assembly:
         with problems.collect(), builder.within("tag_returns"):
             tags = add_tag_returns(builder, stock.tag_returns, log_f)
         problems.raise_any()
+    return _Parts(biology, recruitment, reporting, curves, curve_by_year, by_fleet, tags)
+
+
+def _groups_of(stock: Stock) -> list[Group]:
+    """The parameters of a stock from which another was edited. Its faults are no concern, as the edit may mend them."""
+    builder = Builder(stock, None)
+    with suppress(InputError):
+        _declare(builder)
+    return builder.parameters.groups
+
+
+def assemble(stock: Stock) -> Assembly:
+    """Raises InputError for any setting that does not fit the model it describes."""
+    builder = Builder(stock, _groups_of)
+    biology, recruitment, reporting, curves, curve_by_year, (log_f, curve, dead_share), tags = _declare(builder)
+    problems = builder.problems
     curve_table, penalties = curves.finish(), add_penalties(builder)
     stale = add_priors(builder) + builder.parameters.close(problems) + _unused_weights(builder)
     problems.raise_any()
-    for origin in {id(stock._inherited[key]): stock._inherited[key] for key in stale}.values():
+    broken_ties = list(dict.fromkeys(tie.key for tie in builder.parameters.broken_ties.values()))
+    for origin in {id(stock._inherited[key]): stock._inherited[key] for key in stale + broken_ties}.values():
         assemble(origin)  # refuses a setting that never named anything
     parameters, n_ages = builder.parameters.finish(), len(builder.ages)
     check_limit("free parameters", len(parameters.free), stock.source)
@@ -113,7 +152,8 @@ def assemble(stock: Stock) -> Assembly:
         constant=stock.objective_constant,
     )
     notices = [*stock._notices, *builder.notices]
-    notices += [f"Settings with nothing left to apply to are dropped: {', '.join(stale)}."] * bool(stale)
+    if dropped := stale + [f"same_as of {key}" for key in broken_ties]:
+        notices.append(f"Settings with nothing left to apply to are dropped: {', '.join(dropped)}.")
     return Assembly(
         stock=stock,
         data=tags.joined(data) if tags else data,
@@ -122,20 +162,22 @@ def assemble(stock: Stock) -> Assembly:
         stated=sorted(builder.parameters.stated),
         default_start=np.array(builder.parameters.default_start),
         components=builder.components,
-        curves=[(".".join(path), form) for path, form in zip(curves.numbers, curves.forms, strict=True)],
+        curves=[(".".join(one.path), str(one.settings.form)) for one in curves.curves],
         curve_by_year=curve_by_year,
         notices=tuple(notices),
         stale_settings=tuple(stale),
+        named_parameters=builder.parameters,
     )
 
 
 def _unused_weights(builder: Builder) -> list[str]:
     stock, known = builder.stock, sorted(builder.weights_used)
     unused = [name for name in stock.component_weights if name not in builder.weights_used]
-    for name in set(unused) - stock._inherited.keys():
-        builder.problems.add(
-            f'{stock.source}, component_weights."{name}": there is no such component.{did_you_mean(name, known)}'
-        )
+    for name in unused:
+        if origin_of(stock, name) is None:
+            builder.problems.add(
+                f'{stock.source}, component_weights."{name}": there is no such component.{did_you_mean(name, known)}'
+            )
     return unused
 
 

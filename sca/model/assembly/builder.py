@@ -1,12 +1,13 @@
 """The tables that the parts of a stock are gathered into, and the record of what went where."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
+from sca.estimation.parameters import Group
 from sca.model.assembly.rows import Rows, Vectors
 from sca.model.assembly.settings import NamedParameters
 from sca.model.compositions import Compositions
@@ -36,12 +37,13 @@ class Component:
     years: np.ndarray = field(default_factory=_NONE.copy)  # of each row
     ages: np.ndarray | None = None  # of each row, or of each bin of a composition
     observed: np.ndarray = field(default_factory=_NONE.copy)
+    sample_sizes: np.ndarray = field(default_factory=_NONE.copy)  # of each row of a composition, with the multiplier
 
 
 class Builder:
-    def __init__(self, stock: Stock) -> None:
+    def __init__(self, stock: Stock, groups_of: Callable[[Stock], list[Group]] | None) -> None:
         self.stock, self.years, self.ages = stock, stock.year_range, stock.age_range
-        self.parameters, self.vectors = NamedParameters(stock), Vectors(len(self.ages))
+        self.parameters, self.vectors = NamedParameters(stock, groups_of), Vectors(len(self.ages))
         self.catches, self.indices, self.rates = Rows(CatchSamples), Rows(IndexSamples), Rows(RateSamples)
         self.lognormals = Rows(Lognormals, weights=0, log_q=-1, extra_sd=-1)
         self.compositions = Rows(Compositions)

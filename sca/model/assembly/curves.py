@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,8 @@ import numpy as np
 from sca.estimation.parameters import Scale
 from sca.model.assembly.builder import Builder
 from sca.model.assembly.rows import Rows
-from sca.model.selectivity import FORMS, Curves
+from sca.model.selectivity import FORMS, TOP_SCALED, Curves
+from sca.model.selectivity.form import Form
 from sca.stock.samplers import Curve, Fleet, Index, Selectivity
 from sca.stock.schedule import Schedule
 from sca.tables import InputError, did_you_mean
@@ -26,14 +27,14 @@ class CurveSet:
     def __init__(self, builder: Builder) -> None:
         self.builder, self.rows = builder, Rows(Curves)
         self.numbers: dict[tuple[str, ...], int] = {}
-        self.forms: list[str] = []
+        self.curves: list[DeclaredCurve] = []  # by number
         self.shared: dict[str, tuple[Sequence[Any], range]] = {}
-        self._own_slots: dict[tuple[str, ...], list[int]] = {}
+        self._scaled: dict[int, int] = {}
         self._samplers: dict[str, Fleet | Index] = {**builder.stock.fleets, **builder.stock.indices}
 
     def by_year(self, sampler: Fleet | Index, years: np.ndarray) -> np.ndarray:
         """The curve's number in each of `years` (counted from 0), and 0 in the others."""
-        owner, selectivity = self._owner(sampler)
+        owner, selectivity = self.owner(sampler)
         numbers, first_year = np.zeros(len(self.builder.years), int), self.builder.years[0]
         if selectivity is None:
             numbers[years] = self._all_equal()
@@ -54,14 +55,14 @@ class CurveSet:
                     path = (selectivity.curves[starts[block]],)
                     settings = self._named(path[0])
                 if path not in self.numbers:
-                    self._create(path, settings, self._ages_informed(owner, selectivity), calendar[first])
+                    self._create(path, settings, *self._ages(owner, selectivity, path), calendar[first])
                 numbers[years[first:stop]] = self.numbers[path]
         return numbers
 
     def _all_equal(self) -> int:
         """One curve serves all those whose ages count equally."""
         if _ALL_EQUAL_PATH not in self.numbers:
-            self._create(_ALL_EQUAL_PATH, _ALL_EQUAL, self.builder.ages, self.builder.years[0])
+            self._create(_ALL_EQUAL_PATH, _ALL_EQUAL, self.builder.ages, self.builder.ages, self.builder.years[0])
         return self.numbers[_ALL_EQUAL_PATH]
 
     def _named(self, name: str) -> Curve:
@@ -72,7 +73,8 @@ class CurveSet:
             raise InputError(f'the curve "{name}" has values by year. Give a named curve one value for each age.')
         return settings
 
-    def _owner(self, sampler: Fleet | Index) -> tuple[Fleet | Index, Selectivity | None]:
+    def owner(self, sampler: Fleet | Index) -> tuple[Fleet | Index, Selectivity | None]:
+        """The fleet or index that states this one's selectivity, and what it states."""
         while sampler.selectivity and sampler.selectivity.same_as:
             sampler = self._samplers[sampler.selectivity.same_as]
         return sampler, sampler.selectivity
@@ -86,14 +88,24 @@ class CurveSet:
             *(self.builder.years[1] + np.flatnonzero(np.diff(values, axis=0).any(axis=1))).tolist(),
         ]
 
-    def _ages_informed(self, owner: Fleet | Index, selectivity: Selectivity) -> range:
-        if isinstance(owner, Fleet) or selectivity.curves:
-            return self.builder.ages
-        users = [one for one in self._samplers.values() if self._owner(one)[0] is owner]
-        spans = [(isinstance(one, Index) and one.ages) or self.builder.stock.ages for one in users]
-        return range(min(span[0] for span in spans), max(span[1] for span in spans) + 1)
+    def _ages(self, owner: Fleet | Index, selectivity: Selectivity, path: tuple[str, ...]) -> tuple[range, range]:
+        """The ages that inform a curve, and those that it acts on."""
+        stock, all_ages = self.builder.stock, self.builder.ages
+        if isinstance(owner, Fleet):
+            return all_ages, all_ages
+        if selectivity.curves:
+            stated = [(one, self.owner(one)[1]) for one in self._samplers.values()]
+            users = [one for one, own in stated if own and path[0] in own.curves.values()]
+        else:
+            users = [one for one in self._samplers.values() if self.owner(one)[0] is owner]
+        if any(isinstance(one, Fleet) for one in users):
+            return all_ages, all_ages
+        first = min((one.ages or stock.ages)[0] for one in users)
+        last = max((one.ages or stock.ages)[1] for one in users)
+        counted = range(first, max(stock.ages_seen(one).stop for one in users))
+        return all_ages if selectivity.curves else range(first, last + 1), counted
 
-    def _create(self, path: tuple[str, ...], settings: Curve, seen: range, year: int) -> None:
+    def _create(self, path: tuple[str, ...], settings: Curve, seen: range, counted: range, year: int) -> None:
         if settings.form not in FORMS:
             raise InputError(f'there is no form "{settings.form}".{did_you_mean(str(settings.form), FORMS)}')
         form = FORMS[str(settings.form)]
@@ -102,34 +114,76 @@ class CurveSet:
         ages = np.arange(self.builder.ages.start, self.builder.ages.stop)
         if settings.flat_from is not None:
             ages = np.minimum(ages, settings.flat_from)
-        one = _OneCurve(self, ("selectivity", *path), settings, ages, seen, year, [])
-        slots, constants = form.declare(one)
-        self.numbers[path], self._own_slots[path] = self.rows.count, one.slots
-        self.builder.parameters.shaping += one.slots
-        self.forms.append(str(settings.form))
-        self.rows.add(1, form=_CODES[str(settings.form)], slots=list(slots), constants=constants)
+        one, parameters = DeclaredCurve(self, path, settings, form, ages, seen, counted, year), self.builder.parameters
+        one.slots, one.constants = form.declare(one)
+        parameters.shaping += [slot for slot in one.own.values() if not parameters.fixed[slot]]
+        self.numbers[path] = self._add_row(one, _CODES[str(settings.form)], one.constants)
+
+    def _add_row(self, curve: "DeclaredCurve", code: int, constants: np.ndarray) -> int:
+        self.curves.append(curve)
+        return self.rows.add(1, form=code, slots=list(curve.slots), constants=constants).start
+
+    def scaled(self, number: int) -> int:
+        """The number of a copy of this curve with a top of 1. It must be fixed, or of a form that has `rescale`."""
+        if number not in self._scaled:
+            curve = self.curves[number]
+            if curve.form.rescale:
+                copy = self._add_row(curve, TOP_SCALED, np.isin(self.builder.ages, curve.counted).astype(float))
+            else:
+                copy = self._add_row(curve, _CODES["fixed"], curve.constants / curve.constants.max())
+            self._scaled[number] = copy
+        return self._scaled[number]
 
     def finish(self) -> Curves:
+        parameters = self.builder.parameters
+        declared = {path: self.curves[number] for path, number in self.numbers.items()}
+        # A value that the analyst has fixed sets the level already, of its own curve and of any tied to it by steps.
+        levelled = {path for path, curve in declared.items() if any(parameters.fixed[slot] for slot in curve.centred)}
         for name, sampler in self._samplers.items():
             if sampler.selectivity and sampler.selectivity.step_sd:
-                paths = [(name, str(year)) for year in sampler.selectivity.blocks]
-                for before, after in pairwise(self._own_slots[path] for path in paths if path in self._own_slots):
-                    component = self.builder.component("selectivity_steps", name)
-                    self.builder.penalise(component, after, sampler.selectivity.step_sd, minus=before)
+                paths = [(name, str(year)) for year in sampler.selectivity.blocks if (name, str(year)) in declared]
+                self._penalise_steps(name, [declared[path].own for path in paths], sampler.selectivity.step_sd)
+                if levelled.intersection(paths):
+                    levelled.update(paths)
+        # Other links may rest on the parameter that balances a sum, so the sums come first.
+        other_links, parameters.links = parameters.links, []
+        for path, curve in declared.items():
+            if path not in levelled:
+                parameters.sum_to_zero(curve.centred)
+        parameters.links += other_links
         return self.rows.finish(max(len(self.builder.ages), 8))
+
+    def _penalise_steps(self, name: str, blocks: list[dict[Any, int]], step_sd: float) -> None:
+        """Each block maps a label, such as "a50", to its slot."""
+        fixed = self.builder.parameters.fixed
+        for earlier, later in pairwise(blocks):
+            # A step between two fixed values is a constant, so it is left out.
+            labels = [k for k in later if k in earlier and not (fixed[earlier[k]] and fixed[later[k]])]
+            component = self.builder.component("selectivity_steps", name)
+            self.builder.penalise(component, [later[k] for k in labels], step_sd, minus=[earlier[k] for k in labels])
 
 
 @dataclass
-class _OneCurve:
-    """The `CurveBuilder` that a form is given."""
+class DeclaredCurve:
+    """The `CurveBuilder` that a form is given, and afterwards the record of what the form declared."""
 
     curves: CurveSet
     path: tuple[str, ...]
     settings: Curve
+    form: Form
     ages: np.ndarray
     seen: range
+    counted: range
     year: int
-    slots: list[int]
+    own: dict[Any, int] = field(default_factory=dict)  # slots by label, of parameters that belong to this curve alone
+    centred: Sequence[int] = ()
+    slots: Sequence[int] = ()  # as the form's kernels read them
+    constants: np.ndarray = field(init=False)
+
+    def counted_slots(self) -> dict[int, int]:
+        """Its own parameters that some counted age takes its value from, if they are labelled by age."""
+        read = {self.slots[age - self.curves.builder.ages[0]] for age in self.counted}
+        return {age: slot for age, slot in self.own.items() if slot in read}
 
     def add(
         self,
@@ -143,8 +197,8 @@ class _OneCurve:
     ) -> range:
         parameters, shared = self.curves.builder.parameters, self.curves.shared
         if shared_as is None:
-            slots = parameters.declare(self.path, labels, start, lower, upper, scale, fixed)
-            self.slots += [slot for slot in slots if not parameters.fixed[slot]]
+            slots = parameters.declare(("selectivity", *self.path), labels, start, lower, upper, scale, fixed)
+            self.own.update(zip(labels, slots, strict=True))
             return slots
         if shared_as not in shared:
             shared[shared_as] = (labels, parameters.declare((shared_as,), labels, start, lower, upper, scale, fixed))
@@ -156,15 +210,21 @@ class _OneCurve:
 
     def add_sum(self, label: Any, slots: Sequence[int]) -> int:
         parameters = self.curves.builder.parameters
-        (slot,) = parameters.add([f"{'.'.join(self.path)}[{label}]"], 0.0, scale="log")
+        (slot,) = parameters.add_group(("selectivity", *self.path), [label], 0.0, scale="log")
         parameters.derive(slot, slots)
         return slot
 
+    def share_unless_stated(self, slots: Sequence[int], source: int) -> None:
+        parameters = self.curves.builder.parameters
+        for slot in slots:
+            start = parameters.stated.get(slot)
+            has_value = start is not None and (start.by_label or slot in parameters.statements["fixed"])
+            if parameters.fixed[slot] and not has_value and slot not in parameters.statements["same_as"]:
+                parameters.derive(slot, [source])
+                self.own = {label: own for label, own in self.own.items() if own != slot}
+
     def centre(self, slots: Sequence[int]) -> None:
-        builder = self.curves.builder
-        # A value that the analyst has fixed sets the scale already.
-        if not any(builder.parameters.fixed[slot] for slot in slots):
-            builder.parameters.sum_to_zero(slots)
+        builder, self.centred = self.curves.builder, slots
         if self.settings.penalty:
             number = builder.component("selectivity_penalty").number
             builder.priors.add(

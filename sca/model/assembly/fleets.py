@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sca.model.assembly.block_scale import scale_for_f
 from sca.model.assembly.builder import LOG_LIMIT, Builder
 from sca.model.assembly.curves import CurveSet
 from sca.model.assembly.observations import Source, add_at_age, add_composition, add_totals, spans, years_with_data
@@ -45,15 +46,17 @@ def weight_rows(builder: Builder, *choices: Schedule | None) -> np.ndarray:
 
 
 def add_fleet(builder: Builder, curves: CurveSet, number: int, fleet: Fleet) -> FleetRows:
-    stock, first_year = builder.stock, builder.years[0]
-    is_open = np.ones(len(builder.years), bool)
-    is_open[stock.closed_years(fleet) - first_year] = False
-    if not is_open.all():
-        builder.notices.append(
-            f"{fleet.name}: the catch is 0 in {spans(first_year + np.flatnonzero(~is_open))}, so F is 0."
-        )
-    curve = curves.by_year(fleet, np.flatnonzero(is_open))
-    log_f = _declare_f(builder, fleet, is_open)
+    stock = builder.stock
+    is_open, gaps = _fished_years(builder, fleet)
+    fished = np.flatnonzero(is_open)
+    curve = curves.by_year(fleet, fished)
+    log_f = _declare_f(builder, fleet, is_open, gaps)
+    if fleet.f_steps.sd is not None or fleet.f_steps.largest is not None:
+        curve = scale_for_f(curves, fleet, curve, fished)
+    elif gaps.any():
+        tied = _beside_gaps(is_open, gaps)
+        if (curve[tied] != curve[tied + 1]).any():
+            curve = scale_for_f(curves, fleet, curve, fished)
     kept = dead = discarded = np.zeros(len(builder.years), int)
     if fleet.release_share is not None:
         landed, dying = fates(stock, fleet)
@@ -91,7 +94,34 @@ def add_fleet(builder: Builder, curves: CurveSet, number: int, fleet: Fleet) -> 
     return FleetRows(log_f, curve, dead)
 
 
-def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray) -> np.ndarray:
+def _fished_years(builder: Builder, fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    """By year: whether the fleet fished, and whether it did so with no figure for its catch."""
+    first_year = builder.years[0]
+    is_open, gaps = np.ones((2, len(builder.years)), bool)
+    gaps[years_with_data(builder, fleet.catch, fleet.catch_at_age, fleet.discards)] = False
+    closed = builder.stock.closed_years(fleet) - first_year
+    if not len(closed):
+        return is_open, gaps
+    is_open[closed] = gaps[closed] = False
+    builder.notices.append(f"{fleet.name}: the catch is 0 in {spans(first_year + closed)}, so F is 0.")
+    known, missing = np.flatnonzero(~gaps), np.flatnonzero(gaps)
+    following = np.searchsorted(known, missing)
+    before, after = known[np.maximum(following - 1, 0)], known[np.minimum(following, len(known) - 1)]
+    still_closed = [
+        year
+        for year in missing[~is_open[before] & ~is_open[after]].tolist()
+        if not builder.parameters.will_be_held(("f", fleet.name), first_year + year)
+    ]
+    if still_closed:
+        is_open[still_closed] = gaps[still_closed] = False
+        builder.notices.append(
+            f"{fleet.name}: the catch is missing in {spans(first_year + np.array(still_closed))}, and the nearest known"
+            " catches are 0, so F is 0 there too. If the fleet fished then, give its catch."
+        )
+    return is_open, gaps
+
+
+def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     parameters, steps = builder.parameters, fleet.f_steps
     years = (builder.years[0] + np.flatnonzero(is_open)).tolist()
     start = float(np.log(0.2 / len(builder.stock.fleets)))
@@ -100,25 +130,27 @@ def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray) -> np.ndarra
     if steps.largest is not None:
         moves = parameters.declare(("f_step", fleet.name), years[1:], 0.0, -steps.largest, steps.largest)
         parameters.shaping += moves  # where F has fallen to nothing, the steps down and back up mimic each other
-        slots += parameters.add([f"f.{fleet.name}[{year}]" for year in years[1:]], 0.0, scale="log")
+        slots += parameters.add_group(("f", fleet.name), years[1:], 0.0, scale="log")
         for before, slot, move in zip(slots, slots[1:], moves, strict=False):
             parameters.derive(slot, [before, move])
     log_f = np.full(len(is_open), -1)
     log_f[is_open] = slots
-    gaps = is_open.copy()
-    gaps[years_with_data(builder, fleet.catch, fleet.catch_at_age, fleet.discards)] = False
     if steps.sd is not None:
         builder.penalise_steps(builder.component("f_steps", fleet.name), slots, steps.sd)
     elif gaps.any() and not all(parameters.fixed[slot] for slot in log_f[gaps]):
-        beside, ordered = np.flatnonzero(gaps[is_open][1:] | gaps[is_open][:-1]), np.array(slots)
-        builder.penalise(
-            builder.component("f_steps", fleet.name), ordered[beside + 1], GAP_STEP_SD, minus=ordered[beside]
-        )
+        tied = _beside_gaps(is_open, gaps)
+        builder.penalise(builder.component("f_steps", fleet.name), log_f[tied + 1], GAP_STEP_SD, minus=log_f[tied])
+        neighbours = "the neighbouring years" if is_open.all() else "those neighbouring years that were fished"
         builder.notices.append(
             f"{fleet.name}: the catch is missing in {spans(builder.years[0] + np.flatnonzero(gaps))}. F there is"
-            f" estimated, and tied to the neighbouring years with an sd of {GAP_STEP_SD}; f_steps.sd changes that."
+            f" estimated, and tied to {neighbours} with an sd of {GAP_STEP_SD}; f_steps.sd changes that."
         )
     return log_f
+
+
+def _beside_gaps(is_open: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """The first of each two successive fished years of which one has no catch figure."""
+    return np.flatnonzero((gaps[:-1] | gaps[1:]) & is_open[:-1] & is_open[1:])
 
 
 def add_tag_f(builder: Builder, name: str, log_f: np.ndarray) -> None:

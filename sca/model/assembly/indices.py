@@ -1,10 +1,10 @@
 """Indices of abundance and their catchability."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from sca.model.assembly.block_scale import scale_for_q
 from sca.model.assembly.builder import LOG_LIMIT, Builder
 from sca.model.assembly.curves import CurveSet
 from sca.model.assembly.fleets import weight_rows
@@ -20,21 +20,30 @@ def add_index(builder: Builder, curves: CurveSet, index: Index) -> np.ndarray:
     curve, seen = curves.by_year(index, years), builder.stock.ages_seen(index)
     first, stop = seen.start - builder.ages[0], seen.stop - builder.ages[0]
     source = Source(index.name, builder.new_samples(years), first, stop, _declare_q(builder, index))
+    if source.log_q is not None:
+        curve = scale_for_q(curves, index, curve, years, source.log_q)
     timing = AVERAGE if index.timing == "average" else index.timing
     builder.indices.add(
         len(years), row=source.samples[years], year=years, first=first, stop=stop, curve=curve[years], timing=timing
     )
     weights = partial(weight_rows, builder, index.weight)
     if index.values:
-        rows: Any = weights() if index.units == "weight" else 0
-        if index.units == "spawning_biomass":
-            rows = builder.vectors.add(builder.stock.fecundity(builder.ages))
-        add_totals(builder, "index", index.values, source, rows)
+        per_fish = _per_fish(builder, index)
+        add_totals(builder, "index", index.values, source, 0 if per_fish is None else builder.vectors.add(per_fish))
     if index.composition:
         add_composition(builder, "index_composition", index.composition, source, index, weights)
     if index.at_age:
-        add_at_age(builder, "index_at_age", index.at_age, source, index)
+        add_at_age(builder, "index_at_age", index.at_age, source, index, _per_fish(builder, index))
     return np.where(source.samples >= 0, curve, -1)
+
+
+def _per_fish(builder: Builder, index: Index) -> np.ndarray | None:
+    """What one fish adds to the index, by year and age. None for an index of numbers."""
+    if index.units == "spawning_biomass":
+        return builder.stock.fecundity(builder.ages)
+    if index.units == "weight":
+        return (index.weight or builder.stock.biology.weight).over(builder.years, builder.ages)
+    return None
 
 
 def _declare_q(builder: Builder, index: Index) -> np.ndarray | None:

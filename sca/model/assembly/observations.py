@@ -66,7 +66,10 @@ def add_totals(builder: Builder, kind: str, series: Totals, source: Source, weig
     )
 
 
-def add_at_age(builder: Builder, kind: str, series: AtAge, source: Source, sampler: Sampler) -> None:
+def add_at_age(
+    builder: Builder, kind: str, series: AtAge, source: Source, sampler: Sampler, per_fish: np.ndarray | None = None
+) -> None:
+    """`per_fish` is what one fish adds to the values, by year and age, if they are not numbers."""
     table, component = series.table, builder.component(kind, source.owner, "lognormal")
     ages, values = _in_bins(builder, component, series, sampler)
     cv = series.stated_cv()[:, ages - table.ages[0]]  # type: ignore[index]
@@ -77,9 +80,16 @@ def add_at_age(builder: Builder, kind: str, series: AtAge, source: Source, sampl
     component.years, component.ages, component.observed = table.years[rows], ages[bins], values[used]
     columns: dict[str, Any] = {"first": source.first + bins}
     columns["stop"] = np.where(bins == len(ages) - 1, source.stop, columns["first"] + 1)
+    years = component.years - builder.years[0]
     if series.ageing_error is not None:
-        readings = _readings(builder, series, sampler, len(ages))[:, : len(ages)]
-        columns = {"first": source.first, "stop": source.stop, "weights": builder.vectors.add(readings.T)[bins]}
+        readings = _readings(builder, series, sampler, len(ages))[:, : len(ages)].T
+        if per_fish is None:
+            weights = builder.vectors.add(readings)[bins]
+        else:
+            weights = builder.vectors.add(readings[bins] * per_fish[years])
+        columns = {"first": source.first, "stop": source.stop, "weights": weights}
+    elif per_fish is not None:
+        columns["weights"] = builder.vectors.add(per_fish)[years]
     if series.extra_sd:
         starts = (
             [int(ages[0])] if series.extra_sd is True else sorted({int(ages[0]), *series.extra_sd} & set(ages.tolist()))
@@ -131,7 +141,9 @@ def add_composition(
         raise InputError(f'there is no likelihood "{series.likelihood}".{did_you_mean(series.likelihood, LIKELIHOODS)}')
     table, component = series.table, builder.component(kind, source.owner, "composition")
     ages, values = _in_bins(builder, component, series, sampler)
-    sums, size = values.sum(axis=1), series.stated_size()
+    sums = values.sum(axis=1)
+    # Fish of ages that are left out are no part of the sample.
+    size = sums * series.sample_size_multiplier if series.sample_size == "counts" else series.stated_size()
     is_open = source.samples[table.years - builder.years[0]] >= 0
     used = (sums > 0) & (size > 0) & is_open
     if not used.all():
@@ -147,6 +159,7 @@ def add_composition(
             f"{component.name}: {table.absent_cells} year-age rows are not in {table.source}, and count as 0."
         )
     component.years, component.ages, component.observed = table.years[used], ages, values[used] / sums[used, None]
+    component.sample_sizes = size[used]
     dispersion, slot, years = LIKELIHOODS[series.likelihood].dispersion, 0, component.years - builder.years[0]
     if dispersion and used.any():
         start, lower, upper = np.log(dispersion).tolist()
@@ -163,7 +176,7 @@ def add_composition(
         reading=-1 if series.ageing_error is None else len(builder.readings) - 1,
         form=_CODES[series.likelihood],
         log_dispersion=slot,
-        size=size[used],
+        size=component.sample_sizes,
         component=_fitted(component, series),
         observed=component.observed,
     )

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from sca.model.assembly.builder import Builder
+from sca.model.assembly.settings import origin_of
 from sca.model.lognormal import log_variance
 from sca.model.priors import AS_IS, EXP, LOG
 from sca.model.series import SERIES
@@ -32,7 +33,7 @@ def add_priors(builder: Builder) -> list[str]:
             builder.problems.add(f'{place}: name a series and a year, like "ssb[{stock.last_year}]".{hint}')
         elif first_year_of(stock, match[1]) <= int(match[2]) <= stock.last_year:
             _add(builder, match[1], prior, False, slot=int(match[2]) - stock.first_year, series=SERIES.index(match[1]))
-        elif key in stock._inherited:
+        elif origin_of(stock, key) is not None:
             stale.append(key)
         else:
             builder.problems.add(

@@ -45,7 +45,7 @@ class Vectors:
 
     def add(self, by_year: np.ndarray) -> np.ndarray:
         """The row for each year."""
-        constant = bool((by_year == by_year[0]).all())
+        constant = bool((by_year == by_year[:1]).all())
         self._blocks.append(np.fmax(by_year[:1] if constant else by_year, 0.0))
         first, self._count = self._count, self._count + len(self._blocks[-1])
         return np.full(len(by_year), first) if constant else np.arange(first, self._count)

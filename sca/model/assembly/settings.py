@@ -1,30 +1,54 @@
 """Naming the model's parameters, and applying what the analyst has said about them."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-from sca.estimation.parameters import ParameterList, Scale
+from sca.estimation.parameters import Group, Identity, ParameterList, Scale
 from sca.stock import Stock
 from sca.stock.choices import Prior, Setting
+from sca.stock.documents import to_document
 from sca.tables import InputError, Problems, did_you_mean
 
 
-class NamedParameters(ParameterList):
-    """A parameter is a path and perhaps a label, written `f.trawl[1990]`.
+class Statement(NamedTuple):
+    """One field's value for one parameter, and the key under `parameters` that gave it."""
 
-    A setting reaches it through any beginning of the path, with or without the label. The narrower one wins.
+    key: str
+    value: Any
+    by_label: bool
+
+
+def origin_of(stock: Stock, key: str, field: str = "") -> Stock | None:
+    """The stock in which a setting was typed, if an edit has carried it over from there."""
+    origin = stock._inherited.get(f"{key}|{field}", stock._inherited.get(key))
+    return None if origin is stock else origin
+
+
+def names_reaching(path: tuple[str, ...]) -> list[str]:
+    """From the widest to the narrowest."""
+    return [".".join(path[:length]) for length in range(1, len(path) + 1)]
+
+
+class NamedParameters(ParameterList):
+    """A parameter is a role, an owner and perhaps a label, written `f.trawl[1990]`.
+
+    A setting reaches it through any beginning of that name, with or without the label. The narrower one wins.
+    `groups_of` gives the parameters of the stock in which a list was typed. Without it, no setting is applied.
     """
 
-    def __init__(self, stock: Stock) -> None:
+    def __init__(self, stock: Stock, groups_of: Callable[[Stock], list[Group]] | None) -> None:
         super().__init__()
-        self._stock, self._settings = stock, stock.parameters
-        self._labelled = {key.rpartition("[")[0] for key in stock.parameters}
-        self._used: set[str] = set()
+        self._stock, self._groups_of = stock, groups_of
+        self._settings = stock.parameters if groups_of else {}
+        self._labelled = {key.rpartition("[")[0] for key in self._settings}
+        self._origins: dict[int, list[Group]] = {}
         self._known: set[str] = set()
-        self._shared: dict[int, tuple[str, str]] = {}
         self._defaults: dict[int, float] = {}
-        self.stated: set[int] = set()
+        self._lists: dict[tuple[str, str], set[tuple[Any, ...]]] = {}  # by key and field, as cut for each group
+        self.used: set[str] = set()
+        self.statements: dict[str, dict[int, Statement]] = {field: {} for field in Setting.model_fields}  # by slot
+        self.broken_ties: dict[int, Statement] = {}  # to a parameter that an edit has removed
         self.priors: dict[int, tuple[str, Prior]] = {}
 
     def declare(
@@ -39,54 +63,99 @@ class NamedParameters(ParameterList):
         guessed: bool = False,
     ) -> range:
         """Add parameters, with defaults on the scale of estimation. A `guessed` start is no value to fix one at."""
-        stem = ".".join(path)
-        slots = self.add(
-            [stem] if labels is None else [f"{stem}[{label}]" for label in labels], start, lower, upper, scale, fixed
-        )
-        groups = [".".join(path[:length]) for length in range(1, len(path) + 1)]
-        self._known.update(groups)
-        reached = False
-        for group in groups:
-            if group in self._settings:
-                reached = self._apply(group, path[0], slots)
-        for group in groups if labels is not None else ():
-            for slot, label in zip(slots, labels or (), strict=True) if group in self._labelled else ():
-                if f"{group}[{label}]" in self._settings:
-                    reached = self._apply(f"{group}[{label}]", path[0], [slot])
-        for slot in slots if reached else ():
-            self._check(slot, guessed)
+        slots = self.add_group(path, labels, start, lower, upper, scale, fixed)
+        group, names, reached = self.groups[-1], names_reaching(path), False
+        self._known.update(names)
+        for name in names:
+            if name in self._settings:
+                reached = True
+                self._apply(name, group, by_label=False)
+        for name in names:
+            if labels is not None and name in self._labelled:
+                for slot, label in zip(slots, labels, strict=True):
+                    if (key := f"{name}[{label}]") in self._settings:
+                        reached = True
+                        self._apply(key, Group(group.role, group.owner, [label], range(slot, slot + 1)), by_label=True)
+        if reached:
+            for slot in slots:
+                self._check(slot, guessed)
         return slots
+
+    @property
+    def stated(self) -> dict[int, Statement]:
+        """The slots whose start the analyst gave."""
+        return self.statements["start"]
 
     @property
     def default_start(self) -> list[float]:
         """The starts as they would be had none been stated."""
         return [self._defaults.get(slot, start) for slot, start in enumerate(self.start)]
 
-    def _apply(self, key: str, group: str, slots: Sequence[int]) -> bool:
-        setting: Setting = self._settings[key]
-        self._used.add(key)
-        for slot in slots:
-            self._defaults.setdefault(slot, self.start[slot])
+    def will_be_held(self, path: tuple[str, ...], label: Any) -> bool:
+        """Whether the analyst fixes a parameter that is yet to be declared, or gives it a prior or tie of its own."""
+        for name in names_reaching(path):
+            wide, own = self._stock.parameters.get(name), self._stock.parameters.get(f"{name}[{label}]")
+            if (wide and wide.fixed) or (own and (own.fixed or own.prior or own.same_as)):
+                return True
+        return False
+
+    def _apply(self, key: str, group: Group, by_label: bool) -> None:
+        setting = self._settings[key]
+        self.used.add(key)
         for field in setting.model_fields_set:
             given = getattr(setting, field)
             if given is None:
                 continue
-            values = given if isinstance(given, tuple) else [given] * len(slots)
-            if len(values) < len(slots) or (len(values) > len(slots) and key not in self._stock._inherited):
-                names = f"{self.names[slots[0]]} to {self.names[slots[-1]]}"
-                raise self._error(key, f"{field} has {len(values)} values, but needs {len(slots)}: {names}.")
-            for slot, value in zip(slots, values, strict=False):
+            values = self._listed(key, field, given, group) if isinstance(given, tuple) else [given] * len(group.slots)
+            for slot, value in zip(group.slots, values, strict=True):
+                self.statements[field][slot] = Statement(key, value, by_label)
+                if field == "start":
+                    self._defaults.setdefault(slot, self.start[slot])
                 if field == "prior":
-                    self.priors[slot] = (group, value)
-                elif field == "same_as":
-                    self._shared[slot] = (key, value)
+                    self.priors[slot] = (group.role, value)
                 elif field in ("fixed", "phase"):
                     getattr(self, field)[slot] = value
-                else:
+                elif field != "same_as":
                     getattr(self, field)[slot] = self._estimated(key, field, slot, value)
-        if setting.start is not None:
-            self.stated.update(slots)
-        return True
+
+    def _listed(self, key: str, field: str, values: tuple[Any, ...], group: Group) -> tuple[Any, ...]:
+        """One value for each of the group. After an edit, each stays with the label that it was typed for."""
+        if not group.slots:
+            return ()
+        labels = [None] if group.labels is None else list(group.labels)
+        typed_for = self._labels_when_typed(key, field, values, group)
+        names = f"{self.names[group.slots[0]]} to {self.names[group.slots[-1]]}"
+        if typed_for is not None and set(labels) <= set(typed_for):
+            value_of = dict(zip(typed_for, values, strict=True))
+            values = tuple(value_of[label] for label in labels)
+        elif len(values) != len(labels):
+            raise self._error(key, f"{field} has {len(values)} values, but needs {len(labels)}: {names}.")
+        elif typed_for and any(old != new and new in typed_for for old, new in zip(typed_for, labels, strict=True)):
+            raise self._error(
+                key,
+                f"the list {field} was given for {typed_for[0]} to {typed_for[-1]}, but after the edit the parameters"
+                f" are {names}. Give the list again.",
+            )
+        self._lists.setdefault((key, field), set()).add(values)
+        return values
+
+    def _labels_when_typed(self, key: str, field: str, values: tuple[Any, ...], group: Group) -> list[Any] | None:
+        origin = origin_of(self._stock, key, field)
+        if origin is None or self._groups_of is None:
+            return None
+        if len(values) == len(group.slots) and getattr(origin.parameters.get(key), field, None) != values:
+            return None  # the edit itself gave this list
+        if id(origin) not in self._origins:
+            self._origins[id(origin)] = self._groups_of(origin)
+        reached = [
+            old
+            for old in self._origins[id(origin)]
+            if len(old.slots) == len(values) and key in names_reaching((old.role, *old.owner))
+        ]
+        # An edit that splits a curve into blocks gives its parameters new owners.
+        namesakes = [old for old in reached if old.owner == group.owner] or reached
+        choices = {tuple(old.labels) for old in namesakes if old.labels is not None}
+        return list(choices.pop()) if len(choices) == 1 else None
 
     def _estimated(self, key: str, field: str, slot: int, value: float) -> float:
         if self.scales[slot] != "log":
@@ -120,28 +189,48 @@ class NamedParameters(ParameterList):
 
     def close(self, problems: Problems) -> list[str]:
         """Tie shared parameters together. Returns the settings that an edit left with nothing to apply to."""
+        if self.statements["same_as"]:
+            self._tie(problems)
+        unused = [key for key in self._settings if key not in self.used]
+        for key in unused:
+            if origin_of(self._stock, key) is None:
+                hint = did_you_mean(key, [*self._known, *self.names])
+                problems.add(str(self._error(key, f"there is no such parameter.{hint}")))
+        return unused
+
+    def _tie(self, problems: Problems) -> None:
         slots, ties = {name: slot for slot, name in enumerate(self.names)}, []
-        derived = {target for target, _, _ in self.links}
-        for slot, (key, other) in self._shared.items():
-            source = (
-                slots.get(other)
-                if other in slots
-                else slots.get(other + self.names[slot][self.names[slot].rfind("[") :])
-            )
-            if source is None and key in self._stock._inherited:
-                self._used.discard(key)
-                continue
-            if source is None:
+        identities: dict[int, Identity] = {}
+        for group in self.groups:
+            identities |= group.identities()
+        derived, shared = {target for target, _, _ in self.links}, self.statements["same_as"]
+        for slot, (key, other, _) in shared.items():
+            source = slots.get(other, slots.get(f"{other}[{identities[slot].label}]"))
+            if source is None and origin_of(self._stock, key) is not None:
+                self.broken_ties[slot] = shared[slot]
+            elif source is None:
                 problems.add(str(self._error(key, f"same_as names no parameter.{did_you_mean(other, slots)}")))
-            elif source in self._shared or {slot, source} & derived or self.scales[slot] != self.scales[source]:
+            elif source in shared or {slot, source} & derived or self.scales[slot] != self.scales[source]:
                 problems.add(str(self._error(key, f"{other} must be estimated in its own right, on the same scale.")))
             else:
                 self.start[slot], self.fixed[slot] = 0.0, True
                 ties.append((slot, source, 1.0))
+        for slot in self.broken_ties:
+            del shared[slot]
         self.links[:0] = ties
-        unused = [key for key in self._settings if key not in self._used]
-        for key in set(unused) - self._stock._inherited.keys():
-            problems.add(
-                str(self._error(key, f"there is no such parameter.{did_you_mean(key, [*self._known, *slots])}"))
-            )
-        return unused
+
+    def as_applied(self) -> dict[str, dict[str, Any]]:
+        """Settings that, typed under `parameters` of this stock, would do what its own have done."""
+        document = {key: to_document(setting) for key, setting in self._settings.items() if key in self.used}
+        uneven = [(tie.key, "same_as") for tie in self.broken_ties.values()]
+        for (key, field), lists in self._lists.items():
+            document[key][field] = list(next(iter(lists)))
+            if len(lists) > 1:
+                uneven.append((key, field))
+        # What one key can no longer say for all that it reaches is said for each parameter by name.
+        for key, field in dict.fromkeys(uneven):
+            del document[key][field]
+            for slot, statement in self.statements[field].items():
+                if statement.key == key:
+                    document.setdefault(self.names[slot], {})[field] = statement.value
+        return {key: setting for key, setting in document.items() if setting}

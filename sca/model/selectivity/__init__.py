@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sca.estimation.kernels import Floats2, Ints, Ints2, kernel, switch
-from sca.model.selectivity import by_age, double_normal, fixed, logistic, proportions, shared_ratios
+from sca.model.selectivity import by_age, double_normal, fixed, logistic, proportions, shared_ratios, top_scaled
 from sca.model.state import State
 
 FORMS = {
@@ -16,8 +16,11 @@ FORMS = {
     "fixed": fixed.FORM,
 }
 
-_curve = switch([form.curve for form in FORMS.values()])
-_adjoint = switch([form.adjoint for form in FORMS.values()])
+# In `Curves.form`: a form that has `rescale`, divided by its top.
+TOP_SCALED = len(FORMS)
+
+_curve = switch([*(form.curve for form in FORMS.values()), top_scaled.curve])
+_adjoint = switch([*(form.adjoint for form in FORMS.values()), top_scaled.adjoint])
 
 
 class Curves(NamedTuple):

@@ -31,4 +31,4 @@ def adjoint(
         d_parameters[slots[age]] += d_selectivity[age] * selectivity[age]
 
 
-FORM = Form(declare, curve, adjoint, ("flat_from", "penalty"), rescale=True)
+FORM = Form(declare, curve, adjoint, ("flat_from", "penalty"), rescale=True, by_age=True)

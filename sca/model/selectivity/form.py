@@ -15,6 +15,7 @@ class CurveBuilder(Protocol):
     settings: Curve
     ages: np.ndarray  # the model's ages, each capped at `flat_from`
     seen: range  # the ages that inform this curve
+    counted: range  # those, and the older ones that a plus group adds to the last of them
 
     def add(
         self,
@@ -30,6 +31,9 @@ class CurveBuilder(Protocol):
 
     def add_sum(self, label: Any, slots: Sequence[int]) -> int:
         """A derived parameter on the log scale."""
+
+    def share_unless_stated(self, slots: Sequence[int], source: int) -> None:
+        """Give these parameters the value of `source`, except those that the analyst has fixed or freed."""
 
     def centre(self, slots: Sequence[int]) -> None:
         """Make log deviations sum to zero, and apply the curve's penalty to them."""
@@ -49,5 +53,8 @@ class Form(NamedTuple):
     curve: Callable[..., None]
     adjoint: Callable[..., None]
     options: tuple[str, ...] = ("flat_from",)
-    # Whether the curve is divided by its largest value when shown. That only rescales F or q, and has a kink.
+    # Whether the slots are logs of selectivity at each age, whose level is arbitrary. The curve is then divided by its
+    # top when shown, and in the fit where F or q is compared across blocks.
     rescale: bool = False
+    # Whether the parameters are labelled by age.
+    by_age: bool = False

@@ -10,9 +10,14 @@ from sca.model.selectivity.form import CurveBuilder, Form
 
 def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
     ages = np.arange(builder.ages[0], builder.ages[-1] + 1)
-    full = ages == builder.settings.full_age
-    unseen = (ages < min(builder.seen[0], ages[-1])) | (ages > builder.seen[-1])
-    slots = builder.add(ages.tolist(), np.where(full, 1.0, 0.5), 0.0, 1.0, fixed=full | unseen)
+    first, last = min(builder.seen[0], ages[-1]), min(builder.seen[-1], ages[-1])
+    full_age = builder.settings.full_age
+    if full_age is not None and full_age in builder.counted:
+        full_age = min(full_age, last)  # older ages share the last one's value
+    full = ages == full_age
+    slots = builder.add(ages.tolist(), np.where(full, 1.0, 0.5), 0.0, 1.0, fixed=full | (ages < first) | (ages > last))
+    slot_of = dict(zip(ages.tolist(), slots, strict=True))
+    builder.share_unless_stated([slot_of[age] for age in slot_of if last < age <= builder.counted[-1]], slot_of[last])
     return (slots[0] + builder.ages - ages[0]).tolist(), builder.ages
 
 
@@ -30,4 +35,4 @@ def adjoint(
         d_parameters[slots[age]] += d_selectivity[age]
 
 
-FORM = Form(declare, curve, adjoint, ("flat_from", "full_age"))
+FORM = Form(declare, curve, adjoint, ("flat_from", "full_age"), by_age=True)

@@ -21,4 +21,4 @@ def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
     return [*free, *(older[group] for group in groups)], builder.ages
 
 
-FORM = Form(declare, by_age.curve, by_age.adjoint, ("ratio_ages", "penalty"), rescale=True)
+FORM = Form(declare, by_age.curve, by_age.adjoint, ("ratio_ages", "penalty"), rescale=True, by_age=True)
