@@ -14,7 +14,10 @@ from sca.assessment.fit import Fit, series_names, series_units
 from sca.assessment.settings import overlay
 from sca.estimation.batch import MOST_WORKERS, Progress, check_whole
 from sca.estimation.health import Check, listing
+from sca.estimation.prior_jacobian import PriorJacobian
 from sca.estimation.sampling import Chains, mixing, sample
+from sca.model.assembly import Assembly
+from sca.model.priors import AS_IS, LOG
 from sca.stock.analyses.mcmc import McmcSettings
 from sca.tables import InputError, did_you_mean
 
@@ -32,6 +35,29 @@ def _summary(draws: np.ndarray) -> dict[str, np.ndarray]:
     flat = draws.reshape(-1, draws.shape[-1])
     lower, median, upper = np.quantile(flat, [0.025, 0.5, 0.975], axis=0)
     return {"median": median, "sd": flat.std(axis=0, ddof=1), "lower": lower, "upper": upper}
+
+
+def _stated_priors(assembly: Assembly) -> np.ndarray:
+    """The rows of the model's priors that the analyst stated and that have any weight. The rest are penalties."""
+    weighted = [one.number for one in assembly.components.values() if one.kind == "prior" and one.weight > 0]
+    return np.flatnonzero(np.isin(assembly.data.priors.component, weighted))
+
+
+def prior_jacobian(assembly: Assembly) -> PriorJacobian:
+    """What turns the stock's priors on parameters into densities of the values that are sampled.
+
+    A prior on a yearly result has no such term, since many sets of parameters give one result. It acts as one
+    observation of that result.
+    """
+    priors, lognormal, normal = assembly.data.priors, set[int](), set[int]()
+    for row in _stated_priors(assembly):
+        if priors.series[row] < 0:
+            slot, transform = int(priors.slot[row]), priors.transform[row]
+            if transform == LOG or (transform == AS_IS and assembly.parameters.scales[slot] == "log"):
+                lognormal.add(slot)
+            else:
+                normal.add(slot)
+    return PriorJacobian.of(assembly.parameters, lognormal, normal)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -90,7 +116,7 @@ class Posterior(Analysis):
         return self._marked(table.assign(unit=series_units(self.fit.stock)[name]))
 
     def parameters(self) -> pd.DataFrame:
-        """The sampled ones on their natural scale, with their mixing and the scale and bounds of their flat priors."""
+        """The sampled ones on their natural scale, with their mixing and the scale and bounds of their priors."""
         return self._marked(self._parameters.copy())
 
     def _draw_index(self) -> pd.MultiIndex:
@@ -119,6 +145,9 @@ class Posterior(Analysis):
         beside = {
             key: fitted[key].to_numpy()[slots] for key in ("estimate", "se", "scale", "lower_bound", "upper_bound")
         }
+        other_scale = np.where(beside["scale"] == "log", "identity", "log")
+        rescaled = prior_jacobian(self.fit.assembly).changes_scale()[sampled]
+        beside["scale"] = np.where(rescaled, other_scale, beside["scale"])
         columns = _summary(parameters.natural(values)[:, slots]) | mixing(self.chains.x[..., sampled]) | beside
         return pd.DataFrame(columns, fitted.index[slots]).rename(columns={"scale": "prior_scale"})
 
@@ -153,9 +182,9 @@ class Posterior(Analysis):
         # A sampled parameter has no R-hat only if no chain ever moved.
         r_hat, size = both["r_hat"].fillna(np.inf), both[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0)
         diverged, total = int(self.chains.diverged.sum()), self.chains.diverged.size
-        short = f" {self.chains.cut_short.sum():,} were cut short at the greatest depth." * bool(
-            self.chains.cut_short.any()
-        )
+        short = ""
+        if self.chains.cut_short.any():
+            short = f" {self.chains.cut_short.sum():,} were cut short at the greatest depth."
         longer = "more draws and warmup, or a prior or tighter bounds on that parameter."
         findings = [
             (
@@ -178,7 +207,7 @@ class Posterior(Analysis):
             ),
         ]
         return [
-            Check(name, ("pass", "look", "fail")[int(grade)], finding, advice * bool(grade))
+            Check(name, ("pass", "look", "fail")[int(grade)], finding, advice if grade else "")
             for name, grade, finding, advice in findings
         ]
 
@@ -215,14 +244,20 @@ class Posterior(Analysis):
         names = np.array(self.fit.assembly.parameters.free_names)
         held = names[~self.chains.sampled].tolist()
         method = (
-            f"{settings.chains} chains of {settings.draws:,} draws (seed {self.seed}). Priors are flat between the"
-            " bounds on each parameter's scale of estimation, times the stock's own priors and penalties."
+            f"{settings.chains} chains of {settings.draws:,} draws (seed {self.seed}). The stock's priors and"
+            " penalties apply; other priors are flat between the bounds, on each parameter's scale of estimation."
         )
+        assembly = self.fit.assembly
+        if (assembly.data.priors.series[_stated_priors(assembly)] >= 0).any():
+            method += " Each of the series_priors acts as one observation of its result."
+        measure = "3-year sSPR" if status.series == "sspr_3yr" else "sSPR"
         chances = (
-            f"Chance that {'3-year ' * (status.series == 'sspr_3yr')}sSPR in {status.year} is below the threshold"
+            f"Chance that {measure} in {status.year} is below the threshold"
             f" {status.threshold:g}: {self.chance_below_threshold:.3f}; below the target {status.target:g}:"
             f" {self.chance_below_target:.3f}."
         )
+        if status.verdict == "unknown":
+            chances += " The fit gives no status, so these chances rest on the priors and bounds, not on the data."
         return [
             *super()._heading(),
             f"{method} Held at their estimates: {listing(held)}." if held else method,
@@ -241,7 +276,33 @@ def mcmc(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Posterior:
-    """Sample the posterior with nutpie, `workers` chains at a time. Keywords override `[analyses.mcmc]`."""
+    """Sample the posterior with nutpie's No-U-Turn sampler.
+
+    Parameters
+    ----------
+    fit : Fit
+        A converged fit. A prior stated on a parameter is sampled as the distribution that it names.
+    draws, chains, warmup : int, optional
+        Draws kept from each chain, chains, and draws spent by each on tuning. They override `[analyses.mcmc]`.
+    target_accept : float, optional
+        The acceptance rate to tune towards. A higher one takes smaller steps.
+    seed : int, default 0
+        One seed gives one answer.
+    workers : int, default 1
+        How many chains run at a time.
+    progress : callable, optional
+        Called with a label, the draws made and their total.
+
+    Returns
+    -------
+    Posterior
+        The draws of every yearly result, the chances that sSPR is too low, and checks of mixing.
+
+    References
+    ----------
+    Hoffman and Gelman (2014), Journal of Machine Learning Research 15: 1593-1623.
+    Vehtari et al. (2021), Bayesian Analysis 16: 667-718.
+    """
     keywords = {"draws": draws, "chains": chains, "warmup": warmup, "target_accept": target_accept}
     settings = overlay(McmcSettings, "mcmc", fit.stock.analyses.mcmc, keywords)
     check_whole("workers", workers, 1, MOST_WORKERS)
@@ -252,8 +313,10 @@ def mcmc(
         raise InputError(
             f"mcmc, draws: {settings.chains} chains of this stock can keep {MOST_VALUES // each:,} each. Ask for fewer."
         )
-    problem = fit.problem()
-    found = sample(problem, fit.estimate, **settings.model_dump(), seed=seed, workers=workers, progress=progress)
+    problem, jacobian = fit.problem(), prior_jacobian(fit.assembly)
+    found = sample(
+        problem, fit.estimate, jacobian, **settings.model_dump(), seed=seed, workers=workers, progress=progress
+    )
     reported = np.empty((settings.chains, settings.draws, *fit.state.reported.shape))
     for place in np.ndindex(reported.shape[:2]):
         reported[place] = problem.state(found.x[place]).reported

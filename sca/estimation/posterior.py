@@ -5,10 +5,13 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from sca.estimation.estimate import Estimate
+from sca.estimation.prior_jacobian import PriorJacobian
 from sca.estimation.problem import Problem
 
-# A log with an error above LEAST_LOOSE is refitted FAR below its estimate. A rise of RULED_OUT there rules out zero.
-LEAST_LOOSE, FAR, RULED_OUT = 0.2, 10.0, 10.0
+# To learn whether the data rule out zero for a log-scale parameter, fix it far below its estimate and refit.
+MIN_SE_TO_TEST = 0.2  # a parameter known better than this is not tested
+LOG_DROP = 10.0  # how far below its estimate it is fixed
+MIN_OBJECTIVE_RISE = 10.0  # a smaller rise means that zero is still plausible
 
 
 class Box:
@@ -44,28 +47,37 @@ class Box:
 class Density:
     """Minus the log posterior of the unbounded coordinates. Each thread needs its own.
 
-    Priors are flat between the bounds, on the scale of estimation. Parameters on a bound are sampled; those that the
-    data do not determine stay at their estimates.
+    A parameter with no stated prior has a flat one between its bounds, on its scale of estimation. Parameters on a
+    bound are sampled; those that the data do not determine stay at their estimates.
     """
 
-    def __init__(self, problem: Problem, fit: Estimate) -> None:
-        self.problem, self.x = problem.copy(), fit.x.copy()
+    def __init__(self, problem: Problem, fit: Estimate, jacobian: PriorJacobian) -> None:
+        self.problem, self.x, self.jacobian = problem.copy(), fit.x.copy(), jacobian
         self.sampled = ~fit.without_influence & (problem.lower < problem.upper)
         self.box = Box(problem.lower[self.sampled], problem.upper[self.sampled])
         self._start = self.box.outside(fit.x[self.sampled])
 
+    def _within_bounds(self) -> tuple[float, np.ndarray]:
+        """Minus the log posterior of the parameters themselves, at `self.x`, and its gradient."""
+        value, gradient = self.problem.gradient(self.x)
+        if len(self.jacobian.offset):
+            term, slopes = self.jacobian.gradient(self.x)
+            value, gradient = value + term, gradient + slopes
+        return value, gradient
+
     def gradient(self, u: np.ndarray) -> tuple[float, np.ndarray]:
         with np.errstate(all="ignore"):
             self.x[self.sampled], slope, bend = self.box.inside(u)
-            value, gradient = self.problem.gradient(self.x)
+            value, gradient = self._within_bounds()
             value, gradient = value - np.log(np.abs(slope)).sum(), gradient[self.sampled] * slope - bend
             return (float(value), gradient) if np.isfinite(value + gradient.sum()) else (np.inf, np.zeros(len(u)))
 
     def hessian(self, u: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             self.x[self.sampled], slope, bend = self.box.inside(u)
-            gradient = self.problem.gradient(self.x)[1][self.sampled]
-            hessian = self.problem.curvature(self.x)[0][np.ix_(self.sampled, self.sampled)] * np.outer(slope, slope)
+            gradient = self._within_bounds()[1][self.sampled]
+            hessian = self.problem.curvature(self.x)[0] + self.jacobian.hessian(self.x)
+            hessian = hessian[np.ix_(self.sampled, self.sampled)] * np.outer(slope, slope)
             own = gradient * slope * bend + np.where(self.box.both, 2 * slope / self.box.reach, 0.0)
             return np.nan_to_num((hessian + hessian.T) / 2 + np.diag(own))
 
@@ -85,16 +97,18 @@ class Density:
         return mode, (axes / np.sqrt(np.maximum(np.abs(curvatures), 1e-10))) @ axes.T / scale[:, None]
 
 
-def may_be_zero(problem: Problem, fit: Estimate) -> np.ndarray:
+def may_be_zero(problem: Problem, fit: Estimate, jacobian: PriorJacobian) -> np.ndarray:
     """Parameters estimated as logs whose likelihood stays nearly level all the way down towards zero.
 
     Under a flat prior their posterior depends on where the lower bound happens to be, whether or not chains go there.
+    One with a normal prior is left out: as a density of the log, that prior falls away towards zero.
     """
     parameters = problem.parameters
     is_log = np.array(parameters.scales, dtype=str)[parameters.free] == "log"
-    found = is_log & (fit.covariance.diagonal() > LEAST_LOOSE**2) & (fit.x - problem.lower > FAR)
+    is_loose = fit.covariance.diagonal() > MIN_SE_TO_TEST**2
+    found = is_log & is_loose & (fit.x - problem.lower > LOG_DROP) & ~jacobian.changes_scale()
     for position in np.flatnonzero(found):
         others = np.arange(len(fit.x)) != position
-        start = np.where(others, fit.x, fit.x - FAR)
-        found[position] = problem.minimise(start, others, digits=2).objective - fit.objective < RULED_OUT
+        start = np.where(others, fit.x, fit.x - LOG_DROP)
+        found[position] = problem.minimise(start, others, digits=2).objective - fit.objective < MIN_OBJECTIVE_RISE
     return found

@@ -13,12 +13,15 @@ from sca.estimation.batch import Progress, random_stream
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.estimate import Estimate
 from sca.estimation.posterior import Density, may_be_zero
+from sca.estimation.prior_jacobian import PriorJacobian
 from sca.estimation.problem import Problem
 from sca.tables import InputError, import_extra
 
 MOST_TREE_DEPTH = 10
 # Chains start this many standard deviations about the mode, so that R-hat can tell if they fail to meet.
 START_SPREAD = 1.5
+# The tail effective size is the lesser of those of these two quantiles (Vehtari et al. 2021).
+TAILS = (0.05, 0.95)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ def _arviz() -> ModuleType:
 def sample(
     problem: Problem,
     fit: Estimate,
+    jacobian: PriorJacobian,
     *,
     chains: int,
     draws: int,
@@ -53,13 +57,13 @@ def sample(
     sampler_seed = int(random_stream(seed).integers(2**63))
     _arviz()
     nutpie, pyfunc = import_extra("nutpie", "mcmc"), import_extra("nutpie.compiled_pyfunc", "mcmc")
-    density = Density(problem, fit)
+    density = Density(problem, fit, jacobian)
     if not density.sampled.any():
         raise InputError("There is no free parameter to sample. Free at least one.")
     done, lock = [0], threading.Lock()
 
     def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        own = Density(problem, fit)
+        own = Density(problem, fit, jacobian)
 
         def log_density(z: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = own.gradient(mode + axes @ z)
@@ -79,7 +83,7 @@ def sample(
         return np.random.default_rng(chain_seed).uniform(-START_SPREAD, START_SPREAD, len(mode))
 
     with one_thread():
-        open_ended, (mode, axes) = may_be_zero(problem, fit), density.frame()
+        open_ended, (mode, axes) = may_be_zero(problem, fit, jacobian), density.frame()
         shapes = [np.dtype(float)], [(len(mode),)], ["x"]
         model = pyfunc.from_pyfunc(len(mode), make_density, make_record, *shapes, make_initial_point_fn=first_point)
         settings = {"draws": draws, "tune": warmup, "chains": chains, "cores": workers, "seed": sampler_seed}
@@ -130,5 +134,5 @@ def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
     with np.errstate(all="ignore"):
         for column in np.flatnonzero(varies):
             one = np.ascontiguousarray(draws[..., column])
-            found[:, column] = arviz.rhat(one), arviz.ess(one, method="bulk"), arviz.ess(one, method="tail")
+            found[:, column] = arviz.rhat(one), arviz.ess(one, method="bulk"), arviz.ess(one, method="tail", prob=TAILS)
     return dict(zip(("r_hat", "ess_bulk", "ess_tail"), found, strict=True))

@@ -6,6 +6,7 @@ import pytest
 
 import sca
 from sca.cli.app import run
+from sca.diagnostics.mcmc import prior_jacobian
 from sca.estimation.posterior import Box, Density, may_be_zero
 from sca.estimation.sampling import mixing
 from tests.assessment.known_stock import fit_at, known_fit, known_stock
@@ -56,12 +57,18 @@ def test_one_parameter_against_quadrature(bound):
 
 def test_logs_that_may_be_zero_are_named():
     fit = sca.fit(sca.load(ROOT / "stocks" / "red_drum_north"))
-    names = np.array(fit.assembly.parameters.free_names)[may_be_zero(fit.problem(), fit.estimate)]
+    found = may_be_zero(fit.problem(), fit.estimate, prior_jacobian(fit.assembly))
+    names = np.array(fit.assembly.parameters.free_names)[found]
     assert names.tolist() == [f"first_year_numbers[{age}]" for age in (4, 5, 6)]
 
 
 def test_the_density_has_the_derivatives_it_claims():
-    density = Density(known_fit().problem(), known_fit().estimate)
+    priors = {
+        "natural_mortality_multiplier": {"fixed": False, "prior": {"median": 1, "cv": 0.2}},
+        "f.trawl": {"prior": {"mean": 0.3, "sd": 0.5}},
+    }
+    fit = sca.fit(known_stock().edit(parameters=priors))
+    density = Density(fit.problem(), fit.estimate, prior_jacobian(fit.assembly))
     mode, axes = density.frame()
     assert axes.T @ density.hessian(mode) @ axes == pytest.approx(np.eye(len(mode)), abs=1e-8)
     u, step = mode + axes @ np.random.default_rng(0).normal(0, 0.3, len(mode)), 1e-5 * axes.sum(axis=1)
@@ -99,6 +106,15 @@ def test_mixing_sees_stranded_chains_and_divergences(short):
     assert found["r_hat"][0] < 1.01 < 1.1 < found["r_hat"][1] and found["ess_bulk"][0] > 1500
     diverging = replace(short, chains=replace(short.chains, diverged=np.ones((2, 20), bool)))
     assert [check.status for check in diverging.checks() if "diverg" in check.name] == ["fail"]
+
+
+def test_the_tail_effective_size_is_that_of_the_slower_tail():
+    """Independent draws, but for those above the 95% point, which are gathered into runs of ten."""
+    draws = np.sort(np.random.default_rng(0).normal(size=4000))
+    low, high = np.random.default_rng(1).permutation(draws[:3800]).reshape(20, -1), draws[3800:].reshape(20, -1)
+    found = mixing(np.hstack([low, high]).reshape(4, 1000, 1) * [1, -1])
+    # Runs of 10 leave about a tenth of the 4,000 draws effective.
+    assert found["ess_tail"] == pytest.approx([400, 400], rel=0.3) and (found["ess_bulk"] > 800).all()
 
 
 def test_an_interrupt_is_not_taken_for_the_end():

@@ -1,0 +1,60 @@
+"""The change of variables from the scale on which a prior is stated to the scale on which its parameter is sampled.
+
+The objective holds a lognormal prior as a normal density of log v, and a normal prior as a density of v. A sampler
+needs densities of the values that it moves, so minus the log posterior is the objective plus
+
+    log v     for a lognormal prior on a parameter that is estimated as v,  as d(log v) / dv = 1 / v;
+    -log v    for a normal prior on a parameter that is estimated as log v,  as dv / d(log v) = v.
+
+A prior's weight narrows its density and leaves its scale as it is, so the term is not weighted.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from sca.estimation.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class PriorJacobian:
+    """A row for each quantity that needs a term. On its scale of estimation, it is `offset + by_parameter @ x`."""
+
+    offset: np.ndarray
+    by_parameter: np.ndarray
+    estimated_as_log: np.ndarray
+
+    @classmethod
+    def of(cls, parameters: Parameters, lognormal: Collection[int] = (), normal: Collection[int] = ()) -> Self:
+        """Find the terms, given the slots that have a prior of each family.
+
+        Slots that are tied together are one quantity, and get one term however many priors they have. If those are of
+        both families, the quantity's prior is the product of the two densities of v, which takes the lognormal's term.
+        """
+        offset, expansion = parameters.expand(np.zeros(len(parameters.free))), parameters.expansion()
+        quantities: dict[tuple[float, ...], list[int]] = {}
+        for slot in sorted({*lognormal, *normal}):
+            if expansion[slot].any():
+                quantities.setdefault((offset[slot], *expansion[slot]), []).append(slot)
+        is_log = np.array(parameters.scales, dtype=str) == "log"
+        rows = [tied[0] for tied in quantities.values() if any(slot in lognormal for slot in tied) != is_log[tied[0]]]
+        return cls(offset[rows], expansion[rows], is_log[rows])
+
+    def gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """The sum of the terms, and its gradient by the free parameters."""
+        values, is_log = self.offset + self.by_parameter @ x, self.estimated_as_log
+        slopes = np.full(len(values), -1.0)
+        slopes[~is_log] = 1 / values[~is_log]
+        return float(np.log(values[~is_log]).sum() - values[is_log].sum()), slopes @ self.by_parameter
+
+    def hessian(self, x: np.ndarray) -> np.ndarray:
+        natural = ~self.estimated_as_log
+        relative = self.by_parameter[natural] / (self.offset + self.by_parameter @ x)[natural, None]
+        return -relative.T @ relative
+
+    def changes_scale(self) -> np.ndarray:
+        """By free parameter: whether a term is its own, so that its prior is not on its scale of estimation."""
+        own = (np.count_nonzero(self.by_parameter, axis=1) == 1) & (self.offset == 0)
+        return (self.by_parameter[own] == 1).any(axis=0)
