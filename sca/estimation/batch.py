@@ -1,6 +1,8 @@
 """Many independent jobs, on threads or on a cluster, with their results in order."""
 
+import logging
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
@@ -8,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 
@@ -23,6 +26,10 @@ MOST_WORKERS = 1024
 # Enough to keep every worker busy while the oldest job, which must be handed over first, is slow.
 _JOBS_FOR_EACH_WORKER = 4
 _CONNECT_SECONDS = 10
+# How often a waiting batch counts a cluster's workers, and how long it gives lost ones to come back.
+_COUNT_SECONDS = 2.0
+_PATIENCE_SECONDS = 60.0
+_once_had_workers: WeakSet[Executor] = WeakSet()
 
 
 @dataclass(frozen=True)
@@ -42,26 +49,35 @@ def run_batch(
     """Yield `function(item)` for each item in order, or a Failure where it raised.
 
     Only a few jobs are submitted ahead, so memory does not grow with the batch, and an interrupt waits for no more
-    than the jobs already running. For a cluster, `function` and the items must be picklable.
+    than the jobs already running. For a cluster, `function` and the items must be picklable. A cluster that
+    loses all its workers and gets none back raises InputError.
     """
     total = len(items) if isinstance(items, Sized) else 0
     waiting, running = iter(items), deque[Future[Any]]()
     with _threads_unless(executor) as pool, one_thread():
-        room, done = _JOBS_FOR_EACH_WORKER * _worker_count(pool), 0
+        room, done = _JOBS_FOR_EACH_WORKER * max(_worker_count(pool), 1), 0
         try:
             while True:
-                running.extend(pool.submit(_attempt, function, item) for item in islice(waiting, room - len(running)))
+                running.extend(_submit(pool, function, item) for item in islice(waiting, room - len(running)))
                 if progress:
                     progress(label, done, max(total, done + len(running)))
                 if not running:
                     return
-                result = _outcome(running[0])
+                result = _outcome(running[0], pool)
                 running.popleft()
                 done += 1
                 yield result
         finally:
             for future in running:
                 future.cancel()
+
+
+def _submit(executor: Executor, function: Callable[[Item], Result], item: Item) -> Future[Result | Failure]:
+    try:
+        return executor.submit(_attempt, function, item)
+    except Exception:
+        _worker_count(executor)  # Raises a clearer error if a scheduler has gone.
+        raise
 
 
 def _attempt(function: Callable[[Item], Result], item: Item) -> Result | Failure:
@@ -76,13 +92,17 @@ def _failure(error: Exception) -> Failure:
     return Failure(" ".join(error.problems) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
 
 
-def _outcome(future: Future[Result]) -> Result | Failure:
+def _outcome(future: Future[Result], executor: Executor) -> Result | Failure:
+    counted, deserted_since = time.monotonic(), None
     # On Windows an untimed wait cannot be interrupted.
     while not future.done():
         wait([future], timeout=0.2)
+        if time.monotonic() - counted >= _COUNT_SECONDS:
+            deserted_since, counted = _watch_workers(executor, deserted_since), time.monotonic()
     try:
         return future.result()
     except Exception as error:  # The job was lost with its worker, or could not be sent.
+        _worker_count(executor)  # Raises if the scheduler has gone, and the whole batch with it.
         return _failure(error)
 
 
@@ -91,10 +111,39 @@ def _cores() -> int:
 
 
 def _worker_count(executor: Executor) -> int:
-    """The Executor interface does not tell, so this asks those that we know."""
-    if hasattr(client := getattr(executor, "_client", None), "nthreads"):
-        return max(sum(client.nthreads().values()), 1)  # type: ignore[union-attr]
-    return getattr(executor, "_max_workers", None) or _cores()
+    """The Executor interface does not tell, so this asks those that we know. Only a cluster can have none."""
+    client: Any = getattr(executor, "_client", None)
+    if not hasattr(client, "nthreads"):
+        return getattr(executor, "_max_workers", None) or _cores()
+    try:
+        count = sum(client.nthreads().values())
+    except Exception as error:  # Which error a lost connection gives depends on how far Dask has got in closing it.
+        raise InputError(
+            f"The Dask scheduler no longer answers ({type(error).__name__}: {error}). Start it, and run this again."
+        ) from None
+    if count:
+        _once_had_workers.add(executor)
+    return count
+
+
+def _watch_workers(executor: Executor, deserted_since: float | None) -> float | None:
+    """The time since when there has been no worker, or None if there is one.
+
+    A cluster that has never had a worker may be waiting in a queue for its first, so it is given as long as it takes.
+    """
+    if _worker_count(executor):
+        return None
+    lost = executor in _once_had_workers
+    if deserted_since is None:
+        wait_for = f"{_PATIENCE_SECONDS:.0f} s for one to return" if lost else "for the first"
+        logging.getLogger("sca").warning("The Dask cluster has no workers. Waiting %s.", wait_for)
+        return time.monotonic()
+    if lost and time.monotonic() - deserted_since >= _PATIENCE_SECONDS:
+        raise InputError(
+            "The Dask cluster has lost all its workers. Their logs say why; start some with `dask worker`, and run"
+            " this again."
+        )
+    return deserted_since
 
 
 @contextmanager

@@ -1,8 +1,10 @@
+import logging
 import threading
 import time
 
 import pytest
 
+from sca.estimation import batch
 from sca.estimation.batch import Failure, open_executor, random_stream, run_batch
 from sca.tables import InputError
 
@@ -57,3 +59,59 @@ def test_streams_differ_by_seed_and_by_place():
     assert len(set(draws)) == 3 and draws[0] == draws[3]
     with pytest.raises(InputError, match="seed"):
         random_stream(-1)
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(batch, "_COUNT_SECONDS", 0.0)
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "scheduler_port": 0, "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as started:
+        yield started
+
+
+def lose_workers(cluster):
+    async def settled():
+        await cluster
+
+    cluster.scale(0)
+    cluster.sync(settled)
+
+
+def test_a_batch_whose_workers_are_all_gone_says_so_and_stops(cluster, monkeypatch, caplog):
+    monkeypatch.setattr(batch, "_PATIENCE_SECONDS", 0.0)
+    with open_executor(scheduler=cluster.scheduler_address) as pool:
+        results = run_batch(abs, range(100), pool)
+        assert next(results) == 0
+        lose_workers(cluster)
+        with pytest.raises(InputError, match="lost all its workers"):
+            list(results)
+    assert "has no workers" in caplog.text
+
+
+@pytest.mark.parametrize("had_workers", [True, False])
+def test_a_batch_goes_on_when_a_worker_arrives(cluster, monkeypatch, had_workers):
+    class StartWorker(logging.Handler):
+        def emit(self, record):
+            said.append(record.getMessage())
+            cluster.scale(1)
+
+    said = []
+    monkeypatch.setattr(batch, "_PATIENCE_SECONDS", 600.0 if had_workers else 0.0)
+    monkeypatch.setattr(logging.getLogger("sca"), "handlers", [StartWorker()])
+    with cluster.get_client() as client:
+        pool = client.get_executor(pure=False)
+        if had_workers:
+            assert list(run_batch(abs, [-1], pool)) == [1]
+        lose_workers(cluster)
+        assert list(run_batch(abs, range(-9, 0), pool)) == list(range(9, 0, -1))
+    assert len(said) == 1 and ("to return" in said[0]) == had_workers
+
+
+def test_a_batch_whose_scheduler_is_gone_says_so(cluster):
+    with open_executor(scheduler=cluster.scheduler_address) as pool:
+        results = run_batch(abs, range(100), pool)
+        assert next(results) == 0
+        cluster.close()
+        with pytest.raises(InputError, match="scheduler no longer answers"):
+            list(results)
