@@ -5,13 +5,13 @@ import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from sca._version import __version__
-from sca.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, tell, warn
+from sca.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, discard, is_closed_pipe, printing_last, say, tell, warn
 from sca.tables import InputError
 
 app = typer.Typer(
@@ -28,7 +28,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"sca {__version__}")
+        say(f"sca {__version__}")
         raise typer.Exit
 
 
@@ -67,18 +67,17 @@ def run(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with _showing_messages():
+        with printing_last(), _showing_messages():
             status = _invoke(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:
-        with suppress(OSError, ValueError):  # Python flushes once more as it exits.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return BROKEN_PIPE
     except InputError as error:
         for problem in error.problems:
             tell(f"Error: {problem}")
         return BAD_INPUT
     except OSError as error:
+        if _output_is_closed(error):
+            discard(sys.stdout)
+            return BROKEN_PIPE
         tell(f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}")
         return BAD_INPUT
     except KeyboardInterrupt:
@@ -86,6 +85,17 @@ def run(arguments: Sequence[str] | None = None) -> int:
     if status == INTERRUPTED:
         tell("Interrupted.")
     return status
+
+
+def _output_is_closed(error: OSError) -> bool:
+    """typer prints help by itself. On Windows many faults share a closed pipe's error, so the stream is tried again."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    try:
+        sys.stdout.flush()
+    except OSError as again:
+        return is_closed_pipe(again) and is_closed_pipe(error)
+    return False
 
 
 def _invoke(arguments: Sequence[str] | None) -> int:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -21,6 +23,8 @@ BROKEN_PIPE = 141
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _GAP = 3
+# While a command runs, what it has said so far and the stream for each part. Otherwise None.
+_held: ContextVar[list[tuple[str, TextIO]] | None] = ContextVar("held", default=None)
 
 
 def _printable(text: object) -> str:
@@ -28,13 +32,45 @@ def _printable(text: object) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
+@contextmanager
+def printing_last() -> Iterator[None]:
+    """Hold back a command's results until it ends, so that no stalled or broken terminal can cost it its files.
+
+    Remarks are printed at once, unless they follow a result that is being held.
+    """
+    held: list[tuple[str, TextIO]] = []
+    token = _held.set(held)
+    try:
+        yield
+    finally:
+        _held.reset(token)
+        for text, stream in held:
+            _write(text, stream)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Of an error in writing to a stream. Windows reports a pipe that has no reader as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and sys.platform == "win32")
+
+
+def discard(stream: TextIO) -> None:
+    """Send the rest of a stream's text nowhere. Python flushes it once more as it exits."""
+    with suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def _write(text: str, stream: TextIO) -> None:
+    held = _held.get()
+    if held is not None and (held or stream is sys.stdout):
+        held.append((text, stream))
+        return
     try:
         stream.write(text)
         stream.flush()
-    except BrokenPipeError:
-        # After `sca fit ... | head` has seen enough, the command must still write its files.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
+        discard(stream)  # `sca fit ... | head` has seen enough, which is no fault of the command's.
 
 
 def say(text: object = "") -> None:

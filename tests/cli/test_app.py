@@ -1,17 +1,20 @@
+import errno
+import io
 import logging
 import os
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 import typer
 
 from sca._version import __version__
-from sca.cli import main
-from sca.cli.app import app
-from sca.cli.console import NOT_CONVERGED, progress_bar, say, show_table
+from sca.cli import console, main
+from sca.cli.app import app, run
+from sca.cli.console import NOT_CONVERGED, progress_bar, say, show_table, warn
 from sca.tables import InputError
 
 
@@ -65,6 +68,67 @@ def test_a_closed_pipe_and_an_ascii_console_do_not_stop_the_work():
     result = subprocess.run([sys.executable, "-c", script], stdout=writer, stderr=subprocess.PIPE, env=environment)
     os.close(writer)
     assert (result.returncode, result.stderr.strip()) == (0, rb"Warning: done \xe5")
+
+
+class Refusing(io.StringIO):
+    """A buffered stream that cannot pass its text on."""
+
+    def __init__(self, number):
+        super().__init__()
+        self.number = number
+
+    def flush(self):
+        if self.getvalue():
+            raise OSError(self.number, os.strerror(self.number))
+
+
+@pytest.mark.parametrize(
+    ("platform", "number", "arguments", "status"),
+    [
+        ("win32", errno.EINVAL, ["trial"], 0),
+        ("win32", errno.EINVAL, ["trial", "--help"], 141),
+        ("linux", errno.EINVAL, ["trial"], 2),
+        ("win32", errno.ENOSPC, ["trial"], 2),
+    ],
+)
+def test_a_closed_pipe_on_windows_is_no_error_and_no_fault_in_printing_loses_files(
+    monkeypatch, capsys, tmp_path, platform, number, arguments, status
+):
+    monkeypatch.setattr(app, "registered_commands", [])
+    stream = Refusing(number)
+
+    @app.command()
+    def trial():
+        say("a result")
+        (tmp_path / "result.csv").write_text("1")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", stream)
+        patch.setattr(os, "dup2", lambda *_: stream.truncate(0))
+        patch.setattr(stream, "fileno", lambda: 1)
+        patch.setattr(console, "sys", SimpleNamespace(platform=platform, stdout=stream, stderr=sys.stderr))
+        assert run(arguments) == status
+    stream.truncate(0)
+    assert (tmp_path / "result.csv").exists() == (arguments == ["trial"])
+    assert ("Error" in capsys.readouterr().err) == (status == 2)
+
+
+def test_results_are_printed_last_and_in_order_even_after_an_error(monkeypatch):
+    monkeypatch.setattr(app, "registered_commands", [])
+    out, err = io.StringIO(), io.StringIO()
+    monkeypatch.setattr(sys, "stdout", out)
+    monkeypatch.setattr(sys, "stderr", err)
+
+    @app.command()
+    def trial():
+        warn("before")
+        say("a result")
+        warn("after")
+        assert (out.getvalue(), err.getvalue()) == ("", "Warning: before\n")
+        raise InputError("bad")
+
+    assert run(["trial"]) == 2
+    assert (out.getvalue(), err.getvalue()) == ("a result\n", "Warning: before\nWarning: after\nError: bad\n")
 
 
 @pytest.mark.parametrize("terminal", [False, True])
