@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 from typing import TYPE_CHECKING, ClassVar
 
+from sca.assessment.cautions import Cautions
 from sca.assessment.fit import NOT_CONVERGED, Fit
 from sca.estimation.health import Check
 
@@ -42,14 +43,17 @@ class Analysis:
             [
                 *self._heading(),
                 self.table().to_string(max_rows=60, float_format="{:.4g}".format),
-                *map(str, self.checks()),
+                *self._footing(),
             ]
         )
 
     def _repr_html_(self) -> str:
-        before, after = (html.escape("\n".join(map(str, lines))) for lines in (self._heading(), self.checks()))
+        before, after = (html.escape("\n".join(lines)) for lines in (self._heading(), self._footing()))
         return f"<pre>{before}</pre>{self.table().to_html(max_rows=60, float_format='{:.4g}'.format)}<pre>{after}</pre>"
 
     def _heading(self) -> list[str]:
         state = "" if self.fit.converged else f" (base fit {NOT_CONVERGED})"
         return [f"{self.title}: {self.fit.name}{state}", *filter(None, [self.fit.stock.note])]
+
+    def _footing(self) -> list[str]:
+        return [*map(str, self.checks()), *Cautions.of(self.fit).lines()]

@@ -18,6 +18,7 @@ from sca.tables import InputError, safe_name
 
 if TYPE_CHECKING:
     from sca.assessment.analysis import Analysis
+    from sca.assessment.fit import Fit
     from sca.tables import Output
 
 Analyse = TypeVar("Analyse", bound=Callable[..., Any])
@@ -55,8 +56,10 @@ def analysis_command(panel: str = "Diagnostics", name: str | None = None) -> Cal
         ]
         shared: list[tuple[str, Any, Any]] = [("out", OutFolder, None), ("scenario", Scenario, None)]
         shared += [("without", Without, None), ("until", Until, None)]
-        shared += [("workers", Workers, None), ("scheduler", Scheduler, None)] * ("executor" in wanted)
-        shared += [("seed", Seed, 0)] * ("seed" in wanted)
+        if "executor" in wanted:
+            shared += [("workers", Workers, None), ("scheduler", Scheduler, None)]
+        if "seed" in wanted:
+            shared.append(("seed", Seed, 0))
         parameters = [_parameter("path", StockPath), *own, *(_parameter(*one) for one in shared)]
         command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -90,6 +93,7 @@ def _run(
     scheduler: str | None = None,
     **options: Any,
 ) -> None:
+    from sca.assessment.cautions import Cautions
     from sca.assessment.fitting import fit_quietly
     from sca.estimation.batch import open_executor
     from sca.tables import Output
@@ -108,6 +112,9 @@ def _run(
             try:
                 found = analyse(fit, **options, **supplied)
             except InputError as error:
+                # A notice or a failed check is often why an analysis is refused.
+                for line in Cautions.of(fit).lines():
+                    tell(line)
                 if fit.converged:
                     raise
                 tell("\n".join(f"Error: {problem}" for problem in error.problems))
@@ -115,12 +122,22 @@ def _run(
         results = found if isinstance(found, Mapping) else {"": found}
         stated = {"scenario": scenario, "without": without, "until": until, **options}
         for name, result in results.items():
-            _show(result)
             if output:
                 write_analysis(output, command, result, stated, f"{safe_name(name)}/" if name else "")
+    for result in results.values():
+        _show(result)
+    show_cautions(fit)
     say(f"Wrote tables and figures to {out}." if out else "Nothing was written; give --out DIR to keep the results.")
     if not fit.converged or any(result.warning for result in results.values()):
         raise typer.Exit(NOT_CONVERGED)
+
+
+def show_cautions(fit: Fit) -> None:
+    """Every command that uses a fit, and does not print the fit itself, ends with this."""
+    from sca.assessment.cautions import Cautions
+
+    if lines := Cautions.of(fit).lines():
+        say("\n".join(lines) + "\n")
 
 
 def _show(result: Analysis) -> None:
@@ -165,6 +182,9 @@ def write_analysis(
         "converged": fit.converged and not result.warning,
         "warning": (result.warning or None) if fit.converged else f"{WARNING}. {fit.health.problem}",
         "checks": [asdict(check) for check in result.checks()],
+        "verdict": fit.status().verdict,
+        "health": [asdict(check) for check in fit.health.checks],
+        "notices": fit.notices,
         "options": {key: str(value) if isinstance(value, Path) else value for key, value in options.items()},
         "seed": options.get("seed"),
         "versions": versions(),

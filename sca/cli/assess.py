@@ -69,8 +69,10 @@ def assess(
 
     check_format(figure_format)
     stock = open_stock(path, scenario, without, until)
-    edits = [f"scenario {scenario}"] * (scenario is not None) + [f"without {name}" for name in without or ()]
-    edits += [f"until {until}"] * (until is not None)
+    edits = [] if scenario is None else [f"scenario {scenario}"]
+    edits += [f"without {name}" for name in without or ()]
+    if until is not None:
+        edits.append(f"until {until}")
     # The folder is opened first, so that one that cannot be written is refused before the analyses, not after.
     with Output(out, "assess") as output, progress_bar() as progress:
         with open_executor(workers, scheduler) as executor:
@@ -103,6 +105,7 @@ def compare(
     figure_format: FigureFormat = "png",
 ) -> None:
     """Overlay the stored results of `sca fit` or `sca assess`, without refitting."""
+    from sca.assessment.cautions import Cautions
     from sca.diagnostics.compared_runs import compare as compare_runs
 
     comparison = compare_runs(*paths, names=name or None)
@@ -111,6 +114,9 @@ def compare(
     show_table(comparison.table())
     if len(differences := comparison.differences()):
         show_table(differences, "Relative differences from the first")
+    for run_name, run in comparison.runs.items():
+        if lines := Cautions.stored(run.document).lines(f"About {run_name}:"):
+            say("\n".join(lines) + "\n")
     for caution in comparison.cautions():
         warn(caution)
     if out is None:

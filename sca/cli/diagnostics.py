@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sca
-from sca.cli.analysis import Seed, analysis_command
+from sca.cli.analysis import Seed, analysis_command, show_cautions
 from sca.cli.app import app
 from sca.cli.arguments import Scenario, StockPath, Until, Without, check_apart, open_stock
 from sca.cli.console import NOT_CONVERGED, say, warn
@@ -176,6 +176,7 @@ def simulate(
 
     check_apart(path, folder)
     fit = fit_quietly(open_stock(path, scenario, without, until))
+    show_cautions(fit)
     say(f"Wrote {sca.save(sca.simulate(fit, seed, replicate), folder)} and its tables.")
     if not fit.converged:
         warn(f"The fit behind these data did NOT CONVERGE. {fit.health.problem}")

@@ -143,7 +143,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A whole report. A warning given as text is a `Banner` with that headline."""
+    """A whole report. A warning given as text is a `Banner` with that headline.
+
+    `notices` are listed in full at the top of the page, and on the workbook's first sheet.
+    """
 
     title: str
     subtitle: str = ""
@@ -151,6 +154,7 @@ class Page:
     cards: Sequence[Card] = ()
     scorecard: Sequence[Check] = ()
     sections: Sequence[Section | None] = ()
+    notices: Sequence[str] = ()
 
 
 def write_page(
@@ -162,6 +166,7 @@ def write_page(
     sections = [view for section in page.sections if section and (view := writer.section(section))]
     if writer.sheets:
         notes = [page.title, page.subtitle, *(f"{banner.headline} {banner.detail}".strip() for banner in banners)]
+        notes += page.notices
         output.bytes("tables.xlsx", workbook_bytes(writer.sheets, "\n".join(filter(None, notes))))
     for verdict in [check.verdict for check in page.scorecard] + [card.verdict or "pass" for card in page.cards]:
         if verdict not in ("pass", "look", "fail"):

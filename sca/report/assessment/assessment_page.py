@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import pandas as pd
 
+from sca.assessment.cautions import Cautions
 from sca.assessment.description import model_facts
 from sca.diagnostics.plan import steps
 from sca.diagnostics.suite import Assessment
@@ -51,7 +52,8 @@ def assessment_page(assessment: Assessment, edits: str = "") -> Page:
     subtitle = " · ".join(["Statistical catch-at-age assessment", span, age_span(*stock.ages, stock.ages[1]), *counts])
     scorecard = first_screen.scorecard(assessment, titles)
     title = f"{stock.name} ({edits})" if edits else stock.name
-    return Page(title, subtitle, first_screen.banners(fit), first_screen.cards(fit), scorecard, sections)
+    notices = Cautions.of(fit).sentences()
+    return Page(title, subtitle, first_screen.banners(fit), first_screen.cards(fit), scorecard, sections, notices)
 
 
 def _count(number: int, one: str, many: str) -> str:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from sca.assessment.cautions import Cautions
 from sca.assessment.fit import NOT_CONVERGED
 from sca.diagnostics.compared_runs import ComparedRuns
 from sca.report.assessment.compared_runs import MOST_BANDS
@@ -14,7 +15,11 @@ def compared_runs_page(comparison: ComparedRuns) -> Page:
     tables, runs = comparison.tables(), comparison.runs
     bands = "Bands are 95% limits." if len(runs) <= MOST_BANDS else "The table of series has the 95% limits."
     failed = [name for name, run in runs.items() if not run.converged]
-    banners = [Banner(f"{NOT_CONVERGED}: {', '.join(failed)}", "Do not rely on those numbers.")] * bool(failed)
+    banners = [Banner(f"{NOT_CONVERGED}: {', '.join(failed)}", "Do not rely on those numbers.")] if failed else []
+    runs_with: dict[str, list[str]] = {}
+    for name, run in runs.items():
+        for sentence in Cautions.stored(run.document).sentences():
+            runs_with.setdefault(sentence, []).append(name)
 
     def shown(kind: str, title: str, caption: str) -> FigureBlock:
         return FigureBlock(kind, partial(plot, comparison, kind), title, caption)
@@ -52,4 +57,5 @@ def compared_runs_page(comparison: ComparedRuns) -> Page:
             Section("Series", series),
             Section("Sources", [Facts(checksums, "Input checksums (SHA-256)")]),
         ],
+        notices=[f"{', '.join(names)}: {sentence}" for sentence, names in runs_with.items()],
     )

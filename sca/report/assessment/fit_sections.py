@@ -16,7 +16,7 @@ from sca.report.assessment.captions import FIGURES, TABLES, column_heading
 from sca.report.assessment.fit_compositions import KINDS as COMPOSITIONS
 from sca.report.assessment.fit_style import NothingToDraw, component_title
 from sca.report.assessment.fit_totals import AT_AGE
-from sca.report.page import Block, FigureBlock, Section, TableBlock, Text
+from sca.report.page import Block, FigureBlock, Section, TableBlock
 from sca.report.plot import plot
 
 Blocks = list[Block | Section | None]
@@ -109,7 +109,6 @@ class FitSections:
             [
                 *self.figures("coverage"),
                 *self.tables("data", "samplers"),
-                Text("\n".join(self.fit.notices)),
                 *self.figures("catch_history", "index_trends"),
                 *self._in_parts("composition_bubbles", self._named(*COMPOSITIONS), MOST_BUBBLE_PANELS),
                 *self.figures("biology"),
