@@ -20,6 +20,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
 
+from sca.report.fonts import apply_fallbacks
 from sca.report.raster import text_extent
 
 EDGE = 0.08
@@ -114,6 +115,7 @@ class Margins(LayoutEngine):
         """There is nothing to tune."""
 
     def execute(self, fig: Any) -> None:
+        apply_fallbacks(fig)
         bars = {bar for bar, _ in fig.colour_bars}
         panels = [ax for ax in fig.axes if ax.get_visible() and ax.get_subplotspec() is not None and ax not in bars]
         if not panels:

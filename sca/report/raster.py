@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import Affine2D
 
+from sca.report.fonts import font_for
 from sca.report.lettering import lettering
 
 
@@ -22,7 +23,8 @@ def _extent(text: str, font: FontProperties, dpi: float, is_math: Any) -> tuple[
 def text_extent(text: str, font: FontProperties, dpi: float, is_math: Any) -> tuple[float, float, float]:
     """Width, height and descent in pixels."""
     if is_math or (found := lettering(text, font)) is None:
-        return _extent(text, font.copy(), dpi, is_math)  # The cache must not hold a font that its owner may change.
+        # This font is a copy, as the cache must not hold one that its owner may change.
+        return _extent(text, font_for(text, font), dpi, is_math)
     return found.width * dpi / 72, found.height * dpi / 72, found.descent * dpi / 72
 
 

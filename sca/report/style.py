@@ -30,6 +30,7 @@ from sca.report.canvas import (
     StyledFigure,
     render,
 )
+from sca.report.fonts import drawable
 from sca.report.margins import EDGE, text_size, wrap
 from sca.report.ticks import RoundTicks
 
@@ -144,7 +145,7 @@ def line_styles(names: Iterable[Any], markers: bool = False) -> dict[Any, dict[s
 
 def label(text: object) -> str:
     """A user's text, made safe for a title, tick or legend. Apply it once."""
-    literal = _CONTROL.sub(" ", str(text)).replace("$", r"\$")
+    literal = drawable(_CONTROL.sub(" ", str(text))).replace("$", r"\$")
     # Legends skip a label that begins with an underscore, so a space of no width goes first.
     return "\u200b" + literal if literal.startswith("_") else literal
 
