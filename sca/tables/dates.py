@@ -56,6 +56,11 @@ def proven_orders(cells: Iterable[Cell]) -> set[str]:
 def to_date(cell: Cell, orders: set[str]) -> datetime.date:
     """The cell's date, given the orders its column proves. Raises ValueError with the cause and cure."""
     found = readings(cell)
+    if not found and re.fullmatch(r"\d{5}([.,]\d+)?", as_text(cell)):
+        raise ValueError(
+            f"{quoted(as_text(cell))} is not a date, but may be a spreadsheet's count of days. Format the column as"
+            " dates, such as 2019-03-27, and save again."
+        )
     if not found:
         raise ValueError(f"{quoted(as_text(cell))} is not a date with a four-digit year. {_CURE}")
     if "any" in found:

@@ -18,6 +18,7 @@ _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?![^ \t])|(#[ \t].*|[^ \t]+)')
 _QUOTE_IN_COMMENT = re.compile(r'^#[ \t].*".*', re.MULTILINE)
 _RULE = re.compile(r"^[ |+:]*[-=]{3}[-=|+: ]*$", re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
 
 
@@ -27,6 +28,8 @@ def split_text(text: str, source: str, expect: Sequence[str]) -> Grid:
         text = _INVISIBLE.sub("", text).replace("\xa0", " ")
     if "---" in text or "===" in text:
         text = _RULE.sub("", text)
+    if "```" in text:
+        text = _CODE_FENCE.sub("", text)
     if "#" in text:
         text = _QUOTE_IN_COMMENT.sub(lambda match: match[0].replace('"', "'"), text)
     if declared := _DECLARED.match(text):

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from sca.tables.cells import SPREADSHEET_ERROR, Cell, as_text, is_missing, is_number
 from sca.tables.grid import Grid
+from sca.tables.margins import are_units
 from sca.tables.names import normalise
 
 SEARCHED_ROWS = 60
@@ -89,7 +90,7 @@ def _is_title(grid: Grid, index: int, after: int) -> bool:
     (number, cells), (next_number, following) = grid.rows[index], grid.rows[after]
     if NOTE.match(as_text(cells[0])) or re.match(r"[^:]+:( |$)", as_text(cells[0])):
         return _could_be_header(following) or not is_number(following[0])
-    if after + 1 == len(grid.rows) or not _could_be_header(following):
+    if after + 1 == len(grid.rows) or not _could_be_header(following) or are_units(following):
         return False
     below, aligned = grid.rows[after + 1][1], grid.delimiter == " "
     if is_words(following):

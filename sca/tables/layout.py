@@ -109,15 +109,18 @@ def _without_notes(body: list[Row], width: int) -> list[Row]:
         is_prose = filled(cells) == 1 and len(text.split()) >= (3 if len(cells) < width else 6)
         is_new = under_numbers or all(row[0] != cells[0] for _, row in body[:end])
         if NOTE.match(text) or (is_new and (under_numbers or set_apart or is_prose)):
-            return body[:end]
+            # A short row of totals can pass for a note. It stays, to be left out by name.
+            return body[:end] + [row for row in body[end:] if under_numbers and _is_totals_row(row[1], width)]
     return body
+
+
+def _is_totals_row(cells: list[Cell], width: int) -> bool:
+    return is_total_label(cells[0]) and extent(cells) <= width and not is_words(cells)
 
 
 def _could_be_note(cells: list[Cell], width: int, under_numbers: bool) -> bool:
     first = next(cell for cell in cells if cell != "")
     if not isinstance(first, str) or is_missing(first) or is_number(first) or SPREADSHEET_ERROR.match(first):
-        return False
-    if is_total_label(first) and not is_words(cells):
         return False
     if not re.search(r"[^\W\d]{2}", first) or (first[0].isdigit() and filled(cells) > 1):
         return False
@@ -157,8 +160,9 @@ def _even_out(source: str, headers: list[str], body: list[Row]) -> None:
             del cells[comment:]
         elif comment is not None and is_number(cells[comment]):
             del cells[comment + 1 :]
-        is_short_total = len(cells) < needed and is_total_label(cells[0]) and is_number(body[0][1][0])
-        if (len(cells) < needed and not is_short_total) or extent(cells) > width:
+        is_short_total = _is_totals_row(cells, needed) and any(is_number(row[0]) for _, row in body[:2])
+        is_short_units = number == body[0][0] and cells[0] == "" and is_words(cells)
+        if (len(cells) < needed and not (is_short_total or is_short_units)) or extent(cells) > width:
             ragged.append((number, len(cells) if len(cells) < needed else extent(cells)))
         cells[:] = cells[:width] + [""] * (width - len(cells))
 

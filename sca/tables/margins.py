@@ -18,18 +18,26 @@ _TOTAL = re.compile(rf"{_SUMMARY}(?:[\s:.(].*)?|.+ (?:total|average)|all[ _](?:y
 _PERHAPS_TOTAL = re.compile(r"(?:all|overall|combined|tot\.?):?", re.IGNORECASE)
 _YEAR_OR_AGE = re.compile(r"(?:\w+_)?(?:years?|yr|ages?)")
 _YEAR = re.compile(r"(?:\w+_)?(?:years?|yr)")
-_THOUSANDS = re.compile(r"[x×'’]?\s?(?:1?[,. ]?000'?s?|10\^\d)(?:\s*[^\W\d].*)?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[x×'’]?\s?(?:1?[,. ]?000'?s?|10\^\d|1e\d)(?:\s*[^\W\d].*)?", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*(?:[%°]|\b(?:m?t|k?g|lbs?|pounds|ton(?:ne)?s|[mck]?m|inches|thousands|millions|numbers?|no|fish"
     r"|years?|yrs?|yyyy|days|hours|h|min|deg(?:rees)?|ppt|psu|units?|proportion|count)\b).*",
     re.IGNORECASE,
 )
+_NO_UNIT = ("", "-", "--", "–", "—")
 # A sum of rounded numbers differs a little from their rounded sum.
 _SUM_TOLERANCE = 0.002
 
 
 def is_total_label(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell))
+    # The test of the two ends spares a long column of numbers the pattern.
+    return isinstance(cell, str) and (cell[:1] > "9" or cell[-1:] > "9") and bool(_TOTAL.fullmatch(cell))
+
+
+def are_units(cells: Sequence[Cell]) -> bool:
+    """Whether each cell is a unit or a dash, and one at least is in brackets, as no column's name is."""
+    texts = list(map(as_text, cells))
+    return all(text in _NO_UNIT or _UNIT.fullmatch(text) for text in texts) and any(t[:1] in "([" for t in texts if t)
 
 
 def without_margins(
@@ -46,7 +54,7 @@ def without_margins(
             f"{source}, row {rows[0]}: left out as a row of units ({words}). The numbers below it are not converted."
         )
     totals = _labelled_totals(headers, columns) - units
-    if _is_unlabelled_total(columns, units | totals):
+    if _is_unlabelled_total(headers, columns, units | totals):
         totals.add(len(rows) - 1)
     if totals:
         notes.append(totals_note(source, [rows[index] for index in sorted(totals)]))
@@ -88,6 +96,8 @@ def sums_under_names(columns: Columns) -> tuple[set[int], dict[str, int]]:
 
 def _is_row_of_units(headers: Sequence[str], columns: Columns) -> bool:
     """Whether the first row has words over the columns of numbers, and nothing that could be a value."""
+    if all(cells[0] in _NO_UNIT for cells in columns) and any(cells[0] for cells in columns):
+        return len(columns) > 1
     over_numbers, over_years = [], False
     for header, cells in zip(headers, columns, strict=True):
         first = cells[0]
@@ -138,16 +148,24 @@ def _labelled_totals(headers: Sequence[str], columns: Columns) -> set[int]:
     return found
 
 
-def _is_unlabelled_total(columns: Columns, others: set[int]) -> bool:
-    """Whether the last row alone has no label, and holds the sums of the columns."""
+def _is_unlabelled_total(headers: Sequence[str], columns: Columns, others: set[int]) -> bool:
+    """Whether the last row holds the sums of the columns, and alone lacks a year or, with no years, a label."""
     last = len(columns[0]) - 1
-    label = next((cells for cells in columns if any(cell != "" for cell in cells)), columns[0])
-    if last in others or label[last] != "" or not _is_filled(label, others | {last}):
+    if last in others:
         return False
-    if any(cells[last] != "" and not is_number(cells[last]) and not is_missing(cells[last]) for cells in columns):
+    skipped = others | {last}
+    years = next((c for header, c in zip(headers, columns, strict=True) if _YEAR.fullmatch(normalise(header))), None)
+    if years is not None:
+        # The word for a total in any language, or the span of years that it covers.
+        lacks_year = re.fullmatch(r"\D*|\d{4} ?[-–] ?\d{4}", as_text(years[last])) and years[last - 1] != ""
+        return bool(lacks_year) and _holds_numbers(years[:last]) and columns_summed(columns, last, skipped) > 0
+    label = next((cells for cells in columns if any(cell != "" for cell in cells)), columns[0])
+    if label[last] != "" or not _is_filled(label, skipped):
+        return False
+    if any(not is_number(cells[last]) and not is_missing(cells[last]) for cells in columns):
         return False
     # One value can equal the sum of two others by chance.
-    return columns_summed(columns, last, others | {last}) >= (1 if last - len(others) > 2 else 2)
+    return columns_summed(columns, last, skipped) >= (1 if last - len(others) > 2 else 2)
 
 
 def columns_summed(columns: Columns, index: int, skipped: set[int]) -> int:

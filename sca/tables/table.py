@@ -5,9 +5,9 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -251,12 +251,11 @@ class Table:
         """The headers of the columns of numbers whose values nothing has asked this table, or a part of it, for."""
         found = []
         for header, cells in zip(self.headers, self._whole or self._cells, strict=True):
-            stated = [cell for cell in set(cells) if not is_missing(cell)] if header not in self._asked else []
-            if any(map(cell_rules.is_number, stated)):
-                counted = Counter(cells)
-                numbers = sum(counted[cell] for cell in stated if cell_rules.is_number(cell))
-                if 2 * numbers >= sum(counted[cell] for cell in stated):
-                    found.append(header)
+            if header in self._asked:
+                continue
+            sample = list(islice(filterfalse(is_missing, cells), 1000))
+            if sample and 2 * sum(map(cell_rules.is_number, sample)) >= len(sample):
+                found.append(header)
         return found
 
     def rename(self, names: Mapping[str, str]) -> Table:

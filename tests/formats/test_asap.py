@@ -81,6 +81,7 @@ def test_ignored_guesses_leave_fixed_parameters_midway_between_their_bounds(tmp_
         ("months", 0, 40, "index index_1 has month 40"),
         ("shapes", 0, 4, r"line \d+: a block's selectivity option is 4"),
         ("index", (0, 1, 0), 1992, "index_1 has years repeated"),
+        ("index", (0, 1, 0), 1980, "index_1 has a value in 1980, outside the file's years"),
         ("rest", -1, 0, "closing test value"),
     ],
 )

@@ -24,7 +24,16 @@ def read(tmp_path):
     "row",
     [
         *("Total,60.5,", "TOTAL:,61,NA", "Sum,60.5,0.6", "Mean,20.2,0.2", "All years,60.5,", "Grand total,60.5"),
-        *("Mean 2008-2010,20.2,0.2", "Total catch (t),60.5,", "All,60.5,", ",60.5,", ",60.5,0.2", "Total,#REF!,5"),
+        *(
+            "Mean 2008-2010,20.2,0.2",
+            "Total catch (t),60.5,",
+            "All,60.5,",
+            "Gesamt,60.5,",
+            "2008-2010,60.5,",
+            ",60.5,",
+            ",60.5,0.2",
+            "Total,#REF!,5",
+        ),
     ],
 )
 def test_a_row_of_totals_is_left_out_with_a_note(read, row, style):
@@ -34,7 +43,7 @@ def test_a_row_of_totals_is_left_out_with_a_note(read, row, style):
 
 
 @pytest.mark.parametrize(
-    "units", [",t,", "(yr),(1000 t),(-)", "yyyy,'000,-", "Jahr,Tonnen,", ",1000 t,%", "-,kg/tow,-"]
+    "units", [",t,", ",t", ",-,-", "(yr),(1000 t),(-)", "yyyy,'000,-", "Jahr,Tonnen,", ",1000 t,%", "-,kg/tow,-"]
 )
 def test_a_row_of_units_is_left_out_with_a_note(read, units):
     table = read(CLEAN.replace("\n", f"\n{units}\n", 1))
@@ -63,6 +72,17 @@ def test_a_row_of_units_is_left_out_with_a_note(read, units):
 def test_a_row_that_may_be_data_stays(read, content):
     table = read(content)
     assert (len(table), table.notes) == (content.count("\n") - 1, ())
+
+
+@pytest.mark.parametrize("expect", [(), ("year", "cv")])
+def test_units_in_aligned_text_are_not_the_header(read, expect):
+    table = read(CLEAN.replace(",", "  ").replace("\n", "\n(yr)  (t)  (-)\n", 1), expect)
+    assert table.to_frame().equals(read(CLEAN).to_frame())
+
+
+def test_totals_among_notes_under_the_table(read):
+    table = read(CLEAN + "\nSource: logbooks\nGrand total,60.5\nMean weights are of gutted fish, 2008, 2009, 2010\n")
+    assert len(table) == 3 and "row 7" in table.notes[0]
 
 
 def test_subtotals_and_totals_under_names(read):

@@ -32,6 +32,7 @@ SAME_TABLE = {
     "tabs": CLEAN.replace(",", "\t").replace("\n", "\t\t\n"),
     "pipes": CLEAN.replace(",", " | "),
     "markdown": "|year|fleet|catch|\n|---|---|---|\n|2001|trawl|1234.5|\n|2001|røde drum|20|\n|2002|trawl|-0.25|",
+    "code fence": f"```csv\n{CLEAN}```\n",
     "european": EUROPEAN,
     "european thousands": EUROPEAN.replace("1234", "1.234"),
     "french thousands": EUROPEAN.replace("1234", "1\u202f234").replace("-", "−"),

@@ -97,14 +97,14 @@ def read_fields(text: str, source: str) -> SimpleNamespace:
     """The file's fields by name. A heading that states another version is believed only if the fields do not fit."""
     try:
         return _read_version_3(text, source)
-    except InputError as error:
+    except InputError:
         heading = re.split(r"(?m)^[ \t]*[^#\s]", text, maxsplit=1)[0]
         stated = _VERSION.search(heading)
         if stated is None or stated[1] == "3":
             raise
         raise InputError(
             f"{source}: its heading says that this is an ASAP {stated[1]} file, and only version 3 is read. Set the"
-            f" stock up in ASAP3, or in a stock.toml (sca new DIR). Read as version 3, it fails at {error}"
+            f" stock up in ASAP3, or in a stock.toml (sca new DIR)."
         ) from None
 
 
@@ -135,7 +135,11 @@ def _read_sizes(stream: _Stream, file: SimpleNamespace) -> None:
     file.n_fleets = stream.whole("the number of fleets", low=1)
     check_limit("fleets", file.n_fleets, stream.source)
     file.n_blocks = stream.whole("the number of selectivity blocks", low=1)
-    file.n_indices = stream.whole("the number of indices", low=0)
+    try:
+        file.n_indices = stream.whole("the number of indices", low=0)
+    except InputError as error:
+        # Version 4 states no number of blocks, so its natural mortality begins here.
+        raise InputError(f"{error} An ASAP 4 file fails here too; only version 3 is read.") from None
     check_limit("indices", file.n_indices, stream.source)
 
 

@@ -210,6 +210,7 @@ def index(file: SimpleNamespace, ledger: Ledger, number: int, name: str, fleets:
     rows = file.index_data[number][file.index_data[number][:, 1] > 0]
     years, with_ages = rows[:, 0].clip(-1e6, 1e6).astype(int), file.fit_composition[number]
     in_weight = units[0] == 1 or (with_ages and units[1] == 1)
+    outside = years[(years < file.first_year) | (years >= file.first_year + file.n_years)]
     for wrong, fault in (
         (file.index_shapes[number] not in _FORMS, "a selectivity option other than 1, 2 or 3"),
         (not 1 <= ages[0] <= ages[1] <= file.n_ages, f"ages {ages[0]}-{ages[1]}, outside 1-{file.n_ages}"),
@@ -222,6 +223,7 @@ def index(file: SimpleNamespace, ledger: Ledger, number: int, name: str, fleets:
             "a weight table that is not in the file",
         ),
         ((rows[:, 0] % 1 != 0).any(), "a year that is not a whole number"),
+        (len(outside) > 0, f"a value in {', '.join(map(str, outside[:5]))}, outside the file's years"),
         (borrowed >= file.n_fleets, "the selectivity of a fleet that is not in the file"),
         (month != -1 and not 0 <= month <= 13, f"month {month:g}, which is neither -1 nor in the year"),
         (
