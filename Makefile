@@ -28,7 +28,7 @@ benchmark: $(VENV)/installed-dev
 	set -e; for name in against_tmb fitting start_up scaling batches assess tagging tag_returns; do $(BIN)/python benchmarks/$$name.py; done
 
 package: $(VENV)/installed-dev
-	$(BIN)/python .ci/check_package.py wheel sdist git lowest
+	$(BIN)/python .ci/check_package.py wheel sdist git lowest newest
 
 clean:
 	rm -rf $(VENV) out dist
@@ -36,10 +36,13 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# The distribution was once named sca, and pip would leave that copy in place beside this one.
 $(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip uninstall --quiet --quiet --yes sca
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip uninstall --quiet --quiet --yes sca
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ $(VENV)/installed

@@ -1,13 +1,15 @@
 """Install sca as a stranger would, outside the checkout and read-only, and run an assessment.
 
-    python .ci/check_package.py wheel sdist git lowest
+    python .ci/check_package.py wheel sdist git lowest newest
 
 `lowest` uses the oldest dependencies that pyproject.toml allows. `quick` installs the wheel alone, and borrows this
-environment's dependencies.
+environment's dependencies. `newest` runs the quick tests with the newest Python and dependencies that can be had.
 """
 
 import json
 import os
+import re
+import shutil
 import stat
 import subprocess
 import sys
@@ -15,9 +17,11 @@ import sysconfig
 import tempfile
 import tomllib
 import venv
+from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+SCRIPTS = "Scripts" if os.name == "nt" else "bin"
 
 
 def run(*command: object, folder: Path) -> str:
@@ -40,7 +44,7 @@ def snapshot(folder: Path) -> dict[Path, int]:
 
 def check(way: str, folder: Path) -> None:
     venv.create(folder / "env", with_pip=True)
-    scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+    scripts = folder / "env" / SCRIPTS
     run(scripts / "python", "-m", "pip", "install", "--quiet", *requirements(way, folder), folder=folder)
     package = Path(run(scripts / "python", "-c", "import sca; print(sca.__path__[0])", folder=folder).strip())
     assert package.is_relative_to(folder), f"the checkout was imported, not the installed copy: {package}"
@@ -58,8 +62,61 @@ def check(way: str, folder: Path) -> None:
     assert snapshot(package) == before, "sca wrote into its own installation"
 
 
+def newer_pythons(folder: Path) -> Iterator[Path]:
+    """Interpreters newer than this one, the newest first: from the PATH, or else from conda-forge."""
+    micromamba = shutil.which("micromamba")
+
+    def fetch(package: str) -> Path:
+        home = folder / package.replace("=", "-")
+        run(micromamba, "create", "--quiet", "--yes", "--prefix", home, "-c", "conda-forge", package, folder=folder)
+        return home / ("python.exe" if os.name == "nt" else "bin/python")
+
+    found = {}
+    for directory in os.get_exec_path():
+        for path in Path(directory).glob("python3.*"):
+            name = re.fullmatch(r"python3\.(\d+)(\.exe)?", path.name)
+            # A version manager leaves commands on the PATH for versions that it has not switched on.
+            if name and subprocess.run([path, "--version"], capture_output=True).returncode == 0:
+                found.setdefault(int(name[1]), path)
+    if micromamba:
+        latest = fetch("python")
+        found.setdefault(int(run(latest, "-c", "import sys; print(sys.version_info.minor)", folder=folder)), latest)
+    for minor in range(max(found, default=0), sys.version_info.minor, -1):
+        if minor in found:
+            yield found[minor]
+        elif micromamba:
+            yield fetch(f"python=3.{minor}")
+
+
+def check_newest(folder: Path) -> None:
+    """A new Python is passed over until every dependency has a wheel for it, as users could not install there."""
+    (wheel,) = requirements("wheel", folder)
+    python = folder / "env" / SCRIPTS / "python"
+    for interpreter in newer_pythons(folder):
+        version = run(interpreter, "--version", folder=folder).strip()
+        run(interpreter, "-m", "venv", "--clear", folder / "env", folder=folder)
+        install = [python, "-m", "pip", "install", "--quiet", "--only-binary", ":all:", f"{wheel}[dev]"]
+        attempt = subprocess.run(install, capture_output=True, text=True)
+        if attempt.returncode == 0:
+            print(f"newest: {version}, with", *run(python, "-m", "pip", "freeze", folder=folder).split(), flush=True)
+            tests = [python, "-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", "-q"]
+            if subprocess.run(tests, cwd=ROOT).returncode:
+                sys.exit(f"newest: the quick tests fail on {version}.")
+            return
+        print(f"newest: passing over {version}. {attempt.stderr.strip().splitlines()[-1]}", flush=True)
+    sys.exit(
+        f"newest: no Python newer than 3.{sys.version_info.minor} was found that the dependencies install on. Put one"
+        f" on the PATH, with a name like python3.{sys.version_info.minor + 1}, or install micromamba to fetch it."
+        " If there is none newer, `make test` in a fresh .venv is this check."
+    )
+
+
 if __name__ == "__main__":
     for way in sys.argv[1:]:
         with tempfile.TemporaryDirectory() as scratch:
-            check(way, Path(scratch).resolve())
-        print(f"{way}: installed, and assessed an example")
+            if way == "newest":
+                check_newest(Path(scratch).resolve())
+                print("newest: installed, and passed the quick tests")
+            else:
+                check(way, Path(scratch).resolve())
+                print(f"{way}: installed, and assessed an example")
