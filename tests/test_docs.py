@@ -77,6 +77,12 @@ def test_blocks_use_only_what_exists(page):
             assert {word.partition("=")[0] for word in words if word.startswith("--")} <= known, command.name
 
 
+def test_nothing_asks_for_the_unrelated_package_named_sca():
+    files = [*(ROOT / page for page in PAGES), ROOT / "pyproject.toml", *ROOT.glob("sca/**/*.py")]
+    asks = re.compile(r"""\bsca\[|(?<!Do not `)pip install ["']?sca(?![\w-])""")
+    assert [file.name for file in files if asks.search(file.read_text("utf-8"))] == []
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     broken = []

@@ -63,5 +63,5 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         raise InputError(
-            f'This needs {module}, which cannot be imported ({error}). Install it with: pip install "sca[{extra}]"'
+            f'This needs {module}, which cannot be imported ({error}). In a clone of sca, run: pip install ".[{extra}]"'
         ) from error

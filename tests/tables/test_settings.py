@@ -106,5 +106,5 @@ def test_names_match_loosely_but_never_by_guess():
 
 
 def test_a_missing_extra_is_named():
-    with pytest.raises(InputError, match=r'pip install "sca\[mcmc\]"'):
+    with pytest.raises(InputError, match=r'pip install "\.\[mcmc\]"'):
         import_extra("sca.no_such_module", "mcmc")
