@@ -46,8 +46,11 @@ def bounds(names: list[str], at_lower: np.ndarray, at_upper: np.ndarray, began: 
     return Check("bounds", "look", finding, advice, tuple(names[i] for i in ended))
 
 
-def influence(idle: list[str], depends: np.ndarray, essential: Any) -> Check:
-    """`depends` has the shape of the reported values, and then an axis of the idle parameters."""
+def influence(idle: list[str], depends: np.ndarray, essential: Any, vanished: np.ndarray) -> Check:
+    """`depends` has the shape of the reported values, and then an axis of the idle parameters.
+
+    `vanished` ends in the same axis, and marks the values that an idle parameter has taken to almost 0.
+    """
     if not idle:
         return Check("influence", "pass", "Every free parameter affects the fit.")
 
@@ -64,5 +67,11 @@ def influence(idle: list[str], depends: np.ndarray, essential: Any) -> Check:
             " Results that depend on them are arbitrary, as their vast standard errors show."
         )
         return Check("influence", "look", finding, advice, names)
+    if names := behind(vanished):
+        finding = (
+            f"The data do not determine {listing(names)}, and cannot tell them from 0."
+            " Results that rest on them alone have no standard error."
+        )
+        return Check("influence", "look", finding, advice, tuple(idle))
     finding = f"Not determined by the data, of no effect on any result, and held fixed: {listing(idle)}."
     return Check("influence", "look", finding, advice, tuple(idle))

@@ -1,6 +1,6 @@
 """From a problem to estimates, their covariance and a verdict on both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from sca.estimation import checks
 from sca.estimation.covariance import delta_method, invert_what_is_known
 from sca.estimation.descent import better, descend, descend_in_phases, has_phases
-from sca.estimation.health import Health
+from sca.estimation.health import Check, Health
 from sca.estimation.linear_algebra import one_thread
 from sca.estimation.parameters import Parameters
 from sca.estimation.problem import Problem
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BARRIER = 1e-6
+# An error this small beside the slope by a parameter on its bound is what rounding leaves of 0.
+_TRACE_OF_ERROR = 1e-6
 Z_95 = 1.959963984540054
 
 
@@ -24,8 +26,9 @@ Z_95 = 1.959963984540054
 class Estimate:
     """Vectors and matrices run over the free parameters, on the scale of estimation.
 
-    Parameters on a bound, or without influence, are held fixed in the covariance: their rows are 0. If the fit did not
-    converge, the covariance and all standard errors are NaN.
+    Parameters on a bound, or without influence, are held fixed in the covariance: their rows are 0. A reported value
+    that rests on those alone has a standard error of NaN, not 0. If the fit did not converge, the covariance and all
+    standard errors are NaN.
     """
 
     parameters: Parameters
@@ -49,6 +52,11 @@ class Estimate:
     @property
     def held(self) -> np.ndarray:
         return self.on_bound | self.without_influence
+
+    def failing(self, check: Check) -> "Estimate":
+        """This estimate with one more check, a failed one, and so with no covariance and no standard errors."""
+        covariance, se = np.full_like(self.covariance, np.nan), np.full_like(self.reported_se, np.nan)
+        return replace(self, health=Health((*self.health.checks, check)), covariance=covariance, reported_se=se)
 
     def by_name(self) -> dict[str, float]:
         """Every slot's value, on the scale of estimation, to start another fit from."""
@@ -109,25 +117,27 @@ def estimate_at(problem: Problem, x: np.ndarray) -> Estimate:
         inversion = invert_what_is_known(hessian, on_bound, parameters.dispensable[parameters.free])
         idle, loose_jacobian = inversion.idle, jacobian @ inversion.flat_directions
         depends = _dependence(loose_jacobian, state.reported)
-        names = parameters.free_names
-        health = Health(
-            (
-                checks.gradient(objective, slopes, names),
-                checks.hessian([names[i] for i in inversion.confounded], inversion.covariance is None),
-                checks.bounds(
-                    names, at_lower, at_upper, (problem.start <= problem.lower) | (problem.start >= problem.upper)
-                ),
-                checks.influence([names[i] for i in np.flatnonzero(idle)], depends, problem.essential),
-            )
-        )
-        covariance = inversion.covariance if health.converged else None
-        covariance = np.full_like(hessian, np.nan) if covariance is None else covariance
+        covariance = np.full_like(hessian, np.nan) if inversion.covariance is None else inversion.covariance
         se = delta_method(jacobian, covariance)
     if depends.any():
         variances = _undetermined_variance(problem.lower[idle], problem.upper[idle])
         se = np.sqrt(se**2 + loose_jacobian**2 @ (variances * depends.reshape(len(se), -1).any(axis=0)))
+    # A value that has run to almost 0, or to a bound, would otherwise seem to be known exactly.
+    vanished = _outweighs(loose_jacobian, state.reported, se)
+    pinned = _outweighs(jacobian[:, on_bound], state.reported, se / _TRACE_OF_ERROR)
+    names, began_on_bound = parameters.free_names, (problem.start <= problem.lower) | (problem.start >= problem.upper)
+    health = Health(
+        (
+            checks.gradient(objective, slopes, names),
+            checks.hessian([names[i] for i in inversion.confounded], inversion.covariance is None),
+            checks.bounds(names, at_lower, at_upper, began_on_bound),
+            checks.influence([names[i] for i in np.flatnonzero(idle)], depends, problem.essential, vanished),
+        )
+    )
+    if not health.converged:
+        covariance, se = np.full_like(hessian, np.nan), np.full_like(se, np.nan)
+    se[vanished.any(axis=1) | pinned.any(axis=1) | np.isnan(state.reported).ravel()] = np.nan
     se = se.reshape(state.reported.shape)
-    se[np.isnan(state.reported) | (not health.converged)] = np.nan
     largest = float(slopes.max(initial=0.0))
     return Estimate(
         parameters, x, objective, gradient, largest, hessian, covariance, on_bound, idle, state, jacobian, se, health
@@ -138,6 +148,11 @@ def _dependence(jacobian: np.ndarray, reported: np.ndarray) -> np.ndarray:
     """Which reported values move with which parameters, by more than a trace of their row's largest."""
     size = np.abs(np.nan_to_num(reported)).max(axis=-1, keepdims=True, initial=0.0)
     return np.abs(jacobian).reshape(*reported.shape, jacobian.shape[1]) > 1e-4 * size[..., None]
+
+
+def _outweighs(jacobian: np.ndarray, reported: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """By reported value and parameter: whether a step of 1 moves the value by more than `error`, and than rounding."""
+    return np.abs(jacobian) > np.maximum(error, 1e-12 * np.abs(reported).ravel())[:, None]
 
 
 def _undetermined_variance(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

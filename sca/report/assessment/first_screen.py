@@ -23,10 +23,16 @@ _LONGEST_REASON = 230
 
 
 def banners(fit: Fit) -> list[Banner]:
-    detail = f"{fit.health.problem} The numbers below show only where the search stopped. Do not use them for advice."
-    return [Banner(NOT_CONVERGED, detail)] * (not fit.converged) + [Banner(fit.stock.note, alarm=False)] * bool(
-        fit.stock.note
-    )
+    found = []
+    if not fit.converged:
+        caution = "The numbers below show only where the search stopped. Do not use them for advice."
+        found.append(Banner(NOT_CONVERGED, f"{fit.health.problem} {caution}"))
+    if fit.scale_is_unknown:
+        caution = "Abundance, F and catch options could all be out many times over. Do not use them for advice."
+        found.append(Banner("STATUS UNKNOWN", f"{fit.status().reason} {caution}"))
+    if fit.stock.note:
+        found.append(Banner(fit.stock.note, alarm=False))
+    return found
 
 
 def cards(fit: Fit) -> list[Card]:
@@ -36,7 +42,9 @@ def cards(fit: Fit) -> list[Card]:
 def _status_card(fit: Fit) -> Card:
     now = fit.status()
     title = f"{SERIES_TITLES[now.series]} in {now.year}"
-    if now.verdict not in _STANDING:
+    if fit.scale_is_unknown:
+        return Card(title, "No status", f"{now.reason} The search stopped at {now.estimate:.3f}.", "look", "Unknown")
+    if not fit.converged:
         return Card(
             title, "No status", f"The fit did not converge. It stopped at {now.estimate:.3f}.", "fail", NOT_CONVERGED
         )
@@ -60,11 +68,18 @@ def _status_card(fit: Fit) -> Card:
 def _series_card(fit: Fit, name: str) -> Card:
     estimate, se = (float(values[-1]) for values in fit.values(name))
     lower, upper = map(float, limits(estimate, se))
-    error = f"95% limits\n{_rounded(lower)}–{_rounded(upper)}" if math.isfinite(se) else "no standard error"
+    error = "no standard error"
+    if math.isfinite(lower + upper):
+        error = f"95% limits\n{_rounded(lower)}–{_rounded(upper)}"
+    elif math.isfinite(se):
+        error = "too uncertain for limits"
     ages = series_title(fit.stock, name).removeprefix(SERIES_TITLES[name]).lstrip(", ")
     unit = ", ".join(filter(None, [series_units(fit.stock)[name], ages]))
     detail = f"{unit}\n{error if fit.converged else NOT_CONVERGED}"
-    return Card(f"{SERIES_TITLES[name]} in {fit.stock.last_year}", _rounded(estimate), detail)
+    title = f"{SERIES_TITLES[name]} in {fit.stock.last_year}"
+    if fit.is_undetermined(name):
+        return Card(title, "Undetermined", f"{unit}\nThe search stopped at {_rounded(estimate)}")
+    return Card(title, _rounded(estimate), detail)
 
 
 def _rounded(value: float) -> str:

@@ -81,6 +81,8 @@ def summary(fit: Fit) -> Figure:
 @fit_figure("status_density")
 def status_density(fit: Fit) -> Figure:
     now = fit.status()
+    if fit.scale_is_unknown:
+        raise NothingToDraw(f"{fit.name} has no status, and so no density of it. {now.reason}")
     if not (now.se > 0 and 0 < now.estimate < 1):
         raise NothingToDraw(f"{fit.name} has no standard error of sSPR, and so no density.")
     first, last = limits(now.estimate, 2.2 * now.se, is_share=True)
