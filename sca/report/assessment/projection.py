@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import series_names
-from sca.assessment.projection import Projection
+from sca.assessment.projection import SCALE_UNKNOWN, Projection
 from sca.report.assessment.fit_style import from_zero, mark, series_title, span_years, spr_levels
 from sca.report.plot import figure
 from sca.report.style import BLUE, GREY, INK, band, label, legend, line_styles, panels, stamp
@@ -24,6 +24,8 @@ def _finish(drawn: Figure, result: Projection, title: str | None = None) -> Figu
     legend(drawn, title=title)
     if result.warning:
         stamp(drawn, result.warning)
+    if result.fit.scale_is_unknown:
+        stamp(drawn, SCALE_UNKNOWN)
     return mark(drawn, result.fit)
 
 
