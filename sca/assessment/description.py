@@ -1,6 +1,7 @@
 """What was read, and the model that it states, without fitting."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from sca.model.assembly.population import recruitment_lag
 from sca.stock.observed import Composition, Observed
 from sca.stock.samplers import Selectivity
 from sca.stock.schedule import Schedule
+from sca.stock.tag_returns import TABLES
 
 
 def model_facts(assembly: Assembly) -> dict[str, str]:
@@ -115,6 +117,24 @@ def _error(observed: Observed) -> str:
     spread = spread[spread > 0]
     stated = _range(Schedule(spread[None])) if len(spread) else "none"
     return f"{text} {stated}" + " plus an estimated sd" * bool(getattr(observed, "extra_sd", False))
+
+
+def sources_table(assembly: Assembly) -> pd.DataFrame:
+    """The file, columns and rows that each setting read. Empty for another program's files, which fix all that."""
+    rows = []
+    for use in assembly.stock._statement.uses:
+        origin = use.origin
+        values = origin.values[0] if len(origin.values) == 1 else f"{origin.values[0]} to {origin.values[-1]}"
+        rows.append((use.setting, origin.table.source, values, origin.precision or "", _row_numbers(origin.rows)))
+    for key in TABLES if assembly.stock.tag_returns else ():
+        if (table := getattr(assembly.stock.tag_returns, key)) is not None:
+            rows.append((f"tag_returns.{key}", table.source, "", "", _row_numbers(table.rows)))
+    return pd.DataFrame(rows, columns=["setting", "read from", "values", "CV or sample size", "rows"])
+
+
+def _row_numbers(rows: Sequence[int]) -> str:
+    runs = spans(np.unique(rows))
+    return runs if runs.count(",") < 3 else f"{len(rows)} rows within {min(rows)}-{max(rows)}"
 
 
 def parameter_counts(assembly: Assembly) -> pd.DataFrame:

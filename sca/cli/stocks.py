@@ -60,20 +60,29 @@ def check(path: StockPath, scenario: Scenario = None) -> None:
     from sca.tables import Problems
 
     stock, problems = open_stock(path, scenario), Problems()
+    assembly = assemble(stock)
+    notices = dict.fromkeys(assembly.notices)
     for name in stock.scenarios if scenario is None else ():
         with problems.collect():
-            assemble(stock.scenario(name))
+            summary, *others = assemble(stock.scenario(name)).notices
+            notices[summary] = None
+            notices |= dict.fromkeys(f'Scenario "{name}": {one}' for one in others if one not in assembly.notices)
     problems.raise_any()
-    assembly = assemble(stock)
     say("\n".join(filter(None, [stock.name, stock.note])) + "\n")
     for title, fact in description.model_facts(assembly).items():
         say(f"{title:<19}{fact}")
     say()
-    for table in (description.samplers_table, description.data_table, description.parameter_counts):
-        show_table(table(assembly))
-    for notice in assembly.notices:
+    show_table(description.samplers_table(assembly))
+    if len(sources := description.sources_table(assembly)):
+        show_table(sources)
+    show_table(description.data_table(assembly))
+    show_table(description.parameter_counts(assembly))
+    for notice in notices:
         say(f"note  {notice}")
-    say("No problems found.")
+    if assembly.notices:
+        say("No errors found. Read the notes above before you rely on a fit.")
+    else:
+        say("No problems found.")
 
 
 @app.command(rich_help_panel=PANEL)
@@ -102,6 +111,11 @@ def convert(
 ) -> None:
     """Write any readable stock as stock.toml and CSV files."""
     from sca.formats.saving import save
+    from sca.model.assembly import assemble
 
     check_apart(path, folder)
-    say(f"Wrote {save(open_stock(path, scenario, without, until), folder)} and its tables.")
+    stock = open_stock(path, scenario, without, until)
+    written = save(stock, folder)
+    for notice in assemble(stock).notices:
+        say(f"note  {notice}")
+    say(f"Wrote {written} and its tables.")

@@ -1,6 +1,6 @@
 """How much does the answer depend on one source of data, or on one choice?"""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +13,12 @@ from sca.assessment.fit import Fit
 from sca.diagnostics.refits import Refit, check_refits, fit_all
 from sca.diagnostics.side_by_side import BASE, relative_difference, runs_table, series_table, with_base
 from sca.estimation.batch import Progress
+from sca.estimation.descent import SAME_MINIMUM
 from sca.estimation.health import Check, listing
 from sca.model.assembly import assemble
 from sca.stock import Stock
+from sca.stock.differences import differences
+from sca.stock.editing import as_scenario
 from sca.tables import InputError, Problems
 
 _M_MULTIPLES = (0.8, 1.2)
@@ -56,7 +59,7 @@ def scenarios(
     listed = [runs] if isinstance(runs, str) else list(runs)
     if not listed or BASE in listed:
         raise InputError(f'Give at least one scenario, and call none "{BASE}", which is the fit\'s own name here.')
-    stocks: dict[str, Stock | Callable[[], Stock]] = {}
+    stocks: dict[str, Stock] = {}
     for name in listed:
         # A mistake in a scenario is bad input, to be refused before any fit, and not a failed run.
         with problems.collect():
@@ -64,13 +67,16 @@ def scenarios(
             stocks[name] = made = given if isinstance(given, Stock) else _scenario(stock, name, given)
             assemble(made)
     problems.raise_any()
-    return Scenarios(fit, tuple(fit_all(stocks, fit, executor, progress, "Scenarios")))
+    refits = tuple(fit_all(stocks, fit, executor, progress, "Scenarios"))
+    return Scenarios(fit, refits, {name: tuple(differences(stock, made)) for name, made in stocks.items()})
 
 
 def _scenario(stock: Stock, name: str, changes: Mapping[str, Any] | None) -> Stock:
-    if changes is not None:
-        stock = stock.edit(scenarios=None).edit(scenarios={name: changes})
-    return stock.scenario(name)
+    if changes is None:
+        return stock.scenario(name)
+    if not isinstance(changes, Mapping):
+        raise InputError(f'Scenario "{name}": give a Stock, or a dict of changes.')
+    return as_scenario(stock, name, changes)
 
 
 def _other_mortalities(fit: Fit) -> dict[str, dict[str, Any]]:
@@ -107,6 +113,16 @@ class Sensitivities(Analysis):
         table["changes_status"] = flipped.astype("boolean").where(known)
         return table.assign(problem=table.pop("problem"))
 
+    def _heading(self) -> list[str]:
+        """With each run's own notices, such as of data that went with what it left out."""
+        notices = [
+            f"note  {refit.name}: {notice}"
+            for refit in self.refits
+            for notice in (refit.fit.notices if refit.fit else ())
+            if notice not in self.fit.notices and not notice.startswith(f'Scenario "{refit.name}"')
+        ]
+        return [*super()._heading(), *notices]
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         stem = self.title.lower().replace(" ", "_")
         return {stem: self._summary(), f"{stem}_series": series_table(with_base(self.fit, self.refits))}
@@ -135,5 +151,33 @@ class LeaveOneOut(Sensitivities):
         return [Check("leave one out", "look", f"The fit rests on these data: {only.name}, it does not converge.")]
 
 
+@dataclass(frozen=True, repr=False)
 class Scenarios(Sensitivities):
+    """`changes` says, for each scenario, how its stock differs from that of the base fit."""
+
     title = "Scenarios"
+    changes: dict[str, tuple[str, ...]]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        rows = [(name, change) for name, changes in self.changes.items() for change in changes or ["nothing"]]
+        return super()._tables() | {"scenarios_changes": pd.DataFrame(rows, columns=["run", "change"])}
+
+    def _heading(self) -> list[str]:
+        lines = [f"{name}: {'; '.join(changes) or 'changes nothing'}." for name, changes in self.changes.items()]
+        return [*super()._heading(), *lines]
+
+    def checks(self) -> list[Check]:
+        idle = [refit.name for refit in self.refits if refit.fit is not None and _repeats(refit.fit, self.fit)]
+        if not idle:
+            return super().checks()
+        finding = f"These repeat the base fit, so they say nothing of its sensitivity: {listing(idle)}."
+        advice = "sca check, whose notes name each setting that has no effect."
+        return [*super().checks(), Check("scenarios without effect", "look", finding, advice)]
+
+
+def _repeats(run: Fit, base: Fit) -> bool:
+    """Whether a run has the base fit's results, and is judged in the same way."""
+    ours, theirs = run.state.reported, base.state.reported
+    same_results = ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-7, atol=0, equal_nan=True)
+    same_levels = (run.status().threshold, run.status().target) == (base.status().threshold, base.status().target)
+    return same_results and same_levels and abs(run.objective - base.objective) < SAME_MINIMUM

@@ -15,6 +15,7 @@ from sca.model.assembly import assemble
 from sca.stock import Stock
 from sca.stock.documents import OBSERVED, to_document
 from sca.stock.measurements import Measurements
+from sca.stock.portable import portable_scenarios
 from sca.stock.schedule import Schedule
 from sca.stock.stock import FORMAT
 from sca.tables import Output, safe_name
@@ -26,9 +27,13 @@ _GROUPS = ("fleets", "indices", "tag_f", "curves", "scenarios", "analyses")
 def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:
     document, assembly = to_document(stock), assemble(stock)
     for key in assembly.stale_settings:
-        for section in ("parameters", "component_weights", "series_priors"):
+        for section in ("component_weights", "series_priors"):
             document.get(section, {}).pop(key, None)
-    _trim_lists(assembly.parameters.names, document)
+    if stock.parameters:
+        document["parameters"] = assembly.parameters_as_applied
+    notices = list(stock._notices)
+    if stock.scenarios:
+        document["scenarios"] = portable_scenarios(stock, notices)
     with Output(folder, "stock") as output:
         files = _Files(output)
         _write_observations(stock, document, files)
@@ -36,7 +41,8 @@ def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:
             tags = document["tag_returns"] = stock.tag_returns.as_tables()
             tags |= {key: files.csv(f"tag_{key}", tags[key]) for key in ("releases", "returns")}
         plain = _plain(document, (), stock, files)
-        return output.text("stock.toml", _remarks(stock) + _toml({"format": FORMAT, "name": stock.name, **plain}))
+        settings = _toml({"format": FORMAT, "name": stock.name, **plain})
+        return output.text("stock.toml", _remarks(stock.source, notices) + settings)
 
 
 class _Files:
@@ -54,23 +60,13 @@ class _Files:
         return self.output.csv(self.claim(stem), frame).name
 
 
-def _remarks(stock: Stock) -> str:
+def _remarks(source: str, notices: list[str]) -> str:
     """What the reader assumed or left out would otherwise be forgotten."""
-    if not stock._notices:
+    if not notices:
         return ""
-    notes = (
-        "".join(filter(str.isprintable, note)) for note in (f"Notes from reading {stock.source}:", *stock._notices)
-    )
+    notes = ("".join(filter(str.isprintable, note)) for note in (f"Notes from reading {source}:", *notices))
     lines = (textwrap.fill(note, 118, initial_indent="# ", subsequent_indent="#   ") for note in notes)
     return "\n".join(lines) + "\n\n"
-
-
-def _trim_lists(names: tuple[str, ...], document: dict[str, Any]) -> None:
-    """A peel leaves lists by year too long."""
-    for key, setting in document.get("parameters", {}).items():
-        count = sum(name.startswith(f"{key}[") for name in names) or None
-        for field, value in setting.items():
-            setting[field] = value[:count] if isinstance(value, list) else value
 
 
 def _write_observations(stock: Stock, document: dict[str, Any], files: _Files) -> None:
@@ -82,10 +78,14 @@ def _write_observations(stock: Stock, document: dict[str, Any], files: _Files) -
         (group, key), precision = OBSERVED[components[0].kind], components[0].observed.precision_name
         frames = {one.owner: _tidy(one.observed.table, precision) for one in components}
         table = pd.concat(frames, names=[{"fleets": "fleet", "indices": "index"}.get(group), None])
-        name = files.csv(stem, table.drop(columns=precision) if table[precision].isna().all() else table)
+        name = files.csv(stem, _without_empty(table, precision))
         for owner in frames:
             settings = document[group][owner]
             settings[key] = {**settings[key], "table": name} if len(settings[key]) > 1 else name
+
+
+def _without_empty(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    return table.drop(columns=column) if table[column].isna().all() else table
 
 
 def _tidy(table: Measurements, precision: str) -> pd.DataFrame:
@@ -104,6 +104,9 @@ def _plain(value: Any, path: tuple[str, ...], stock: Stock, files: _Files) -> An
     stem = safe_name("_".join(path[1:] if path[0] in (*_GROUPS, "biology") else path))
     if isinstance(value, Schedule):
         return _schedule(value, stem, stock, files)
+    if isinstance(value, Measurements):
+        precision = "sample_size" if path[-2].endswith("composition") else "cv"
+        return files.csv(stem, _without_empty(_tidy(value, precision), precision))
     if path[0] in ("scenarios", "analyses"):
         # These name their tables without having read them.
         if hasattr(value, "to_csv"):

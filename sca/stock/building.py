@@ -1,18 +1,25 @@
 """From settings to a checked Stock."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sca.stock import edits, sources
+import numpy as np
+
+from sca.stock import sources, trimming
+from sca.stock.accounting import account_for, idle_ignores
 from sca.stock.checks import check_stock
 from sca.stock.choices import Span
-from sca.stock.documents import spell_out, to_document, unclear_shares
+from sca.stock.documents import to_document, with_whole_names
 from sca.stock.limits import check_limit
+from sca.stock.origins import uses_in
 from sca.stock.salvage import Place, salvage
 from sca.stock.screening import extreme_numbers, suspects, switches_for_numbers
+from sca.stock.shorthands import spell_out, unclear_shares
+from sca.stock.statement import Statement, copy_settings, with_tables
 from sca.stock.stock import Stock
-from sca.stock.tag_returns import TAG_RETURNS
+from sca.stock.tag_returns import TABLES, TAG_RETURNS
 from sca.tables import InputError, Problems, Section, did_you_mean, validate
 from sca.tables.errors import MAX_LISTED, refuse_each
 
@@ -34,39 +41,84 @@ def build_stock(
     document: Mapping[str, Any], source: str = "stock", folder: Path = Path(), notices: tuple[str, ...] = ()
 ) -> Stock:
     """Validate settings and read the tables they name, from `folder`. Messages call the settings `source`."""
-    doubtful = suspects(document)
-    refuse_each(list(extreme_numbers(doubtful)), lambda problem: f"{source}, {problem}", source)
-    with sources.reading(_context(document, source, folder)):
-        stock = _validated(document, source, doubtful)
-        stock._source, stock._folder, stock._notices = source, folder, notices
-        if stock.ignore_other_years:
-            outside = [
-                one.name for one in stock.observed() if not set(one.observed.table.years) <= set(stock.year_range)
-            ]
-            outside += [TAG_RETURNS] if stock.tag_returns and stock.tag_returns.overruns(stock.year_range) else []
-            if outside:
-                trimmed = to_document(stock)
-                notice = f"Years outside {stock.first_year}-{stock.last_year} are left out of {', '.join(outside)}."
-                return build_stock(
-                    trimmed, source, folder, (*notices, notice, *edits.keep_years(trimmed, *stock.years))
-                )
-    check_stock(stock)
+    return build(Statement(with_whole_names(copy_settings(document)), source, folder, notices))
+
+
+def build(statement: Statement) -> Stock:
+    """The one way in which a stock is made, whether it is read from a file or edited from another."""
+    typed, source, notices = statement.settings, statement.source, list(statement.notices)
+    refuse_each(list(extreme_numbers(suspects(typed))), lambda problem: f"{source}, {problem}", source)
+    context = _context(statement)
+    with sources.reading(context):
+        full = spell_out(typed, notices)
+        if statement.is_peeled:
+            notices += trimming.drop_late_blocks(full, context.years[-1])
+        stock = whole = _validated(full, [*_unknown_keys(typed), *unclear_shares(typed)])
+        uses, problems = tuple(uses_in(stock)), Problems()
+        with problems.collect():
+            notices += account_for(uses, statement.earlier_uses)
+        # A name under ignore is judged once, by the stock that first lists it, as an edit may bring it into use.
+        newly_ignored = [name for name in stock.ignore if name not in statement.ignored]
+        idle = list(idle_ignores(newly_ignored, [*stock.fleets, *stock.indices], uses))
+        notices += idle
+        stock = _within_years(stock, statement.is_peeled, notices)
+    stock._source, stock._folder, stock._notices = source, statement.folder, tuple(dict.fromkeys(notices))
+    with problems.collect():
+        check_stock(stock)
+    problems.raise_any()
+    typed = with_tables(typed, context)
+    if whole.tag_returns:
+        # Tables of tagged fish may be long, so what was made of them is kept too.
+        read = {key: value for key, value in to_document(whole.tag_returns).items() if key in (*TABLES, "read")}
+        typed[TAG_RETURNS] = typed[TAG_RETURNS] | read
+    in_use = {use.origin.table_key for use in uses}
+    earlier = {use.origin: use for use in (*statement.earlier_uses, *uses) if use.origin.table_key in in_use}
+    stock._statement = replace(
+        statement,
+        settings=typed,
+        notices=(*statement.notices, *idle),
+        names=context.names,
+        ignored=stock.ignore,
+        uses=uses,
+        earlier_uses=tuple(earlier.values()),
+        memo=context.memo,
+    )
     return stock
 
 
-def _validated(document: Mapping[str, Any], source: str, doubtful: list[Any]) -> Stock:
-    """If any setting is faulty, the rest are checked too, so that the problems are listed together."""
-    problems, stock, damaged = Problems(), None, set[Place]()
-    full = {key: value for key, value in spell_out(document).items() if key in Stock.model_fields}
-    for problem in (*_unknown_keys(document), *unclear_shares(document)):
+def _within_years(stock: Stock, is_peeled: bool, notices: list[str]) -> Stock:
+    """Without the observations of other years, if a peel or ignore_other_years allows that."""
+    if not (is_peeled or stock.ignore_other_years):
+        return stock
+    first, last = stock.years
+    spans = {one.name: one.observed.table.years for one in stock.observed()}
+    if stock.tag_returns:
+        spans[TAG_RETURNS] = np.array([stock.tag_returns.data.period.min(), stock.tag_returns.data.last])
+    # A peel is asked for in order to leave out the late years, so it needs no notice of them.
+    latest = np.inf if is_peeled else last
+    if outside := [name for name, years in spans.items() if ((years < first) | (years > latest)).any()]:
+        if not stock.ignore_other_years:
+            return stock
+        notices.append(f"Years outside {first}-{last} are left out of {', '.join(outside)}.")
+    elif not is_peeled:
+        return stock
+    document = to_document(stock)
+    notices += trimming.keep_years(document, first, last)
+    return _validated(spell_out(document, []), [])
+
+
+def _validated(full: Mapping[str, Any], found: list[str]) -> Stock:
+    """If any setting is faulty, the rest are checked too, so that the problems are listed with those `found`."""
+    problems, stock, damaged, source = Problems(), None, set[Place](), sources.current().source
+    full = {key: value for key, value in full.items() if key in Stock.model_fields}
+    for problem in found:
         problems.add(f"{source}, {problem}")
     with problems.collect():
         stock = validate(Stock, full, source)
     if stock is None:
         stock, damaged = salvage(Stock, full)
     if stock is not None:
-        shared = "all_fleets" in document or "all_indices" in document
-        for problem in switches_for_numbers(suspects(full) if shared else doubtful, stock):
+        for problem in switches_for_numbers(suspects(full), stock):
             problems.add(f"{source}, {problem}")
     if problems and stock is not None:
         stock._source = source
@@ -89,8 +141,9 @@ def _unknown_keys(document: Mapping[str, Any]) -> list[str]:
     return problems
 
 
-def _context(document: Mapping[str, Any], source: str, folder: Path) -> sources.Reading:
-    given = {key: document[key] for key in ("years", "ages", "ignore") if key in document}
+def _context(statement: Statement) -> sources.Reading:
+    document, source = statement.settings, statement.source
+    given: dict[str, Any] = {key: document[key] for key in ("years", "ages", "ignore") if key in document}
     if isinstance(biology := document.get("biology"), Mapping):
         given["biology"] = {"oldest_age": biology.get("oldest_age")}
     try:
@@ -100,7 +153,7 @@ def _context(document: Mapping[str, Any], source: str, folder: Path) -> sources.
     (first_year, last_year), (first_age, last_age) = frame.years, frame.ages
     oldest = last_age if frame.biology.oldest_age is None else frame.biology.oldest_age
     names = {
-        role: list(map(str, members)) if isinstance(members := document.get(group), Mapping) else []
+        role: tuple(map(str, members)) if isinstance(members := document.get(group), Mapping) else ()
         for role, group in (("fleet", "fleets"), ("index", "indices"))
     }
     n_years, n_ages = last_year - first_year + 1, last_age - first_age + 1
@@ -114,4 +167,6 @@ def _context(document: Mapping[str, Any], source: str, folder: Path) -> sources.
     if oldest < last_age:
         raise InputError(f"{source}, biology.oldest_age: must be at least the plus group's age, {last_age}.")
     years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
-    return sources.Reading(source, folder, years, ages, oldest, names, frame.ignore)
+    names = {role: tuple(dict.fromkeys((*statement.names.get(role, ()), *own))) for role, own in names.items()}
+    memo = sources.Memo(statement.memo)
+    return sources.Reading(source, statement.folder, years, ages, oldest, names, frame.ignore, memo=memo)

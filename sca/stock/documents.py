@@ -1,12 +1,12 @@
-"""A stock as nested plain settings: merging them, and spelling out their shorthands."""
+"""A stock as nested plain settings, and laying one set of them over another."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
 
 from sca.stock import sources
+from sca.stock.choices import flatten_names
 from sca.stock.measurements import Measurements
 from sca.tables import InputError
 
@@ -22,9 +22,14 @@ OBSERVED = {
     "index_at_age": ("indices", "at_age"),
     "tag_f": ("tag_f", "values"),
 }
-_DATA_KEYS = {key for _, key in OBSERVED.values()}
-_WAYS_TO_SELECT = {"form", "same_as", "curves"}
-_FLAT = ("parameters", "component_weights", "series_priors")
+DATA_KEYS = {key for _, key in OBSERVED.values()}
+# The sections whose keys are names that may hold dots.
+NAMED_SECTIONS = ("parameters", "component_weights", "series_priors")
+_WAYS_TO_SELECT = ("form", "same_as", "curves")
+# These suit any form. The other options of a selectivity belong to its form.
+_ACROSS_FORMS = ("blocks", "step_sd")
+
+Document = dict[str, Any]
 
 
 def to_document(value: Any) -> Any:
@@ -38,26 +43,63 @@ def to_document(value: Any) -> Any:
     return [to_document(inner) for inner in value] if isinstance(value, list | tuple) else value
 
 
-def merge(base: Any, changes: Any, key: str = "") -> Any:
-    """`changes` laid over `base`, table by table. None removes a setting."""
-    if key in _DATA_KEYS and isinstance(base, Mapping) and sources.is_table(changes):
+def _is_parameter_setting(value: Any) -> bool:
+    return not isinstance(value, dict) or "prior" in value or not all(isinstance(v, dict) for v in value.values())
+
+
+def with_whole_names(document: Mapping[str, Any]) -> Document:
+    """With each parameter and weight under its whole name, whether or not that was typed in quotes."""
+    flat = dict(document)
+    if "parameters" in flat:
+        flat["parameters"] = flatten_names(flat["parameters"], _is_parameter_setting)
+    if "component_weights" in flat:
+        flat["component_weights"] = flatten_names(flat["component_weights"], lambda value: not isinstance(value, dict))
+    return flat
+
+
+def merge(base: Any, changes: Any, place: tuple[str, ...] = (), notices: list[str] | None = None) -> Any:
+    """`changes` laid over `base`, table by table. None removes a setting.
+
+    `place` says where in a stock these settings stand. `notices` is told of options that a new form drops.
+    """
+    key = place[-1] if place else ""
+    is_selectivity = key == "selectivity" and len(place) == (2 if place[0].startswith("all_") else 3)
+    if is_selectivity:
+        base, changes = ({"form": given} if isinstance(given, str) else given for given in (base, changes))
+    if key in DATA_KEYS and len(place) > 1 and isinstance(base, Mapping) and sources.is_table(changes):
         changes = {"table": changes}
-    if isinstance(changes, Mapping) and sources.is_table(base):
-        base = {"form" if key == "selectivity" else "table": base}
     if not isinstance(changes, Mapping):
         return changes
+    if sources.is_table(base):
+        base = {"table": base}
     merged = dict(base) if isinstance(base, Mapping) else {}
-    if key == "selectivity" and any(changes[way] != merged.get(way) for way in _WAYS_TO_SELECT & set(changes)):
-        # Options of the old form would be refused by the new one.
-        merged = {"blocks": merged["blocks"]} if "blocks" in merged and changes.get("form") else {}
-    if isinstance(merged.get("table"), Measurements) and "table" not in changes and {"column", "sheet"} & set(changes):
-        raise InputError(f"{key}: to read another column or sheet, name the table again too.")
+    if is_selectivity:
+        merged = _kept_by_new_form(merged, changes, place, [] if notices is None else notices)
+    if changes.get("table") is not None:
+        carried = [name for name in ("sheet", "column") if isinstance(merged.get(name), str)]
+        merged |= {name: sources.CarriedOver(merged[name]) for name in carried}
+    elif isinstance(merged.get("table"), Measurements) and (changes.get("column") or changes.get("sheet")):
+        raise InputError(f"{'.'.join(place)}: to read another column or sheet, name the table again too.")
     for name, change in changes.items():
         if change is None:
             merged.pop(name, None)
         else:
-            merged[name] = merge(merged.get(name), change, name)
+            merged[name] = merge(merged.get(name), change, (*place, str(name)), notices)
     return merged
+
+
+def _kept_by_new_form(old: Document, new: Mapping[str, Any], place: tuple[str, ...], notices: list[str]) -> Document:
+    """The options of a selectivity that still apply when it is given another form, or is taken from elsewhere."""
+    way = next((way for way in _WAYS_TO_SELECT if new.get(way) is not None), None)
+    if way is None or (way == "form" and not any(map(old.get, _WAYS_TO_SELECT))):
+        return old
+    if new[way] == old.get(way):
+        return old
+    # A None stays, as it cancels a setting of all_fleets or all_indices.
+    kept = {key: value for key, value in old.items() if value is None or (way == "form" and key in _ACROSS_FORMS)}
+    if dropped := [key for key in old if key not in (*kept, *new, "form", "same_as")]:
+        notices.append(f"{'.'.join(place)} has changed its form, so it loses {', '.join(dropped)}.")
+    return kept
 
 
 def nest(changes: Mapping[str, Any], base: Any, top: bool = True) -> dict[str, Any]:
@@ -77,7 +119,7 @@ def nest(changes: Mapping[str, Any], base: Any, top: bool = True) -> dict[str, A
                 key, change = head, _placed(rest, change, base.get(head))
             else:
                 key, change = head, {rest: change}
-        if isinstance(change, Mapping) and not (top and key in (*_FLAT, "scenarios", "analyses")):
+        if isinstance(change, Mapping) and not (top and key in (*NAMED_SECTIONS, "scenarios", "analyses")):
             is_new_name = (
                 top and key in ("fleets", "indices", "tag_f") and all(isinstance(v, Mapping) for v in change.values())
             )
@@ -103,79 +145,3 @@ def _join(first: Any, second: Any) -> Any:
     if isinstance(first, Mapping) and isinstance(second, Mapping):
         return {**first, **{key: _join(first.get(key), value) for key, value in second.items()}}
     return second
-
-
-def spell_out(document: Mapping[str, Any]) -> dict[str, Any]:
-    """Give each fleet and index its name and the shared settings, and each age of a tag table its own series."""
-    full = {key: value for key, value in document.items() if key not in ("all_fleets", "all_indices")}
-    for group, role in (("fleets", "fleet"), ("indices", "index")):
-        shared = document.get(f"all_{group}", {})
-        if not isinstance(shared, Mapping):
-            raise InputError(f"{sources.current().source}, all_{group}: must be a table of settings.")
-        if isinstance(full.get(group), Mapping):
-            full[group] = {name: _member(role, name, own, shared) for name, own in full[group].items()}
-    if isinstance(full.get("tag_f"), Mapping):
-        full["tag_f"] = dict(pair for name, series in full["tag_f"].items() for pair in _by_age(name, series))
-    return full
-
-
-def _member(role: str, name: str, own: Any, shared: Mapping[str, Any]) -> Any:
-    if not isinstance(own, Mapping) or not isinstance(name, str):
-        return own
-    member = merge(shared, own) if shared else dict(own)
-    for key in _DATA_KEYS & set(shared) - set(own):
-        # A shared table serves only those who have rows in it. Its faults are reported when it is read.
-        with suppress(InputError), sources.reading(owner=(role, name)):
-            if not _has_data(member[key], key):
-                del member[key]
-    return {**member, "name": name}
-
-
-def _has_data(given: Any, key: str) -> bool:
-    """Whether a table has rows for the fleet or index being read; or, if it has a column for each, a column."""
-    table, context, by_age = _open(given), sources.current(), key not in ("catch", "discards", "values")
-    assert context.owner is not None
-    if sources.name_column(table) or sources.own_column(table, by_age):
-        return bool(len(sources.own_rows(table)))
-    # A catch column that is absent may be misspelled, and a fleet without catch would go unnoticed.
-    return key != "values" or not any(table.has(name) for name in context.names[context.owner[0]])
-
-
-def unclear_shares(document: Mapping[str, Any]) -> Iterator[str]:
-    """A table for all fleets that does not say whose its rows are would give each of them the same data."""
-    for group, role in (("fleets", "fleet"), ("indices", "index")):
-        shared, members = document.get(f"all_{group}"), document.get(group)
-        if not isinstance(shared, Mapping) or not isinstance(members, Mapping):
-            continue
-        for key in sorted(_DATA_KEYS & set(shared)):
-            takers = []
-            for name, own in members.items():
-                own = own.get(key, {}) if isinstance(own, Mapping) else None
-                if isinstance(own, Mapping) and not set(own) & set(sources.SOURCE_KEYS):
-                    with suppress(InputError), sources.reading(owner=(role, str(name))):
-                        table, by_age = _open(shared[key]), key not in ("catch", "discards", "values")
-                        named = sources.name_column(table) or sources.own_column(table, by_age)
-                        takers += [name] if not named and _has_data(shared[key], key) else []
-            if len(takers) > 1:
-                yield (
-                    f"all_{group}.{key}: {table.source} does not say which {role} its values belong to, so"
-                    f' {takers[0]} and {takers[1]} would get the same. Add a column "{role}", or one named for each.'
-                )
-
-
-def _open(given: Any) -> Any:
-    return sources.open_table(given if isinstance(given, Mapping) else {"table": given}, "data")
-
-
-def _by_age(name: str, series: Any) -> Iterator[tuple[str, Any]]:
-    ages: list[int] = []
-    if isinstance(series, Mapping) and "age" not in series and "values" in series:
-        with suppress(InputError):
-            table = sources.rename_year(_open(series["values"]))
-            if not table.has("age") and table.numbered_columns():
-                table = sources.tidy_ages(table)
-                series = merge(series, {"values": {"table": table}})
-            ages = sorted(set(table.integers("age", plus=True).tolist())) if table.has("age") else []
-    # Ages that the model lacks are refused one by one; a few are enough to show the fault.
-    ages = ages[: len(sources.current().ages) + 3]
-    yield from [(f"{name}.age{age}", {**series, "age": age}) for age in ages] or [(name, series)]

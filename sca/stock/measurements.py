@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sca.stock import sources
+from sca.stock import columns, sources
 from sca.stock.limits import LARGEST_NUMBER, LIMITS
+from sca.stock.origins import Origin, origin_in, record
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tables.table import column_number
 
-_PRECISION_COLUMNS = {"cv": ("cv",), "sample_size": ("sample_size", "effective_sample_size", "ess", "neff")}
 _LIKELY_COLUMNS = ("observed", "estimate", "index", "proportion", "count", "number", "numbers")
 
 
@@ -50,26 +50,55 @@ def read_measurements(
     source: Mapping[str, Any], names: Sequence[str], by_age: bool, precision_name: str
 ) -> Measurements:
     """`names` are the headers that this kind of data usually has, besides "value"."""
-    table = sources.own_rows(sources.rename_year(sources.open_table(source, "data")))
-    column = sources.value_column(table, source.get("column"), names, by_age, _LIKELY_COLUMNS)
-    candidates = (*([f"{column}_{precision_name}"] if column else []), *_PRECISION_COLUMNS[precision_name])
-    if (owner := sources.current().owner) and not sources.name_column(table):
-        candidates = (*candidates[: bool(column)], f"{owner[1]}_{precision_name}", *candidates[bool(column) :])
-    precision_column = next((candidate for candidate in candidates if table.has(candidate)), None)
-    plus_label = False
-    if by_age and not table.has("age") and (table.numbered_columns() or column is None):
+    whole = sources.open_table(source, "data")
+    # A stated cv or sample_size takes the place of the table's column.
+    reads_precision = source.get(precision_name) is None
+
+    def read() -> tuple[Measurements, Origin]:
+        table = columns.own_rows(columns.rename_year(whole))
+        stated = columns.stated_column(table, source)
+        if not source.get("shared") and (problem := columns.rows_of_another(table)):
+            raise InputError(problem)
+        column = columns.value_column(table, stated, names, by_age, _LIKELY_COLUMNS)
+        precision = columns.precision_column(table, column, precision_name)
+        tidy, values, plus_label = _tidy(table, source, column, by_age)
+        origin = origin_in(whole, source, table, values, precision if reads_precision else None)
+        values_column = values[0] if tidy is table else "value"
+        return _measurements(tidy, values_column, precision, precision_name, by_age, plus_label), origin
+
+    wanted = (tuple(names), by_age, precision_name, reads_precision)
+    question = (sources.column_key(source), source.get("shared"), wanted)
+    return record(*sources.recall(whole, question, read))
+
+
+def _tidy(table: Table, source: Mapping[str, Any], column: str | None, by_age: bool) -> tuple[Table, list[str], bool]:
+    """The table with one value in each row; the columns that held them; and whether the last was headed like "6+"."""
+    one_age, across = sources.current().age, table.numbered_columns()
+    if by_age and not table.has("age") and (across or column is None):
         oldest = max(table.headers, key=lambda header: column_number(header) or -1, default="")
-        table, column, plus_label = sources.tidy_ages(table), "value", oldest.strip().lower().endswith(("+", "plus"))
-    elif by_age and not table.has("year") and table.numbered_columns():
-        sources.tidy_ages(table)
-    elif column is None and not by_age and table.numbered_columns():
-        across = "ages. Give totals here, and numbers at age as catch_at_age or at_age"
-        across = across if table.has("year") else "years. Transpose it, so that years run down"
-        raise InputError(f'{table.source}: one value a year is expected, under "value", but the columns are {across}.')
+        return columns.tidy_ages(table), list(across.values()), oldest.strip().lower().endswith(("+", "plus"))
+    if one_age in across and not table.has("age"):
+        return columns.own_rows(columns.tidy_ages(table)), [across[one_age]], False
+    if by_age and not table.has("year") and across:
+        columns.tidy_ages(table)  # refuses a table with years across
+    if column is None and not by_age and across:
+        cure = "years. Transpose it, so that years run down"
+        if table.has("year"):
+            cure = "ages. Give totals here, and numbers at age as catch_at_age or at_age"
+        raise InputError(f'{table.source}: one value a year is expected, under "value", but the columns are {cure}.')
+    if column is None:
+        table.require("year")
+        columns.refuse_unknown_column(table, source, "value")
+    return table, [column], False
+
+
+def _measurements(
+    table: Table, column: str, precision_column: str | None, precision_name: str, by_age: bool, plus_label: bool
+) -> Measurements:
     keys = ("year", "age") if by_age else ("year",)
-    table.require(*keys, column or "value")
+    table.require(*keys, column)
     table.refuse_duplicates(*keys)
-    values = table.numbers(column or "value", missing=True, maximum=LARGEST_NUMBER)
+    values = table.numbers(column, missing=True, maximum=LARGEST_NUMBER)
     refuse_each(
         np.flatnonzero(values < 0).tolist(),
         lambda row: (

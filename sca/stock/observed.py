@@ -6,8 +6,9 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PlainValidator, PositiveFloat, WithJsonSchema, model_validator
 
-from sca.stock import sources
+from sca.stock import columns, sources
 from sca.stock.measurements import Measurements, read_measurements
+from sca.stock.origins import origin_in, record
 from sca.stock.schedule import SCHEMA
 from sca.tables import InputError, Section
 
@@ -15,30 +16,41 @@ from sca.tables import InputError, Section
 def _read_ageing_error(given: Any) -> np.ndarray:
     """Rows are true ages and columns the ages read. A list gives the standard deviation of a reading at each age."""
     ages = np.array(sources.current().ages)
-    if sources.is_table(given) or isinstance(given, Mapping):
-        source = sources.as_source(given)
-        table = sources.own_rows(sources.open_table(source, "ageing error", ["true_age"]))
-        if not table.has("true_age") and table.has("age") and table.numbered_columns():
-            table = table.rename({"true_age": "age"})
-        table = table if table.has("age") else table.melt("age", "value")
-        table.refuse_duplicates("true_age", "age")
-        cells = [table.integers(column, plus=True) - ages[0] for column in ("true_age", "age")]
-        for row in np.flatnonzero((np.minimum(*cells) < 0) | (np.maximum(*cells) >= len(ages)))[:1]:
-            raise InputError(f"{table.where(row)}: ages must lie within the model's, {ages[0]}-{ages[-1]}.")
-        matrix: np.ndarray = np.zeros((len(ages), len(ages)))
-        matrix[cells[0], cells[1]] = table.numbers(source.get("column") or "value", minimum=0, maximum=1)
-    else:
-        try:
-            matrix = np.array(given, float)
-        except (TypeError, ValueError, OverflowError):
-            matrix = np.empty(0)
-        if matrix.shape not in ((len(ages),), (len(ages),) * 2) or not (np.isfinite(matrix) & (matrix >= 0)).all():
-            raise InputError(f"must be {len(ages)} standard deviations, a square matrix of that size, or a file name.")
-        if matrix.ndim == 1:
-            from scipy.special import ndtr
+    if not (sources.is_table(given) or isinstance(given, Mapping)):
+        return _summing_to_one(_readings_from_numbers(given, ages), ages)
+    source = sources.as_source(given)
+    whole = sources.open_table(source, "ageing error", ["true_age"])
+    own = columns.own_rows(whole)
+    if not own.has("true_age") and own.has("age") and own.numbered_columns():
+        own = own.rename({"true_age": "age"})
+    column = columns.stated_column(own, source) or "value"
+    table = own if own.has("age") else own.melt("age", "value")
+    table.refuse_duplicates("true_age", "age")
+    cells = [table.integers(label, plus=True) - ages[0] for label in ("true_age", "age")]
+    for row in np.flatnonzero((np.minimum(*cells) < 0) | (np.maximum(*cells) >= len(ages)))[:1]:
+        raise InputError(f"{table.where(row)}: ages must lie within the model's, {ages[0]}-{ages[-1]}.")
+    matrix = np.zeros((len(ages), len(ages)))
+    matrix[cells[0], cells[1]] = table.numbers(column, minimum=0, maximum=1)
+    values = [column] if table is own else list(own.numbered_columns().values())
+    return record(_summing_to_one(matrix, ages), origin_in(whole, source, own, values))
 
-            edges = np.concatenate([[-np.inf], ages[:-1] + 0.5, [np.inf]])
-            matrix = np.diff(ndtr((edges - ages[:, None]) / np.maximum(matrix[:, None], 1e-9)))
+
+def _readings_from_numbers(given: Any, ages: np.ndarray) -> np.ndarray:
+    try:
+        matrix = np.array(given, float)
+    except (TypeError, ValueError, OverflowError):
+        matrix = np.empty(0)
+    if matrix.shape not in ((len(ages),), (len(ages),) * 2) or not (np.isfinite(matrix) & (matrix >= 0)).all():
+        raise InputError(f"must be {len(ages)} standard deviations, a square matrix of that size, or a file name.")
+    if matrix.ndim == 2:
+        return matrix
+    from scipy.special import ndtr
+
+    edges = np.concatenate([[-np.inf], ages[:-1] + 0.5, [np.inf]])
+    return np.diff(ndtr((edges - ages[:, None]) / np.maximum(matrix[:, None], 1e-9)))
+
+
+def _summing_to_one(matrix: np.ndarray, ages: np.ndarray) -> np.ndarray:
     sums = matrix.sum(axis=1)
     for row in np.flatnonzero(np.abs(sums - 1) > 0.011)[:1]:
         raise InputError(
@@ -59,16 +71,22 @@ class Observed(Section):
     table: Annotated[Measurements, WithJsonSchema({"type": "string"})] = Field(description="The file of data.")
     sheet: str | None = Field(default=None, description="The sheet, if the file is a workbook.")
     column: str | None = Field(default=None, description='The column of values, if it is not "value".')
+    shared: bool = Field(default=False, description="Another series is meant to read the same values or CVs.")
     fit_until: int | None = Field(default=None, description="Later years are predicted but not fitted.")
 
     @model_validator(mode="before")
     @classmethod
     def _read_table(cls, given: Any) -> Any:
         settings = {"table": given} if sources.is_table(given) else given
-        if not isinstance(settings, Mapping) or isinstance(settings.get("table"), Measurements | None):
+        if not isinstance(settings, Mapping) or settings.get("table") is None:
             return settings
-        table = read_measurements(settings, cls.usual_columns, cls.by_age, cls.precision_name)
-        return {key: value for key, value in settings.items() if key not in sources.SOURCE_KEYS} | {"table": table}
+        if not isinstance(settings.get("shared", False), bool):
+            raise InputError("shared must be true or false.")
+        table = settings["table"]
+        if not isinstance(table, Measurements):
+            table = read_measurements(settings, cls.usual_columns, cls.by_age, cls.precision_name)
+        spent = (*sources.SOURCE_KEYS, "shared")
+        return {key: value for key, value in settings.items() if key not in spent} | {"table": table}
 
 
 class Lognormal(Observed):

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
-from sca.stock import sources
+from sca.stock import columns, sources
 from sca.stock.limits import LARGEST_NUMBER
+from sca.stock.origins import Origin, origin_in, record
 from sca.tables import InputError, Table
 
 _OTHER_HEADERS = {"values": ("selectivity",), "natural_mortality": ("m",)}
@@ -54,8 +55,11 @@ class Schedule:
             gaps[:, np.array(ages) > self.ages[-1]] = True
         if gaps[needed_years].any():
             row, column = np.argwhere(gaps[needed_years])[0]
-            cell = [f"year {np.array(years)[needed_years][row]}"] * (self.years is not None)
-            cell += [f"age {ages[column]}"] * (self.ages is not None)
+            cell = []
+            if self.years is not None:
+                cell.append(f"year {np.array(years)[needed_years][row]}")
+            if self.ages is not None:
+                cell.append(f"age {ages[column]}")
             raise InputError(
                 f"{self.source or 'the table'} has no value for {', '.join(cell)}. Values are needed for years"
                 f" {years[0]}-{years[-1]} and ages {ages[0]}-{ages[-1]}; add those that are missing."
@@ -73,11 +77,12 @@ def read_schedule(given: Any, name: str, low: float, high: float, by_age: bool =
     if isinstance(given, Schedule):
         schedule = given
     elif sources.is_table(given) or isinstance(given, Mapping):
-        source = sources.as_source(given)
-        table = sources.own_rows(sources.rename_year(sources.open_table(source, name, (name,))))
-        schedule = _from_table(table, source.get("column"), name, low, high, by_age)
+        schedule = _from_source(sources.as_source(given), name, low, high, by_age)
     else:
         schedule = _from_numbers(given, by_age)
+        if np.ndim(given):
+            # The list's years and ages are today's, and stay its labels through any edit.
+            sources.current().labelled[id(given)] = (given, schedule)
     known = schedule.values[~np.isnan(schedule.values)]
     for value in known[(known < low) | (known > high) | np.isinf(known)][:1]:
         wanted = f"between {low:g} and {high:g}" if np.isfinite(high) else f"finite and at least {low:g}"
@@ -120,13 +125,30 @@ def _from_numbers(given: Any, by_age: bool) -> Schedule:
     )
 
 
-def _from_table(table: Table, chosen: str | None, name: str, low: float, high: float, by_age: bool) -> Schedule:
+def _from_source(source: Mapping[str, Any], name: str, low: float, high: float, by_age: bool) -> Schedule:
+    whole, context = sources.open_table(source, name, (name,)), sources.current()
+
+    def read() -> tuple[Schedule, Origin]:
+        table = columns.own_rows(columns.rename_year(whole))
+        stated, usual = columns.stated_column(table, source), (name, *_OTHER_HEADERS.get(name, ()))
+        if column := columns.value_column(table, stated, usual, by_age):
+            schedule, values = _from_table(table, column, low, high, by_age), [column]
+        elif by_age and table.numbered_columns():
+            schedule = _from_table(columns.tidy_ages(table), "value", low, high, by_age)
+            values = list(table.numbered_columns().values())
+        else:
+            columns.refuse_unknown_column(table, source, name)
+        # One fleet may well take another's weights, so here that is only a notice.
+        doubt = columns.rows_of_another(table)
+        return schedule, origin_in(whole, source, table, values, notes=[doubt] if doubt else [])
+
+    # Only a table of first years depends on the model's last year, to which it is carried on.
+    last_year = context.years[-1] if whole.has("first_year") else None
+    return record(*sources.recall(whole, (name, sources.column_key(source), low, high, by_age, last_year), read))
+
+
+def _from_table(table: Table, column: str, low: float, high: float, by_age: bool) -> Schedule:
     context = sources.current()
-    column = sources.value_column(table, chosen, (name, *_OTHER_HEADERS.get(name, ())), by_age)
-    if column is None and by_age and table.numbered_columns():
-        table, column = sources.tidy_ages(table), "value"
-    column = column or name
-    table.require(column)
     if not len(table):
         raise InputError(f"{table.source} has no rows for this. Add them.")
     year_key = next((key for key in ("year", "first_year") if table.has(key)), None)

@@ -3,27 +3,26 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PrivateAttr
+from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat, PrivateAttr
 
-from sca.stock import edits
+from sca.stock import editing
 from sca.stock.analyses import Analyses
-from sca.stock.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units, flatten_names
-from sca.stock.documents import OBSERVED, merge, nest, to_document
+from sca.stock.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units
+from sca.stock.documents import OBSERVED, to_document
 from sca.stock.measurements import Measurements
 from sca.stock.observed import Observed
 from sca.stock.samplers import Curve, Fleet, Index, Sampler, TagF
 from sca.stock.schedule import Schedule
+from sca.stock.statement import Statement
 from sca.stock.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, Section, did_you_mean
 
 FORMAT = 1
-
-
-def _is_setting(value: Any) -> bool:
-    return not isinstance(value, dict) or "prior" in value or not all(isinstance(v, dict) for v in value.values())
+# Two stocks are equal if they have the same data and model, whatever each left out of its tables to get them.
+_NOT_IN_EQUALITY = ("scenarios", "analyses", "ignore", "ignore_other_years")
 
 
 class ObservedComponent(NamedTuple):
@@ -54,13 +53,8 @@ class Stock(Section):
     curves: dict[str, Curve] = Field(
         default={}, description="Selectivity curves that fleets and indices refer to by name."
     )
-    parameters: Annotated[dict[str, Setting], BeforeValidator(lambda given: flatten_names(given, _is_setting))] = Field(
-        default={}
-    )
-    component_weights: Annotated[
-        dict[str, NonNegativeFloat],
-        BeforeValidator(lambda given: flatten_names(given, lambda v: not isinstance(v, dict))),
-    ] = Field(default={})
+    parameters: dict[str, Setting] = Field(default={})
+    component_weights: dict[str, NonNegativeFloat] = Field(default={})
     series_priors: dict[str, Prior] = Field(default={}, description='Priors on results, named like "ssb[2010]".')
     f_ceiling: PositiveFloat | None = Field(default=None, description="Penalise a fleet's full F above this.")
     objective_constant: float = Field(
@@ -70,17 +64,18 @@ class Stock(Section):
     scenarios: dict[str, dict[str, Any]] = Field(default={}, description="Named sets of changes to these settings.")
     analyses: Analyses = Analyses()
     ignore: tuple[str, ...] = Field(
-        default=(), description="Fleets and indices that the tables hold but the model leaves out."
+        default=(), description="Fleets, indices, columns and files that are there, but are left out on purpose."
     )
     ignore_other_years: bool = Field(
         default=False, description="Leave out observations outside the years, with a notice."
     )
 
+    _statement: Statement = PrivateAttr()
     _source: str = PrivateAttr("stock")
     _folder: Path = PrivateAttr(Path())
     _notices: tuple[str, ...] = PrivateAttr(())
     # Settings that an edit carried over, each with the stock that first stated it. They may name what an edit has
-    # removed, so long as they named something there.
+    # removed, so long as they named something there. A list within one, under "key|field", has its labels from there.
     _inherited: dict[str, "Stock"] = PrivateAttr(default_factory=dict)
 
     def __init__(self, **settings: Any) -> None:
@@ -158,6 +153,9 @@ class Stock(Section):
 
     def checksum(self) -> str:
         """SHA-256 of the data and settings as read, whatever files or frames they came from."""
+        return self._digest(("scenarios", "analyses"))
+
+    def _digest(self, left_out: tuple[str, ...]) -> str:
         digest = hashlib.sha256()
 
         def add(value: Any) -> None:
@@ -173,70 +171,31 @@ class Stock(Section):
         stated = {key: value for key, value in to_document(self).items() if not isinstance(value, dict) or value}
         if self.tag_returns:
             stated[TAG_RETURNS] = self.tag_returns.as_fitted()
-        add({key: value for key, value in stated.items() if key not in ("scenarios", "analyses")})
+        add({key: value for key, value in stated.items() if key not in left_out})
         return digest.hexdigest()
 
     def edit(self, changes: Mapping[str, Any] | None = None, **sections: Any) -> "Stock":
         """With settings changed, as in `edit({"biology.natural_mortality": 0.3})`. None removes a setting."""
-        document = to_document(self)
-        nested = nest({**(changes or {}), **sections}, document)
-        for group in ("fleets", "indices"):
-            if shared := nested.pop(f"all_{group}", None):
-                nested[group] = merge(dict.fromkeys(document.get(group, {}), shared), nested.get(group, {}))
-        return self._rebuilt(merge(document, nested), [])
+        return editing.edit(self, {**(changes or {}), **sections})
 
     def edit_components(self, changes: Mapping[str, Mapping[str, Any]]) -> "Stock":
         """With options of observed components changed, as in `{"index.mrip": {"cv_multiplier": 2}}`."""
-        document = to_document(self)
-        for name, options in changes.items():
-            if self.tag_returns and name == TAG_RETURNS:
-                document[name] = merge(document[name], options)
-                continue
-            for component in self._components_called(name):
-                group, key = OBSERVED[component.kind]
-                holder = document[group][component.owner]
-                holder[key] = merge(holder[key], options, key)
-        return self._rebuilt(document, [])
+        return editing.edit_components(self, changes)
 
     def until(self, year: int) -> "Stock":
         """The stock as it would have been assessed with this last year."""
-        if not self.first_year < year <= self.last_year:
-            raise InputError(f"the last year must be in {self.first_year + 1}-{self.last_year}, not {year}.")
-        document = to_document(self)
-        return self._rebuilt(document, edits.keep_years(document, self.first_year, int(year)))
+        return editing.until(self, year)
 
     def without(self, *names: str) -> "Stock":
         """Without these indices, fleets, components ("catch_composition.trawl") or kinds of component ("tag_f")."""
-        fleets = set(names) & set(self.fleets)
-        if fleets == set(self.fleets):
-            raise InputError(
-                f"{self.source}: leaving out {', '.join(self.fleets)} would leave no fleet. Keep at least one."
-            )
-        document, others = to_document(self), set(names) - fleets
-        if self.tag_returns and TAG_RETURNS in others:
-            del document[TAG_RETURNS]
-            others.remove(TAG_RETURNS)
-        components = {
-            found.name
-            for name in others
-            for found in self._components_called(name)
-            if name not in self.indices or found.owner == name  # An index may be called "index".
-        }
-        return self._rebuilt(document, edits.remove(document, components, fleets))
+        return editing.without(self, names)
 
     def scenario(self, name: str) -> "Stock":
-        """With the changes of one of its named scenarios, which may also hold `without` and `until`."""
-        if name not in self.scenarios:
-            raise InputError(f'{self.source}: there is no scenario "{name}".{did_you_mean(name, self.scenarios)}')
-        changes = dict(self.scenarios[name])
-        without, until = changes.pop("without", []), changes.pop("until", self.last_year)
-        try:
-            if not isinstance(until, int) or not isinstance(without, str | list):
-                raise InputError("until must be a year, and without a list of names.")
-            stock = self.edit(changes).without(*([without] if isinstance(without, str) else map(str, without)))
-            return stock.until(until)
-        except InputError as error:
-            raise InputError(*(f'Scenario "{name}": {problem}' for problem in error.problems)) from None
+        """With the changes of one of its named scenarios, which may also hold `without` and `until`.
+
+        The first of the new stock's notices says what has changed.
+        """
+        return editing.scenario(self, name)
 
     def _components_called(self, name: str) -> list[ObservedComponent]:
         everything = list(self.observed())
@@ -248,14 +207,6 @@ class Stock(Section):
             raise InputError(f'{self.source}: there are no data called "{name}".{did_you_mean(name, sorted(known))}')
         return found
 
-    def _rebuilt(self, document: dict[str, Any], notices: list[str]) -> "Stock":
-        from sca.stock.building import build_stock
-
-        stock = build_stock(document, self._source, self._folder, (*self._notices, *notices))
-        inherited, stated = self._inherited, (*self.parameters, *self.component_weights, *self.series_priors)
-        stock._inherited = {key: inherited.get(key, self) for key in stated}
-        return stock
-
     def __repr__(self) -> str:
         return (
             f"<Stock {self.name}: {self.years[0]}-{self.years[1]}, ages {self.ages[0]}-{self.ages[1]}+,"
@@ -265,10 +216,10 @@ class Stock(Section):
     __str__ = __repr__
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Stock) and self.checksum() == other.checksum()
+        return isinstance(other, Stock) and self._digest(_NOT_IN_EQUALITY) == other._digest(_NOT_IN_EQUALITY)
 
     def __hash__(self) -> int:
-        return hash(self.checksum())
+        return hash(self._digest(_NOT_IN_EQUALITY))
 
 
 def group_names(kind: str, owner: str) -> list[str]:

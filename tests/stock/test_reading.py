@@ -58,7 +58,7 @@ def test_every_table_by_age_may_be_tidy_or_wide(stored, frame):
         {"catch_composition": composition, "selectivity": {"form": "fixed", "values": stored(frame)}},
         {key: stored(frame) for key in ("natural_mortality", "weight", "maturity")},
         indices={"survey": {"timing": 0, "at_age": at_age, "weight": stored(frame)}},
-        tag_f={"tags": {"values": at_age}},
+        tag_f={"tags": {"values": stored(frame) | {"cv": 0.1}}},
     )
     fleet, index = stock.fleets["trawl"], stock.indices["survey"]
     known = [stock.biology.natural_mortality, stock.biology.maturity, fleet.selectivity.values, index.weight]

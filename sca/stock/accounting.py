@@ -1,0 +1,207 @@
+"""Every cell of a stock's tables is used once, shared on purpose, or reported as unread."""
+
+import os
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import combinations
+
+from sca.stock import columns, sources
+from sca.stock.origins import Origin, Use
+from sca.stock.shorthands import ROLES
+from sca.tables import Problems, Table, match_name
+from sca.tables.cells import is_number
+from sca.tables.errors import MAX_LISTED
+from sca.tables.names import quoted
+
+
+def account_for(uses: Sequence[Use], earlier: Sequence[Use] = ()) -> list[str]:
+    """Refuse a series that reads another's cells, and return notices of whatever nothing read.
+
+    `earlier` holds what the stock read before it was edited. Cells that an edit has let go are not reported as unread.
+    """
+    problems, read_before = Problems(), _by_table(earlier)
+    notices: list[str] = []
+    for key, readers in _by_table(uses).items():
+        table = readers[0].origin.table
+        notices += table.notes
+        for use in readers:
+            notices += use.origin.notes
+            if use.is_observed and (problem := _borrowed_cv(use, readers)):
+                problems.add(problem)
+            if _lacks_own_column(use):
+                notices.append(
+                    f"{use.setting} has no column of its own name in {table.source}, as others have, so it reads"
+                    f' {use.origin.describe_columns()}. To confirm or correct that, give column = "...".'
+                )
+        for first, second in combinations(readers, 2):
+            if _read_same_cells(first.origin, second.origin):
+                _judge_sharing(first, second, readers, problems, notices)
+        # The results of an earlier assessment are picked out of a printed table, which is bound to hold more.
+        if any(use.place[0] != "analyses" for use in readers):
+            origins = [use.origin for use in (*readers, *read_before.get(key, ()))]
+            notices += _unread_notices(table, origins)
+    problems.raise_any()
+    return list(dict.fromkeys(notices))
+
+
+def idle_ignores(ignored: Iterable[str], in_model: Sequence[str], uses: Sequence[Use]) -> Iterator[str]:
+    """Notices of the names under `ignore` that leave nothing out."""
+    tables = {use.origin.table_key: use.origin.table for use in uses}.values()
+    for name in ignored:
+        if match_name(name, in_model):
+            yield (
+                f"ignore has no effect on {quoted(name)}, which is in the model. To leave it out, remove its section,"
+                " or give --without."
+            )
+        elif not (os.path.exists(sources.path_of(name)) or any(_mentions(table, name) for table in tables)):
+            yield f"ignore has no effect on {quoted(name)}, which no table holds and which is no file in the folder."
+
+
+def _mentions(table: Table, name: str) -> bool:
+    def answer() -> bool:
+        labels = {cell for column in table.columns for cell in table._column(column) if not is_number(cell)}
+        return any(match_name(str(text), [name]) for text in (*table.headers, *labels))
+
+    return table.has(name) or sources.current().memo.recall(table, ("mentions", name), answer)
+
+
+def _by_table(uses: Iterable[Use]) -> dict[Hashable, list[Use]]:
+    groups = defaultdict(list)
+    for use in uses:
+        groups[use.origin.table_key].append(use)
+    return groups
+
+
+def _read_same_cells(first: Origin, second: Origin) -> bool:
+    return not set(first.values).isdisjoint(second.values) and first.shares_rows_with(second)
+
+
+def _judge_sharing(first: Use, second: Use, readers: list[Use], problems: Problems, notices: list[str]) -> None:
+    one, other = first.origin, second.origin
+    if one.is_shared or other.is_shared:
+        return
+    finding = f"{first.setting} and {second.setting} both read {one.describe_columns()} of {one.table.source}"
+    if not (first.is_observed and second.is_observed):
+        if _quantity(first) != _quantity(second) and not (one.column_is_stated and other.column_is_stated):
+            notices.append(f'{finding}. If that is a mistake, give each its own, with column = "...".')
+        return
+    spare = _unread_columns(one.table, [use.origin for use in readers])
+    # To hand two series one DataFrame, which holds nothing else, is as plain as to name one column for both.
+    if (one.column_is_stated and other.column_is_stated) or (one.file is None and not spare):
+        notices.append(f"{finding}, so these data count twice. If that is meant, add shared = true to one of them.")
+        return
+    cure = 'Give each its own rows, under a column "fleet" or "index"'
+    if len(one.values) == 1:
+        cure += f", or its own column, as in column = {quoted(spare[0] if spare else '...')}"
+    problems.add(
+        f"{sources.current().source}: {finding}, so they would be fitted to the same numbers. {cure}."
+        " If they are meant to share them, add shared = true beside the table."
+    )
+
+
+def _quantity(use: Use) -> str:
+    """Known values of one quantity may well be the same, as the weights of a fleet and of the stock are."""
+    setting = use.place[-1]
+    if setting.endswith("weight"):
+        return "weight"
+    return "spawning_time" if setting == "f_before_spawning" else setting
+
+
+def _lacks_own_column(use: Use) -> bool:
+    """Whether it fell back on a header such as "Catch", perhaps a total, where other fleets have a column each."""
+    origin, role = use.origin, ROLES.get(use.place[0])
+    if role is None or origin.column_is_stated or origin.name_column or len(origin.values) > 1:
+        return False
+    names = sources.current().names[role]
+    return match_name(origin.values[0], names) is None and any(match_name(one, names) for one in origin.table.headers)
+
+
+def _borrowed_cv(use: Use, readers: list[Use]) -> str | None:
+    """In a table with a column for each of several series, a plain "cv" must clearly be this one's, or everyone's."""
+    origin, context = use.origin, sources.current()
+    own, cv, headers = origin.values[0], origin.precision, origin.table.headers
+    if cv is None or len(origin.values) > 1 or origin.is_shared or not columns.measures_error(cv):
+        return None
+    if columns.is_named_for(cv, own, ["cv"]):
+        return None
+    others = {
+        header
+        for other in readers
+        if other.is_observed and origin.shares_rows_with(other.origin)
+        for header in other.origin.values
+    }
+    owner = use.place[1]
+    if match_name(own, [owner]):
+        others |= {header for header in headers if match_name(header, context.known_names) not in (None, owner)}
+    others -= {own, cv, *origin.labels}
+    if not others:
+        return None
+    series = [header for header in headers if header == own or header in others]
+    # A column of errors stands to the right of the values that it describes.
+    follows = [header for header in series if headers.index(header) < headers.index(cv)][-1:]
+    named_for = [header for header in others if columns.is_named_for(cv, header, ["cv"])]
+    if follows == [own] and not named_for:
+        return None
+    rivals = [
+        header
+        for header in _unread_columns(origin.table, [other.origin for other in readers])
+        if columns.measures_error(header)
+        and not any(columns.is_named_for(header, other, columns.ERROR_WORDS) for other in others)
+    ]
+    between_series = follows and follows[0] != series[-1]
+    if not (named_for or between_series or rivals):
+        return None
+    doubt = f"that may be the CV of {quoted((named_for or follows or sorted(others))[0])}"
+    if rivals:
+        doubt += f", and nothing reads {', '.join(map(quoted, rivals[:MAX_LISTED]))}"
+    return (
+        f"{context.source}, {use.setting}: this would take its CVs from column {quoted(cv)} of {origin.table.source},"
+        f" but {doubt}. Head its own CVs {quoted(f'{own}_cv')}. If that one column is meant for both, add"
+        " shared = true beside the table."
+    )
+
+
+def _unread_columns(table: Table, origins: Sequence[Origin]) -> list[str]:
+    """Columns of numbers that nothing read, and that the stock does not list under `ignore`."""
+    context = sources.current()
+    read = {header for origin in origins for header in (*origin.values, *origin.labels, origin.precision)}
+    unread = [header for header in table.headers if header not in read and not _is_ignored(header)]
+    if not unread:
+        return []
+    numeric = context.memo.recall(table, "columns of numbers", lambda: columns.number_columns(table))
+    return [header for header in unread if header in numeric and not _numbers_the_rows(table, header)]
+
+
+def _is_ignored(header: str) -> bool:
+    ignored = sources.current().ignored
+    is_listed = match_name(header, ignored) is not None
+    return is_listed or any(columns.is_named_for(header, name, columns.ERROR_WORDS) for name in ignored)
+
+
+def _numbers_the_rows(table: Table, header: str) -> bool:
+    """R and pandas write a first column of row numbers, with no header."""
+    has_no_name = not header.strip() or table.columns[0].startswith(("_", "unnamed"))
+    return header == table.headers[0] and has_no_name
+
+
+def _unread_notices(table: Table, origins: Sequence[Origin]) -> Iterator[str]:
+    if unread := _unread_columns(table, origins):
+        yield (
+            f"{table.source}: nothing reads the numbers under {listed(unread)}."
+            " If that is meant, list them under ignore."
+        )
+    read = set().union(*(origin.rows for origin in origins))
+    if read.issuperset(table.rows):
+        return
+    unread_rows = table.take([row not in read for row in table.rows])
+    if name_column := next((origin.name_column for origin in origins if origin.name_column), None):
+        names = dict.fromkeys(unread_rows.labels(name_column))
+        if unread := [name for name in names if not _is_ignored(name)]:
+            yield f"{table.source}: nothing reads the rows of {listed(unread)}. To use them, name this table there too."
+    else:
+        yield f"{table.source}: nothing reads {len(unread_rows)} of its rows, from row {unread_rows.rows[0]} on."
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MAX_LISTED} more" if len(names) > MAX_LISTED else ""
+    return ", ".join(map(quoted, names[:MAX_LISTED])) + more

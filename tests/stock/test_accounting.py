@@ -1,0 +1,184 @@
+"""Every cell of a stock's tables is used once, shared on purpose, or named as unread."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sca
+from sca.cli.stocks import check
+from sca.formats.starter import write_starter
+from tests.conftest import ROOT
+
+CASES = ROOT / "tests/faults/cases"
+YEARS = [2001, 2002, 2003]
+INDEX = {"timing": 0, "units": "numbers"}
+FLEET = {"selectivity": "logistic", "units": "numbers"}
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Write a CSV file whose headers are given, and whose n-th column after the year holds n / 10."""
+
+    def write(*headers, name="table.csv"):
+        rows = [",".join([str(year), *(str((n + 1) / 10) for n in range(len(headers)))]) for year in YEARS]
+        (tmp_path / name).write_text("\n".join([",".join(["year", *headers]), *rows]))
+        return tmp_path / name
+
+    return write
+
+
+def stock_with(fleets=None, **more):
+    catch = pd.DataFrame({"year": YEARS, "value": 5.0, "cv": 0.1})
+    biology = {"natural_mortality": 0.2, "weight": [1, 2, 3], "maturity": 1}
+    fleets = {name: FLEET | own for name, own in (fleets or {"nets": {"catch": catch}}).items()}
+    return sca.Stock(**{"years": [2001, 2003], "ages": [1, 3], "biology": biology, "fleets": fleets} | more)
+
+
+def two_indices(file, **seine):
+    indices = {"Trawl": INDEX | {"values": file}, "Seine": INDEX | {"values": {"table": file, **seine}}}
+    return stock_with(indices=indices)
+
+
+def notes(stock):
+    return "\n".join(stock._notices)
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        ("column-hint", r'fleets.Commercial.catch.*\{ table = "catch.csv", column = "Comm \(t\)" \}'),
+        ("other-fleets-column", r'both read column "Landings".*column = "MRIP A\+B1"'),
+        ("other-fleets-rows", r'row 2: column "sector" says that this row belongs to Commercial'),
+    ],
+)
+def test_a_fleet_never_takes_the_data_of_another(case, message):
+    with pytest.raises(sca.InputError, match=message):
+        sca.load(CASES / case)
+
+
+def test_an_index_finds_its_own_cv():
+    assert sca.fit(sca.load(CASES / "other-index-cv")).series("ssb").estimate.iloc[-1] == pytest.approx(3570, abs=1)
+
+
+@pytest.mark.parametrize("header", ["Seine_cv", "CV Seine", "cv_Seine", "Seine (CV)", "Seine.cv", "CV of Seine"])
+def test_a_cv_may_be_named_for_its_series_in_any_usual_way(table, header):
+    stock = two_indices(table("Trawl", "CV", "Seine", header))
+    assert [index.values.table.precision[0] for index in stock.indices.values()] == [0.2, 0.4]
+    assert notes(stock) == ""
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ("Trawl", "CV", "Seine", "CV.1"),
+        ("Trawl", "CV", "Seine", "CV2"),
+        ("Trawl", "CV", "Seine", "Seine SE"),
+        ("Trawl", "CV", "Seine", "CV Siene"),
+        ("Trawl", "Seine", "CV", "CV.1"),
+        ("Trawl", "CV", "Seine"),
+        ("Trawl", "PSE", "Seine", "cv"),
+    ],
+)
+def test_a_cv_that_may_belong_to_another_series_is_refused(table, headers):
+    with pytest.raises(sca.InputError, match="would take its CVs from column"):
+        two_indices(table(*headers))
+
+
+@pytest.mark.parametrize("headers", [("Trawl", "Seine", "cv"), ("cv", "Trawl", "Seine")])
+def test_one_cv_may_serve_a_whole_table(table, headers):
+    assert notes(two_indices(table(*headers))) == ""
+
+
+def test_a_doubtful_cv_is_settled_by_stating_one_or_by_sharing(table):
+    file = table("Trawl", "CV", "Seine")
+    assert two_indices(file, cv=0.5).indices["Seine"].values.stated_cv()[0] == 0.5
+    assert two_indices(file, shared=True).indices["Seine"].values.stated_cv()[0] == 0.2
+
+
+def test_discards_take_neither_the_values_nor_the_cv_of_the_catch(table):
+    fleet = {"release_share": 0.2, "release_mortality": 0.5}
+    file = table("nets", "nets_cv", "dead")
+    with pytest.raises(sca.InputError, match=r'catch and fleets.nets.discards both read column "nets".*"dead"'):
+        stock_with({"nets": fleet | {"catch": file, "discards": file}})
+    with pytest.raises(sca.InputError, match='discards: this would take its CVs from column "nets_cv"'):
+        stock_with({"nets": fleet | {"catch": file, "discards": {"table": file, "column": "dead"}}})
+
+
+@pytest.mark.parametrize("header", ["Index", "Estimate", "value"])
+def test_two_series_share_cells_only_if_the_stock_says_so(table, tmp_path, header):
+    file = table(header, "cv")
+    with pytest.raises(sca.InputError, match=f'both read column "{header}"'):
+        two_indices(file)
+    with pytest.raises(sca.InputError, match="both read"):
+        stock_with(indices={"a": INDEX | {"values": file}, "b": INDEX | {"values": f"{tmp_path}/./table.csv"}})
+    assert notes(two_indices(file, shared=True)) == ""
+    named = INDEX | {"values": {"table": file, "column": header}}
+    assert "count twice" in notes(stock_with(indices={"a": named, "b": named}))
+
+
+def test_one_composition_for_two_fleets_is_refused(table):
+    fleet = {"catch_composition": table("sample_size", "1", "2", "3")}
+    with pytest.raises(sca.InputError, match='both read columns "1" to "3"'):
+        stock_with({"nets": fleet, "lines": fleet})
+
+
+def test_a_total_taken_for_one_fleet_is_named(table):
+    file = table("nets", "Hook and line", "Catch", "cv")
+    found = notes(stock_with({"nets": {"catch": file}, "lines": {"catch": file}}))
+    assert "fleets.lines.catch has no column of its own name" in found and 'reads column "Catch"' in found
+    assert 'nothing reads the numbers under "Hook and line"' in found
+
+
+def test_weight_read_as_maturity_is_named():
+    both = pd.DataFrame({"age": [1, 2, 3], "value": [0.1, 0.5, 0.9], "mat": [0, 1, 1]})
+    found = notes(stock_with(biology={"natural_mortality": 0.2, "weight": both, "maturity": both}))
+    assert 'biology.weight and biology.maturity both read column "value"' in found and '"mat"' in found
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_exactly_the_unread_columns_of_numbers_are_named(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    extra = list(random.choice(["effort", "trips", "n hauls", "old", "remark", "vessel"], 3, replace=False))
+    frame = pd.DataFrame({"year": YEARS, "value": 3.0, "cv": 0.2})
+    frame[extra] = ["words" if name in ("remark", "vessel") else 7 for name in extra]
+    frame[["year", *random.permutation(frame.columns[1:])]].to_csv(tmp_path / "index.csv", index=False)
+    found = notes(stock_with(indices={"survey": INDEX | {"values": tmp_path / "index.csv"}}, ignore=extra[:1]))
+    named = {name for name in frame if f'"{name}"' in found}
+    assert named == set(extra[1:]) - {"remark", "vessel"}
+
+
+def test_the_rows_of_a_fleet_that_does_not_name_the_table_are_named():
+    ages = pd.DataFrame({"fleet": ["nets", "lines"], "year": 2001, "sample_size": 9, 1: 1, 2: 1, 3: 1})
+    stock = stock_with({"nets": {"catch_composition": ages}, "lines": {}})
+    assert 'nothing reads the rows of "lines"' in notes(stock)
+    both = stock.edit({"fleets.lines.catch_composition": ages, "fleets.nets.catch_composition": ages})
+    assert "nothing reads" not in notes(both) + notes(both.without("catch_composition.lines"))
+
+
+def test_a_name_under_ignore_that_leaves_nothing_out_is_named():
+    found = notes(stock_with(ignore=["nets", "typo"]))
+    assert '"nets", which is in the model' in found and '"typo", which no table holds' in found
+
+
+def test_check_shows_what_was_read_and_what_was_not(tmp_path, capsys):
+    write_starter(tmp_path)
+    check(tmp_path)
+    clean = capsys.readouterr().out
+    assert ["indices.juveniles.values", "indices.csv", "value", "cv"] in [row.split()[:4] for row in clean.split("\n")]
+    assert "No problems found" in clean
+    shutil.copy(tmp_path / "catch.csv", tmp_path / "catch_2025.csv")
+    with (tmp_path / "catch.csv").open("a") as file:
+        file.write("Total,,123456,\n")
+    check(tmp_path)
+    output = capsys.readouterr().out
+    assert 'not read: "catch_2025.csv"' in output and "No problems found" not in output
+    assert any("catch.csv, row" in line and "left out" in line for line in output.split("\n"))
+
+
+@pytest.mark.parametrize(
+    "file", sorted(ROOT.glob("stocks/*/stock.toml")) + sorted(ROOT.glob("stocks/*/published.toml"))
+)
+def test_the_examples_account_for_all_their_input(file):
+    assert sca.load(file)._notices == ()
