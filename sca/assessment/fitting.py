@@ -2,16 +2,12 @@
 
 import logging
 from collections.abc import Mapping
-from functools import reduce
 
 import numpy as np
 
+from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit
-from sca.assessment.knife_edges import soften
-from sca.estimation.descent import SAME_MINIMUM, better, descend, descend_in_phases, has_phases
-from sca.estimation.estimate import Estimate, estimate_at
-from sca.estimation.linear_algebra import one_thread
-from sca.estimation.problem import Minimum, Problem
+from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly, assemble
 from sca.model.assembly.starts import derive_starts
 from sca.stock import Stock
@@ -19,9 +15,20 @@ from sca.tables import InputError
 
 
 def fit(stock: Stock, start: Fit | None = None) -> Fit:
-    """Estimate the stock's parameters and their covariance. Check `.converged`; a failure is also logged.
+    """Estimate the stock's parameters and their covariance, by penalised maximum likelihood.
 
-    With `start`, parameters begin at that fit's values wherever their names match.
+    Parameters
+    ----------
+    stock : Stock
+        The data and the model, as from `sca.load`.
+    start : Fit, optional
+        Parameters begin at this fit's values wherever their names match. With or without it, other starts are tried
+        if the minimum shows signs of being only a local one.
+
+    Returns
+    -------
+    Fit
+        The lowest minimum found. Check `.converged`; a failure is also logged.
     """
     if not isinstance(stock, Stock):
         raise TypeError(f"fit needs a Stock, not {type(stock).__name__}. Read one with sca.load(path).")
@@ -32,43 +39,17 @@ def fit(stock: Stock, start: Fit | None = None) -> Fit:
 
 
 def fit_quietly(stock: Stock, start: Mapping[str, float] | None = None) -> Fit:
-    """`start` holds values by name, on the scale of estimation. If it fails, the stock's own starts are tried."""
+    """As `fit`, but a failure is not logged. `start` holds values by name, on the scale of estimation."""
     assembly = assemble(stock)
-    problem, warm = assembly.problem(), None
-    with one_thread():
-        if start is not None:
-            names = assembly.parameters.free_names
-            defaults = problem.start if all(name in start for name in names) else derive_starts(assembly, problem)
-            x = np.array([start.get(name, default) for name, default in zip(names, defaults.tolist(), strict=True)])
-            warm = estimate_at(problem, soften(problem, descend(problem, x)).x)
-            if warm.converged:
-                return Fit(assembly, warm)
-        best = _from_own_starts(assembly, problem)
-    # A lower objective at a fit that failed means that the sound one is only a local optimum.
-    return Fit(assembly, warm if warm is not None and warm.objective < best.objective - SAME_MINIMUM else best)
-
-
-def _from_own_starts(assembly: Assembly, problem: Problem) -> Estimate:
-    """Stated starts are often poor and some optima are local, so we try ways down until two reach the lowest."""
-    stated = derive_starts(assembly, problem)
-    derived = derive_starts(assembly, problem, keep_stated=False) if assembly.stated else stated
-    differ = not np.array_equal(stated, derived)
-    ways = [(descend, stated), *[(descend, derived)] * differ]
-    ways += [(descend_in_phases, x) for _, x in ways if has_phases(problem)]
-    minima: list[Minimum] = []
-    for way, x in ways:
-        minima.append(soften(problem, way(problem, x)))
-        lowest = reduce(better, minima)
-        if sum(abs(one.objective - lowest.objective) < SAME_MINIMUM for one in minima) == 2:
-            break
-    if not np.isfinite(lowest.objective):
-        raise _not_finite(assembly, problem, stated)
-    best = estimate_at(problem, lowest.x)
-    for other in minima if not best.converged else ():
-        # Where the objective is flat, one end of the flat may have a sound Hessian and another not.
-        if other is not lowest and other.objective < lowest.objective + SAME_MINIMUM:
-            best = second if (second := estimate_at(problem, other.x)).converged else best
-    return best
+    problem, x = assembly.problem(), None
+    if start is not None:
+        names = assembly.parameters.free_names
+        defaults = problem.start if all(name in start for name in names) else derive_starts(assembly, problem)
+        x = np.array([start.get(name, default) for name, default in zip(names, defaults.tolist(), strict=True)])
+    best = find_best(assembly, problem, x)
+    if best is None:
+        raise _not_finite(assembly, problem, derive_starts(assembly, problem))
+    return Fit(assembly, best)
 
 
 def _not_finite(assembly: Assembly, problem: Problem, x: np.ndarray) -> InputError:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sca.estimation.descent import SAME_MINIMUM, descend
 from sca.estimation.problem import Minimum, Problem
+from sca.model.selectivity import FORMS, logistic
 
 # With a slope below this, a logistic curve goes from under 1% to over 99% within one age.
 _KNIFE_EDGE = 0.1
@@ -17,19 +18,30 @@ _LOGITS = (-5.0, -2.0, 2.0, 5.0)
 
 def soften(problem: Problem, found: Minimum) -> Minimum:
     """Go on from any softer or shifted edge that lowers the objective."""
-    names = problem.parameters.free_names
+    limbs = _logistic_limbs(problem)
     for _ in range(3):
         x, lowest = found.x, found.objective
-        for place in np.flatnonzero((x > 0) & (x < _KNIFE_EDGE)).tolist():
-            if names[place].endswith("slope]"):
-                middle = names[place].removesuffix("slope]") + "a50]"
-                for trial in _near(problem, x, place, names.index(middle) if middle in names else None):
+        for slope, middle in limbs.items():
+            if 0 < x[slope] < _KNIFE_EDGE:
+                for trial in _near(problem, x, slope, middle):
                     if (value := problem.objective(trial)) < lowest - SAME_MINIMUM:
                         x, lowest = trial, value
         if x is found.x:
             break
         found = descend(problem, x)
     return found
+
+
+def _logistic_limbs(problem: Problem) -> dict[int, int | None]:
+    """For each free slope of a rising or falling limb, its a50 if that is free. Both are places in `x`."""
+    curves, forms = problem.data.curves, list(FORMS.values())
+    limbs: dict[int, int | None] = {}
+    places = {slot: place for place, slot in enumerate(problem.parameters.free.tolist())}
+    for code, slots in zip(curves.form.tolist(), curves.slots.tolist(), strict=True):
+        if forms[code] in (logistic.SINGLE, logistic.DOUBLE):
+            pairs = [slots[:2], slots[2:4]] if forms[code] is logistic.DOUBLE else [slots[:2]]
+            limbs |= {places[slope]: places.get(middle) for middle, slope in pairs if slope in places}
+    return limbs
 
 
 def _near(problem: Problem, x: np.ndarray, slope: int, middle: int | None) -> np.ndarray:

@@ -9,19 +9,24 @@ import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
+from sca.assessment.best_minimum import lowest_from
 from sca.assessment.fit import NOT_CONVERGED, Fit
 from sca.diagnostics.refits import CONVERGED, FAILED
 from sca.diagnostics.side_by_side import HEADLINES
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch
-from sca.estimation.estimate import estimate, estimate_at
+from sca.estimation.estimate import estimate_at
 from sca.estimation.health import Check
+from sca.estimation.linear_algebra import one_thread
 from sca.model.assembly import Assembly
+from sca.model.assembly.starts import start_at_f
 from sca.model.series import SERIES
 from sca.tables import InputError
 
 # Objectives closer than this are one optimum.
 SAME = 1e-3
 MOST_RUNS = 10_000
+# The range of full F, per year, over which starts at another scale are spread.
+_LOWEST_F, _HIGHEST_F = 0.02, 2.0
 
 
 class Run(NamedTuple):
@@ -41,7 +46,31 @@ def jitter(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "Jitter":
-    """Refit from the estimates plus normal noise, whose sd on the scale of estimation is `spread`."""
+    """Refit from scattered starting values, to see whether any leads to a lower objective than the fit's.
+
+    Odd-numbered runs start near the estimates. Even-numbered runs start near a stock of another size, which gives the
+    same catches at an F between 0.02 and 2.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit to test.
+    runs : int, default 20
+        The number of refits.
+    spread : float, default 0.5
+        The standard deviation of the normal noise added to each start, on the scale of estimation.
+    seed : int, default 0
+        Sets the noise.
+    executor : Executor, optional
+        Runs the refits side by side.
+    progress : callable, optional
+        Is told how many are done.
+
+    Returns
+    -------
+    Jitter
+        Its check fails if a run ends lower than the fit, and `best` is then that run's fit.
+    """
     check_whole("runs", runs, 1, MOST_RUNS)
     random_stream(seed)
     if not 0 < spread <= 10:
@@ -62,10 +91,22 @@ def jittered(
     return moved
 
 
+def _starting_f(number: int) -> float:
+    """The F of the start of this number, counted from 0, among those at another scale.
+
+    Steps of the golden ratio, wrapped around, cover the range of log F evenly however few runs there are.
+    """
+    share = (1 - number * (np.sqrt(5) - 1) / 2) % 1
+    return float(_HIGHEST_F * (_LOWEST_F / _HIGHEST_F) ** share)
+
+
 def _run(assembly: Assembly, x: np.ndarray, spread: float, seed: int, number: int) -> Run:
     """No other start is tried if this one fails, as that would hide what jitter is there to show."""
     problem = assembly.problem()
-    found = estimate(problem, jittered(x, problem.lower, problem.upper, spread, random_stream(seed, number)))
+    with one_thread():
+        centre = start_at_f(assembly, problem, _starting_f(number // 2)) if number % 2 else x
+        start = jittered(centre, problem.lower, problem.upper, spread, random_stream(seed, number))
+        found = estimate_at(problem, lowest_from(problem, start).x)
     return Run(found.objective, found.max_gradient, found.health.problem, found.x, found.state.reported.copy())
 
 

@@ -57,8 +57,12 @@ def profile(
         search.lay_out(np.clip([*grid, stated], held.lower, held.upper).tolist(), direction)
         search.mend()
         search.extend()
+        if search.try_other_scales():
+            search.mend()
+            search.extend()
     else:
         search.lay_out(_on_scale(held, values), direction)
+        search.try_other_scales()
     search.mend()
     search.locate(float(ndtri(0.5 + level / 2)))
     return Profile(fit, held, level, optimum.objective, tuple(search.ordered()))
@@ -192,7 +196,9 @@ class Profile(Analysis):
     def checks(self) -> list[Check]:
         title, (lower, upper) = f"profile of {self.name}", self.interval
         failed = [f"{self._natural(point.value):.4g}" for point in self.points if point.problem]
-        checks = [Check(f"{title} refits", "look", f"No converged fit, so left out: {listing(failed)}.")] * bool(failed)
+        checks = []
+        if failed:
+            checks.append(Check(f"{title} refits", "look", f"No converged fit, so left out: {listing(failed)}."))
         if len(self._roots[0]) < 2:
             return [Check(title, "fail", "Too few refits converged to give a profile."), *checks]
         if (gain := self.optimum - self._lowest.objective) > LEAST_GAIN:
@@ -203,10 +209,12 @@ class Profile(Analysis):
         ends = ["an end that the profile did not reach" if np.isnan(end) else f"{end:.4g}" for end in (lower, upper)]
         finding = f"The {100 * self.level:g}% interval runs from {ends[0]} to {ends[1]}."
         bounded = bool({lower, upper} & {self._natural(self.target.lower), self._natural(self.target.upper)})
-        finding += " It ends on the parameter's bound." * bounded
+        if bounded:
+            finding += " It ends on the parameter's bound."
         for name, value in self.reference_levels.items():
             if not np.isnan(chance := self.chance_below(value)):
                 finding += f" The chance of being below the {name}, {value:g}, is {_percent(chance)}."
         rejected = (self.estimate < lower or self.estimate > upper) and self.target.was_fixed
-        finding += f" The fit's fixed value, {self.estimate:.4g}, is outside it." * rejected
+        if rejected:
+            finding += f" The fit's fixed value, {self.estimate:.4g}, is outside it."
         return [Check(title, "look" if rejected or bounded or np.isnan(lower + upper) else "pass", finding), *checks]

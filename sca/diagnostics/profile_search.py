@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from sca.assessment.best_minimum import LEVELS_OF_F, start_at_scale
 from sca.diagnostics.holding import Point, Target
 from sca.estimation.batch import Failure, Progress, run_batch
 
@@ -85,6 +86,17 @@ class Search:
                         starts.setdefault(point.value, []).append(neighbour.x)
             if not self.run(list(starts.items())):
                 return
+
+    def try_other_scales(self) -> bool:
+        """Refit both ends from stocks of other sizes, and say whether either came out lower.
+
+        Points that start from each other stay on one branch, though another may be lower far from the estimate. If it
+        is lower at an end, `mend` follows it inwards.
+        """
+        assembly, problem, points = self.target.assembly, self.target.problem(), self.ordered()
+        starts = [start_at_scale(assembly, problem, full_f) for full_f in LEVELS_OF_F[:2]]
+        ends = sorted({points[0].value, points[-1].value})
+        return self.run([(value, starts) for value in ends])
 
     def extend(self) -> None:
         """Step outwards on each side until the profile has risen enough, or meets a bound, or fails."""

@@ -2,21 +2,19 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit, series_names, series_units
-from sca.assessment.fitting import fit_quietly
 from sca.assessment.intervals import SHARES, limits
 from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.assessment.simulation import data_observing, draw, stock_observing
+from sca.assessment.simulation import data_observing, draw
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch
-from sca.estimation.estimate import estimate
 from sca.estimation.health import Check
-from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
 from sca.tables import InputError, did_you_mean
 
@@ -47,11 +45,11 @@ class _Replicate:
     seed: int
 
     def __call__(self, number: int) -> _Outcome | Failure:
-        assembly, drawn = self.assembly, draw(self.predictions, self.tags, random_stream(self.seed, number))
-        problem = Problem(assembly.model, data_observing(assembly, drawn), assembly.shapes, assembly.parameters)
-        found = estimate(problem, self.x, staged=False)
-        if not found.converged:
-            found = fit_quietly(stock_observing(assembly, drawn)).estimate
+        drawn = draw(self.predictions, self.tags, random_stream(self.seed, number))
+        assembly = replace(self.assembly, data=data_observing(self.assembly, drawn))
+        found = find_best(assembly, assembly.problem(), self.x)
+        if found is None:
+            return Failure("The objective is not finite.")
         if not found.converged:
             return Failure(found.health.problem)
         values, covered = found.state.reported, np.empty(self.truth.shape, bool)
