@@ -7,8 +7,9 @@ import numpy as np
 
 from sca.estimation.descent import SAME_MINIMUM, descend
 from sca.estimation.problem import Minimum, Problem
-from sca.model.selectivity import FORMS, logistic
 
+# The labels of the slope and the middle of a rising limb, and of a falling one.
+_LIMBS = (("slope", "a50"), ("falling_slope", "falling_a50"))
 # With a slope below this, a logistic curve goes from under 1% to over 99% within one age.
 _KNIFE_EDGE = 0.1
 _SLOPES = (0.1, 0.2, 0.4)
@@ -34,13 +35,14 @@ def soften(problem: Problem, found: Minimum) -> Minimum:
 
 def _logistic_limbs(problem: Problem) -> dict[int, int | None]:
     """For each free slope of a rising or falling limb, its a50 if that is free. Both are places in `x`."""
-    curves, forms = problem.data.curves, list(FORMS.values())
-    limbs: dict[int, int | None] = {}
     places = {slot: place for place, slot in enumerate(problem.parameters.free.tolist())}
-    for code, slots in zip(curves.form.tolist(), curves.slots.tolist(), strict=True):
-        if forms[code] in (logistic.SINGLE, logistic.DOUBLE):
-            pairs = [slots[:2], slots[2:4]] if forms[code] is logistic.DOUBLE else [slots[:2]]
-            limbs |= {places[slope]: places.get(middle) for middle, slope in pairs if slope in places}
+    limbs = {}
+    for group in problem.parameters.groups:
+        if group.role == "selectivity" and group.labels:
+            slots = dict(zip(group.labels, group.slots, strict=True))
+            for slope, middle in _LIMBS:
+                if slope in slots and slots[slope] in places:
+                    limbs[places[slots[slope]]] = places.get(slots[middle])
     return limbs
 
 
