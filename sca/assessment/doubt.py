@@ -25,6 +25,8 @@ HEAVY_F = 1.0
 GROSS_MISFIT = 5.0
 # Age data are missed if their chi-square is this many standard deviations above what honest errors would give.
 MISFIT_SDS = 3.0
+# Where only a fish or two is expected at an age, an honest sample's deviance averages up to this, not 1.
+DEVIANCE_BIAS = 1.16
 
 
 class Doubt(Enum):
@@ -80,4 +82,4 @@ def _misfit(assembly: Assembly, component: Component, state: State) -> tuple[flo
     with np.errstate(divide="ignore", invalid="ignore"):
         terms = np.where(observed > 0, observed * np.log(observed / predicted), 0.0)
     deviances = 2 * compositions.size[rows] * terms.sum(axis=1)
-    return component.weight * float(deviances[fitted].sum()), int(fitted.sum()) * (n_bins - 1)
+    return component.weight * float(deviances[fitted].sum()) / DEVIANCE_BIAS, int(fitted.sum()) * (n_bins - 1)
