@@ -11,9 +11,12 @@ import numpy as np
 
 from sca.assessment.intervals import SHARES, limits
 from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
+from sca.assessment.scale import scale_checks
+from sca.assessment.stand_ins import collapsed_start, stand_in_checks
 from sca.assessment.status import Status, judge
+from sca.assessment.unseen_cohorts import unseen_cohorts
 from sca.estimation.estimate import Estimate
-from sca.estimation.health import Health
+from sca.estimation.health import Check, Health
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
 from sca.model.series import SERIES
@@ -55,6 +58,12 @@ class Fit:
     assembly: Assembly
     estimate: Estimate
 
+    def __post_init__(self) -> None:
+        # The estimate itself is failed, so that whatever reads it finds no standard errors either.
+        failure = collapsed_start(self.assembly, self.estimate)
+        if failure and failure not in self.estimate.health.checks:
+            object.__setattr__(self, "estimate", self.estimate.failing(failure))
+
     @property
     def stock(self) -> Stock:
         return self.assembly.stock
@@ -71,9 +80,20 @@ class Fit:
     def converged(self) -> bool:
         return self.estimate.converged
 
-    @property
+    @cached_property
     def health(self) -> Health:
-        return self.estimate.health
+        """The checks of the optimum, then of the stock's scale and of any stand-in value that the fit has reached."""
+        scale = scale_checks(self.assembly, self.estimate) if self.converged else []
+        return Health((*self.estimate.health.checks, *scale, *stand_in_checks(self.assembly, self.estimate)))
+
+    @property
+    def scale_is_unknown(self) -> bool:
+        """Whether the fit converged, but on data that do not set the size of the stock, and so give it no status."""
+        return self.converged and self.health["scale"].status != "pass"
+
+    def scale_doubts(self) -> list[Check]:
+        """For an analysis that speaks of status to add to its own checks: the one of scale, unless that passes."""
+        return [self.health["scale"]] if self.scale_is_unknown else []
 
     @property
     def objective(self) -> float:
@@ -135,11 +155,16 @@ class Fit:
         return self.marked(series_frame(name, self.years, *self.values(name)))
 
     def status(self) -> Status:
-        name, choices = "sspr_3yr" if len(self.years) >= 3 else "sspr", self.stock.reporting
-        estimate, se = (float(values[-1]) for values in self.values(name))
-        return judge(
-            self.stock.last_year, name, estimate, se, choices.spr_threshold, choices.spr_target, self.converged
-        )
+        """The last year's sSPR against the threshold and the target.
+
+        The verdict is "unknown", with a `reason`, if the fit did not converge or the data do not set the stock's scale.
+        """
+        reason = ""
+        if not self.converged:
+            reason = "The fit did NOT CONVERGE."
+        elif self.scale_is_unknown:
+            reason = self.health["scale"].finding
+        return judge(self.stock, self.estimate, reason)
 
     def numbers_at_age(self) -> pd.DataFrame:
         """On 1 January."""
@@ -184,6 +209,11 @@ class Fit:
             raise InputError(f"{self.stock.source} has no tag returns. Add a section [tag_returns].")
         return self.marked(self.tag_fit.table())
 
+    def is_undetermined(self, name: str) -> bool:
+        """Whether the fit converged but leaves the last value of this series without a meaningful estimate."""
+        unseen = name == "recruits" and len(self.years) - 1 in unseen_cohorts(self.estimate)
+        return self.converged and (unseen or bool(np.isnan(self.values(name)[1][-1])))
+
     def marked(self, table: pd.DataFrame) -> pd.DataFrame:
         return table if self.converged else table.assign(warning=NOT_CONVERGED)
 
@@ -203,7 +233,8 @@ class Fit:
         lines = [
             f"{stock.name}, {stock.first_year}-{stock.last_year}: {'converged' if self.converged else NOT_CONVERGED}"
         ]
-        lines += [stock.note] * bool(stock.note)
+        if stock.note:
+            lines.append(stock.note)
         lines += [
             f"Objective {self.objective:.4f}; {self.n_parameters} free parameters, {self.n_observations} observations."
         ]
@@ -217,7 +248,10 @@ class Fit:
         ):
             estimate, se = (values[-1] for values in self.values(name))
             error = f"SE {_figure(se)}" if self.converged else NOT_CONVERGED
-            lines.append(f"{title} in {stock.last_year}: {_figure(estimate)} {units[name]} ({error})")
+            figures = f"{_figure(estimate)} {units[name]} ({error})"
+            if self.is_undetermined(name):
+                figures = f"undetermined (the search stopped at {_figure(estimate)})"
+            lines.append(f"{title} in {stock.last_year}: {figures}")
         return "\n".join([*lines, "", repr(self.health), *(f"note  {notice}" for notice in self.notices)])
 
     def _repr_html_(self) -> str:

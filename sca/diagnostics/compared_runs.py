@@ -119,6 +119,10 @@ class ComparedRuns:
     def cautions(self) -> list[str]:
         """Whatever makes these runs less comparable than they look."""
         found = [f"{name} did NOT CONVERGE." for name, run in self.runs.items() if not run.converged]
+        for name, run in self.runs.items():
+            status = run.document.get("status")
+            if run.converged and isinstance(status, dict) and status.get("verdict") == "unknown":
+                found.append(f"The status of {name} is unknown. {status.get('reason', '')}".strip())
         for series in (series for series in LEADING if series in self.series_names()):
             for what, stated in (("units", self.units(series)), ("ages", self.meanings(series))):
                 if len(set(stated.values())) > 1:

@@ -47,6 +47,8 @@ class ImposedF(Analysis):
 
     def checks(self) -> list[Check]:
         fit, name, ages = self.fit, "F on old fish", f"ages {self.from_age}+"
+        if fit.scale_is_unknown:
+            return fit.scale_doubts()
         if np.isnan(self.f_at_threshold):
             return [Check(name, "pass", f"No F on {ages} takes sSPR across the threshold.")]
         natural = (fit.state.mortality - fit.state.fishing)[-1, fit.ages >= self.from_age].mean()

@@ -34,7 +34,7 @@ def runs_table(runs: Sequence[Refit]) -> pd.DataFrame:
             "last_year": run.fit.stock.last_year if run.fit else None,
             **last_values(run),
             "sspr_3yr_se": run.fit.values("sspr_3yr")[1][-1] if run.fit else np.nan,
-            "problem": run.problem,
+            "problem": run.problem or (run.fit.status().reason if run.fit else ""),
         }
         for run in runs
     ]

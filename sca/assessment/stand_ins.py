@@ -1,0 +1,184 @@
+"""Floors, limits and default values that the model puts where it has nothing better. Each check says if one is reached.
+
+docs/model.md lists them all. A check here returns None where its stand-in plays no part in the fit.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sca.assessment import f_limits
+from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
+from sca.assessment.status import status_years
+from sca.assessment.unseen_cohorts import unseen_cohorts
+from sca.estimation.estimate import Estimate
+from sca.estimation.health import Check, listing
+from sca.model.assembly import Assembly
+from sca.model.assembly.fleets import GAP_STEP_SD
+from sca.model.assembly.observations import spans
+from sca.model.compositions import LIKELIHOODS
+from sca.model.compositions.form import FLOOR
+from sca.model.recruitment import (
+    BEVERTON_HOLT,
+    COLLAPSED,
+    FIRST_PER_RECRUIT,
+    RICKER,
+    UNFISHED_PER_RECRUIT,
+    UNFISHED_RECRUITS,
+)
+
+# An equilibrium with less than this share of unfished recruitment scales the whole curve up twentyfold or more.
+NEARLY_COLLAPSED = 0.05
+
+_EQUILIBRIUM_CURE = (
+    'first_year_numbers.form = "free"; or a lower equilibrium_f_multiplier, if fishing was lighter in earlier years.'
+)
+
+
+def stand_in_checks(assembly: Assembly, estimate: Estimate) -> list[Check]:
+    """A look for each stand-in that the fit has reached, or else one pass."""
+    fits = predictions(assembly, estimate.state)
+    found = (
+        _nearly_collapsed_start(assembly, estimate),
+        _unseen_recruits(assembly, estimate),
+        _limited_f(assembly, estimate),
+        _tied_f(assembly, estimate),
+        _impossible_ages(fits),
+        _dropped_zeros(fits),
+    )
+    looks = [check for check in found if check]
+    if looks or not estimate.converged:
+        return looks
+    return [Check("stand-ins", "pass", "The fit rests on no floor, ceiling or default tie.")]
+
+
+def collapsed_start(assembly: Assembly, estimate: Estimate) -> Check | None:
+    """A failure, if the model starts from an equilibrium that does not exist."""
+    if not _starting_share(assembly, estimate) <= COLLAPSED * (1 + 1e-9):
+        return None
+    finding = (
+        f"The equilibrium start does not exist: {_first_spr(assembly, estimate)}, at which the stock collapses."
+        " A millionth of unfished recruitment stands in for it, so the stock-recruit curve and MSY are arbitrary."
+    )
+    return Check("equilibrium start", "fail", finding, _EQUILIBRIUM_CURE)
+
+
+def _nearly_collapsed_start(assembly: Assembly, estimate: Estimate) -> Check | None:
+    share = _starting_share(assembly, estimate)
+    if not share < NEARLY_COLLAPSED or collapsed_start(assembly, estimate):
+        return None
+    finding = (
+        f"The equilibrium start is on the edge of collapse: {_first_spr(assembly, estimate)}, which leaves"
+        f" {share:.2g} of unfished recruitment. The height of the stock-recruit curve, and so MSY, rest on that share."
+    )
+    return Check("equilibrium start", "look", finding, _EQUILIBRIUM_CURE)
+
+
+def _starting_share(assembly: Assembly, estimate: Estimate) -> float:
+    """Equilibrium recruits over unfished ones. NaN unless the model starts in equilibrium on a stock-recruit curve."""
+    recruitment, state = assembly.data.recruitment, estimate.state
+    if not (recruitment.starts_in_equilibrium and recruitment.form in (BEVERTON_HOLT, RICKER)):
+        return np.nan
+    return float(state.expected_recruits[0] / state.stock_recruit[UNFISHED_RECRUITS])
+
+
+def _first_spr(assembly: Assembly, estimate: Estimate) -> str:
+    curve, steepness = estimate.state.stock_recruit, estimate.state.parameters[assembly.data.recruitment.steepness]
+    spr = curve[FIRST_PER_RECRUIT] / curve[UNFISHED_PER_RECRUIT]
+    return f"steepness is {steepness:.2f} and the F of {assembly.stock.first_year} gives an SPR of {spr:.2g}"
+
+
+def _unseen_recruits(assembly: Assembly, estimate: Estimate) -> Check | None:
+    stock, years = assembly.stock, unseen_cohorts(estimate)
+    if not len(years):
+        return None
+    finding = (
+        f"The recruits of {spans(stock.first_year + years)} are undetermined, as the data have hardly seen them."
+        " Do not quote them. The last years' biomass holds them as estimated; projections draw them afresh."
+    )
+    advice = "a smaller recruitment.sd, or an index of young fish."
+    if stock.recruitment.form == "free":
+        advice = 'recruitment.form = "mean", with an sd, which draws such a cohort towards the average.'
+    return Check("recent recruits", "look", finding, advice)
+
+
+def _limited_f(assembly: Assembly, estimate: Estimate) -> Check | None:
+    findings = []
+    if where := f_limits.fleets_and_years(assembly, f_limits.on_bound(assembly, estimate)[1]):
+        findings.append(f"F is on its upper bound for {where}.")
+    if where := f_limits.fleets_and_years(assembly, f_limits.above_ceiling(assembly, estimate)):
+        findings.append(f"f_ceiling, {assembly.data.penalties.ceiling:g}, holds F down for {where}.")
+    if not findings:
+        return None
+    finding = " ".join([*findings, "There the limit sets F, not the data, and that bears on the size of the stock."])
+    advice = "checking those years' catches and their units; or raise the limit, and see how far the results move."
+    return Check("limit on F", "look", finding, advice)
+
+
+def _tied_f(assembly: Assembly, estimate: Estimate) -> Check | None:
+    """F in a year of missing catch follows its neighbours by a default sd, which here enters the status."""
+    stock, data = assembly.stock, assembly.data
+    tied = np.zeros(data.fishery.log_f.shape, bool)
+    for component in assembly.components.values():
+        if component.kind == "f_steps" and component.weight and stock.fleets[component.owner].f_steps.sd is None:
+            fleet, steps = list(stock.fleets).index(component.owner), data.priors.component == component.number
+            tied[fleet] = np.isin(data.fishery.log_f[fleet], [data.priors.slot[steps], data.priors.minus[steps]])
+    if not tied.any():
+        return None
+    for component in assembly.components.values():
+        if component.kind in ("catch", "catch_at_age", "discards"):
+            tied[list(stock.fleets).index(component.owner), component.years - stock.first_year] = False
+    tied[:, : status_years(stock).start] = False
+    if not (where := f_limits.fleets_and_years(assembly, tied & f_limits.matters(estimate))):
+        return None
+    finding = (
+        f"There is no catch for {where}. F there follows the neighbouring years, by a default sd of {GAP_STEP_SD},"
+        " so the status, the reference points and any projection rest in part on that default."
+    )
+    advice = "giving those catches, even rough ones with a large CV; or state f_steps.sd; or end the stock earlier."
+    return Check("missing catch", "look", finding, advice)
+
+
+def _fitted(fits: dict[str, LognormalFit | CompositionFit]) -> Iterator[tuple[str, LognormalFit | CompositionFit]]:
+    return ((name, one) for name, one in fits.items() if one.component.weight)
+
+
+def _impossible_ages(fits: dict[str, LognormalFit | CompositionFit]) -> Check | None:
+    """Fish are seen where the model predicts none, and the floor on proportions or an `offset` takes its place."""
+    places = []
+    for name, one in _fitted(fits):
+        seen, ages = one.component.observed > 0, one.component.ages
+        if isinstance(one, CompositionFit):
+            impossible = (seen & (one.predicted <= FLOOR))[one.fitted].any(axis=0)
+        else:
+            impossible = seen & (one.predicted <= 0) & one.fitted
+        if impossible.any() and ages is None:
+            places.append(f"{name} in {spans(one.component.years[impossible])}")
+        elif impossible.any() and ages is not None:
+            places.append(f"{name} at age {spans(np.unique(ages[impossible]))}")
+    if not places:
+        return None
+    finding = (
+        f"Fish were seen where the model predicts none: {listing(places)}. A floor stands in for the prediction, so"
+        " the fit takes no account of those fish, and the objective and their residuals are arbitrary."
+    )
+    advice = "a selectivity above 0 at those ages, or leave them out with the fleet's or index's ages."
+    return Check("impossible ages", "look", finding, advice)
+
+
+def _dropped_zeros(fits: dict[str, LognormalFit | CompositionFit]) -> Check | None:
+    """The logistic-normal has no place for a 0, and treats that age as missing."""
+    places = []
+    for name, one in _fitted(fits):
+        if isinstance(one, CompositionFit) and one.likelihood is LIKELIHOODS["logistic_normal"]:
+            dropped = ((one.component.observed == 0) & (one.predicted > FLOOR))[one.fitted]
+            if dropped.any():
+                places.append(f"{name} ({dropped.sum()} of {dropped.size})")
+    if not places:
+        return None
+    finding = (
+        f"The logistic-normal leaves out ages observed as 0: {listing(places)}."
+        " The fit does not learn that those fish were scarce, so it may overrate weak cohorts and old ages."
+    )
+    advice = 'likelihood = "dirichlet_multinomial", which counts zeros; or fewer ages, with plus_group = true.'
+    return Check("zeros left out", "look", finding, advice)
