@@ -1,16 +1,18 @@
 """project(fit)."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from itertools import islice
+from typing import Any, Literal
 
 import numpy as np
 
 from sca.assessment.fit import Fit
 from sca.assessment.future import Aim, Future, Start
 from sca.assessment.future_draws import Sampled, draw_start
+from sca.assessment.idle_settings import idle_in_projection
 from sca.assessment.options import Options
-from sca.assessment.projection import Path, Projection
-from sca.assessment.regime import Outlook
+from sca.assessment.projection import Path, Projection, SsbYears
+from sca.assessment.regime import Outlook, Regime
 from sca.assessment.settings import overlay
 from sca.estimation.batch import Progress
 from sca.estimation.health import Check
@@ -18,6 +20,7 @@ from sca.estimation.linear_algebra import one_thread
 from sca.stock import Stock
 from sca.stock.analyses.projection import ProjectionSettings
 from sca.stock.analyses.reference_points import Conditions
+from sca.stock.documents import to_document
 from sca.tables import InputError
 
 MOST_YEARS_KEPT = 5_000_000
@@ -44,9 +47,25 @@ def project(
 ) -> Projection:
     """Project the stock under each catch option, with uncertain parameters and recruitment.
 
-    `f`, `catch` and `spr` each state one option, as one value or a value for each year; `options` states any number
-    by name, as in `{"quota": {"catch": 5000}}`. Parameters are drawn from `posterior`, a result of `mcmc`, or else
-    from the fit's covariance. Other keywords are those of `[analyses.projection]`, which they override.
+    Parameters
+    ----------
+    fit : Fit
+        The projection starts on 1 January after its last year.
+    years : int, default 10
+        How many to project, counting any interim ones.
+    f, catch, spr : float or sequence of float, optional
+        Each states one option, as one value or a value for each year.
+    options : mapping, optional
+        Any number of options by name, as in `{"quota": {"catch": 5000}}`.
+    posterior : result of `mcmc`, optional
+        Parameters are drawn from it, or else from the fit's covariance.
+    **settings
+        Those of `[analyses.projection]`, which they override.
+
+    Returns
+    -------
+    Projection
+        `table()` has a row for each option: its catch, the SSB that it leaves, and its risks as shares of the draws.
     """
     stock = fit.stock
     stated = {
@@ -57,26 +76,47 @@ def project(
     shared = stock.analyses.reference_points.model_dump(include=set(Conditions.model_fields))
     keywords = {**settings, "years": years, "options": {**stated, **(options or {})} or None}
     chosen = overlay(ProjectionSettings, "projection", shared, stock.analyses.projection, keywords)
+    own = {
+        *to_document(stock.analyses.projection or {}),
+        *(key for key, value in keywords.items() if value is not None),
+    }
     outlook, units = Outlook(fit, chosen), chosen.catch_units or _catch_units(stock)
+    idle = idle_in_projection(outlook, chosen, own, posterior is not None)
     with np.errstate(all="ignore"), one_thread():
-        aims = _aims(outlook, chosen)
+        options_at_estimate = Options(outlook)
+        aims, best = _aims(options_at_estimate, chosen), options_at_estimate.search.regime
         _check_size(stock, chosen, len(aims))
         uncertain = chosen.parameter_uncertainty and (fit.converged or posterior is not None)
         posterior = posterior if uncertain else None
-        regime, start = draw_start(outlook, chosen, seed, (posterior or "covariance") if uncertain else "estimate")
+        source: Sampled | Literal["covariance", "estimate"] = (posterior or "covariance") if uncertain else "estimate"
+        # One year more is run than is shown, for the SSB that the last catch leaves.
+        regime, start, doubts = draw_start(outlook, chosen, chosen.years + 1, seed, source)
         future, paths = Future(regime, start, units, chosen.highest_f), {}
         for name, yearly in aims.items():
             paths[name] = _follow(future, yearly, len(chosen.interim))
             if progress:
                 progress("Projecting", len(paths), len(aims))
+        if units == "weight":
+            doubts += outlook.weight_checks(best)
     _refuse_overflow(paths)
-    doubts = _doubts(fit, posterior, start) if uncertain else []
-    doubts += outlook.vague_recruits() if outlook.form == "mean" or chosen.recruitment_sd is None else []
-    uncertainty = _describe(outlook, chosen, seed, "MCMC" if posterior else "the fit's covariance" * uncertain)
+    if uncertain:
+        doubts += _doubts(fit, posterior, start)
+    if outlook.form == "mean" or chosen.recruitment_sd is None:
+        doubts += outlook.recruitment_checks()
     unit = stock.units.numbers if units == "numbers" else stock.units.biomass
-    unit = f"{units} ({unit})" if unit == "input units" else unit
-    past = outlook.past_landings(units)
-    return Projection(fit, chosen, seed, str(outlook), uncertainty, unit, past, paths, start.ssb[:, -1], tuple(doubts))
+    return Projection(
+        fit=fit,
+        settings=chosen,
+        seed=seed,
+        conditions=str(outlook),
+        uncertainty=_describe(outlook, chosen, seed, source),
+        catch_unit=f"{units} ({unit})" if unit == "input units" else unit,
+        past_catch=outlook.past_landings(units),
+        _paths=paths,
+        _last_ssb=start.ssb[:, -1],
+        _ssb_years=_ssb_years(best, chosen),
+        _doubts=(*fit.scale_doubts(), *doubts, *idle),
+    )
 
 
 def option_name(kind: str, value: Any) -> str:
@@ -93,8 +133,22 @@ def _catch_units(stock: Stock) -> str:
     return "numbers" if {fleet.units for fleet in landing if fleet.catch} == {"numbers"} else "weight"
 
 
-def _aims(outlook: Outlook, settings: ProjectionSettings) -> dict[str, list[Aim]]:
-    options = Options(outlook)
+def _ssb_years(regime: Regime, settings: ProjectionSettings) -> SsbYears:
+    """Which years' SSB the options are judged by depends on how much of a year's fishing comes before its spawning."""
+    before_spawning = regime.f_before_spawning[regime.fecundity > 0]
+    advice, delay = len(settings.interim), 0 if (before_spawning == 1).all() else 1
+    stated = [
+        target.f or target.f_multiplier or target.catch or target.spr or () for target in settings.options.values()
+    ]
+    last_stated = advice + max([1, *map(len, stated)]) - 1
+    return SsbYears(
+        first_affected=advice if before_spawning.any() else advice + 1,
+        after_advice=advice + delay,
+        last=max(settings.years - 1, last_stated + delay),
+    )
+
+
+def _aims(options: Options, settings: ProjectionSettings) -> dict[str, list[Aim]]:
     if options.search.obstacle:
         raise InputError("No directed fleet fishes, so no target can be met. Set directed = true for one that does.")
     interim = [aim for target in settings.interim for aim in options.aims(target, 1)]
@@ -114,7 +168,8 @@ def _check_size(stock: Stock, settings: ProjectionSettings, n_options: int) -> N
 
 def _follow(future: Future, aims: list[Aim], first: int) -> Path:
     series, missed, numbers, landings = [], [], [], []
-    for year in future.run(aims):
+    years = future.run([*aims, aims[-1]])
+    for year in islice(years, len(aims)):
         series.append(year.series)
         missed.append(year.missed)
         numbers.append(np.median(year.numbers, axis=0))
@@ -122,7 +177,8 @@ def _follow(future: Future, aims: list[Aim], first: int) -> Path:
     quota = aims[first] if aims[first].kind == "catch" else Aim("catch", float(np.median(series[first]["catch"])))
     *_, at_quota = future.run([*aims[:first], quota])
     by_name = {name: np.column_stack([year[name] for year in series]) for name in series[0]}
-    return Path(by_name, np.column_stack(missed), np.array(numbers), np.array(landings), at_quota.series["sspr"])
+    ssb = np.column_stack([by_name["ssb"], next(years).series["ssb"]])
+    return Path(by_name, np.column_stack(missed), ssb, np.array(numbers), np.array(landings), at_quota.series["sspr"])
 
 
 def _refuse_overflow(paths: dict[str, Path]) -> None:
@@ -149,12 +205,13 @@ def _doubts(fit: Fit, posterior: Sampled | None, start: Start) -> list[Check]:
     return [Check("projection draws", "look", finding, advice)]
 
 
-def _describe(outlook: Outlook, settings: ProjectionSettings, seed: int, source: str) -> str:
-    parameters = f"parameters from {source}" if source else "NO parameter uncertainty"
+def _describe(outlook: Outlook, settings: ProjectionSettings, seed: int, source: Sampled | str) -> str:
+    parameters = "parameters from MCMC"
+    if isinstance(source, str):
+        parameters = "parameters from the fit's covariance" if source == "covariance" else "NO parameter uncertainty"
     recruits = f"recruitment deviations resampled from {outlook.span(outlook.recruitment_years)}"
     if (sd := settings.recruitment_sd) is not None:
         recruits = f"lognormal recruitment with sd {sd:g}" if sd else "NO recruitment uncertainty"
-        recruits += f" and autocorrelation {settings.recruitment_autocorrelation:g}" * bool(
-            settings.recruitment_autocorrelation
-        )
+    if settings.recruitment_autocorrelation:
+        recruits += f" and autocorrelation {settings.recruitment_autocorrelation:g}"
     return f"{settings.draws:,} draws (seed {seed}): {parameters}, {recruits}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,15 @@ QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quart
 # A target that is met exactly must not count as missed through rounding.
 _MARGIN = 1 - 1e-8
 _MOST_MISSED = 0.05
+SCALE_UNKNOWN = "STATUS UNKNOWN: the data do not set the stock's scale"
+
+
+class SsbYears(NamedTuple):
+    """The years whose SSB the table of options draws on, counted from the first projected year."""
+
+    first_affected: int  # the first SSB that an option can change
+    after_advice: int  # the first that follows the whole catch of the advice year
+    last: int  # the last projected year, or the next if a catch that an option states would not show before then
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Path:
 
     series: dict[str, np.ndarray]  # draw by year, as is the next
     missed: np.ndarray
+    ssb: np.ndarray  # draw by year, with one year more, in which the last target is kept
     numbers: np.ndarray  # median, by year and age
     fleet_landings: np.ndarray  # median, by year and fleet
     sspr_at_median_catch: np.ndarray  # by draw, in the first year of the options
@@ -49,6 +59,7 @@ class Projection(Analysis):
     past_catch: np.ndarray  # as fitted, by year
     _paths: dict[str, Path]
     _last_ssb: np.ndarray
+    _ssb_years: SsbYears
     _doubts: tuple[Check, ...]
 
     @property
@@ -89,28 +100,34 @@ class Projection(Analysis):
         return self._marked(self._by_option_and_year(parts))
 
     def risks(self) -> pd.DataFrame:
-        """The share of draws in which each thing happens, by option and year."""
+        """The share of draws in which each thing happens, by option and year. NaN if the stock's scale is unknown."""
         return self._marked(self._by_option_and_year({name: self._risks(path) for name, path in self._paths.items()}))
+
+    def _risk(self, values: np.ndarray, level: float | np.ndarray) -> np.ndarray:
+        """Draws about a scale that the data do not set give no probabilities."""
+        return below(values, level) * (np.nan if self.fit.scale_is_unknown else 1.0)
 
     def _risks(self, path: Path) -> dict[str, np.ndarray]:
         reporting, series = self.fit.stock.reporting, path.series
         risks = {
-            "sspr_below_threshold": below(series["sspr"], reporting.spr_threshold),
-            "sspr_below_target": below(series["sspr"], reporting.spr_target),
-            "sspr_3yr_below_threshold": below(series["sspr_3yr"], reporting.spr_threshold),
-            "sspr_3yr_below_target": below(series["sspr_3yr"], reporting.spr_target),
-            "ssb_below_last_fitted": below(series["ssb"], self._last_ssb[:, None]),
+            "sspr_below_threshold": self._risk(series["sspr"], reporting.spr_threshold),
+            "sspr_below_target": self._risk(series["sspr"], reporting.spr_target),
+            "sspr_3yr_below_threshold": self._risk(series["sspr_3yr"], reporting.spr_threshold),
+            "sspr_3yr_below_target": self._risk(series["sspr_3yr"], reporting.spr_target),
+            "ssb_below_last_fitted": self._risk(series["ssb"], self._last_ssb[:, None]),
         }
         if limit := self.settings.ssb_limit:
-            risks["ssb_below_limit"] = below(series["ssb"], limit)
-            risks["ssb_ever_below_limit"] = below(np.minimum.accumulate(series["ssb"], axis=1), limit)
+            risks["ssb_below_limit"] = self._risk(series["ssb"], limit)
+            risks["ssb_ever_below_limit"] = self._risk(np.minimum.accumulate(series["ssb"], axis=1), limit)
         return risks | {"target_out_of_reach": path.missed.mean(axis=0)}
 
     def _catch_options(self) -> pd.DataFrame:
-        first, rows, last = len(self.settings.interim), {}, self.years[-1]
+        first, rows = len(self.settings.interim), {}
+        first_affected, after_advice, last = self._ssb_years
         for option, path in self._paths.items():
             risks, series = self._risks(path), path.series
             lower, median, upper = np.quantile(series["catch"][:, first], [0.025, 0.5, 0.975])
+            ssb, falls = np.median(path.ssb, axis=0), self._risk(path.ssb, self._last_ssb[:, None])
             rows[option] = {
                 "year": self.advice_year,
                 "catch": median,
@@ -120,12 +137,17 @@ class Projection(Analysis):
                 "sspr": np.median(series["sspr"][:, first]),
                 "risk_threshold": risks["sspr_below_threshold"][first],
                 "risk_target": risks["sspr_below_target"][first],
-                "risk_threshold_as_quota": below(path.sspr_at_median_catch, self.fit.stock.reporting.spr_threshold),
-                "last_year": last,
-                "last_ssb": np.median(series["ssb"][:, -1]),
-                "risk_ssb_falls": risks["ssb_below_last_fitted"][-1],
-                **({"risk_ssb_limit": risks["ssb_below_limit"][first:].max()} if self.settings.ssb_limit else {}),
+                "risk_threshold_as_quota": self._risk(
+                    path.sspr_at_median_catch, self.fit.stock.reporting.spr_threshold
+                ),
+                "next_ssb": ssb[after_advice],
+                "risk_next_ssb_falls": falls[after_advice],
+                "last_year": self.years[0] + last,
+                "last_ssb": ssb[last],
+                "risk_ssb_falls": falls[last],
             }
+            if limit := self.settings.ssb_limit:
+                rows[option]["risk_ssb_limit"] = self._risk(path.ssb, limit)[first_affected : last + 1].max()
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("option")
 
     def _by_option_and_year(self, parts: dict[str, dict]) -> pd.DataFrame:
@@ -150,16 +172,19 @@ class Projection(Analysis):
     @property
     def warning(self) -> str:
         """Set if the draws came from chains that did not converge."""
-        return "MCMC NOT CONVERGED" * any(check.name == "projection posterior" for check in self._doubts)
+        return "MCMC NOT CONVERGED" if any(check.name == "projection posterior" for check in self._doubts) else ""
 
     def _marked(self, table: pd.DataFrame) -> pd.DataFrame:
-        return self.fit.marked(table.assign(warning=self.warning) if self.warning else table)
+        warning = "; ".join(filter(None, [self.warning, SCALE_UNKNOWN if self.fit.scale_is_unknown else ""]))
+        return self.fit.marked(table.assign(warning=warning) if warning else table)
 
     def checks(self) -> list[Check]:
         shares = {option: path.missed.any(axis=1).mean() for option, path in self._paths.items()}
         missed = [f"{option} ({share:.0%} of draws)" for option, share in shares.items() if share > _MOST_MISSED]
         if not missed:
             finding = f"Every target is met throughout in at least {1 - _MOST_MISSED:.0%} of draws."
+            if any(shares.values()):
+                finding += f" In up to {max(shares.values()):.1%}, F stops at 0 or at {self.settings.highest_f:g}."
             return [*self._doubts, Check("projection targets", "pass", finding)]
         finding = (
             f"In some year no directed full F from 0 to {self.settings.highest_f:g} meets the target of:"
@@ -174,5 +199,7 @@ class Projection(Analysis):
             f"Under {self.conditions}. {self.uncertainty}",
             f"Medians, with 95% limits. Catch is the directed fleets' landings, in {self.catch_unit}; SSB is in"
             f" {stock.units.biomass}. Risks are that sSPR is below {stock.reporting.spr_threshold:g} (threshold) or"
-            f" {stock.reporting.spr_target:g} (target), and that SSB ends below that of {stock.last_year}.",
+            f" {stock.reporting.spr_target:g} (target), and that SSB is below that of {stock.last_year}."
+            f" next_ssb is that of {self.years[0] + self._ssb_years.after_advice}, the first after the catch of"
+            f" {self.advice_year}.",
         ]

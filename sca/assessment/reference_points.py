@@ -11,6 +11,7 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
+from sca.assessment.idle_settings import idle_in_reference_points
 from sca.assessment.intervals import limits
 from sca.assessment.nudges import Nudges
 from sca.assessment.point_search import HIGHEST_F, Point, Search, spr_name
@@ -138,8 +139,10 @@ def reference_points(
     lower, upper = np.where(is_share, limits(estimate, se, is_share=True), limits(estimate, se))
     columns = {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "unit": [*units.values()] * len(points)}
     notes = {point.name: _note(point, row) for point, row in zip(points, rows, strict=True)}
-    doubts = tuple(outlook.vague_recruits() if outlook.form == "mean" else ())
-    return ReferencePoints(fit, str(outlook), notes, pd.DataFrame(columns, index), curves, doubts)
+    doubts = [*fit.scale_doubts(), *outlook.weight_checks(best), *idle_in_reference_points(outlook, settings)]
+    if outlook.form == "mean":
+        doubts += outlook.recruitment_checks()
+    return ReferencePoints(fit, str(outlook), notes, pd.DataFrame(columns, index), curves, tuple(doubts))
 
 
 def _quantities(
@@ -153,7 +156,7 @@ def _quantities(
 
 
 def _note(point: Point, quantities: dict[str, np.ndarray]) -> str:
-    collapse = "the stock collapses at this F" * bool(quantities["recruits"][0] == 0)
+    collapse = "the stock collapses at this F" if quantities["recruits"][0] == 0 else ""
     return "; ".join(filter(None, [point.note, collapse]))
 
 

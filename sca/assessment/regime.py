@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from sca.assessment.catch_weights import catch_weight
 from sca.assessment.fit import Fit
+from sca.assessment.unseen_cohorts import MOST_RECRUIT_CV, unseen_cohorts
 from sca.estimation.health import Check
 from sca.model.assembly.fleets import fates
 from sca.model.assembly.observations import spans
 from sca.model.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
 from sca.model.state import State
 from sca.stock.analyses.reference_points import Conditions
-from sca.stock.schedule import Schedule
 from sca.tables import InputError
 
-MOST_RECRUIT_CV = 2.0
+# A stated weight of 0 is questioned if the ages that have it make up more than this share of a fleet's recent landings.
+MOST_WEIGHTLESS = 0.01
 
 
 @dataclass(frozen=True)
@@ -172,6 +174,22 @@ class Outlook:
         self.recruitment_years = years[(fit.years >= first) & (fit.years <= last)]
         if not len(self.recruitment_years):
             raise InputError(f"recruitment_years: give years within {stock.first_year}-{stock.last_year}.")
+        self.unseen_years = unseen_cohorts(fit.estimate)
+        self._left_out = np.intersect1d(self.recruitment_years, self.unseen_years)
+        self.recruitment_years = np.setdiff1d(self.recruitment_years, self.unseen_years)
+        if not len(self.recruitment_years):
+            raise InputError(
+                f"recruitment_years: the data do not determine the recruits of {self.span(self._left_out)}."
+                " Give a span that takes in earlier years."
+            )
+        fleets = stock.fleets.values()
+        # Each is by fleet, year and age.
+        self.landed_weight, self._landed_filled = map(
+            np.array, zip(*(catch_weight(stock, fleet, stock.reporting.yield_weight) for fleet in fleets), strict=True)
+        )
+        self.discard_weight, self._discard_filled = map(
+            np.array, zip(*(catch_weight(stock, fleet, fleet.discard_weight) for fleet in fleets), strict=True)
+        )
         has_curve = stock.recruitment.steepness is not None
         if conditions.recruitment == "curve" and not has_curve:
             raise InputError(
@@ -192,32 +210,54 @@ class Outlook:
         }[self.form]
         return f"F at age of {self.span(self.pattern_years)}, biology of {self.span(self.biology_years)}, {recruitment}"
 
-    def vague_recruits(self) -> list[Check]:
-        """A warning, if recruits that stand for the future are hardly estimated."""
+    def recruitment_checks(self) -> list[Check]:
+        """A look if past recruits that would stand for the future are hardly estimated."""
+        years, checks = self.fit.years, []
+        if len(self._left_out):
+            finding = (
+                f"The recruits of {spans(years[self._left_out])} are undetermined, and are left out of those that"
+                " stand for the future."
+            )
+            checks.append(Check("mean recruitment", "look", finding, "recruitment_years that end before them."))
         recruits, se = (values[self.recruitment_years] for values in self.fit.values("recruits"))
-        years = self.fit.years[self.recruitment_years][se > MOST_RECRUIT_CV * recruits]
-        finding = (
-            f"Recruits of {spans(years)} stand for the future, but have a CV above {MOST_RECRUIT_CV:g}."
-            if len(years)
-            else ""
-        )
-        return [Check("future recruitment", "look", finding, "recruitment_years without them.")] if finding else []
+        vague = years[self.recruitment_years][~(se <= MOST_RECRUIT_CV * recruits)]
+        if len(vague) and self.fit.converged and not self.fit.scale_is_unknown:
+            finding = f"Recruits of {spans(vague)} stand for the future, but have a CV above {MOST_RECRUIT_CV:g}."
+            checks.append(Check("future recruitment", "look", finding, "recruitment_years without them."))
+        return checks
+
+    def weight_checks(self, regime: Regime) -> list[Check]:
+        """A look if fish that die under this regime have no weight of the fleet's own, or a weight of 0."""
+        stock, filled, weightless = self.fit.stock, [], []
+        landed, discarded = regime.landed[0], regime.discarded[0]
+        gaps = self._landed_filled[:, self.biology_years].any(axis=1) & (landed > 0)
+        gaps |= self._discard_filled[:, self.biology_years].any(axis=1) & (discarded > 0)
+        fish = landed * survivors(regime.mortality(regime.fishing(1.0)))[0]
+        for fleet, name in enumerate(stock.fleets):
+            if gaps[fleet].any():
+                filled.append(f"{name} at age {spans(self.fit.ages[gaps[fleet]])}")
+            zeros = (regime.landed_weight[fleet] == 0) & (fish[fleet] > 0)
+            if fish[fleet, zeros].sum() > MOST_WEIGHTLESS * fish[fleet].sum():
+                weightless.append(f"{name} at age {spans(self.fit.ages[zeros])}")
+        findings = []
+        if filled:
+            findings.append(f"The biology's weight is used where the fleet's weight has none: {'; '.join(filled)}.")
+        if weightless:
+            findings.append(f"Fish that are landed weigh 0, and so add nothing to yield: {'; '.join(weightless)}.")
+        advice = "giving the fleet's weight at those ages, or reporting.yield_weight."
+        return [Check("catch weights", "look", " ".join(findings), advice)] if findings else []
 
     def past_landings(self, units: str) -> np.ndarray:
         """The directed fleets', as fitted, by year; measured as future ones are."""
-        stock, state, curves = self.fit.stock, self.fit.state, self.fit.assembly.data.fishery.curve
+        state, curves = self.fit.state, self.fit.assembly.data.fishery.curve
         landed = state.f_multiplier[..., None] * state.selectivity[curves] * self.fates[:, 0]
         if units == "weight":
-            landed *= [self._weight(stock.reporting.yield_weight, fleet.weight) for fleet in stock.fleets.values()]
+            landed *= self.landed_weight
         return (landed[self.is_directed] * state.numbers * state.mean_alive).sum(axis=(0, 2))
-
-    def _weight(self, *choices: Schedule | None) -> np.ndarray:
-        stock = self.fit.stock
-        return next(filter(None, choices), stock.biology.weight).over(stock.year_range, stock.age_range)
 
     def regime(self, states: Iterable[State]) -> Regime:
         """A draw for each state. None is kept, so they may share memory."""
-        stock, data = self.fit.stock, self.fit.assembly.data
+        data = self.fit.assembly.data
         years = np.where(self.is_directed[:, None], self._padded(self.pattern_years), self._padded(self.recent_years))
         fleets = np.arange(len(years))[:, None]
         shares = (
@@ -243,9 +283,6 @@ class Outlook:
         def recent(values: np.ndarray) -> np.ndarray:
             return values[self.biology_years].mean(axis=0)
 
-        def weight(*choices: Schedule | None) -> np.ndarray:
-            return recent(self._weight(*choices))
-
         return Regime(
             natural_mortality=m_multiplier[:, None] * recent(data.biology.natural_mortality),
             fecundity=recent(data.biology.fecundity),
@@ -257,8 +294,8 @@ class Outlook:
             is_directed=self.is_directed,
             landed=landed,
             discarded=discarded,
-            landed_weight=np.array([weight(stock.reporting.yield_weight, f.weight) for f in stock.fleets.values()]),
-            discard_weight=np.array([weight(f.discard_weight, f.weight) for f in stock.fleets.values()]),
+            landed_weight=self.landed_weight[:, self.biology_years].mean(axis=1),
+            discard_weight=self.discard_weight[:, self.biology_years].mean(axis=1),
             curve=Curve(self.form, *curve),
             lag=int(data.recruitment.lag),
         )

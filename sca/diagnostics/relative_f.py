@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
+from sca.assessment.catch_weights import catch_weight
 from sca.assessment.fit import Fit
 from sca.estimation.batch import check_whole
 from sca.model.assembly.fleets import fates
@@ -101,5 +102,5 @@ def _mean_weight(fit: Fit, fleet: Fleet, discarded: bool) -> np.ndarray:
     share = (dying if discarded or fleet.kind == "release" else landed) / (landed + dying + 1e-300)
     fish = fit.fleet_f(fleet.name) * share * fit.state.numbers * fit.state.mean_alive
     fish *= np.isin(fit.ages, stock.ages_seen(fleet))
-    weight = (fleet.discard_weight if discarded else None) or fleet.weight or stock.biology.weight
-    return (fish * weight.over(stock.year_range, stock.age_range)).sum(axis=1) / (fish.sum(axis=1) + 1e-300)
+    weight, _ = catch_weight(stock, fleet, fleet.discard_weight if discarded else None)
+    return (fish * weight).sum(axis=1) / (fish.sum(axis=1) + 1e-300)

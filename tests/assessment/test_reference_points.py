@@ -54,7 +54,8 @@ def plain_equilibrium(fit, multiplier):
         return spawned, landed, numbers
 
     spawned, landed, numbers = life(fishing, n_ages)
-    recruits, choices = fit.state.numbers[:, 0].mean(), stock.recruitment
+    seen = [f"recruits[{year}]" not in fit.health["influence"].parameters for year in fit.years]
+    recruits, choices = fit.state.numbers[seen, 0].mean(), stock.recruitment
     if choices.steepness:
         unfished, h = life(0 * fishing, n_ages)[0], values["steepness"]
         r0 = (
