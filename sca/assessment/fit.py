@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from sca.assessment.tag_returns import TagReturnFit
 
 NOT_CONVERGED = "NOT CONVERGED"
+SCALE_UNKNOWN = "STATUS UNKNOWN: the data do not set the stock's scale"
 
 
 def series_names(stock: Stock) -> list[str]:
@@ -215,7 +216,16 @@ class Fit:
         return self.converged and (unseen or bool(np.isnan(self.values(name)[1][-1])))
 
     def marked(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table if self.converged else table.assign(warning=NOT_CONVERGED)
+        """The table, with a column `warning` if the fit did not converge or its data do not set the stock's scale."""
+        if not self.converged:
+            return table.assign(warning=NOT_CONVERGED)
+        if not self.scale_is_unknown:
+            return table
+        if "warning" not in table:
+            return table.assign(warning=SCALE_UNKNOWN)
+        # A table may be marked already, by this fit or by an analysis that has a warning of its own.
+        others = (str(text).removesuffix(SCALE_UNKNOWN).removesuffix("; ") for text in table["warning"].fillna(""))
+        return table.assign(warning=[f"{text}; {SCALE_UNKNOWN}" if text else SCALE_UNKNOWN for text in others])
 
     def _table(self, name: str) -> pd.DataFrame:
         from sca.assessment import fit_tables

@@ -18,7 +18,6 @@ QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quart
 # A target that is met exactly must not count as missed through rounding.
 _MARGIN = 1 - 1e-8
 _MOST_MISSED = 0.05
-SCALE_UNKNOWN = "STATUS UNKNOWN: the data do not set the stock's scale"
 
 
 class SsbYears(NamedTuple):
@@ -175,8 +174,7 @@ class Projection(Analysis):
         return "MCMC NOT CONVERGED" if any(check.name == "projection posterior" for check in self._doubts) else ""
 
     def _marked(self, table: pd.DataFrame) -> pd.DataFrame:
-        warning = "; ".join(filter(None, [self.warning, SCALE_UNKNOWN if self.fit.scale_is_unknown else ""]))
-        return self.fit.marked(table.assign(warning=warning) if warning else table)
+        return self.fit.marked(table.assign(warning=self.warning) if self.warning else table)
 
     def checks(self) -> list[Check]:
         shares = {option: path.missed.any(axis=1).mean() for option, path in self._paths.items()}

@@ -9,6 +9,7 @@ from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, listing
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
+from sca.model.assembly.builder import Component
 from sca.model.series import F_MEAN, SSB
 
 # Both cut-offs come from simulated stocks with weak data; docs/model.md has the counts.
@@ -79,28 +80,32 @@ def log_slopes(assembly: Assembly, estimate: Estimate) -> np.ndarray:
 
 def _missing_data(assembly: Assembly) -> str:
     """Scale takes an amount of fish, and something that shows what share of the stock that amount is."""
-    data, parameters = assembly.data, assembly.parameters
-    kinds, has_amount = set(), False
-    for component in assembly.components.values():
-        if component.family == "tag_returns" and component.weight:
-            kinds.add(component.kind)
-        elif component.family != "penalty" and component.weight:
-            table = data.lognormals if component.family == "lognormal" else data.compositions
-            if (table.component[component.rows] >= 0).any():
-                kinds.add(component.kind)
-                if component.kind in ("index", "index_at_age"):
-                    q = data.lognormals.log_q[component.rows]
-                    has_amount |= bool(np.isin(q, parameters.free, invert=True).any() or _has_prior(assembly, q))
-    if not (has_amount or kinds.intersection(_REMOVALS)):
+    fitted = [component for component in assembly.components.values() if _is_fitted(assembly, component)]
+    kinds = {component.kind for component in fitted}
+    if not (kinds.intersection(_REMOVALS) or any(_has_known_q(assembly, component) for component in fitted)):
         return "no catch is fitted, and no index has a known catchability"
     if kinds <= {"catch", "discards"}:
         return "total catches are the only data fitted"
     return ""
 
 
-def _has_prior(assembly: Assembly, slots: np.ndarray) -> bool:
-    priors = assembly.data.priors
-    return bool(np.isin(priors.slot[(priors.series < 0) & (priors.minus < 0)], slots).any())
+def _is_fitted(assembly: Assembly, component: Component) -> bool:
+    """Whether it holds data that enter the objective."""
+    if component.family == "penalty" or not component.weight:
+        return False
+    if component.family == "tag_returns":
+        return True
+    table = assembly.data.lognormals if component.family == "lognormal" else assembly.data.compositions
+    return bool((table.component[component.rows] >= 0).any())
+
+
+def _has_known_q(assembly: Assembly, component: Component) -> bool:
+    """Whether it is an index whose catchability is fixed or has a prior."""
+    if component.kind not in ("index", "index_at_age"):
+        return False
+    priors, parameters, q = assembly.data.priors, assembly.parameters, assembly.data.lognormals.log_q[component.rows]
+    with_prior = priors.slot[(priors.series < 0) & (priors.minus < 0)]
+    return bool((parameters.fixed & ~parameters.derived)[q].any() or np.isin(q, with_prior).any())
 
 
 def _limited_f(assembly: Assembly, estimate: Estimate, slopes: np.ndarray) -> str:

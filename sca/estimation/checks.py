@@ -69,8 +69,8 @@ def influence(idle: list[str], depends: np.ndarray, essential: Any, vanished: np
         return Check("influence", "look", finding, advice, names)
     if names := behind(vanished):
         finding = (
-            f"The data do not determine {listing(names)}, and cannot tell them from 0."
-            " Results that rest on them alone have no standard error."
+            f"The data do not determine {listing(idle)}, and cannot tell {listing(names)} from 0."
+            " Results that rest on those alone have no standard error."
         )
         return Check("influence", "look", finding, advice, tuple(idle))
     finding = f"Not determined by the data, of no effect on any result, and held fixed: {listing(idle)}."

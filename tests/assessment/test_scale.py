@@ -64,6 +64,8 @@ def test_a_catch_of_no_weight_sets_no_scale():
     }
     fit = fit_quietly(known_stock().edit(changes))
     assert fit.converged and "no catch is fitted" in fit.status().reason
+    absolute = {"component_weights": {"catch": 0}, "parameters": {"q.survey": {"start": 1e-3, "fixed": True}}}
+    assert fit_quietly(known_stock().edit(absolute)).status().verdict != "unknown"
 
 
 @pytest.mark.parametrize(

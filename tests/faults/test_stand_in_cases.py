@@ -79,7 +79,10 @@ def test_a_stock_without_scale_has_no_status_anywhere(tmp_path):
     projection = sca.project(fit, 2, draws=50)
     assert projection.table().filter(like="risk").isna().all(axis=None)
     assert all(table.warning.str.contains(words).all() for table in projection.tables().values())
+    assert fit.series("sspr").warning.str.contains(words).all()
+    assert fit.marked(fit.marked(fit.series("ssb").assign(warning="own"))).warning.str.count("own|UNKNOWN").eq(2).all()
     for result in (projection, sca.reference_points(fit), sca.imposed_f(fit)):
+        assert result.table().warning.str.contains(words).all()
         assert words in findings(result)["scale"]
     assert any(words in caution for caution in sca.compare(tmp_path, fitted("impossible-age")).cautions())
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sca.assessment.fit import Fit, series_units
+from sca.assessment.fit import SCALE_UNKNOWN, Fit, series_units
 from sca.assessment.intervals import SHARES, chance_below, limits
 from sca.report.assessment.fit_style import (
     SERIES_TITLES,
@@ -18,7 +18,7 @@ from sca.report.assessment.fit_style import (
     span_years,
     spr_levels,
 )
-from sca.report.style import BLUE, GREY, INK, ORANGE, PALETTE, RED, band, label, legend, new_figure, panels
+from sca.report.style import BLUE, GREY, INK, ORANGE, PALETTE, RED, band, label, legend, new_figure, panels, stamp
 
 # Any but the fit's own blue.
 EARLIER_COLOURS = PALETTE[1:5]
@@ -62,6 +62,8 @@ def status(fit: Fit) -> Figure:
     spr_levels(ax, now.threshold, now.target)
     ax.set(ylim=(0, 1.02), ylabel="Static SPR (proportion of unfished)")
     legend(figure)
+    if fit.scale_is_unknown:
+        stamp(figure, SCALE_UNKNOWN)
     return figure
 
 
@@ -75,6 +77,8 @@ def summary(fit: Fit) -> Figure:
     spr_levels(axes[-1], now.threshold, now.target)
     axes[-1].set_ylim(0, 1.02)
     legend(figure)
+    if fit.scale_is_unknown:
+        stamp(figure, SCALE_UNKNOWN)
     return figure
 
 

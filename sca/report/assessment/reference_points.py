@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sca.assessment.fit import SCALE_UNKNOWN, Fit
 from sca.assessment.point_search import spr_name
 from sca.assessment.reference_points import ReferencePoints
 from sca.report.assessment.fit_style import NothingToDraw, from_zero, mark, series_title
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels
+from sca.report.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp
 
 
 def _curves(result: ReferencePoints, titles: dict[str, str]) -> Figure:
@@ -30,6 +31,12 @@ def _curves(result: ReferencePoints, titles: dict[str, str]) -> Figure:
         ax.set_xlim(0, max(curves["f_mean"].max(), 1.05 * fit.values("f_mean")[0][-1]))
         from_zero(ax, curves[quantity], [point.loc[quantity, "upper"] for point in points.values()])
     legend(drawn, title="Points, with 95% limits" if fit.converged else None)
+    return _marked(drawn, fit)
+
+
+def _marked(drawn: Figure, fit: Fit) -> Figure:
+    if fit.scale_is_unknown:
+        stamp(drawn, SCALE_UNKNOWN)
     return mark(drawn, fit)
 
 
@@ -63,7 +70,7 @@ def kobe(result: ReferencePoints, point: str | None = None) -> Figure:
     from_zero(ax, [1.2, *f], [at.loc["f_ratio", "upper"]])
     _quadrants(ax)
     legend(drawn)
-    return mark(drawn, fit)
+    return _marked(drawn, fit)
 
 
 def _quadrants(ax: Axes) -> None:
