@@ -83,6 +83,14 @@ class Parameters:
         return np.flatnonzero(~self.fixed & ~self.derived)
 
     @cached_property
+    def moves(self) -> np.ndarray:
+        """By slot, whether it is free or derived from one that is."""
+        moves = ~self.fixed & ~self.derived
+        for target, source, _ in self.links:
+            moves[target] |= moves[source]
+        return moves
+
+    @cached_property
     def free_names(self) -> list[str]:
         return [self.names[slot] for slot in self.free.tolist()]
 

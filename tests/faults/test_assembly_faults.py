@@ -1,10 +1,12 @@
 """Simulated stocks whose settings were once assembled wrongly. Unless a test says otherwise, the truth is expected."""
 
+import re
 from pathlib import Path
 
 import pytest
 
 import sca
+from sca.model.assembly import assemble
 
 CASES = Path(__file__).parent / "cases"
 
@@ -48,3 +50,20 @@ def test_a_mesh_change_leaves_catchability_as_it_was():
     fit, standard = sca.fit(stock), sca.fit(stock.edit({"fleets.nets.selectivity": proportions}))
     assert fit.converged and last(fit, "ssb") == pytest.approx(last(standard, "ssb"), rel=1e-3)
     assert last(fit, "ssb") == pytest.approx(5547, rel=0.015)
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("settings-ignored/prior.toml", r"natural_mortality_multiplier.prior .*no effect.*fixed = false"),
+        ("settings-ignored/walk.toml", r"fleets.trawl.selectivity.step_sd has no effect"),
+        ("settings-ignored/unfished.toml", r"equilibrium_f_multiplier.start has no effect"),
+        ("cv-in-percent", r"catch.Recreational: the CV is 15 .* A CV is a proportion"),
+        ("proportions-do-not-sum", r"sum to 4.27, not 1, in 2020 \(ages.csv, row 10\)"),
+        ("zero-weight", r"biology.weight is 0 at age 8"),
+        ("impossible-age", r"catch_composition.trawl has fish of age 1 .*never predict"),
+        ("no-index", r"no index .* do not rely on"),
+    ],
+)
+def test_a_notice_names_the_fault_before_any_fit(path, expected):
+    assert re.search(expected, "\n".join(assemble(sca.load(CASES / path)).notices))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,13 @@ import numpy as np
 from sca.estimation.model import Model
 from sca.estimation.parameters import Group, Parameters
 from sca.estimation.problem import Problem
+from sca.model.assembly.account import Account
 from sca.model.assembly.builder import Builder, Component
 from sca.model.assembly.curves import CurveSet
 from sca.model.assembly.fleets import add_fleet, add_tag_f
 from sca.model.assembly.indices import add_index
+from sca.model.assembly.parameter_effects import account_for_parameters
+from sca.model.assembly.plausibility import doubts
 from sca.model.assembly.population import add_biology, add_penalties, add_recruitment, add_reporting
 from sca.model.assembly.priors import add_priors
 from sca.model.assembly.settings import NamedParameters, origin_of
@@ -37,9 +41,20 @@ class Assembly:
     components: dict[str, Component]
     curves: list[tuple[str, str]]  # name and form
     curve_by_year: dict[str, np.ndarray]  # for each fleet and index; -1 in a year without fishing or data
-    notices: tuple[str, ...]
+    assumed: tuple[str, ...]  # notices of what was assumed or left out in reading and assembling
     stale_settings: tuple[str, ...]  # left by an edit with nothing to apply to
     named_parameters: NamedParameters
+    account: Account
+
+    @cached_property
+    def notices(self) -> tuple[str, ...]:
+        """What was assumed or left out, the settings without effect, and the input that looks like a mistake.
+
+        Most refits never ask, so the last two are worked out here and not in `assemble`.
+        """
+        partial = account_for_parameters(self.account, self.stock, self.named_parameters, self.parameters)
+        _account_for_weights(self)
+        return (*self.assumed, *self.account.notices(self.stock), *partial, *doubts(self))
 
     @property
     def parameters_as_applied(self) -> dict[str, dict[str, Any]]:
@@ -98,6 +113,8 @@ def _declare(builder: Builder) -> _Parts:
     problems.raise_any()
     by_fleet = np.array(fleets).transpose(1, 0, 2)
     log_f = by_fleet[0]
+    if (log_f[:, 0] < 0).all():
+        builder.parameters.idle.setdefault(recruitment.first_f_multiplier, "no fleet fished in the first year")
     for name in stock.tag_f:
         with problems.collect(), builder.within(f"tag_f.{name}"):
             add_tag_f(builder, name, log_f)
@@ -151,6 +168,9 @@ def assemble(stock: Stock) -> Assembly:
         weights=np.array([component.weight for component in builder.components.values()]),
         constant=stock.objective_constant,
     )
+    builder.account.acts(stock, "years", "ages", "objective_constant")
+    for section in (stock.parameters, stock.component_weights, stock.series_priors):
+        builder.account.reported(section, *stale)
     notices = [*stock._notices, *builder.notices]
     if dropped := stale + [f"same_as of {key}" for key in broken_ties]:
         notices.append(f"Settings with nothing left to apply to are dropped: {', '.join(dropped)}.")
@@ -164,9 +184,10 @@ def assemble(stock: Stock) -> Assembly:
         components=builder.components,
         curves=[(".".join(one.path), str(one.settings.form)) for one in curves.curves],
         curve_by_year=curve_by_year,
-        notices=tuple(notices),
+        assumed=tuple(notices),
         stale_settings=tuple(stale),
         named_parameters=builder.parameters,
+        account=builder.account,
     )
 
 
@@ -179,6 +200,24 @@ def _unused_weights(builder: Builder) -> list[str]:
                 f'{stock.source}, component_weights."{name}": there is no such component.{did_you_mean(name, known)}'
             )
     return unused
+
+
+def _account_for_weights(assembly: Assembly) -> None:
+    account, weights, data = assembly.account, assembly.stock.component_weights, assembly.data
+    live = [name for name in weights if name not in assembly.stale_settings]
+    account.no_effect(weights, *live, because="a narrower name overrides it for every component it reaches")
+    priors, moves = data.priors, np.append(assembly.parameters.moves, False)
+    varies = (priors.series >= 0) | moves[np.where(priors.series >= 0, -1, priors.slot)] | moves[priors.minus]
+    penalties = data.penalties
+    scored = {
+        *data.lognormals.component.tolist(),
+        *data.compositions.component.tolist(),
+        *priors.component[varies].tolist(),
+    }
+    scored |= {penalties.first_year_component, penalties.log_recruits_component, penalties.ceiling_component}
+    for one in assembly.components.values():
+        has_terms = one.number in scored or one.family == "tag_returns" or weights.get(one.weight_key) == 1
+        account.acts_if(has_terms, weights, one.weight_key, otherwise="nothing in that component can vary")
 
 
 def _shapes(builder: Builder, data: Data) -> dict[str, tuple[int, ...]]:

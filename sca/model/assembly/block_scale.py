@@ -17,8 +17,7 @@ def scale_for_q(
     curves: CurveSet, index: Index, by_year: np.ndarray, years: np.ndarray, log_q: np.ndarray
 ) -> np.ndarray:
     """The index's curve by year, given the years with data and the slot of log q by year."""
-    changes = np.diff(by_year[years]) != 0
-    if not changes.any():
+    if not _has_blocks(curves, index) or not (changes := np.diff(by_year[years]) != 0).any():
         return by_year
     tied = any(slot in curves.builder.parameters.statements["same_as"] for slot in log_q.tolist())
     if not (tied or index.catchability.step_sd or (np.diff(log_q[years])[changes] == 0).any()):
@@ -28,9 +27,14 @@ def scale_for_q(
 
 def scale_for_f(curves: CurveSet, fleet: Fleet, by_year: np.ndarray, years: np.ndarray) -> np.ndarray:
     """The curve by year of a fleet whose F is tied from year to year, given the years in which it fished."""
-    if not np.diff(by_year[years]).any():
+    if not _has_blocks(curves, fleet) or not np.diff(by_year[years]).any():
         return by_year
     return _on_one_scale(curves, fleet, "F", by_year, years)
+
+
+def _has_blocks(curves: CurveSet, user: Fleet | Index) -> bool:
+    selectivity = curves.owner(user)[1]
+    return bool(selectivity and (selectivity.blocks or selectivity.curves or selectivity.values))
 
 
 def _on_one_scale(

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sca.estimation.parameters import Group
+from sca.model.assembly.account import Account
 from sca.model.assembly.rows import Rows, Vectors
 from sca.model.assembly.settings import NamedParameters
 from sca.model.compositions import Compositions
@@ -33,6 +34,7 @@ class Component:
     family: Literal["lognormal", "composition", "tag_returns", "penalty"]
     number: int
     weight: float
+    weight_key: str = ""  # the name under `component_weights` that gave the weight
     rows: slice = field(default_factory=lambda: slice(0, 0))
     years: np.ndarray = field(default_factory=_NONE.copy)  # of each row
     ages: np.ndarray | None = None  # of each row, or of each bin of a composition
@@ -53,15 +55,16 @@ class Builder:
         self.weights_used: set[str] = set()
         self.n_samples = 0
         self.notices: list[str] = []
-        self.problems = Problems()
+        self.account, self.problems = Account(), Problems()
 
     def component(self, kind: str, owner: str = "", family: Any = "penalty") -> Component:
         names = group_names(kind, owner)
         if names[-1] not in self.components:
             self.weights_used.update(names)
             stated = self.stock.component_weights
-            weight = next((stated[name] for name in reversed(names) if name in stated), 1.0)
-            self.components[names[-1]] = Component(names[-1], kind, owner, family, len(self.components), weight)
+            key = next((name for name in reversed(names) if name in stated), "")
+            weight = stated.get(key, 1.0)
+            self.components[names[-1]] = Component(names[-1], kind, owner, family, len(self.components), weight, key)
         return self.components[names[-1]]
 
     def new_samples(self, years: np.ndarray) -> np.ndarray:

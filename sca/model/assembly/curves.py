@@ -10,6 +10,7 @@ import numpy as np
 
 from sca.estimation.parameters import Scale
 from sca.model.assembly.builder import Builder
+from sca.model.assembly.observations import spans
 from sca.model.assembly.rows import Rows
 from sca.model.selectivity import FORMS, TOP_SCALED, Curves
 from sca.model.selectivity.form import Form
@@ -29,6 +30,7 @@ class CurveSet:
         self.numbers: dict[tuple[str, ...], int] = {}
         self.curves: list[DeclaredCurve] = []  # by number
         self.shared: dict[str, tuple[Sequence[Any], range]] = {}
+        self._blocks_used: dict[str, set[int]] = {}  # first years, by owner
         self._scaled: dict[int, int] = {}
         self._samplers: dict[str, Fleet | Index] = {**builder.stock.fleets, **builder.stock.indices}
 
@@ -36,6 +38,10 @@ class CurveSet:
         """The curve's number in each of `years` (counted from 0), and 0 in the others."""
         owner, selectivity = self.owner(sampler)
         numbers, first_year = np.zeros(len(self.builder.years), int), self.builder.years[0]
+        if sampler.selectivity:
+            self.builder.account.acts_if(
+                len(years), sampler.selectivity, "same_as", "curves", otherwise="it has no year of fishing or data"
+            )
         if selectivity is None:
             numbers[years] = self._all_equal()
             return numbers
@@ -57,6 +63,8 @@ class CurveSet:
                 if path not in self.numbers:
                     self._create(path, settings, *self._ages(owner, selectivity, path), calendar[first])
                 numbers[years[first:stop]] = self.numbers[path]
+                if starts:
+                    self._blocks_used.setdefault(owner.name, set()).add(starts[block])
         return numbers
 
     def _all_equal(self) -> int:
@@ -117,6 +125,7 @@ class CurveSet:
         one, parameters = DeclaredCurve(self, path, settings, form, ages, seen, counted, year), self.builder.parameters
         one.slots, one.constants = form.declare(one)
         parameters.shaping += [slot for slot in one.own.values() if not parameters.fixed[slot]]
+        one.account_for_settings()
         self.numbers[path] = self._add_row(one, _CODES[str(settings.form)], one.constants)
 
     def _add_row(self, curve: "DeclaredCurve", code: int, constants: np.ndarray) -> int:
@@ -139,10 +148,14 @@ class CurveSet:
         declared = {path: self.curves[number] for path, number in self.numbers.items()}
         # A value that the analyst has fixed sets the level already, of its own curve and of any tied to it by steps.
         levelled = {path for path, curve in declared.items() if any(parameters.fixed[slot] for slot in curve.centred)}
+        stock, account = self.builder.stock, self.builder.account
+        account.no_effect(stock, "curves", because="no fleet or index uses that curve in a year of fishing or data")
         for name, sampler in self._samplers.items():
+            if sampler.selectivity:
+                self._account_for_blocks(sampler, sampler.selectivity)
             if sampler.selectivity and sampler.selectivity.step_sd:
                 paths = [(name, str(year)) for year in sampler.selectivity.blocks if (name, str(year)) in declared]
-                self._penalise_steps(name, [declared[path].own for path in paths], sampler.selectivity.step_sd)
+                self._penalise_steps(name, [declared[path].own for path in paths], sampler.selectivity)
                 if levelled.intersection(paths):
                     levelled.update(paths)
         # Other links may rest on the parameter that balances a sum, so the sums come first.
@@ -153,14 +166,41 @@ class CurveSet:
         parameters.links += other_links
         return self.rows.finish(max(len(self.builder.ages), 8))
 
-    def _penalise_steps(self, name: str, blocks: list[dict[Any, int]], step_sd: float) -> None:
+    def _account_for_blocks(self, sampler: Fleet | Index, selectivity: Selectivity) -> None:
+        account, used = self.builder.account, self._blocks_used.get(sampler.name, set())
+        account.no_effect(sampler, "selectivity", because="it has no year of fishing or data")
+        if selectivity.values is not None:
+            account.no_effect(selectivity, "step_sd", because='the form "fixed" has no parameters')
+            agree = selectivity.values.years is not None and list(selectivity.blocks) == self._starts(selectivity)
+            account.acts_if(agree, selectivity, "blocks", otherwise="a fixed curve changes only where its values do")
+            return
+        account.acts_if(len(used) > 1, selectivity, "blocks", otherwise="only one block has fishing or data")
+        account.no_effect(
+            selectivity,
+            "step_sd",
+            because="every parameter is fixed"
+            if len(used) > 1
+            else "it ties one block to the next. Give two or more blocks",
+        )
+        empty = sorted(set(selectivity.blocks or selectivity.curves) - used)
+        if empty and (selectivity.curves or len(used) > 1):
+            place = f"{'fleets' if isinstance(sampler, Fleet) else 'indices'}.{sampler.name}.selectivity"
+            self.builder.notices.append(
+                f"{place}.{'curves' if selectivity.curves else 'blocks'}: the block from {spans(np.array(empty))} has"
+                " no effect, having no year of fishing or data."
+            )
+
+    def _penalise_steps(self, name: str, blocks: list[dict[Any, int]], selectivity: Selectivity) -> None:
         """Each block maps a label, such as "a50", to its slot."""
         fixed = self.builder.parameters.fixed
         for earlier, later in pairwise(blocks):
             # A step between two fixed values is a constant, so it is left out.
             labels = [k for k in later if k in earlier and not (fixed[earlier[k]] and fixed[later[k]])]
             component = self.builder.component("selectivity_steps", name)
-            self.builder.penalise(component, [later[k] for k in labels], step_sd, minus=[earlier[k] for k in labels])
+            before, after = [earlier[k] for k in labels], [later[k] for k in labels]
+            self.builder.penalise(component, after, selectivity.step_sd, minus=before)
+            if labels:
+                self.builder.account.acts(selectivity, "step_sd")
 
 
 @dataclass
@@ -184,6 +224,22 @@ class DeclaredCurve:
         """Its own parameters that some counted age takes its value from, if they are labelled by age."""
         read = {self.slots[age - self.curves.builder.ages[0]] for age in self.counted}
         return {age: slot for age, slot in self.own.items() if slot in read}
+
+    def account_for_settings(self) -> None:
+        builder, settings = self.curves.builder, self.settings
+        builder.account.acts(settings, "form")
+        if settings.flat_from is not None:
+            oldest = self.seen[-1] if self.form.by_age else builder.ages[-1]
+            builder.account.acts_if(
+                settings.flat_from < oldest, settings, "flat_from", otherwise="no older age has a value of its own"
+            )
+        if self.form.by_age and self.counted != builder.ages:
+            for slot in set(self.own.values()) - set(self.counted_slots().values()):
+                if builder.parameters.fixed[slot] or not self.centred:
+                    builder.parameters.idle[slot] = "no index that uses the curve counts that age"
+
+    def uses(self, option: str, unless: str = "") -> None:
+        self.curves.builder.account.acts_if(not unless, self.settings, option, otherwise=unless)
 
     def add(
         self,
@@ -226,6 +282,8 @@ class DeclaredCurve:
     def centre(self, slots: Sequence[int]) -> None:
         builder, self.centred = self.curves.builder, slots
         if self.settings.penalty:
+            can_vary = len(slots) > 1 and not all(builder.parameters.fixed[slot] for slot in slots)
+            self.uses("penalty", unless="" if can_vary else "the curve has no free deviation")
             number = builder.component("selectivity_penalty").number
             builder.priors.add(
                 len(slots), slot=slots, strength=2 * self.settings.penalty, constant=0.0, component=number
@@ -234,6 +292,7 @@ class DeclaredCurve:
     def stated_values(self) -> np.ndarray:
         if self.settings.values is None:
             raise InputError('the form "fixed" needs values, one for each age.')
+        self.uses("values")
         year = range(self.year, self.year + 1)
         self.settings.values.check_covers(year, self.seen)
         return np.fmax(self.settings.values.over(year, self.curves.builder.ages)[0], 0.0)  # 0 where none is needed

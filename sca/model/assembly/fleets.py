@@ -8,7 +8,15 @@ import numpy as np
 from sca.model.assembly.block_scale import scale_for_f
 from sca.model.assembly.builder import LOG_LIMIT, Builder
 from sca.model.assembly.curves import CurveSet
-from sca.model.assembly.observations import Source, add_at_age, add_composition, add_totals, spans, years_with_data
+from sca.model.assembly.observations import (
+    Source,
+    account_for_ages,
+    add_at_age,
+    add_composition,
+    add_totals,
+    spans,
+    years_with_data,
+)
 from sca.model.lognormal import LARGEST
 from sca.stock import Stock
 from sca.stock.samplers import Fleet
@@ -85,13 +93,40 @@ def add_fleet(builder: Builder, curves: CurveSet, number: int, fleet: Fleet) -> 
         rows = source.samples[years]
         builder.catches.add(len(years), row=rows, year=years, first=first, stop=stop, fleet=number, share=share[years])
         weights = partial(weight_rows, builder, weight, fleet.weight)
+        if len(years):
+            account_for_ages(builder, fleet)
+        if (totals and fleet.units == "weight") or (composition and composition.units == "weight"):
+            builder.account.acts(fleet, "discard_weight" if weight else "weight")
         if totals:
             add_totals(builder, kinds[0], totals, source, weights() if fleet.units == "weight" else 0)
         if composition:
             add_composition(builder, kinds[1], composition, source, fleet, weights)
         if at_age:
             add_at_age(builder, "catch_at_age", at_age, source, fleet)
+    _account_for(builder, fleet, has_fished=len(fished) > 0)
     return FleetRows(log_f, curve, dead)
+
+
+def _account_for(builder: Builder, fleet: Fleet, has_fished: bool) -> None:
+    account = builder.account
+    account.acts(fleet, "kind", "release_share")
+    account.no_effect(fleet, "ages", "plus_group", because="they describe a fleet's data, and this one has none to fit")
+    account.acts_if(
+        (has_fished and (fleet.catch or fleet.discards)) or fleet.units == "numbers",
+        fleet,
+        "units",
+        otherwise="the fleet has no catch or discard totals to fit, and catch_at_age is always in numbers",
+    )
+    releases = fleet.kind == "release" or bool(fleet.release_share and np.nanmax(fleet.release_share.values) > 0)
+    account.acts_if(releases, fleet, "release_mortality", "discard_weight", otherwise="the fleet releases no fish")
+    # Reference points and projections weigh what each fleet lands and discards.
+    weighs_yield = fleet.kind == "harvest" and not builder.stock.reporting.yield_weight
+    account.acts_if(
+        weighs_yield or (releases and not fleet.discard_weight),
+        fleet,
+        "weight",
+        otherwise="neither the fleet's data nor its yield is weighed by it",
+    )
 
 
 def _fished_years(builder: Builder, fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
@@ -129,12 +164,16 @@ def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray, gaps: np.nda
     slots = list(parameters.declare(("f", fleet.name), own, start, -LOG_LIMIT, np.log(LARGEST_F), "log", guessed=True))
     if steps.largest is not None:
         moves = parameters.declare(("f_step", fleet.name), years[1:], 0.0, -steps.largest, steps.largest)
+        _note_first_year_only(builder, fleet, slots)
         parameters.shaping += moves  # where F has fallen to nothing, the steps down and back up mimic each other
         slots += parameters.add_group(("f", fleet.name), years[1:], 0.0, scale="log")
         for before, slot, move in zip(slots, slots[1:], moves, strict=False):
             parameters.derive(slot, [before, move])
     log_f = np.full(len(is_open), -1)
     log_f[is_open] = slots
+    builder.account.acts_if(
+        len(years) > 1, steps, "sd", "largest", otherwise="the fleet fished in fewer than two years"
+    )
     if steps.sd is not None:
         builder.penalise_steps(builder.component("f_steps", fleet.name), slots, steps.sd)
     elif gaps.any() and not all(parameters.fixed[slot] for slot in log_f[gaps]):
@@ -146,6 +185,21 @@ def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray, gaps: np.nda
             f" estimated, and tied to {neighbours} with an sd of {GAP_STEP_SD}; f_steps.sd changes that."
         )
     return log_f
+
+
+def _note_first_year_only(builder: Builder, fleet: Fleet, first_f: list[int]) -> None:
+    """With `f_steps.largest`, a setting that seems to name every year's F reaches only the first."""
+    keys = {
+        by_slot[slot].key
+        for by_slot in builder.parameters.statements.values()
+        for slot in first_f
+        if slot in by_slot and not by_slot[slot].by_label
+    }
+    for key in sorted(keys):
+        builder.notices.append(
+            f'parameters."{key}" reaches only the first F of {fleet.name}. With f_steps.largest, the later years are'
+            f' set by "f_step.{fleet.name}".'
+        )
 
 
 def _beside_gaps(is_open: np.ndarray, gaps: np.ndarray) -> np.ndarray:
@@ -173,4 +227,5 @@ def add_tag_f(builder: Builder, name: str, log_f: np.ndarray) -> None:
         stop=stop,
         fleet=fleets * len(years),
     )
+    builder.account.acts(tags, "fleets", "age")
     add_totals(builder, "tag_f", tags.values, source, LARGEST if tags.age is None else 0)

@@ -8,7 +8,15 @@ from sca.model.assembly.block_scale import scale_for_q
 from sca.model.assembly.builder import LOG_LIMIT, Builder
 from sca.model.assembly.curves import CurveSet
 from sca.model.assembly.fleets import weight_rows
-from sca.model.assembly.observations import Source, add_at_age, add_composition, add_totals, years_with_data
+from sca.model.assembly.observations import (
+    Source,
+    account_for_ages,
+    add_at_age,
+    add_composition,
+    add_totals,
+    spans,
+    years_with_data,
+)
 from sca.model.samples import AVERAGE
 from sca.stock.samplers import Index
 from sca.tables import InputError
@@ -34,7 +42,22 @@ def add_index(builder: Builder, curves: CurveSet, index: Index) -> np.ndarray:
         add_composition(builder, "index_composition", index.composition, source, index, weights)
     if index.at_age:
         add_at_age(builder, "index_at_age", index.at_age, source, index, _per_fish(builder, index))
+    _account_for(builder, index)
     return np.where(source.samples >= 0, curve, -1)
+
+
+def _account_for(builder: Builder, index: Index) -> None:
+    account, has_values = builder.account, bool(index.values or index.at_age)
+    account_for_ages(builder, index)
+    account.acts(index, "timing")
+    account.acts_if(
+        has_values or index.units == "numbers",
+        index,
+        "units",
+        otherwise="an index with no values has only a composition, which states its own units",
+    )
+    weighed = (has_values and index.units == "weight") or (index.composition and index.composition.units == "weight")
+    account.acts_if(weighed, index, "weight", otherwise='none of the data of that index have units = "weight"')
 
 
 def _per_fish(builder: Builder, index: Index) -> np.ndarray | None:
@@ -50,6 +73,7 @@ def _declare_q(builder: Builder, index: Index) -> np.ndarray | None:
     """The slot of log q by year. Years that are predicted but not fitted keep the last q that was."""
     series, catchability = index.values or index.at_age, index.catchability
     if series is None:
+        builder.account.no_effect(index, "catchability", because="an index with no values has no catchability")
         return None
     years = builder.years[0] + years_with_data(builder, series)
     if series.fit_until is not None:
@@ -63,6 +87,14 @@ def _declare_q(builder: Builder, index: Index) -> np.ndarray | None:
         starts = [
             catchability.blocks[block] for block in np.unique(np.searchsorted(catchability.blocks, years, "right") - 1)
         ]
+        if empty := sorted(set(catchability.blocks) - set(starts)):
+            builder.notices.append(
+                f"indices.{index.name}.catchability.blocks: the block from {spans(np.array(empty))} has no effect, as"
+                " no value is fitted in it."
+            )
+    builder.account.acts_if(
+        starts and len(starts) > 1, catchability, "blocks", "step_sd", otherwise="the values all share one catchability"
+    )
     slots = builder.parameters.declare(("q", index.name), starts, 0.0, -LOG_LIMIT, LOG_LIMIT, "log", guessed=True)
     if starts is None:
         return np.full(len(builder.years), slots[0])

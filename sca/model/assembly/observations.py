@@ -42,6 +42,25 @@ def spans(years: np.ndarray) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
+def account_for_ages(builder: Builder, sampler: Sampler) -> None:
+    """For a fleet or index that has data."""
+    builder.account.acts(sampler, "ages")
+    builder.account.acts_if(
+        sampler.ages and sampler.ages[1] < builder.ages[-1],
+        sampler,
+        "plus_group",
+        otherwise="the data run to the model's last age, which is a plus group already",
+    )
+
+
+def _account_for_series(builder: Builder, component: Component, series: Observed, *settings: str) -> None:
+    account, years = builder.account, component.years
+    account.acts_if(len(years), series, "table", *settings, otherwise="no year of that series is left to fit")
+    if series.fit_until is not None:
+        later = len(years) and years[-1] > series.fit_until
+        account.acts_if(later, series, "fit_until", otherwise="the series has no later year")
+
+
 def add_totals(builder: Builder, kind: str, series: Totals, source: Source, weights: Any = 0) -> None:
     """`weights` is a row of the vectors, or one for each year."""
     table, component = series.table, builder.component(kind, source.owner, "lognormal")
@@ -95,9 +114,15 @@ def add_at_age(
             [int(ages[0])] if series.extra_sd is True else sorted({int(ages[0]), *series.extra_sd} & set(ages.tolist()))
         )
         labels = None if series.extra_sd is True else starts
+        if series.extra_sd is not True and (outside := sorted(set(series.extra_sd) - set(starts))):
+            builder.notices.append(
+                f"{component.name}: extra_sd lists age {spans(np.array(outside))}, which has no effect, as the data"
+                f" cover ages {ages[0]}-{ages[-1]}."
+            )
         slots = builder.parameters.declare(("extra_sd", kind, source.owner), labels, *_EXTRA_SD, "log")
         columns["extra_sd"] = slots[0] + np.searchsorted(starts, ages[bins], "right") - 1
     _add_rows(builder, component, series, source, cv[used], **columns)
+    _account_for_series(builder, component, series, "fold", "ageing_error")
 
 
 def _usable(
@@ -120,6 +145,7 @@ def _add_rows(
     builder: Builder, component: Component, series: Lognormal, source: Source, cv: np.ndarray, **columns: Any
 ) -> None:
     years, variance = component.years - builder.years[0], log_variance(cv)
+    _account_for_series(builder, component, series, "cv", "cv_multiplier", "zeros", "offset", "extra_sd")
     component.rows = builder.lognormals.add(
         len(years),
         sample=source.samples[years],
@@ -160,6 +186,11 @@ def add_composition(
         )
     component.years, component.ages, component.observed = table.years[used], ages, values[used] / sums[used, None]
     component.sample_sizes = size[used]
+    if len(ages) > 1:
+        options = ("sample_size", "sample_size_multiplier", "likelihood", "units", "fold", "ageing_error")
+        _account_for_series(builder, component, series, *options)
+    else:
+        builder.account.no_effect(series, *series.model_fields_set, because="a composition of one age says nothing")
     dispersion, slot, years = LIKELIHOODS[series.likelihood].dispersion, 0, component.years - builder.years[0]
     if dispersion and used.any():
         start, lower, upper = np.log(dispersion).tolist()

@@ -8,6 +8,7 @@ from sca.model.recruitment import FORMS, Recruitment
 from sca.model.series import Reporting
 from sca.model.state import Biology
 from sca.stock import Stock
+from sca.stock.schedule import Schedule
 from sca.tables import InputError
 
 WIDEST_DEVIATION = 15.0
@@ -22,6 +23,20 @@ def add_biology(builder: Builder) -> Biology:
     together = np.hstack([mortality, fecundity, f_before, m_before])
     as_last_year = np.concatenate([[False], (together[1:] == together[:-1]).all(axis=1)])
     (multiplier,) = builder.parameters.declare(("natural_mortality_multiplier",), None, 1.0, 0.01, 20.0, fixed=True)
+    builder.account.acts(biology, "natural_mortality", "maturity", "fecundity", "female_share")
+    runs_on = [
+        isinstance(one, Schedule) and one.ages is not None and one.ages[-1] > stock.ages[1] for _, one in biology
+    ]
+    builder.account.acts_if(
+        ages == builder.ages or any(runs_on),
+        biology,
+        "oldest_age",
+        otherwise="no value under biology is given past the plus group, so older fish are no different",
+    )
+    builder.account.acts(biology, "spawning_time", "f_before_spawning")
+    builder.account.acts_if(
+        biology.maturity, biology, "spawning_weight", otherwise="fecundity takes the place of maturity times weight"
+    )
     return Biology(mortality, fecundity, f_before, m_before, as_last_year, multiplier)
 
 
@@ -31,6 +46,15 @@ def add_recruitment(builder: Builder) -> Recruitment:
     choices, in_equilibrium = stock.recruitment, stock.first_year_numbers.form == "equilibrium"
     sd = choices.sd.over(years, range(1))[:, 0] if choices.sd else None
     scale = steepness = first_numbers = 0
+    account = builder.account
+    account.acts(choices, "form", "sd")
+    account.acts_if(
+        choices.form != "free",
+        choices,
+        *("scale", "sum_to_zero", "bias_adjustment", "log_expected_term"),
+        otherwise='the recruitment form "free" has no deviations from an expectation',
+    )
+    account.acts_if(choices.steepness, choices, "lag", otherwise="without a curve, recruits do not depend on spawning")
     if choices.form == "free":
         yearly = declare(("recruits",), years, 0.0, -LOG_LIMIT, LOG_LIMIT, "log", guessed=True)
         if sd is not None:
@@ -51,6 +75,8 @@ def add_recruitment(builder: Builder) -> Recruitment:
     if choices.steepness is not None:
         highest = 1.0 if choices.form == "beverton_holt" else 10.0
         (steepness,) = declare(("steepness",), None, choices.steepness, 0.20001, highest, fixed=True)
+        overridden = steepness in builder.parameters.stated or steepness in builder.parameters.statements["same_as"]
+        account.acts_if(not overridden, choices, "steepness", otherwise="parameters.steepness overrides it")
     if not in_equilibrium:
         mortality = stock.biology.natural_mortality.over(years[:1], builder.ages)[0] + 0.15
         decline = -np.cumsum(mortality[:-1])
@@ -59,6 +85,13 @@ def add_recruitment(builder: Builder) -> Recruitment:
             ("first_year_numbers",), builder.ages[1:], decline, -LOG_LIMIT, LOG_LIMIT, "log", guessed=True
         )[0]
     (f_multiplier,) = declare(("equilibrium_f_multiplier",), None, 1.0, 0.0, 100.0, fixed=True)
+    first = stock.first_year_numbers
+    account.acts(first, "form")
+    if not in_equilibrium and (first.sd is None or first.numbers):
+        builder.parameters.idle[f_multiplier] = (
+            'the first year uses no equilibrium. Set first_year_numbers.form = "equilibrium", or give that section an'
+            " sd and no numbers"
+        )
     return Recruitment(
         form=FORMS.index(choices.form),
         yearly=yearly[0],
@@ -79,6 +112,8 @@ def recruitment_lag(stock: Stock) -> int:
 
 def add_penalties(builder: Builder) -> Penalties:
     stock, first = builder.stock, builder.stock.first_year_numbers
+    builder.account.acts(first, "sd", "numbers", "log_expected_term")
+    builder.account.acts(stock, "f_ceiling")
     return Penalties(
         first_year_component=builder.component("first_year_numbers").number if first.sd else -1,
         first_year_sd=first.sd or 1.0,
@@ -107,4 +142,6 @@ def add_reporting(builder: Builder) -> Reporting:
                 f"{stock.source}, reporting: F cannot be weighted by biomass in a year when those ages weigh 0."
             )
     first, last = stock.escapement_ages
+    builder.account.acts(stock.biology, "weight")
+    builder.account.acts(stock.reporting, "f_ages", "f_weighting", "escapement_ages")
     return Reporting(weight, f_weights, stock.reporting.f_weighting != "none", first - youngest, last + 1 - youngest)

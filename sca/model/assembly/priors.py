@@ -13,6 +13,8 @@ from sca.stock import Stock
 from sca.stock.choices import Prior
 from sca.tables import did_you_mean
 
+PRIOR_FIELDS = ("median", "cv", "mean", "sd", "weight")
+
 
 def first_year_of(stock: Stock, series: str) -> int:
     """Series that look back start late."""
@@ -33,6 +35,7 @@ def add_priors(builder: Builder) -> list[str]:
             builder.problems.add(f'{place}: name a series and a year, like "ssb[{stock.last_year}]".{hint}')
         elif first_year_of(stock, match[1]) <= int(match[2]) <= stock.last_year:
             _add(builder, match[1], prior, False, slot=int(match[2]) - stock.first_year, series=SERIES.index(match[1]))
+            builder.account.acts_if(prior.weight, prior, *PRIOR_FIELDS, otherwise="the prior's weight is 0")
         elif origin_of(stock, key) is not None:
             stale.append(key)
         else:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
 
 from sca.estimation.parameters import Group, Identity, ParameterList, Scale
 from sca.stock import Stock
@@ -11,7 +13,8 @@ from sca.stock.documents import to_document
 from sca.tables import InputError, Problems, did_you_mean
 
 
-class Statement(NamedTuple):
+@dataclass(slots=True)
+class Statement:
     """One field's value for one parameter, and the key under `parameters` that gave it."""
 
     key: str
@@ -27,7 +30,7 @@ def origin_of(stock: Stock, key: str, field: str = "") -> Stock | None:
 
 def names_reaching(path: tuple[str, ...]) -> list[str]:
     """From the widest to the narrowest."""
-    return [".".join(path[:length]) for length in range(1, len(path) + 1)]
+    return list(accumulate(path, "{}.{}".format))
 
 
 class NamedParameters(ParameterList):
@@ -49,6 +52,8 @@ class NamedParameters(ParameterList):
         self.used: set[str] = set()
         self.statements: dict[str, dict[int, Statement]] = {field: {} for field in Setting.model_fields}  # by slot
         self.broken_ties: dict[int, Statement] = {}  # to a parameter that an edit has removed
+        self.fixed_by_default: set[int] = set()  # of those that the analyst has fixed or freed
+        self.idle: dict[int, str] = {}  # slots that the model does not read, with the reason
         self.priors: dict[int, tuple[str, Prior]] = {}
 
     def declare(
@@ -89,7 +94,10 @@ class NamedParameters(ParameterList):
     @property
     def default_start(self) -> list[float]:
         """The starts as they would be had none been stated."""
-        return [self._defaults.get(slot, start) for slot, start in enumerate(self.start)]
+        starts = self.start.copy()
+        for slot, default in self._defaults.items():
+            starts[slot] = default
+        return starts
 
     def will_be_held(self, path: tuple[str, ...], label: Any) -> bool:
         """Whether the analyst fixes a parameter that is yet to be declared, or gives it a prior or tie of its own."""
@@ -100,23 +108,31 @@ class NamedParameters(ParameterList):
         return False
 
     def _apply(self, key: str, group: Group, by_label: bool) -> None:
-        setting = self._settings[key]
+        setting, slots = self._settings[key], group.slots
         self.used.add(key)
         for field in setting.model_fields_set:
             given = getattr(setting, field)
             if given is None:
                 continue
-            values = self._listed(key, field, given, group) if isinstance(given, tuple) else [given] * len(group.slots)
-            for slot, value in zip(group.slots, values, strict=True):
-                self.statements[field][slot] = Statement(key, value, by_label)
-                if field == "start":
-                    self._defaults.setdefault(slot, self.start[slot])
+            if isinstance(given, tuple):
+                statements = [Statement(key, value, by_label) for value in self._listed(key, field, given, group)]
+            else:
+                statements = [Statement(key, given, by_label)] * len(slots)
+            stated = self.statements[field]
+            for slot, statement in zip(slots, statements, strict=True):
                 if field == "prior":
-                    self.priors[slot] = (group.role, value)
-                elif field in ("fixed", "phase"):
-                    getattr(self, field)[slot] = value
+                    self.priors[slot] = (group.role, given)
+                elif field == "fixed":
+                    if self.fixed[slot] and slot not in stated:
+                        self.fixed_by_default.add(slot)
+                    self.fixed[slot] = statement.value
+                elif field == "phase":
+                    self.phase[slot] = given
                 elif field != "same_as":
-                    getattr(self, field)[slot] = self._estimated(key, field, slot, value)
+                    if field == "start":
+                        self._defaults.setdefault(slot, self.start[slot])
+                    getattr(self, field)[slot] = self._estimated(key, field, slot, statement.value)
+                stated[slot] = statement
 
     def _listed(self, key: str, field: str, values: tuple[Any, ...], group: Group) -> tuple[Any, ...]:
         """One value for each of the group. After an edit, each stays with the label that it was typed for."""
@@ -204,10 +220,11 @@ class NamedParameters(ParameterList):
         for group in self.groups:
             identities |= group.identities()
         derived, shared = {target for target, _, _ in self.links}, self.statements["same_as"]
-        for slot, (key, other, _) in shared.items():
+        for slot, statement in shared.items():
+            key, other = statement.key, statement.value
             source = slots.get(other, slots.get(f"{other}[{identities[slot].label}]"))
             if source is None and origin_of(self._stock, key) is not None:
-                self.broken_ties[slot] = shared[slot]
+                self.broken_ties[slot] = statement
             elif source is None:
                 problems.add(str(self._error(key, f"same_as names no parameter.{did_you_mean(other, slots)}")))
             elif source in shared or {slot, source} & derived or self.scales[slot] != self.scales[source]:

@@ -29,6 +29,9 @@ class CurveBuilder(Protocol):
     ) -> range:
         """New parameters; or with `shared_as`, one set of that name for all curves of the stock."""
 
+    def uses(self, option: str, unless: str = "") -> None:
+        """Record that an option takes effect, or why it does not. One that no form records is reported as unused."""
+
     def add_sum(self, label: Any, slots: Sequence[int]) -> int:
         """A derived parameter on the log scale."""
 

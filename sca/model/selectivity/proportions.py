@@ -14,6 +14,7 @@ def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
     full_age = builder.settings.full_age
     if full_age is not None and full_age in builder.counted:
         full_age = min(full_age, last)  # older ages share the last one's value
+    builder.uses("full_age", unless="" if full_age in range(first, last + 1) else "that age is never counted")
     full = ages == full_age
     slots = builder.add(ages.tolist(), np.where(full, 1.0, 0.5), 0.0, 1.0, fixed=full | (ages < first) | (ages > last))
     slot_of = dict(zip(ages.tolist(), slots, strict=True))

@@ -13,6 +13,7 @@ def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
     starts, youngest, widest = list(builder.settings.ratio_ages), int(builder.ages[0]), by_age.WIDEST_DEVIATION
     if not starts or starts != sorted(set(starts)) or starts[0] <= youngest:
         raise InputError(f"give ratio_ages, the age at which each ratio starts, in order and above {youngest}.")
+    builder.uses("ratio_ages")
     free = builder.add(range(youngest, starts[0]), 0.0, -widest, widest, "log")
     builder.centre(free)
     ratios = builder.add(starts, np.log(0.3), -widest, 0.0, "log", shared_as="selectivity_ratio")

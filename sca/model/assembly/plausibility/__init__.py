@@ -1,0 +1,29 @@
+"""Input that the model can fit, but that looks like a mistake. Each doubt is a notice, and changes no number."""
+
+from typing import TYPE_CHECKING
+
+from sca.model.assembly.plausibility import biology, conflicts, observations, precision
+
+if TYPE_CHECKING:
+    from sca.model.assembly import Assembly
+
+QUESTIONS = (
+    precision.cvs,
+    precision.standard_deviations,
+    precision.sample_sizes,
+    observations.proportions,
+    observations.leaps,
+    observations.units_of_catch,
+    biology.natural_mortality,
+    biology.maturity,
+    biology.weights,
+    conflicts.impossible_fish,
+    conflicts.unfished_years,
+    conflicts.multipliers_of_centred_curves,
+    observations.lack_of_index,
+)
+
+
+def doubts(assembly: "Assembly") -> list[str]:
+    """Notices that name the setting or row, what is odd about it, and what to do."""
+    return list(dict.fromkeys(notice for question in QUESTIONS for notice in question(assembly)))

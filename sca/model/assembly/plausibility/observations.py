@@ -1,0 +1,129 @@
+"""Observed values that look mistyped or in other units, and data that are lacking."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sca.model.assembly.builder import Component
+from sca.model.assembly.plausibility.places import fitted_series, rows
+from sca.stock.observed import Composition
+
+if TYPE_CHECKING:
+    from sca.model.assembly import Assembly
+
+# Rounding moves the sum of a row of proportions by less than this share, or than a few times the usual miss.
+ROUNDING, USUAL_MISSES = 0.025, 5.0
+# A slip of units is a factor of 1,000. This finds one even where the true values differ threefold the other way.
+LEAP = 300.0
+# No fishery worth assessing takes a smaller share of the stock, and none can take more than all of it twice over.
+LEAST_HARVEST, MOST_HARVEST = 1e-3, 2.0
+# A year class is mostly caught within this many years, so an older index says little about the fish now alive.
+MOST_YEARS_WITHOUT_INDEX = 5
+
+
+def proportions(assembly: "Assembly") -> Iterator[str]:
+    for component, series, table in fitted_series(assembly):
+        if not isinstance(series, Composition):
+            continue
+        sums, is_whole = table.values.sum(axis=1), not (table.values % 1).any()
+        if is_whole and (series.sample_size == "counts" or np.array_equal(sums, table.precision)):
+            continue
+        for whole in (1.0, 100.0):
+            miss = np.abs(sums / whole - 1)
+            if (miss < ROUNDING).mean() >= 0.5:
+                odd = miss > max(ROUNDING, USUAL_MISSES * np.median(miss[miss < ROUNDING]))
+            else:
+                # Proportions with some ages left out sum to less than 1, but never to more.
+                odd = (sums > 1 + ROUNDING) & (whole == 1 and np.median(sums) < 1)
+            if odd.any():
+                found = ", ".join(f"{total:.3g}" for total in sums[odd][:5])
+                yield (
+                    f"{component.name}: the {'proportions' if whole == 1 else 'percentages'} sum to {found}, not"
+                    f" {whole:g}, in {rows(table, np.flatnonzero(odd))}. They are rescaled; look for a mistyped value."
+                )
+
+
+def leaps(assembly: "Assembly") -> Iterator[str]:
+    for component, series, table in fitted_series(assembly):
+        if isinstance(series, Composition):
+            continue
+        by_age = table.values.reshape(len(table.years), -1)
+        totals = np.nansum(by_age, axis=1)
+        positive = np.flatnonzero(totals > 0)
+        if len(odd := positive[_out_of_line(totals[positive])]):
+            yield (
+                f"{component.name}: the value changes more than {LEAP:g}-fold in {rows(table, odd)}. Check the units"
+                " and the decimal mark."
+            )
+        elif table.ages is not None:
+            # A strong year class stands out from the years beside it, but not from itself a year before or after.
+            padded = np.pad(np.nan_to_num(by_age), 1)
+            around = np.max([np.roll(padded, shift, (0, 1)) for shift in ((1, 0), (-1, 0), (1, 1), (-1, -1))], axis=0)
+            around = around[1:-1, 1:-1]
+            for row, column in np.argwhere((around > 0) & (by_age > LEAP * around))[:1]:
+                yield (
+                    f"{component.name}: age {table.ages[column]} in {rows(table, np.array([row]))} is more than"
+                    f" {LEAP:g} times that age and that year class in the years beside it. Check the decimal mark."
+                )
+
+
+def _out_of_line(values: np.ndarray) -> np.ndarray:
+    """Where a series leaps. One odd value makes two leaps, and is named once."""
+    leapt = np.abs(np.diff(np.log(values))) > np.log(LEAP)
+    if len(leapt) > 1 and leapt[0] and not leapt[1]:
+        return np.array([0, *(np.flatnonzero(leapt[1:]) + 2)])
+    return np.flatnonzero(leapt & ~np.append(False, leapt[:-1])) + 1
+
+
+def units_of_catch(assembly: "Assembly") -> Iterator[str]:
+    """Nothing is converted, so catch in weight must be in the unit of numbers times weight."""
+    stock, catch = assembly.stock, dict[str, np.ndarray]()
+    for component, _, _ in fitted_series(assembly):
+        if component.kind in ("catch", "catch_at_age"):
+            fleet = stock.fleets[component.owner]
+            units = "weight" if fleet.catch and fleet.units == "weight" else "numbers"
+            weight = (fleet.weight or stock.biology.weight).over(stock.year_range, stock.ages_seen(fleet))
+            in_weight = component.observed * (1.0 if units == "weight" else np.nanmean(weight))
+            by_year = np.bincount(component.years - stock.first_year, in_weight, len(stock.year_range))
+            catch[units] = catch.get(units, 0.0) + by_year
+    if len(catch) == 2 and catch["numbers"].any() and catch["weight"].any():
+        ratio = catch["numbers"].max() / catch["weight"].max()
+        if not 1 / LEAP < ratio < LEAP:
+            yield (
+                f"At the stated weights, the catch that is given in numbers weighs about {ratio:.2g} times the catch"
+                " given in weight. Nothing is converted: check that numbers times weight is in the unit of the latter."
+            )
+    if (numbers := stock.first_year_numbers.numbers) and (first_catch := sum(one[0] for one in catch.values())):
+        biomass = numbers.over(stock.year_range[:1], stock.age_range)[0] @ assembly.data.reporting.weight[0]
+        if biomass and not LEAST_HARVEST < first_catch / biomass < MOST_HARVEST:
+            yield (
+                f"The catch of {stock.first_year} is about {first_catch / biomass:.2g} times the biomass that"
+                " first_year_numbers.numbers implies. Nothing is converted: check their units."
+            )
+
+
+def lack_of_index(assembly: "Assembly") -> Iterator[str]:
+    stock, last_years = assembly.stock, []
+    for component, _, table in fitted_series(assembly):
+        if component.kind == "tag_f" or (
+            component.kind in ("index", "index_at_age") and _is_index(assembly, component)
+        ):
+            last_years.append(int(table.years[-1]))
+    if (tags := assembly.components.get("tag_returns")) and tags.weight:
+        last_years.append(int(tags.years.max()))
+    advice = "The catch alone says little about recent years, so do not rely on their estimates."
+    if not last_years:
+        yield f"There is no index of abundance in the fit, and there are no tags. {advice}"
+    elif stock.last_year - max(last_years) >= MOST_YEARS_WITHOUT_INDEX:
+        yield f"There is no index of abundance in the fit after {max(last_years)}, and there are no tags. {advice}"
+
+
+def _is_index(assembly: "Assembly", component: Component) -> bool:
+    """Whether anything stops catchability from following each year's value."""
+    totals, priors = assembly.data.lognormals, assembly.data.priors
+    fitted = totals.component[component.rows] >= 0
+    slots = np.unique(totals.log_q[component.rows][fitted])
+    penalised = priors.slot[(priors.series < 0) & (assembly.data.weights[priors.component] > 0)]
+    unbound = np.isin(slots, assembly.parameters.free) & ~np.isin(slots, penalised)
+    return bool(unbound.sum() < len(np.unique(component.years[fitted])))

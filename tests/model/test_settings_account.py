@@ -1,0 +1,365 @@
+"""Every setting of the schema changes the model, or a notice names it, or it is refused."""
+
+import copy
+import re
+import typing
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sca
+from sca.model.assembly import assemble
+from sca.model.assembly.account import ACT_ELSEWHERE, NOT_RECORDED
+from sca.model.assembly.fleets import fates
+from sca.stock.documents import to_document
+from sca.stock.samplers import Fleet
+from sca.tables import Section
+from tests.model.mesh_change import AGES, BLOCKS, LATE, WEIGHT, YEARS, MeshChange
+from tests.model.random_stocks import RandomStock
+
+TRUTH = MeshChange()
+TOTALS, AGED = TRUTH.totals(TRUTH.catch), TRUTH.composition(TRUTH.catch)
+AT_AGE = AGED.drop(columns="sample_size").assign(cv=0.3)
+UNCHANGED = {"phase": 1}  # a section under parameters, for the walk to add to
+OTHER_WEIGHT = (WEIGHT + 0.3).tolist()
+
+# Values other than the default, by the class that declares the setting. One that is added to the schema needs a line.
+CASES = {
+    "Stock": {
+        "years": [[1999, 2017]],
+        "ages": [[1, 7]],
+        "f_ceiling": [0.001],
+        "objective_constant": [3.0],
+        "component_weights": [{key: 0.3} for key in ("index", "catch", "prior", "f_steps", "selectivity_steps")],
+    },
+    "Biology": {
+        "natural_mortality": [0.33],
+        "weight": [OTHER_WEIGHT],
+        "maturity": [0.8],
+        "spawning_weight": [OTHER_WEIGHT],
+        "fecundity": [OTHER_WEIGHT],
+        "female_share": [0.5],
+        "spawning_time": [0.4],
+        "f_before_spawning": [0.7],
+        "oldest_age": [12],
+    },
+    "Recruitment": {
+        "form": ["mean", "ricker"],
+        "sd": [0.45],
+        "steepness": [0.65],
+        "scale": ["ssb"],
+        "lag": [3],
+        "sum_to_zero": [False],
+        "bias_adjustment": [True],
+        "log_expected_term": [True],
+    },
+    "FirstYear": {"form": ["equilibrium"], "sd": [0.45], "numbers": [700.0], "log_expected_term": [True]},
+    "Reporting": {"f_ages": [[2, 3]], "f_weighting": ["numbers"], "escapement_ages": [[2, 3]]},
+    "Sampler": {"ages": [[2, 5]], "plus_group": [True], "weight": [OTHER_WEIGHT]},
+    "Fleet": {
+        "kind": ["release"],
+        "units": ["weight"],
+        "release_share": [0.45],
+        "release_mortality": [0.45],
+        "discard_weight": [OTHER_WEIGHT],
+    },
+    "Steps": {"sd": [0.45], "largest": [2.0]},
+    "Index": {"timing": [0.45, "average"], "units": ["weight", "spawning_biomass"]},
+    "Catchability": {"blocks": [[2000], [2000, 2008], [2000, 2017]], "step_sd": [0.45]},
+    "Curve": {
+        "form": ["double_normal"],
+        "values": [(LATE + 0.1 * AGES).tolist()],
+        "flat_from": [3, 5, 6],
+        "full_age": [1, 4, 6],
+        "ratio_ages": [[3]],
+        "penalty": [0.45],
+    },
+    "Selectivity": {
+        "blocks": [[2000], [2000, 2008]],
+        "step_sd": [0.45],
+        "same_as": ["nets"],
+        "curves": [{2000: "spare"}],
+    },
+    "TagF": {"fleets": [["nets"]], "age": [2]},
+    "Observed": {"table": [TOTALS[:9], AGED[:9], AT_AGE[:9]], "fit_until": [2008, 2017, 2030]},
+    "Lognormal": {"cv": [0.45], "cv_multiplier": [2.0], "zeros": ["missing"], "offset": [5.0]},
+    "Totals": {"extra_sd": [True]},
+    "AtAge": {"extra_sd": [True, [1, 4], [1, 9]], "fold": [True], "ageing_error": [[0.5] * 6]},
+    "Composition": {
+        "sample_size": [45.0],
+        "sample_size_multiplier": [2.0],
+        "likelihood": ["dirichlet_multinomial"],
+        "units": ["weight"],
+        "fold": [True],
+        "ageing_error": [[0.5] * 6],
+    },
+    "Setting": {
+        "start": [0.45],
+        "fixed": [True, False],
+        "lower": [0.21],
+        "upper": [0.95],
+        "phase": [3],
+        "prior": [{"median": 0.45, "cv": 0.2}],
+        "same_as": ["f.nets[2003]", "selectivity.nets.2000[2]"],
+    },
+    "Prior": {"median": [0.45], "cv": [0.45], "mean": [0.45], "sd": [0.45], "weight": [2.0]},
+}
+# Each says what to do with a kind of data, and is in force even where the tables hold none. Without it such data are
+# refused, so it cannot be seen to change a model either.
+RULES = {("AtAge", "fold"), ("Composition", "fold"), ("Lognormal", "zeros")}
+
+
+def bare():
+    return TRUTH.stock(
+        "logistic", parameters={"equilibrium_f_multiplier": UNCHANGED, "natural_mortality_multiplier": UNCHANGED}
+    )
+
+
+def totals_only():
+    biology = {"natural_mortality": 0.2, "weight": 2, "maturity": 1}
+    fleet = {"units": "numbers", "catch": TOTALS, "selectivity": "logistic"}
+    return sca.Stock(years=[2000, 2017], ages=[1, 6], biology=biology, fleets={"nets": fleet})
+
+
+def rich():
+    discards = {"release_share": 0.2, "release_mortality": 0.3, "discards": TOTALS, "discard_composition": AGED}
+    index = TRUTH.survey(
+        units="weight",
+        ages=[1, 4],
+        composition=AGED,
+        selectivity={"form": "proportions", "full_age": 3},
+        values=TOTALS[:-2],
+    )
+    names = ("steepness", "selectivity.nets[6]", "selectivity.nets", "selectivity.survey[6]", "q", "f.nets[2005]")
+    return TRUTH.stock(
+        {"form": "by_age", "blocks": BLOCKS},
+        index,
+        discards | {"units": "weight", "ages": [1, 5], "f_steps": {"sd": 0.3}},
+        recruitment={"form": "beverton_holt", "sd": 0.6, "steepness": 0.8},
+        first_year_numbers={"sd": 1.0},
+        parameters=dict.fromkeys(names, UNCHANGED) | {"equilibrium_f_multiplier": {"prior": {"mean": 1, "sd": 1}}},
+        series_priors={"ssb[2010]": {"median": 900, "cv": 0.3}, "sspr[2010]": {"mean": 0.3, "sd": 0.1}},
+        component_weights={"index.survey": 2.0},
+    )
+
+
+def by_age():
+    closed = TOTALS.assign(value=0.0)
+    return sca.Stock(
+        years=[2000, 2017],
+        ages=[1, 6],
+        biology={"natural_mortality": 0.2, "weight": WEIGHT, "fecundity": WEIGHT},
+        recruitment={"form": "mean", "sd": 0.6},
+        first_year_numbers={"form": "equilibrium"},
+        fleets={
+            "nets": {"catch_at_age": AT_AGE, "selectivity": {"form": "shared_ratios", "ratio_ages": [4]}},
+            "anglers": {
+                "kind": "release",
+                "units": "numbers",
+                "catch": TOTALS,
+                "selectivity": {"curves": {2000: "hook"}},
+            },
+            "closed": {"units": "numbers", "catch": closed, "catch_composition": AGED, "selectivity": "logistic"},
+            "unseen": {"selectivity": {"form": "fixed", "values": LATE}},
+        },
+        indices={
+            "acoustic": {"timing": 0, "at_age": AT_AGE, "selectivity": {"same_as": "anglers"}},
+            "ages_only": {"timing": 0, "composition": AGED, "selectivity": {"curves": {2000: "hook"}}},
+        },
+        tag_f={"tags": {"values": TOTALS.assign(value=0.2)}},
+        curves={"hook": {"form": "logistic"}, "spare": {"form": "by_age"}},
+        parameters={
+            "recruitment_deviation": UNCHANGED,
+            "recruitment_deviation[2017]": UNCHANGED,
+            "equilibrium_f_multiplier": UNCHANGED,
+        },
+    )
+
+
+BASES = {base.__name__: cache(base) for base in (bare, totals_only, rich, by_age)}
+
+
+def declarer(kind, setting):
+    return next(one.__name__ for one in reversed(kind.__mro__) if setting in getattr(one, "model_fields", {}))
+
+
+def sections_in(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [kind for argument in typing.get_args(annotation) for kind in sections_in(argument)]
+
+
+def schema(kind=sca.Stock):
+    """The class and name of every setting that holds a value, and is said to act in the model."""
+    for setting, field in kind.model_fields.items():
+        if setting not in ACT_ELSEWHERE.get(declarer(kind, setting), ()):
+            inner = sections_in(field.annotation)
+            yield from [found for one in inner for found in schema(one)] or [(declarer(kind, setting), setting)]
+
+
+def places(value, path=()):
+    """Every section of a stock, stated or not, with its path."""
+    if isinstance(value, Section):
+        yield path, value
+    for key, inner in dict(value).items() if isinstance(value, Section | dict) else ():
+        yield from places(inner, (*path, key))
+
+
+def stating(stock, path, setting, value):
+    document = section = copy.deepcopy(to_document(stock))
+    for key in path:
+        section = section.setdefault(key, {})
+    if setting in ("same_as", "curves") and path[-1] == "selectivity":
+        section.clear()
+    section[setting] = section.get(setting, {}) | value if setting == "component_weights" else value
+    if value is None:
+        del section[setting]
+    return sca.Stock(**document)
+
+
+def behaviour(assembly):
+    """All that decides a fit or is reported from it, at one point; and the objective there."""
+    problem, parameters = assembly.problem(), assembly.parameters
+    x = np.clip(problem.start + 0.05, problem.lower, problem.upper)
+    objective, gradient = problem.gradient(x)
+    by_parameter = np.array([x, problem.lower, problem.upper, parameters.phase[parameters.free], gradient])
+    parts = (by_parameter[:, gradient != 0], problem.state(x).reported)
+    return np.concatenate([np.ravel(part) for part in parts]), objective
+
+
+def is_as_if_unstated(found, stock, path, setting):
+    return same(found, behaviour(assemble(stating(stock, path, setting, None)))[0])
+
+
+def is_already(assembly, key, fixed):
+    parameters, pattern = assembly.parameters, rf"{re.escape(key)}($|[.\[])"
+    reached = [slot for slot, name in enumerate(parameters.names) if re.match(pattern, name)]
+    return all(parameters.fixed[slot] == fixed for slot in reached if not parameters.derived[slot])
+
+
+def same(one, other):
+    return np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=1e-10, atol=1e-9, equal_nan=True)
+
+
+def weighs_yield(section, setting):
+    """These act in reference points and projections, as a test below shows."""
+    if not isinstance(section, Fleet):
+        return False
+    releases = bool(section.release_share) or section.kind == "release"
+    return setting in ("kind", "weight") or (setting == "discard_weight" and releases)
+
+
+@pytest.mark.parametrize(("kind", "setting"), sorted(set(schema())))
+def test_a_setting_acts_or_is_named_or_is_refused(kind, setting):
+    acted = False
+    for base in (make() for make in BASES.values()):
+        before = assemble(base)
+        old, old_objective = behaviour(before)
+        for path, section in places(base):
+            if setting not in type(section).model_fields or declarer(type(section), setting) != kind:
+                continue
+            for value in CASES[kind][setting]:
+                try:
+                    stock = stating(base, path, setting, value)
+                    if stock == base:
+                        continue
+                    after = assemble(stock)
+                except sca.InputError:
+                    continue
+                new, objective = behaviour(after)
+                owner = path[1] if len(path) > 1 else ""
+                said = [n for n in after.notices if "no effect" in n and owner in n and re.search(rf"\b{setting}\b", n)]
+                changed = not same(old, new) or not same(old_objective, objective)
+                changed |= not said and weighs_yield(section, setting)
+                # Each parameter has its own default for fixed.
+                is_default = setting == "fixed" and is_already(before, path[1], value)
+                assert changed or said or is_default or (kind, setting) in RULES, (path, value)
+                assert not any(NOT_RECORDED in notice for notice in after.notices), (path, value)
+                place = ".".join(f'"{key}"' if re.search(r"[.\[]", key) else key for key in (*path, setting))
+                if any(notice.startswith(f"{place} has no effect on the fit") for notice in after.notices):
+                    assert same(new, old) or is_as_if_unstated(new, stock, path, setting), (path, value)
+                acted |= changed
+    # Values past the plus group must run exactly to oldest_age, so it cannot be changed alone where it acts.
+    assert acted or (kind, setting) in {*RULES, ("Biology", "oldest_age")}
+
+
+def test_a_setting_that_no_code_records_is_reported():
+    class NewerStock(sca.Stock):
+        tide: float = 0.0
+
+    stock = bare()
+    newer = NewerStock.model_construct(stock.model_fields_set | {"tide"}, **dict(stock), tide=2.0)
+    assert assemble(newer).notices == (f"tide has no effect on the fit: {NOT_RECORDED}.",)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_every_setting_of_a_random_stock_is_recorded(seed):
+    assert not any(NOT_RECORDED in notice for notice in assemble(RandomStock(seed).stock()).notices)
+
+
+def test_fleet_weights_act_on_projected_catch():
+    def projected(**settings):
+        fleet = {"release_share": 0.2, "release_mortality": 0.5, **settings}
+        fit = sca.fit(TRUTH.stock({"form": "by_age", "blocks": BLOCKS}, fleet=fleet))
+        assert not fit.notices
+        return np.concatenate(
+            [
+                np.ravel(table.select_dtypes("number"))
+                for table in sca.project(fit, catch_units="weight").tables().values()
+            ]
+        )
+
+    plain = projected()
+    assert not same(plain, projected(weight=OTHER_WEIGHT, discard_weight=WEIGHT))
+    assert not same(plain, projected(discard_weight=OTHER_WEIGHT))
+
+
+def test_a_release_fleet_lands_nothing():
+    fleet = {"units": "numbers", "catch": TOTALS, "selectivity": "logistic"}
+    stock = bare().edit({"fleets.anglers": fleet | {"kind": "release"}})
+    assert not fates(stock, stock.fleets["anglers"])[0].any() and fates(stock, stock.fleets["nets"])[0].all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        (
+            {"parameters": {"q": {"start": 0.1}, "q.survey": {"start": 0.2}}},
+            "parameters.q.start has no effect on the fit: a narrower name",
+        ),
+        (
+            {"parameters": {"selectivity": {"upper": 9.0}}},
+            r'"selectivity".upper does not apply to selectivity.nets\[6\]',
+        ),
+        (
+            {"parameters": {"selectivity.nets[2]": {"fixed": True}}},
+            r"arbitrary starting value: selectivity.nets\[2\] at 1",
+        ),
+        ({"series_priors": {"ssb[2010]": {"median": 1, "cv": 1, "weight": 0}}}, "the prior's weight is 0"),
+        (
+            {"parameters": {"f.nets": {"start": 0.2}}, "fleet": {"f_steps": {"largest": 1.0}}},
+            "reaches only the first F of nets",
+        ),
+        (
+            {"recruitment": {"form": "ricker", "sd": 1, "steepness": 0.9}, "parameters": {"steepness": {"start": 0.7}}},
+            "recruitment.steepness has no effect",
+        ),
+        (
+            {"index": TRUTH.survey(values=TOTALS[YEARS != 2009], catchability={"blocks": [2000, 2009, 2010]})},
+            "the block from 2009 has no effect",
+        ),
+        (
+            {"index": TRUTH.survey(ages=[2, 2], composition=pd.DataFrame({"year": YEARS, 2: 9, "sample_size": 9}))},
+            "a composition of one age",
+        ),
+    ],
+)
+def test_settings_that_undo_each_other_are_named(settings, expected):
+    assert re.search(expected, "\n".join(assemble(TRUTH.stock("by_age", **settings)).notices))
+
+
+def test_a_setting_stated_at_its_default_needs_no_notice():
+    defaults = {"recruitment": {"sum_to_zero": True}, "parameters": {"natural_mortality_multiplier": {"phase": 1}}}
+    assert not assemble(TRUTH.stock("logistic", fleet={"plus_group": False}, **defaults)).notices
