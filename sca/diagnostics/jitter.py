@@ -106,7 +106,7 @@ def _run(assembly: Assembly, x: np.ndarray, spread: float, seed: int, number: in
     with one_thread():
         centre = start_at_f(assembly, problem, _starting_f(number // 2)) if number % 2 else x
         start = jittered(centre, problem.lower, problem.upper, spread, random_stream(seed, number))
-        found = estimate_at(problem, lowest_from(problem, start).x)
+        found = Fit(assembly, estimate_at(problem, lowest_from(problem, start).x)).estimate  # judged as any fit is
     return Run(found.objective, found.max_gradient, found.health.problem, found.x, found.state.reported.copy())
 
 

@@ -47,9 +47,10 @@ class _Replicate:
     def __call__(self, number: int) -> _Outcome | Failure:
         drawn = draw(self.predictions, self.tags, random_stream(self.seed, number))
         assembly = replace(self.assembly, data=data_observing(self.assembly, drawn))
-        found = find_best(assembly, assembly.problem(), self.x)
-        if found is None:
+        best = find_best(assembly, assembly.problem(), self.x)
+        if best is None:
             return Failure("The objective is not finite.")
+        found = Fit(assembly, best).estimate  # judged as any fit is
         if not found.converged:
             return Failure(found.health.problem)
         values, covered = found.state.reported, np.empty(self.truth.shape, bool)
