@@ -14,10 +14,10 @@ TRUTH = MeshChange()
 FIXED = {"form": "fixed", "values": TRUTH.selectivity}
 
 
-def with_catches(marks, **settings):
+def with_catches(marks, f_steps=None, **settings):
     """A mark for each year: c for a catch, 0 for none, and ? for no figure."""
     catch = pd.DataFrame({"year": YEARS, "value": [{"c": 100.0, "0": 0.0, "?": np.nan}[m] for m in marks], "cv": 0.1})
-    return assemble(TRUTH.stock("logistic", fleet={"catch": catch}, **settings))
+    return assemble(TRUTH.stock("logistic", fleet={"catch": catch, "f_steps": f_steps or {}}, **settings))
 
 
 @given(st.text("c0?", min_size=len(YEARS), max_size=len(YEARS)).filter(lambda marks: "c" in marks))
@@ -28,6 +28,13 @@ def test_f_is_never_carried_into_or_across_a_closure(marks):
     identities, ties = assembly.parameters.identities, assembly.data.priors
     for later, earlier in zip(ties.slot, ties.minus, strict=True):
         assert identities[later] == ("f", ("nets",), identities[earlier].label + 1)
+
+
+def test_stated_steps_cross_a_closure_only_between_known_catches():
+    assembly = with_catches("cc00cc00?ccccccccc", f_steps={"sd": 0.2})
+    identities, ties = assembly.parameters.identities, assembly.data.priors
+    steps = [(identities[one].label, identities[other].label) for one, other in zip(ties.minus, ties.slot, strict=True)]
+    assert steps[:4] == [(2000, 2001), (2001, 2004), (2004, 2005), (2008, 2009)]
 
 
 def test_an_f_that_the_analyst_fixed_reopens_a_closed_fleet():

@@ -360,6 +360,10 @@ def test_settings_that_undo_each_other_are_named(settings, expected):
     assert re.search(expected, "\n".join(assemble(TRUTH.stock("by_age", **settings)).notices))
 
 
+def test_an_assembly_that_is_copied_to_a_worker_keeps_its_account():
+    assert copy.deepcopy(assemble(by_age())).notices == assemble(by_age()).notices != ()
+
+
 def test_a_setting_stated_at_its_default_needs_no_notice():
     defaults = {"recruitment": {"sum_to_zero": True}, "parameters": {"natural_mortality_multiplier": {"phase": 1}}}
     assert not assemble(TRUTH.stock("logistic", fleet={"plus_group": False}, **defaults)).notices
