@@ -26,7 +26,7 @@ class Ledger:
         self.notices: list[str] = []
         # Parameters whose stated settings do not act, by cause, for one notice each.
         self.penalised_but_fixed: list[str] = []
-        self.penalised_without_cv: list[str] = []
+        self.cv_replaced: list[str] = []
         self.guess_replaced: list[str] = []
 
     def refuse(self, text: str) -> InputError:
@@ -63,7 +63,7 @@ class Ledger:
         if in_use and phase < 0 and self.ignore_guesses:
             self.guess_replaced.append(f"{name} = {middle:.3g}")
         if in_use and phase >= 0 and weight and penalty[1] <= 0:
-            self.penalised_without_cv.append(name)
+            self.cv_replaced.append(f"the penalty on {name}")
         if phase >= 0:
             setting |= {"start": None if self.ignore_guesses else start, "lower": bounds[0], "upper": bounds[1]}
             setting["phase"] = int(phase) if phase > 1 else None
@@ -84,7 +84,7 @@ class Ledger:
         if component:
             self.weigh(component, weight)
             if penalty[1] <= 0:
-                self.penalised_without_cv.append(component)
+                self.cv_replaced.append(f"the penalty on {component}")
         self.constant += weight * (1 - n_terms) * math.log(sd)
         self.optional_constant(weight * HALF_LOG_TWO_PI)
         return sd

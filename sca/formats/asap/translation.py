@@ -123,13 +123,14 @@ class Translation:
         file, ledger, phase = self.file, self.ledger, self.file.phase.first_numbers
         # ASAP3 multiplies the guess by its deviation, so a guess of 0 stays 0.
         guesses, empty = np.maximum(file.first_numbers[1:], 1e-20), file.first_numbers[1:] == 0
-        ledger.parameters["first_year_numbers"] = {
-            "start": guesses.tolist(),
-            "fixed": phase <= 0 or (empty.tolist() if empty.any() else False),
-            "lower": (guesses / _WIDEST_DEVIATION).tolist(),
-            "upper": (guesses * _WIDEST_DEVIATION).tolist(),
-            "phase": max(phase, 1),
-        }
+        ledger.parameters["first_year_numbers"] = {"start": guesses.tolist(), "fixed": True}
+        if phase > 0 and not empty.all():
+            ledger.parameters["first_year_numbers"] |= {
+                "fixed": empty.tolist() if empty.any() else False,
+                "lower": (guesses / _WIDEST_DEVIATION).tolist(),
+                "upper": (guesses * _WIDEST_DEVIATION).tolist(),
+                "phase": phase,
+            }
         if phase < 0 or not file.first_numbers_penalty[0]:
             return {}
         if file.first_numbers_option not in (1, 2):

@@ -8,8 +8,6 @@ import numpy as np
 from sca.formats.asap.ledger import Ledger
 from sca.model.assembly.observations import spans
 
-_CV_REPLACED = "is 0 or less, which ASAP3 replaces by 100. That leaves next to no weight; give a CV above 0."
-
 
 def unused_input(file: SimpleNamespace, ledger: Ledger, fleets: Sequence[str], indices: Sequence[str]) -> list[str]:
     notices = [*_biology(file), *_penalties(file, ledger)]
@@ -18,6 +16,8 @@ def unused_input(file: SimpleNamespace, ledger: Ledger, fleets: Sequence[str], i
     used = np.flatnonzero(file.use_index).tolist()
     for number in used:
         notices += _index(file, number, indices[number])
+    if replaced := [*_data_without_cv(file, fleets, indices), *ledger.cv_replaced]:
+        notices.append(f"A CV of 0 or less is read as 100, as in ASAP3. The file has one for {_listing(replaced)}.")
     if early := [indices[number] for number in used if 0 <= file.months[number] < 1]:
         notices.append(
             f"The month of {_listing(early)} is below 1, which ASAP3 takes to lie before the year begins."
@@ -30,6 +30,24 @@ def unused_input(file: SimpleNamespace, ledger: Ledger, fleets: Sequence[str], i
 
 def _listing(names: Sequence[str]) -> str:
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+
+def _has_dead_discards(file: SimpleNamespace, fleet: int) -> bool:
+    return bool(file.released[fleet].any() and file.release_mortality[fleet] > 0)
+
+
+def _data_without_cv(file: SimpleNamespace, fleets: Sequence[str], indices: Sequence[str]) -> Iterator[str]:
+    for number, name in enumerate(fleets):
+        if file.catch_lambda[number] and (file.catch_cv[number] <= 0).any():
+            yield f"the catch of {name}"
+        if _has_dead_discards(file, number) and file.discard_lambda[number] and (file.discard_cv[number] <= 0).any():
+            yield f"the discards of {name}"
+    for number, name in enumerate(indices):
+        values, cv = file.index_data[number][:, 1:3].T
+        if file.use_index[number] and file.index_lambda[number] and (cv[values > 0] <= 0).any():
+            yield f"the index {name}"
+    if file.phase.recruitment >= 0 and file.recruitment_lambda and (file.recruitment_cv <= 0).any():
+        yield "recruitment"
 
 
 def _biology(file: SimpleNamespace) -> Iterator[str]:
@@ -60,11 +78,6 @@ def _penalties(file: SimpleNamespace, ledger: Ledger) -> Iterator[str]:
             fixed.append(what)
     if fixed:
         yield f"A negative phase fixes {_listing(fixed)}, so the lambda given there has no effect."
-    if ledger.penalised_without_cv:
-        yield f"The CV of the penalty on {_listing(ledger.penalised_without_cv)} {_CV_REPLACED}"
-    if phase.recruitment >= 0 and file.recruitment_lambda and (file.recruitment_cv <= 0).any():
-        years = file.first_year + np.flatnonzero(file.recruitment_cv <= 0)
-        yield f"The recruitment CV in {spans(years)} {_CV_REPLACED}"
     if ledger.guess_replaced:
         yield (
             "The file says to ignore its guesses, so fixed parameters stand midway between their bounds, as in ASAP3:"
@@ -75,14 +88,12 @@ def _penalties(file: SimpleNamespace, ledger: Ledger) -> Iterator[str]:
 def _fleet(file: SimpleNamespace, number: int, name: str) -> Iterator[str]:
     years, (first, last) = file.first_year + np.arange(file.n_years), file.fleet_ages[number]
     released = file.released[number]
-    kinds = [("catch", file.catch, file.catch_cv, file.catch_size, file.catch_lambda)]
-    if released.any() and file.release_mortality[number] > 0:
-        kinds.append(("discard", file.discards, file.discard_cv, file.discard_size, file.discard_lambda))
-    for kind, data, cv, sizes, weight in kinds:
+    kinds = [("catch", file.catch, file.catch_size)]
+    if _has_dead_discards(file, number):
+        kinds.append(("discard", file.discards, file.discard_size))
+    for kind, data, sizes in kinds:
         at_age, totals = data[number][:, :-1], data[number][:, -1]
         sampled = (sizes[number] > 0) & (at_age > 0).any(axis=1)
-        if weight[number] and (cv[number] <= 0).any():
-            yield f"The {kind} CV of {name} in {spans(years[cv[number] <= 0])} {_CV_REPLACED}"
         if (lost := sampled & (totals <= 0)).any():
             yield f"The {kind} composition of {name} in {spans(years[lost])} is left out, as its total is not above 0."
         yield from _outside_ages(f"the {kind} composition of {name}", at_age[sampled & (totals > 0)], first, last)
@@ -95,12 +106,10 @@ def _fleet(file: SimpleNamespace, number: int, name: str) -> Iterator[str]:
 
 def _index(file: SimpleNamespace, number: int, name: str) -> Iterator[str]:
     rows, (first, last) = file.index_data[number], file.index_ages[number]
-    years, values, cv, at_age = rows[:, 0].clip(-1e6, 1e6).astype(int), rows[:, 1], rows[:, 2], rows[:, 3:-1]
+    years, values, at_age = rows[:, 0].clip(-1e6, 1e6).astype(int), rows[:, 1], rows[:, 3:-1]
     kept = values > 0
     if not kept.any():
         return
-    if (kept & (cv <= 0)).any() and file.index_lambda[number]:
-        yield f"The CV of {name} in {spans(np.sort(years[kept & (cv <= 0)]))} {_CV_REPLACED}"
     # Files pad the years before and after a survey with zeros, but a zero within it may be a true one.
     within = (years > years[kept].min()) & (years < years[kept].max())
     if (zeros := within & (values == 0)).any():

@@ -57,10 +57,6 @@ class DefaultModel:
                 name += f" ({len(indices) + 1})"
             if settings := self._index(name, survey):
                 indices[name] = settings
-        if not indices:
-            self.notices.append(
-                "There is no survey. The catch alone says little about recent years, so do not rely on their estimates."
-            )
         f_ages = self._f_ages(fleet["weight"].over(self.years, self.ages) if fleet["weight"] else stock_weights)
         self.notices += [
             f"Lowestoft files state no model, so this is the default one, with age {self.ages[-1]} as a plus group."
@@ -138,10 +134,6 @@ class DefaultModel:
             biology["weight"] = schedule(weights, *grid, self.notices, spare=np.where(mature, np.nan, 0.0))
         problems.raise_any()
         weightless = biology["weight"].over(*grid) == 0
-        if count := (weightless & mature).sum():
-            self.notices.append(
-                f"{weights.source}: mature fish weigh 0 in {count} cells, and add nothing to SSB there."
-            )
         if count := (weightless & np.isnan(weights.over(*grid))).sum():
             self.notices.append(f"{weights.source}: {count} missing weights of immature fish count as 0 in biomass.")
         return biology
