@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import takewhile
 
-from sca.assessment.fit import NOT_CONVERGED, Fit, series_units
+from sca.assessment.fit import NOT_CONVERGED, SCALE_UNKNOWN, Fit, series_units
 from sca.assessment.intervals import limits
 from sca.diagnostics.suite import Assessment
 from sca.estimation import health
@@ -29,7 +29,7 @@ def banners(fit: Fit) -> list[Banner]:
         found.append(Banner(NOT_CONVERGED, f"{fit.health.problem} {caution}"))
     if fit.scale_is_unknown:
         caution = "Abundance, F and catch options could all be out many times over. Do not use them for advice."
-        found.append(Banner("STATUS UNKNOWN", f"{fit.status().reason} {caution}"))
+        found.append(Banner(SCALE_UNKNOWN, f"{fit.status().reason} {caution}"))
     if fit.stock.note:
         found.append(Banner(fit.stock.note, alarm=False))
     return found
