@@ -16,12 +16,14 @@ import pandas as pd
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 from benchmarks.simulated_stocks import simulate
+from sca.assessment.fit import Fit
 from sca.assessment.fitting import fit_quietly
 
 # Objectives closer than this are one optimum, as in jitter.
 SAME = 1e-3
 STARTS = {"unaided": None, "from too large": 30.0, "from too small": 0.2}
-AS_LOW, FLAGGED, SILENT = "as low", "higher, not converged", "higher, converged"
+OUTCOMES = ("as low", "higher, not converged", "higher, scale questioned", "higher, silent")
+AS_LOW, NOT_CONVERGED, QUESTIONED, SILENT = OUTCOMES
 _ABUNDANCE = ("recruits[", "first_year_numbers[", "mean_recruits", "unfished_recruits")
 
 
@@ -36,8 +38,19 @@ def rescaled(truth: dict[str, float], factor: float) -> dict[str, float]:
     return start
 
 
+def judge(fit: Fit, excess: float) -> str:
+    """Of the checks that ask for a look, only that of the scale warns that another optimum may fit as well."""
+    if excess < SAME:
+        return AS_LOW
+    if not fit.converged:
+        return NOT_CONVERGED
+    if any(check.name == "scale" and check.status != "pass" for check in fit.health.checks):
+        return QUESTIONED
+    return SILENT
+
+
 def compare(seed: int) -> list[dict]:
-    """A row for each of `STARTS`. Only a failure to converge counts as a flag; a check's "look" does not."""
+    """A row for each of `STARTS`."""
     stock, truth, traits = simulate(seed)
     rows, from_truth = [], None
     for start, factor in STARTS.items():
@@ -48,7 +61,7 @@ def compare(seed: int) -> list[dict]:
             problem = fit.problem()
             from_truth = problem.minimise(np.array([truth[name] for name in problem.parameters.free_names]))
         excess = fit.objective - from_truth.objective
-        outcome = AS_LOW if excess < SAME else SILENT if fit.converged else FLAGGED
+        outcome = judge(fit, excess)
         row = {"seed": seed, "start": start, "outcome": outcome, "excess": excess, "converged": fit.converged}
         rows.append(row | {"seconds": seconds} | traits)
     return rows
@@ -59,10 +72,10 @@ def compare_all(seeds: range) -> pd.DataFrame:
 
 
 def report(results: pd.DataFrame) -> None:
-    counts = pd.crosstab(results["start"], results["outcome"]).reindex(STARTS, columns=[AS_LOW, FLAGGED, SILENT])
+    counts = pd.crosstab(results["start"], results["outcome"]).reindex(STARTS, columns=OUTCOMES)
     groups = results.groupby("start")
     counts = counts.fillna(0).astype(int).assign(converged=groups["converged"].sum(), cpu_s=groups["seconds"].sum())
-    print(counts.round(1).to_string(), "\nTarget: none is higher and converged.")
+    print(counts.round(1).to_string(), "\nTarget: none is higher and silent.")
     if len(higher := results[results["outcome"] != AS_LOW]):
         print("\n" + higher.drop(columns=["converged", "seconds"]).round(3).to_string(index=False))
 

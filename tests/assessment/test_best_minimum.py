@@ -117,7 +117,7 @@ def test_no_fit_of_stocks_taken_as_they_come_is_higher_than_from_the_truth():
 
 
 @pytest.mark.slow
-def test_no_converged_fit_of_hundreds_of_stocks_is_higher_than_from_the_truth():
+def test_each_of_hundreds_of_fits_is_as_low_as_from_the_truth_or_is_flagged():
     outcomes = compare_all(range(10_000, 10_300))["outcome"]
     assert not (outcomes == SILENT).any() and (outcomes == AS_LOW).mean() > 0.99
 
