@@ -22,7 +22,8 @@ USUAL = {
     "recruitment_sd": 0.2,
     "steepness": 0.75,
     "bias_adjustment": False,
-    "unfished_start": False,
+    # No case sets this. It gives a dome the bound that ASAP puts on it, to show what that bound is worth.
+    "falls_within_ages": False,
 }
 _MEAN_UNBIASED = {"recruitment_sd": 0.6, "steepness": 0.782, "bias_adjustment": True}
 CASES = {
@@ -31,12 +32,14 @@ CASES = {
     "C8": {"selectivity": "double_logistic"},
     "C10": _MEAN_UNBIASED,
     "C11": _MEAN_UNBIASED,
-    "C12": {"unfished_start": True},
 }
 
 
 def build(biology: pd.DataFrame, observations: pd.DataFrame, case: dict) -> sca.Stock:
-    """One replicate as the study describes it: M and steepness known, and a first year in equilibrium with its F."""
+    """One replicate, with M and steepness known.
+
+    The simulated first year is in equilibrium, but the four programs estimate its numbers at age, so we do too.
+    """
     ages = [f"age{age}" for age in biology["age"]]
     selectivity, sd = case["selectivity"], case["recruitment_sd"]
     by_age, fleets, indices = biology.set_index("age"), {}, {}
@@ -53,6 +56,7 @@ def build(biology: pd.DataFrame, observations: pd.DataFrame, case: dict) -> sca.
                 "composition": aged,
                 "selectivity": selectivity,
             }
+    bounds = {"selectivity[falling_a50]": {"upper": biology["age"].max()}} if case["falls_within_ages"] else {}
     return sca.Stock(
         years=[observations["year"].min(), observations["year"].max()],
         ages=[biology["age"].min(), biology["age"].max()],
@@ -70,17 +74,10 @@ def build(biology: pd.DataFrame, observations: pd.DataFrame, case: dict) -> sca.
             "sum_to_zero": False,
             "bias_adjustment": case["bias_adjustment"],
         },
-        first_year_numbers={"form": "equilibrium"},
+        first_year_numbers={"form": "free"},
         fleets=fleets,
         indices=indices,
-        parameters={
-            # The equilibrium holds for the first year's recruits too.
-            f"recruitment_deviation[{observations['year'].min()}]": {
-                "start": case["bias_adjustment"] * sd**2 / 2,
-                "fixed": True,
-            },
-            "equilibrium_f_multiplier": {"start": 0 if case["unfished_start"] else 1},
-        },
+        parameters=bounds,
     )
 
 
@@ -133,9 +130,9 @@ def main() -> None:
         print(
             f"{passed.sum()} of {len(fits)} converged with a gradient under {GRADIENT_LIMIT:g}"
             f" (largest {np.max(fits['gradient']):.1e}), in {time.process_time() - start:.0f} s of CPU time."
-            + f" Failed: {fits.index[~passed].tolist()}"
-            * (not passed.all())
         )
+        if not passed.all():
+            print(f"Failed: {fits.index[~passed].tolist()}")
         print(summarise(results).round(3).to_string(), end="\n\n")
 
 
