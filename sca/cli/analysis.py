@@ -173,6 +173,8 @@ def write_analysis(
             stamp(drawn, fit.stock.note, alarm=False)
         if not fit.converged:
             stamp(drawn, WARNING)
+        elif fit.status().verdict == "unknown":
+            stamp(drawn, "STATUS UNKNOWN")
         output.bytes(f"{stem}_{safe_name(kind)}.png", render(drawn))
     record = {
         "format": FORMAT,

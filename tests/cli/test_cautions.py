@@ -109,6 +109,10 @@ def test_a_converged_fit_with_no_status_says_so(fit, stock_file, tmp_path, monke
     assert UNKNOWN_STATUS not in repr(sca.cohort_spr(fit))
     unknown = replace(fit.status(), verdict="unknown")
     monkeypatch.setattr(sca.Fit, "status", lambda self: unknown)
-    assert run(["reference-points", stock_file]) == 0
+    stamps = []
+    monkeypatch.setattr("sca.report.style.stamp", lambda figure, text: stamps.append(text))
+    assert run(["plus-group", stock_file, "--out", str(tmp_path / "out")]) == 0
     assert UNKNOWN_STATUS in capsys.readouterr().out
+    assert stamps == ["STATUS UNKNOWN"] * len(list(tmp_path.glob("out/*.png"))) != []
+    assert json.loads((tmp_path / "out" / "plus_group.json").read_text("utf-8"))["verdict"] == "unknown"
     assert Cautions.stored(sca.load_results(sca.save(fit, tmp_path)).document).status_is_unknown
