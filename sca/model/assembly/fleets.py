@@ -175,11 +175,11 @@ def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray, gaps: np.nda
         len(years) > 1, steps, "sd", "largest", otherwise="the fleet fished in fewer than two years"
     )
     if steps.sd is not None:
-        before, after = np.flatnonzero(is_open)[:-1], np.flatnonzero(is_open)[1:]
+        earlier, later = np.flatnonzero(is_open)[:-1], np.flatnonzero(is_open)[1:]
         # A year without a catch figure must not take its F from the far side of a closure.
-        tied = (after == before + 1) | ~(gaps[before] | gaps[after])
+        tied = (later == earlier + 1) | ~(gaps[earlier] | gaps[later])
         component = builder.component("f_steps", fleet.name)
-        builder.penalise(component, log_f[after[tied]], steps.sd, minus=log_f[before[tied]])
+        builder.penalise(component, log_f[later[tied]], steps.sd, minus=log_f[earlier[tied]])
     elif gaps.any() and not all(parameters.fixed[slot] for slot in log_f[gaps]):
         tied = _beside_gaps(is_open, gaps)
         builder.penalise(builder.component("f_steps", fleet.name), log_f[tied + 1], GAP_STEP_SD, minus=log_f[tied])
