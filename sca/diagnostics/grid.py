@@ -143,6 +143,7 @@ class WeightingGrid(Analysis):
             row["is_base"] = all(math.isclose(components[name].weight, weight) for name, weight in weights)
             row |= {"status": refit.status, "total_rss": sum(rss.values())}
             row |= {f"{kind}_rss": sum(rss[name] for name in scored if components[name].kind == kind) for kind in kinds}
+            row["verdict"] = fit.status().verdict if fit else "unknown"
             row |= last_values(refit) | {"passes": fit is not None and not reasons, "screened_out_by": reasons}
             rows.append(row | {"problem": refit.problem})
         table = pd.DataFrame(rows).sort_values("total_rss", kind="stable", ignore_index=True)
@@ -164,16 +165,21 @@ class WeightingGrid(Analysis):
 
     def checks(self) -> list[Check]:
         kept, threshold = self.ranking[self.ranking["passes"]], self.fit.stock.reporting.spr_threshold
+        return [self._verdict(kept, threshold), *check_refits("weighting grid", self.refits)]
+
+    def _verdict(self, kept: pd.DataFrame, threshold: float) -> Check:
         if kept.empty:
-            verdict = Check("weighting grid", "fail", "No fit both converges and passes the screens.")
-        else:
-            low, high = kept["sspr_3yr"].min(), kept["sspr_3yr"].max()
-            base = self.fit.status().estimate
-            splits = min(low, base) < threshold <= max(high, base)
-            finding = (
-                f"{len(kept)} of {len(self.refits)} fits converge and pass the screens. Their last 3-year sSPR runs"
-                f" from {low:.3f} to {high:.3f}; the weights {'decide' if splits else 'do not change'} which side"
-                f" of the threshold, {threshold:g}, the stock is on."
-            )
-            verdict = Check("weighting grid", "look" if splits else "pass", finding)
-        return [verdict, *check_refits("weighting grid", self.refits)]
+            return Check("weighting grid", "fail", "No fit both converges and passes the screens.")
+        low, high, base = kept["sspr_3yr"].min(), kept["sspr_3yr"].max(), self.fit.status()
+        finding = (
+            f"{len(kept)} of {len(self.refits)} fits converge and pass the screens. Their last 3-year sSPR runs"
+            f" from {low:.3f} to {high:.3f}"
+        )
+        if base.verdict == "unknown":
+            return Check("weighting grid", "look", f"{finding}. The base fit gives no status to compare them with.")
+        splits = min(low, base.estimate) < threshold <= max(high, base.estimate)
+        effect = "decide" if splits else "do not change"
+        finding += f"; the weights {effect} which side of the threshold, {threshold:g}, the stock is on."
+        if unknown := int((kept["verdict"] == "unknown").sum()):
+            finding += f" In {unknown} of these fits the data do not set the stock's scale."
+        return Check("weighting grid", "look" if splits or unknown else "pass", finding)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.refits import Refit, check_refits, fit_all
+from sca.diagnostics.refits import CONVERGED, Refit, check_refits, fit_all
 from sca.diagnostics.side_by_side import BASE, relative_difference, runs_table, series_table, with_base
 from sca.estimation.batch import Progress
 from sca.estimation.descent import SAME_MINIMUM
@@ -109,8 +109,11 @@ class Sensitivities(Analysis):
         threshold, then = self.fit.stock.reporting.spr_threshold, self.fit.series("sspr_3yr")["estimate"].reindex(years)
         known = table["sspr_3yr"].notna() & then.notna().to_numpy()
         flipped = (table["sspr_3yr"] < threshold) != (then.to_numpy() < threshold)
+        verdicts = [run.fit.status().verdict if run.fit else "unknown" for run in with_base(self.fit, self.refits)]
+        has_status = np.array(verdicts) != "unknown"
         table["outside_base_interval"] = pd.Series(outside, dtype="boolean").where(known)
-        table["changes_status"] = flipped.astype("boolean").where(known)
+        table["changes_status"] = flipped.astype("boolean").where(known & has_status & has_status[0])
+        table["verdict"] = verdicts
         return table.assign(problem=table.pop("problem"))
 
     def _heading(self) -> list[str]:
@@ -134,10 +137,16 @@ class Sensitivities(Analysis):
         flipped, outside = (
             list(table["run"][table[key].fillna(False)]) for key in ("changes_status", "outside_base_interval")
         )
+        unknown = list(table["run"][(table["status"] == CONVERGED) & (table["verdict"] == "unknown")])
         finding = f"The last 3-year sSPR runs from {table['sspr_3yr'].min():.3f} to {table['sspr_3yr'].max():.3f}."
-        finding += f" On the other side of the threshold from the base fit: {listing(flipped)}." * bool(flipped)
-        finding += f" sSPR or SSB is outside the base fit's 95% interval: {listing(outside)}." * bool(outside)
-        return [Check(title, "look" if flipped or outside else "pass", finding), *check_refits(title, self.refits)]
+        if flipped:
+            finding += f" On the other side of the threshold from the base fit: {listing(flipped)}."
+        if outside:
+            finding += f" sSPR or SSB is outside the base fit's 95% interval: {listing(outside)}."
+        if unknown:
+            finding += f" No status, as the data do not set the stock's scale: {listing(unknown)}."
+        verdict = Check(title, "look" if flipped or outside or unknown else "pass", finding)
+        return [verdict, *check_refits(title, self.refits)]
 
 
 class LeaveOneOut(Sensitivities):

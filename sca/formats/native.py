@@ -1,54 +1,33 @@
 """Reading stock.toml and the tables it names."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from sca.formats.unread_files import unread_files, unread_sheets
 from sca.model.compositions import LIKELIHOODS
 from sca.model.selectivity import FORMS
 from sca.stock import Stock
-from sca.stock.accounting import listed
-from sca.stock.building import build_stock
+from sca.stock.building import build
 from sca.stock.documents import merge, with_whole_names
+from sca.stock.statement import Statement
 from sca.stock.stock import FORMAT
 from sca.tables import InputError, did_you_mean, read_toml
 
 _LONGEST_CHAIN = 10
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def read_native(path: Path) -> Stock:
     notices: list[str] = []
     document = _read_document(path, 0, notices)
-    notices += _unread_files(path.resolve().parent, document)
-    document.setdefault("name", path.resolve().parent.name if path.stem.lower() == "stock" else path.stem)
+    folder = path.resolve().parent
+    of_sheets, sheets = unread_sheets(folder, document)
+    notices += [*unread_files(folder, document), *of_sheets]
+    document.setdefault("name", folder.name if path.stem.lower() == "stock" else path.stem)
     try:
-        return build_stock(document, path.name, path.resolve().parent, tuple(notices))
+        return build(Statement(document, path.name, folder, tuple(notices), ignored=tuple(sheets)))
     except InputError as error:
         raise InputError(*error.problems, *_unknown_forms(document, path.name)) from None
-
-
-def _unread_files(folder: Path, document: dict[str, Any]) -> list[str]:
-    """A notice of the tables beside a stock file that none of its settings names, in a scenario or under ignore."""
-    named = {os.path.normpath(folder / text.replace("\\", "/")).casefold() for text in _texts(document)}
-    try:
-        files = sorted(file for file in folder.iterdir() if file.suffix.lower() in _TABLE_SUFFIXES)
-    except OSError:
-        return []
-    # Spreadsheet programs and macOS keep files of their own, whose names begin with these marks.
-    unread = [file.name for file in files if str(file).casefold() not in named and file.name[0] not in ".~"]
-    if not unread:
-        return []
-    return [f"In the stock's folder, but not read: {listed(unread)}. If that is meant, list them under ignore."]
-
-
-def _texts(settings: Any) -> Iterator[str]:
-    if isinstance(settings, str):
-        yield settings
-    elif isinstance(settings, dict | list):
-        for inner in settings.values() if isinstance(settings, dict) else settings:
-            yield from _texts(inner)
 
 
 def _unknown_forms(settings: dict[str, Any], source: str, place: tuple[str, ...] = ()) -> Iterator[str]:

@@ -23,7 +23,6 @@ def account_for(uses: Sequence[Use], earlier: Sequence[Use] = ()) -> list[str]:
     notices: list[str] = []
     for key, readers in _by_table(uses).items():
         table = readers[0].origin.table
-        notices += table.notes
         for use in readers:
             notices += use.origin.notes
             if use.is_observed and (problem := _borrowed_cv(use, readers)):
@@ -195,7 +194,9 @@ def _unread_notices(table: Table, origins: Sequence[Origin]) -> Iterator[str]:
         return
     unread_rows = table.take([row not in read for row in table.rows])
     if name_column := next((origin.name_column for origin in origins if origin.name_column), None):
-        names = dict.fromkeys(unread_rows.labels(name_column))
+        names = dict.fromkeys(
+            unread_rows.without_totals(name_column, sources.current().known_names).labels(name_column)
+        )
         if unread := [name for name in names if not _is_ignored(name)]:
             yield f"{table.source}: nothing reads the rows of {listed(unread)}. To use them, name this table there too."
     else:

@@ -20,7 +20,7 @@ from sca.stock.shorthands import spell_out, unclear_shares
 from sca.stock.statement import Statement, copy_settings, with_tables
 from sca.stock.stock import Stock
 from sca.stock.tag_returns import TABLES, TAG_RETURNS
-from sca.tables import InputError, Problems, Section, did_you_mean, validate
+from sca.tables import InputError, Problems, Section, did_you_mean, match_name, validate
 from sca.tables.errors import MAX_LISTED, refuse_each
 
 
@@ -58,7 +58,7 @@ def build(statement: Statement) -> Stock:
         with problems.collect():
             notices += account_for(uses, statement.earlier_uses)
         # A name under ignore is judged once, by the stock that first lists it, as an edit may bring it into use.
-        newly_ignored = [name for name in stock.ignore if name not in statement.ignored]
+        newly_ignored = [name for name in stock.ignore if not match_name(name, statement.ignored)]
         idle = list(idle_ignores(newly_ignored, [*stock.fleets, *stock.indices], uses))
         notices += idle
         stock = _within_years(stock, statement.is_peeled, notices)

@@ -64,16 +64,14 @@ def own_rows(table: Table) -> Table:
     if context.owner is None or column is None:
         return table
     kind, name = context.owner
+    table = table.without_totals(column, keep=context.known_names)
     labels = table.labels(column)
     matches = {
         label: match_name(label, context.names[kind]) or match_name(label, context.known_names) for label in set(labels)
     }
 
     def describe(row: int) -> str:
-        if labels[row].lower() in ("total", "totals", "sum"):
-            cure = " Remove rows of totals."
-        else:
-            cure = f"{did_you_mean(labels[row], context.names[kind])} To leave its rows out, list it under ignore."
+        cure = f"{did_you_mean(labels[row], context.names[kind])} To leave its rows out, list it under ignore."
         return f"{table.where(row)}: {kind} {quoted(labels[row])} is not in {context.source}.{cure}"
 
     strangers = {label: row for row, label in reversed(list(enumerate(labels))) if matches[label] is None}

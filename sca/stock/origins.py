@@ -84,7 +84,7 @@ def origin_in(
         name_column=columns.header_of(own, names) if names else None,
         column_is_stated=stated is not None,
         is_shared=source.get("shared") is True,
-        notes=tuple(notes),
+        notes=(*own.notes, *notes),
     )
 
 

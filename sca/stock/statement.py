@@ -24,7 +24,7 @@ class Statement:
     notices: tuple[str, ...] = ()  # from the reader of the file, and from earlier edits
     # Of fleets and of indices, with those that edits have removed, as the tables still hold their rows.
     names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    ignored: tuple[str, ...] = ()  # `ignore`, as it was before the edit
+    ignored: tuple[str, ...] = ()  # names that `ignore` is already known to hold, or may hold, with reason
     is_peeled: bool = False  # `until` has set the last year, so later data and blocks are left out
     uses: tuple[Use, ...] = ()  # the cells that each setting read
     earlier_uses: tuple[Use, ...] = ()  # the same, with what earlier edits read from these tables

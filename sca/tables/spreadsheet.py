@@ -3,11 +3,12 @@
 import datetime
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from sca.tables.cells import UNCALCULATED, Cell
+from sca.tables.cells import UNCALCULATED, Cell, is_number
 from sca.tables.errors import InputError
 from sca.tables.grid import Grid, check_size
 from sca.tables.names import did_you_mean, match_name, quoted
@@ -19,10 +20,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
-    """The named sheet, or else the one that holds the table. No fault in another sheet's cells or size stops it."""
+@contextmanager
+def _refusing_damage(source: str) -> Iterator[None]:
     try:
-        return _read_sheet(data, source, sheet, expect)
+        yield
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A damaged file can make the Rust reader panic, which is no Exception.
@@ -31,6 +32,12 @@ def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str
             f"{source}: this cannot be read as a workbook ({cause}). It may be damaged or have a password."
             " Save it again as .xlsx or CSV."
         ) from None
+
+
+def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
+    """The named sheet, or else the one that holds the table. No fault in another sheet's cells or size stops it."""
+    with _refusing_damage(source):
+        return _read_sheet(data, source, sheet, expect)
 
 
 def _read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
@@ -58,6 +65,16 @@ def _read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[st
     if chosen in scan.too_large:
         raise scan.too_large[chosen]
     return replace(_grid(workbook, chosen, source, errors.get(chosen, {})), notes=tuple(notes))
+
+
+def sheets_with_numbers(data: bytes, source: str) -> list[str]:
+    """The sheets of a workbook whose first rows hold a table of numbers, as a list of contents does not."""
+    from python_calamine import CalamineWorkbook
+
+    with _refusing_damage(source):
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(scan_workbook(data, source).data))
+        tops = {name: _top(workbook, name, {}).rows for name in workbook.sheet_names}
+    return [name for name, rows in tops.items() if sum(sum(map(is_number, cells)) > 1 for _, cells in rows) > 1]
 
 
 def _top(workbook: Any, name: str, errors: ErrorCells) -> Grid:

@@ -1,5 +1,6 @@
 """Every cell of a stock's tables is used once, shared on purpose, or named as unread."""
 
+import re
 import shutil
 
 import numpy as np
@@ -155,6 +156,23 @@ def test_the_rows_of_a_fleet_that_does_not_name_the_table_are_named():
     assert 'nothing reads the rows of "lines"' in notes(stock)
     both = stock.edit({"fleets.lines.catch_composition": ages, "fleets.nets.catch_composition": ages})
     assert "nothing reads" not in notes(both) + notes(both.without("catch_composition.lines"))
+
+
+def test_rows_of_totals_over_fleets_are_left_out_with_a_note():
+    catch = pd.DataFrame({"fleet": ["nets", "Total"] * 3, "year": np.repeat(YEARS, 2), "value": [1, 9] * 3, "cv": 0.1})
+    stock = stock_with({"nets": {"catch": catch}})
+    assert stock.fleets["nets"].catch.table.values.tolist() == [1, 1, 1]
+    assert notes(stock) == "the data table, rows 2, 4, 6: left out as rows of totals or means."
+
+
+def test_a_sheet_that_nothing_reads_is_named(tmp_path):
+    path = write_starter(tmp_path, workbook=True)
+    assert notes(sca.load(path)) == ""
+    text = re.sub(r"(?m)^composition = .*\n", "", path.read_text())
+    path.write_text(text)
+    assert 'nothing reads the sheets "survey_ages"' in notes(sca.load(path))
+    path.write_text(text.replace("format = 1\n", 'format = 1\nignore = ["survey_ages"]\n'))
+    assert notes(sca.load(path)) == ""
 
 
 def test_a_name_under_ignore_that_leaves_nothing_out_is_named():

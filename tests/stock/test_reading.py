@@ -106,7 +106,6 @@ def test_ages_may_be_headed_in_exponent_notation(tmp_path):
         ({"fleet": {"catch": {"table": TOTALS, "cv": True}}}, "catch.cv: must be a number, not true"),
         ({"fleet": {"catch": WIDE}}, "as catch_at_age"),
         ({"fleet": {"catch": TOTALS.set_index("year").T}}, "Transpose it"),
-        ({"fleet": {"catch": TOTALS.assign(fleet=["trawl", "trawl", "Total"])}}, "row 3.*Remove rows of totals"),
         ({"fleet": {"catch_composition": {"table": WIDE, "sample_size": "counts"}}}, "holds proportions"),
         ({"biology": {"weight": WIDE.reset_index(drop=True)}}, 'no column "year"'),
         ({"biology": {"weight": {"table": WIDE, "colum": "a"}}}, 'Did you mean "column"'),
