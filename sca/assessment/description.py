@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sca.model.assembly import Assembly
+from sca.model.assembly.builder import Component
 from sca.model.assembly.observations import spans
 from sca.model.assembly.population import recruitment_lag
 from sca.stock.observed import Composition, Observed
@@ -101,7 +102,7 @@ def data_table(assembly: Assembly) -> pd.DataFrame:
     for name, _, _, observed in assembly.stock.observed():
         component = assembly.components[name]
         years = spans(np.unique(component.years)) if len(component.years) else "none"
-        rows.append((name, years, component.observed.size, _error(observed), component.weight))
+        rows.append((name, years, component.observed.size, _error(observed, component), component.weight))
     if tags := assembly.stock.tag_returns:
         component, error = assembly.components["tag_returns"], f"multinomial, overdispersion {tags.overdispersion:.3g}"
         years = spans(np.unique(component.years))
@@ -109,14 +110,14 @@ def data_table(assembly: Assembly) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["component", "years", "n", "likelihood", "weight"])
 
 
-def _error(observed: Observed) -> str:
+def _error(observed: Observed, component: Component) -> str:
     if isinstance(observed, Composition):
-        text, spread = f"{observed.likelihood}, sample size", observed.stated_size()
+        text, spread = f"{observed.likelihood}, sample size", component.sample_sizes
     else:
         text, spread = "lognormal, CV", observed.stated_cv()  # type: ignore[attr-defined]
     spread = spread[spread > 0]
-    stated = _range(Schedule(spread[None])) if len(spread) else "none"
-    return f"{text} {stated}" + " plus an estimated sd" * bool(getattr(observed, "extra_sd", False))
+    text += f" {_range(Schedule(spread[None]))}" if len(spread) else " none"
+    return f"{text} plus an estimated sd" if getattr(observed, "extra_sd", False) else text
 
 
 def sources_table(assembly: Assembly) -> pd.DataFrame:

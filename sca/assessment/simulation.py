@@ -105,8 +105,9 @@ def _table(series: Observed, component: Component, drawn: np.ndarray) -> Measure
     if table.ages is None or component.ages is None:
         values[rows] = drawn
     elif isinstance(series, Composition):
-        totals = values.sum(axis=1) if series.sample_size == "counts" else series.stated_size()
-        counts = drawn * totals[rows, None]
+        # Counts must give the sample size back, once its multiplier is applied again.
+        multiplier = series.sample_size_multiplier if series.sample_size == "counts" else 1.0
+        counts = drawn * (component.sample_sizes / multiplier)[:, None]
         whole = np.round(counts)
         values[rows] = 0.0
         values[np.ix_(rows, component.ages - table.ages[0])] = np.where(

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import SHARES
 from sca.estimation.descent import GRADIENT_LIMIT
-from sca.estimation.estimate import Estimate, better, estimate
+from sca.estimation.estimate import Estimate
 from sca.estimation.parameters import Parameters, Scale, from_natural, to_natural
 from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly
@@ -131,9 +132,7 @@ def find_target(fit: Fit, name: str) -> tuple[Target, Estimate, np.ndarray]:
     """The target, the optimum about which it is profiled, and how the parameters move with it there."""
     target, optimum = _named(fit, name), fit.estimate
     if target.was_fixed:
-        problem = target.problem()
-        optimum = estimate(problem, fit.state.parameters[target.parameters.free], staged=False)
-        optimum = optimum if optimum.converged else better(optimum, estimate(problem))
+        optimum = find_best(fit.assembly, target.problem(), fit.state.parameters[target.parameters.free]) or optimum
     value = target.value_in(optimum.state)
     if not np.isfinite(value):
         raise InputError(f"{target.name} is at the very end of its range, so it cannot be profiled.")

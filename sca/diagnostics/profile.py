@@ -212,7 +212,7 @@ class Profile(Analysis):
         if bounded:
             finding += " It ends on the parameter's bound."
         for name, value in self.reference_levels.items():
-            if not np.isnan(chance := self.chance_below(value)):
+            if not (self.fit.scale_is_unknown or np.isnan(chance := self.chance_below(value))):
                 finding += f" The chance of being below the {name}, {value:g}, is {_percent(chance)}."
         rejected = (self.estimate < lower or self.estimate > upper) and self.target.was_fixed
         if rejected:

@@ -127,8 +127,8 @@ def refit_simulated(
             covered += outcome.covered
             kept += 1
     numbers = np.setdiff1d(np.arange(replicates), list(failures))
-    # A result that is known exactly, such as the F of a closed fishery, has no interval to test.
-    coverage = np.where(fit.estimate.reported_se == 0, np.nan, covered / (kept or np.nan))
+    # A result that is known exactly, such as the F of a closed fishery, or is undetermined, has no interval to test.
+    coverage = np.where(fit.estimate.reported_se > 0, covered / (kept or np.nan), np.nan)
     return Replicates(fit, numbers, series[:kept], parameters[:kept], coverage, failures)
 
 

@@ -49,6 +49,8 @@ def test_counts_are_of_the_fish_that_are_fitted(plus_group, counted):
     assembly = assemble(TRUTH.stock(FIXED, TRUTH.survey(ages=[2, 4], plus_group=plus_group, composition=composition)))
     sizes = assembly.data.compositions.size[assembly.components["index_composition.survey"].rows]
     np.testing.assert_allclose(sizes, 0.5 * table[AGES[counted]].sum(axis=1))
+    simulated = assemble(sca.simulate(sca.fit(assembly.stock)))
+    np.testing.assert_allclose(simulated.components["index_composition.survey"].sample_sizes, sizes)
 
 
 @pytest.mark.parametrize("misread", [0.0, 0.2])
