@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 tags = typer.Typer(help="Fit tag-return and telemetry models.", no_args_is_help=True)
 app.add_typer(tags, name="tags")
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study's TOML file, or a folder with study.toml.")]
 TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV file or a spreadsheet.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
@@ -53,7 +54,23 @@ def _chosen(study: Study, model: str | None) -> Any:
     if not name and fit.converged and not comparison.converged:
         warn(comparison._problem)
     say(f'Model "{fit.model}", c-hat {fit.c_hat:.3f}')
+    _tell_findings(fit)
     return fit
+
+
+def _tell_findings(fit: Any) -> None:
+    """Bounds and defaults that the fit rests on, for the commands that do not show all its checks."""
+    for check in fit.health.checks:
+        if check.status == "look":
+            tell(f'Note: model "{fit.model}": {check.finding}')
+
+
+def _unread_files(path: Path, study: Study) -> list[str]:
+    """The tables beside the study file that it does not name."""
+    folder = path if path.is_dir() else path.parent
+    read = {(folder / name).resolve() for name in study._table_paths()}
+    tables = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in _TABLE_SUFFIXES)
+    return [file.name for file in tables if file.resolve() not in read]
 
 
 def _numbers(text: str, option: str) -> list[float]:
@@ -111,6 +128,11 @@ def check(study: StudyPath) -> None:
     """Validate a study, and summarise what was read."""
     loaded = _load(study)
     show_table(loaded.summary(), loaded.name)
+    say("\n  ".join(["Read:", *loaded._tables_read()]))
+    if unread := _unread_files(study, loaded):
+        say(f"Tables in the folder that the study does not read: {', '.join(unread)}")
+    if loaded._tags is not None and loaded._tags.dates is None:
+        say("Fish are at large from the start of their period, unless a model states first_period_fishing or _natural.")
     say("\n  ".join(["Models:", *loaded.models]))
 
 
@@ -215,6 +237,8 @@ def simulate(
         check_apart(study, out, "study.toml")
     loaded = _load(study)
     truth = tagging.fit(loaded, model) if model else _chosen(loaded, None)
+    if model:
+        _tell_findings(truth)
     _stop_unless_converged(truth)
     record = provenance(loaded) | {"truth": truth.model, "seed": seed}
     if replicates is None:
@@ -257,6 +281,8 @@ def export(
     loaded = _load(study)
     result: Any = _compare(loaded) if average else _chosen(loaded, model)
     _stop_unless_converged(result.best if average else result)
+    if average:
+        _tell_findings(result.best)
     warning = result._problem if average else ""
     tables = stock_inputs(result, years=years, oldest_age=oldest_age)
     record = provenance(loaded) | {"model": "average" if average else result.model, "c_hat": result.c_hat}

@@ -5,7 +5,7 @@ This is the catch-at-age model with one more stage, compiled apart, so that a st
 
 from typing import Any, NamedTuple, get_type_hints
 
-from sca.estimation.kernels import Floats, Floats2, Floats3, Ints3, Value, Values2, Values3, kernel
+from sca.estimation.kernels import Floats, Floats2, Floats3, Ints3, Value, Values, Values2, Values3, kernel
 from sca.estimation.model import Model
 from sca.model.mortality import Fishery
 from sca.model.objective import Data, adjoint, forward, objective, report
@@ -25,6 +25,15 @@ from sca.tagging.cells import (
     phase_chances_adjoint,
     work_shapes,
 )
+from sca.tagging.legs import (
+    HARVEST,
+    NATURAL,
+    NEW_HARVEST,
+    UNSEEN_FISHING,
+    Legs,
+    dated_probabilities,
+    dated_probabilities_adjoint,
+)
 from sca.tagging.multinomial import FATES, negative_log_likelihood, negative_log_likelihood_adjoint
 
 # After the two fates, the layer of rates that removes tagged fish with no chance of a report.
@@ -33,6 +42,7 @@ UNSEEN = 2
 
 class TagStage(NamedTuple):
     cohorts: Cohorts  # with natural shares of 1: the unseen rate is part fishing, so the shares are applied here
+    legs: Legs  # if the releases have dates
     fate_share: Floats3  # [LAYERS * fleet + layer, year, age]: multiplies the fleet's F times selectivity
     natural_share: Floats  # of the year of release, by age
     reporting: Ints3  # slots, by fate, group and year
@@ -53,6 +63,8 @@ class TagStage(NamedTuple):
             "tag_fishing": (LAYERS, n_years, n_ages),
             "tag_rates": chances,
             "tag_chances": chances,
+            "tag_leg_rates": (UNSEEN_FISHING + 1, n_years if len(self.legs.cell) else 0, n_ages),
+            "tag_at_large": self.legs.cell.shape,
             "tag_reporting": self.reporting.shape,
             "tag_probabilities": probabilities,
         }
@@ -71,6 +83,8 @@ TaggedState = _extended(
     tag_fishing=Values3,  # layer by year by age
     tag_rates=Values3,  # laid out like the chances
     tag_chances=Values3,
+    tag_leg_rates=Values3,
+    tag_at_large=Values,  # by leg
     tag_reporting=Values3,
     tag_probabilities=Values2,
 )
@@ -148,23 +162,83 @@ def phase_rates_adjoint(tags: TagStage, biology: Biology, phase: int, state: Any
 
 
 @kernel
-def tagged_forward(data: Any, state: Any) -> None:
-    forward(data, state)
-    tags, rates = data.tags, state.tag_rates
-    encounter(tags, data.fishery, state)
+def leg_rates(tags: TagStage, biology: Biology, state: Any) -> None:
+    """The rates of a whole year, in the layers that the legs read."""
+    rates = state.tag_leg_rates
+    for year in range(rates.shape[1]):
+        for age in range(rates.shape[2]):
+            for fate in range(FATES):
+                rate = state.tag_fishing[fate, year, age]
+                rates[HARVEST + fate, year, age] = rate
+                if tags.cohorts.non_mixing > 0:
+                    rates[NEW_HARVEST + fate, year, age] = rate * state.parameters[tags.non_mixing[fate, year, age]]
+            rates[NATURAL, year, age] = biology.natural_mortality[year, age] * state.parameters[biology.m_multiplier]
+            rates[UNSEEN_FISHING, year, age] = state.tag_fishing[UNSEEN, year, age]
+
+
+@kernel
+def leg_rates_adjoint(tags: TagStage, biology: Biology, state: Any, d: Any) -> None:
+    d_rates = d.tag_leg_rates
+    for year in range(d_rates.shape[1]):
+        for age in range(d_rates.shape[2]):
+            for fate in range(FATES):
+                d.tag_fishing[fate, year, age] += d_rates[HARVEST + fate, year, age]
+                if tags.cohorts.non_mixing > 0:
+                    slot, d_unmixed = tags.non_mixing[fate, year, age], d_rates[NEW_HARVEST + fate, year, age]
+                    d.parameters[slot] += d_unmixed * state.tag_fishing[fate, year, age]
+                    d.tag_fishing[fate, year, age] += d_unmixed * state.parameters[slot]
+            d.parameters[biology.m_multiplier] += biology.natural_mortality[year, age] * d_rates[NATURAL, year, age]
+            d.tag_fishing[UNSEEN, year, age] += d_rates[UNSEEN_FISHING, year, age]
+
+
+@kernel
+def undated_probabilities(tags: TagStage, biology: Biology, state: Any) -> None:
+    rates = state.tag_rates
     for phase in range(PHASES):
         if phase != UNMIXED or tags.cohorts.non_mixing > UNMIXED:
-            phase_rates(tags, data.biology, phase, state)
+            phase_rates(tags, biology, phase, state)
             row = LAYERS * phase
             phase_chances(
                 tags.cohorts, phase, rates[row + HARVESTED], rates[row + RELEASED], rates[row + UNSEEN],
                 state.tag_chances,
             )  # fmt: skip
+    cell_probabilities(tags.cohorts, state.tag_chances, state.tag_reporting, state.tag_probabilities)
+
+
+@kernel
+def undated_probabilities_adjoint(tags: TagStage, biology: Biology, state: Any, d: Any) -> None:
+    rates, d_rates = state.tag_rates, d.tag_rates
+    cell_probabilities_adjoint(
+        tags.cohorts, state.tag_chances, state.tag_reporting, state.tag_probabilities,
+        d.tag_probabilities, d.tag_chances, d.tag_reporting,
+    )  # fmt: skip
+    for phase in range(PHASES):
+        if phase != UNMIXED or tags.cohorts.non_mixing > UNMIXED:
+            row = LAYERS * phase
+            phase_chances_adjoint(
+                tags.cohorts, phase, rates[row + HARVESTED], rates[row + RELEASED], rates[row + UNSEEN],
+                d.tag_chances, d_rates[row + HARVESTED], d_rates[row + RELEASED], d_rates[row + UNSEEN],
+            )  # fmt: skip
+            phase_rates_adjoint(tags, biology, phase, state, d)
+
+
+@kernel
+def tagged_forward(data: Any, state: Any) -> None:
+    forward(data, state)
+    tags = data.tags
+    encounter(tags, data.fishery, state)
     for fate in range(FATES):
         for group in range(tags.reporting.shape[1]):
             for year in range(tags.reporting.shape[2]):
                 state.tag_reporting[fate, group, year] = state.parameters[tags.reporting[fate, group, year]]
-    cell_probabilities(tags.cohorts, state.tag_chances, state.tag_reporting, state.tag_probabilities)
+    if len(tags.legs.cell) > 0:
+        leg_rates(tags, data.biology, state)
+        dated_probabilities(
+            tags.cohorts, tags.legs, state.tag_leg_rates, state.tag_reporting, state.tag_at_large,
+            state.tag_probabilities,
+        )  # fmt: skip
+    else:
+        undated_probabilities(tags, data.biology, state)
 
 
 @kernel
@@ -179,26 +253,22 @@ def tagged_objective(data: Any, state: Any) -> Value:
 
 @kernel
 def tagged_adjoint(data: Any, state: Any, d: Any) -> None:
-    tags, rates, d_rates = data.tags, state.tag_rates, d.tag_rates
+    tags = data.tags
     weight = data.weights[tags.component] / tags.overdispersion
     if weight != 0.0:
         negative_log_likelihood_adjoint(tags.cohorts.counts, state.tag_probabilities, weight, d.tag_probabilities)
-        cell_probabilities_adjoint(
-            tags.cohorts, state.tag_chances, state.tag_reporting, state.tag_probabilities,
-            d.tag_probabilities, d.tag_chances, d.tag_reporting,
-        )  # fmt: skip
+        if len(tags.legs.cell) > 0:
+            dated_probabilities_adjoint(
+                tags.cohorts, tags.legs, state.tag_leg_rates, state.tag_reporting, state.tag_at_large,
+                state.tag_probabilities, d.tag_probabilities, d.tag_at_large, d.tag_leg_rates, d.tag_reporting,
+            )  # fmt: skip
+            leg_rates_adjoint(tags, data.biology, state, d)
+        else:
+            undated_probabilities_adjoint(tags, data.biology, state, d)
         for fate in range(FATES):
             for group in range(tags.reporting.shape[1]):
                 for year in range(tags.reporting.shape[2]):
                     d.parameters[tags.reporting[fate, group, year]] += d.tag_reporting[fate, group, year]
-        for phase in range(PHASES):
-            if phase != UNMIXED or tags.cohorts.non_mixing > UNMIXED:
-                row = LAYERS * phase
-                phase_chances_adjoint(
-                    tags.cohorts, phase, rates[row + HARVESTED], rates[row + RELEASED], rates[row + UNSEEN],
-                    d.tag_chances, d_rates[row + HARVESTED], d_rates[row + RELEASED], d_rates[row + UNSEEN],
-                )  # fmt: skip
-                phase_rates_adjoint(tags, data.biology, phase, state, d)
         encounter_adjoint(tags, data.fishery, state, d)
     adjoint(data, state, d)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -11,7 +12,8 @@ from sca.stock.tag_returns import READING, TABLES, Read, TagReturns
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tagging.periods import Calendar
-from sca.tagging.read_tags import read_returns, tag_table
+from sca.tagging.read_tags import read_returns, tag_headers, tag_table
+from sca.tagging.returns import Returns
 from sca.tagging.settings import Tags
 from sca.tagging.tabulation import MOST_AGES
 
@@ -23,6 +25,7 @@ _REWORDED = {
     r"Check the releases, time\.first, time\.last and only_ages": "Check the releases and only_ages",
     r"\btags\.(?=only_|fates|drop_within|releases\.$)": "",
     r"^tags: ": "",
+    r"with time\.last": "with last_year",
     r", or use longer periods| or longer periods": "",
 }
 
@@ -42,23 +45,40 @@ def read_tables(section: TagReturns) -> dict[str, Any]:
         raise InputError(f"tag returns can be fitted with at most {MOST_AGES} ages. Use a younger plus group.")
     try:
         tables = {name: _open(given, name) for name, given in tables.items()}
-        for table in tables.values():
-            _check_columns(table, ages, section.only_ages)
-        settings = {name: value for name, value in options.items() if name != "first_month"}
-        returns = read_returns(Tags(**tables, **settings, ages=tuple(ages)), Calendar(1, section.first_month))
+        fixed_options = options | {"fates": tuple(section.fates.items())}
+        remarks = tuple(table.notes for table in tables.values())
+        returns = _returns(tuple(tables.items()), remarks, ages, **fixed_options)
     except InputError as error:
         raise InputError(*map(_reworded, error.problems)) from None
-    notes = tuple(note for note in returns.notes if "time.last" not in note)
-    return {**tables, "read": Read((tables, options, ages), replace(returns, sectors=None, notes=notes))}
+    return {**tables, "read": Read((tables, options, ages), returns)}
+
+
+@lru_cache(maxsize=4)
+def _returns(
+    tables: tuple[tuple[str, Table], ...],
+    remarks: tuple[tuple[str, ...], ...],
+    ages: range,
+    first_month: int,
+    fates: tuple[tuple[str, Any], ...],
+    **options: Any,
+) -> Returns:
+    """Every edit of a stock comes here with the same tables. Tables are equal whatever their `remarks`."""
+    for _, table in tables:
+        _check_columns(table, ages, options["only_ages"])
+    options.update(tables)
+    settings = Tags(**options, fates=dict(fates), ages=tuple(ages))
+    returns = read_returns(settings, Calendar(1, first_month))
+    notes = tuple(_reworded(note) for note in returns.notes if "see time.last" not in note)
+    return replace(returns, sectors=None, notes=notes)
 
 
 def _open(given: Any, name: str) -> Table:
+    if isinstance(given, str | PurePath):
+        given = {"table": given}
     if isinstance(given, Mapping):
         if set(given) - {"table", "sheet"}:
             raise InputError(f'{name}: give a file, or a file and its sheet as {{ table = "tags.xlsx", sheet = "a" }}.')
-        given = sources.open_table(given, name, ("release_year", "release_date", "release_age"))
-    elif isinstance(given, str | PurePath):
-        given = sources.current().folder / str(given).replace("\\", "/")
+        given = sources.open_table(given, name, tag_headers(name))
     return tag_table(given, name)
 
 

@@ -15,6 +15,7 @@ from sca.tagging.settings import Chance, ChanceByName, Count, Number, Positive, 
 
 if TYPE_CHECKING:
     from sca.stock.stock import Stock
+    from sca.tagging.columns import TableUse
     from sca.tagging.returns import Returns
 
 TAG_RETURNS = "tag_returns"
@@ -61,11 +62,11 @@ class TagReturns(Section):
     initial_survival: ChanceByName = Field(default=1.0, description="Of tagging, with the tag in place; or by group.")
     annual_retention: ChanceByName = Field(default=1.0, description="For all, or by group.")
     second_tag_type: SecondTagType | None = None
-    first_period_fishing: ShareByName = Field(
-        default=1.0, description="The share of F in the year of release; or by age."
+    first_period_fishing: ShareByName | None = Field(
+        default=None, description="The share of F in the year of release, or by age; from release dates if not given."
     )
-    first_period_natural: ShareByName = Field(
-        default=1.0, description="The share of M in the year of release; or by age."
+    first_period_natural: ShareByName | None = Field(
+        default=None, description="The share of M in the year of release, or by age; from release dates if not given."
     )
     non_mixing_periods: Count = Field(
         default=0, description="Years, from that of release, before tagged fish have mixed."
@@ -110,6 +111,11 @@ class TagReturns(Section):
         kept = whole.only(whole.period >= first).until(last)
         return replace(kept, longest=self.most_years_at_large, ignored=self.ignore_years)
 
+    @property
+    def tables_read(self) -> "tuple[TableUse, ...]":
+        """The file, the number of rows, and the columns read and unread, of each table."""
+        return self.read.returns.sources
+
     def overruns(self, years: range) -> bool:
         return self.data.period.min() < years[0] or self.data.last > years[-1]
 
@@ -146,6 +152,8 @@ class TagReturns(Section):
         from sca.tagging.write_tables import tag_tables
 
         settings = {key: value for key, value in to_document(self).items() if key not in (*TABLES, *READING, "read")}
+        if self.read.returns.dates is not None and self.first_month != 1:
+            settings["first_month"] = self.first_month
         return {**tag_tables(returns or self.read.returns), "last_year": self.span.stop - 1, **settings}
 
     def as_fitted(self) -> dict[str, Any]:
@@ -153,4 +161,7 @@ class TagReturns(Section):
         data, spent = self.data, (*TABLES, *READING, "read", "years", "last_year")
         cohorts = [data.period, data.age, data.group, data.released, data.initial_survival.round(12)]
         cells = [list(data.groups), list(data.fates), data.last, *cohorts, data.counts.observed]
+        if (dates := data.dates) is not None:
+            released = dates.time_of_release(data.calendar)
+            cells += [dates.cohort, released.round(12), dates.weight.round(12), dates.dropped_within_days]
         return {"cells": cells, **{key: value for key, value in to_document(self).items() if key not in spent}}

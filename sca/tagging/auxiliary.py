@@ -11,8 +11,7 @@ from scipy.special import betaincinv
 from sca.tables import InputError, Table, did_you_mean, match_name
 from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
-from sca.tagging.columns import open_table, unread_columns
-from sca.tagging.periods import whole_numbers
+from sca.tagging.columns import numbers_of_fish, open_table, table_use
 from sca.tagging.quantities import limits
 
 _log = logging.getLogger("sca")
@@ -20,7 +19,7 @@ _log = logging.getLogger("sca")
 
 def counts_of(table: Table, whole: str, part: str) -> tuple[np.ndarray, np.ndarray]:
     """Two columns of counts, the second being some of the first."""
-    total, some = whole_numbers(table, whole), whole_numbers(table, part)
+    total, some = numbers_of_fish(table, whole), numbers_of_fish(table, part)
     refuse_each(
         np.flatnonzero(some > total).tolist(),
         lambda row: (
@@ -29,6 +28,12 @@ def counts_of(table: Table, whole: str, part: str) -> tuple[np.ndarray, np.ndarr
         table.source,
     )
     return total, some
+
+
+def warn_of_unread(table: Table, columns: Sequence[str], consequence: str) -> None:
+    """Log what was left out of a side experiment's table, of which these columns are read."""
+    for note in table_use("table", table, columns).notes(consequence):
+        _log.warning("%s", note)
 
 
 def names_of(table: Table, column: str) -> list[str]:
@@ -46,6 +51,7 @@ def reporting_rate(table: Any, high_reward: str = "high_reward") -> pd.DataFrame
         table, "table", {"group": ("tag_type",), "released": ("n_released",), "returned": ("returns", "n")}
     )
     released, returned = counts_of(data, "released", "returned")
+    warn_of_unread(data, ["group", "released", "returned"], "Each group's rows are pooled across them.")
     totals = pd.DataFrame({"group": names_of(data, "group"), "released": released, "returned": returned})
     totals = totals.groupby("group", sort=False).sum()
     standard = match_name(high_reward, totals.index)
@@ -77,8 +83,8 @@ def handling_mortality(table: Any, by: Sequence[str] | str = ()) -> pd.DataFrame
     if controlled:
         trials["control_held"], trials["control_dead"] = counts_of(data, "control_held", "control_dead")
     names = [by] if isinstance(by, str) else list(by)
-    for notice in unread_columns(data, [*trials.columns, "trial", *names]):
-        _log.warning("%s Trials are pooled across them; name a column in by to keep its levels apart.", notice)
+    pooling = "Trials are pooled across them; name a column in by to keep its levels apart."
+    warn_of_unread(data, [*trials.columns, "trial", *names], pooling)
     keys = [pd.Series(names_of(data, name), name=normalise(name)) for name in names]
     groups = trials.assign(ratio=trials["dead"] / trials["held"]).groupby(
         keys or [pd.Series("all", trials.index, name="group")], sort=False

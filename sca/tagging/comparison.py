@@ -46,6 +46,7 @@ class Comparison(Result):
         lines = [
             f"{self.study.name}: {len(self.fits)} models ranked by {self.criterion}",
             self.study.note,
+            *self.study.notices,
             f"c-hat {self.c_hat:.3f} ({self.c_hat_source})",
             self._table.to_string(float_format="{:.3f}".format, na_rep="-"),
             self._problem,

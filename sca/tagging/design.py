@@ -11,23 +11,24 @@ from sca.estimation.parameters import Parameters
 from sca.estimation.problem import Problem
 from sca.tables import InputError, did_you_mean
 from sca.tables.names import quoted
-from sca.tagging.cells import LAYERS, MIXED, Cohorts, work_shapes
+from sca.tagging.cells import LAYERS, work_shapes
+from sca.tagging.legs import HARVEST, NATURAL, NEW_HARVEST, NEW_RELEASE, RELEASE, no_legs
 from sca.tagging.levels import (
     ONE,
     UNKNOWN,
     Factor,
     Slots,
     block_labels,
-    by_name,
     factor,
     find_levels,
     look_up,
     same_label,
     time_labels,
 )
-from sca.tagging.model import HARVEST, MODEL, NATURAL, NEW_HARVEST, NEW_RELEASE, RELEASE, Data, Products
-from sca.tagging.returns import TAG_FATES, Returns, no_returns
-from sca.tagging.settings import Structure, Term
+from sca.tagging.model import MODEL, Data, Products
+from sca.tagging.returns import TAG_FATES, no_returns
+from sca.tagging.settings import Term
+from sca.tagging.time_at_large import tag_record
 
 if TYPE_CHECKING:
     from sca.tagging.study import Study
@@ -56,28 +57,10 @@ class Design:
         }
         shapes["reported"] = (sum(int(np.prod(shape)) for shape in shapes.values()),)
         shapes["chances"], shapes["probabilities"] = work_shapes(data.tags, periods, ages)
+        shapes["at_large"] = data.legs.cell.shape
         shapes["telemetry_chances"] = (LAYERS, data.detection.level.shape[2], 1)
         shapes["telemetry_probabilities"] = work_shapes(data.telemetry, periods, 1)[1]
         return Problem(MODEL, data, shapes, self.parameters)
-
-
-def tag_record(tags: Returns, structure: Structure, first: int, years_long: np.ndarray, where: str) -> Cohorts:
-    """The kernels' record, for rates from period `first` on. `years_long` is the length of each of those periods."""
-    cells, clock = tags.cells, np.r_[0.0, np.cumsum(years_long)]
-    years = clock[cells.period - first] - clock[cells.period - cells.at_large - first]
-    group, age = tags.group[cells.cohort], tags.age[cells.cohort]
-    retained = by_name(structure.annual_retention, tags.groups, f"{where}annual_retention")[group] ** years
-    if (second := structure.second_tag_type) is not None:
-        share = by_name(second.share, tags.ages, f"{where}second_tag_type.share")[age]
-        retained = (1 - share) * retained + share * second.annual_retention**years
-    return tags.record(
-        first,
-        retained=retained * by_name(structure.initial_survival, tags.groups, f"{where}initial_survival")[group],
-        fishing_share=by_name(structure.first_period_fishing, tags.ages, f"{where}first_period_fishing"),
-        natural_share=by_name(structure.first_period_natural, tags.ages, f"{where}first_period_natural"),
-        non_mixing=min(structure.non_mixing_periods, len(years_long)),
-        pulse=structure.pulse,
-    )
 
 
 def design(study: Study, model: str) -> Design:
@@ -101,11 +84,10 @@ class _Builder:
             raise InputError(f"{study._source}: periods times ages is over {MOST_RATES:,}. Use fewer of either.")
         nothing = no_returns(study._calendar, first)
         self.tags, self.tracked = study._tags or nothing, study._telemetry or nothing
-        self.record = nothing.record(first)._replace(
-            fishing_share=np.ones(len(self.ages)), natural_share=np.ones(len(self.ages))
-        )
+        whole = np.ones(len(self.ages))
+        self.record, self.legs = nothing.record(first)._replace(fishing_share=whole, natural_share=whole), no_legs()
         if study._tags is not None:
-            self.record = tag_record(self.tags, self.structure, first, study._years_long, self.where)
+            self.record, self.legs = tag_record(self.tags, self.structure, first, study._years_long, self.where)
         self.tracked_record = self.tracked.record(first)
         self.tracked_record.phase[:] = 0
         self.fates = len(self.tags.fates) if study._tags is not None else 1
@@ -119,7 +101,7 @@ class _Builder:
         last_used = np.full(len(self.tags.period), -1)
         np.maximum.at(last_used, cells.cohort[used], cells.period[used])
         self.used, self.survived = used, cells.period < last_used[cells.cohort]
-        self.unmixed = (self.record.phase != MIXED) & (self.record.phase < self.record.non_mixing)
+        self.unmixed = cells.at_large < self.record.non_mixing
 
     def build(self) -> Design:
         brownie = self.structure.kind == "brownie"
@@ -130,8 +112,9 @@ class _Builder:
         else:
             self._instantaneous()
         data = Data(
-            self.record, self.tracked_record, self.rates, self.reporting, self.tracked_rates, self.detection, brownie
-        )
+            self.record, self.legs, self.tracked_record,
+            self.rates, self.reporting, self.tracked_rates, self.detection, brownie,
+        )  # fmt: skip
         parameters = self.slots.parameters.finish()
         hidden = np.isin(np.arange(len(parameters)), [UNKNOWN, *self.hidden])
         return Design(data, parameters, np.array(self.slots.terms), np.array(self.slots.units), hidden)

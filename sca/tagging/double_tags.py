@@ -15,9 +15,8 @@ from sca.estimation.problem import Problem
 from sca.tables import InputError, did_you_mean, match_name
 from sca.tables.errors import refuse_each
 from sca.tables.names import quoted
-from sca.tagging.auxiliary import names_of
-from sca.tagging.columns import open_table
-from sca.tagging.periods import whole_numbers
+from sca.tagging.auxiliary import names_of, warn_of_unread
+from sca.tagging.columns import numbers_of_fish, open_table
 from sca.tagging.quantities import ESTIMATED, FAILED, FIXED, ON_BOUND, limits
 
 HIGHEST_LOSS = 10.0
@@ -133,13 +132,14 @@ def shedding(
         raise InputError("Give a delay of 0 or more, and an immediate retention above 0 and at most 1.")
     aliases = {"months_at_large": ("months",), "both_tags": ("both",), "only_second_tag": (), "tag_type": ("group",)}
     data = open_table(table, "table", aliases)
+    warn_of_unread(data, list(aliases), "Recaptures are pooled across them.")
     types = names_of(data, "tag_type") if data.has("tag_type") else ["all"] * len(data)
     name = types[0] if tag_type is None and len(set(types)) == 1 else match_name(tag_type or "", types)
     if name is None:
         raise InputError(f"{data.source}: name one of its tag types.{did_you_mean(tag_type or '', types)}")
     data = data.take([each == name for each in types])
     months = data.numbers("months_at_large", minimum=0, maximum=1200)
-    kept, lost = whole_numbers(data, "both_tags"), whole_numbers(data, "only_second_tag")
+    kept, lost = numbers_of_fish(data, "both_tags"), numbers_of_fish(data, "only_second_tag")
     refuse_each(
         np.flatnonzero((lost > 0) & (months <= delay) & (immediate_retention == 1)).tolist(),
         lambda row: (

@@ -99,6 +99,7 @@ class Fit(Result):
         lines = [
             f"{self.study.name}, model {quoted(self.model)}: {verdict}",
             self.study.note,
+            *self.study.notices,
             f"Log likelihood {self.log_likelihood:.3f}, {self.n_parameters} parameters, c-hat {self.c_hat:.3g}",
             self.parameters().to_string(float_format="{:.4g}".format, na_rep="-"),
             *(check.finding for check in self.health.checks if check.status == "look"),

@@ -17,10 +17,17 @@ from sca.tagging.cells import (
     telemetry_chances,
     telemetry_chances_adjoint,
 )
+from sca.tagging.legs import (
+    HARVEST,
+    NATURAL,
+    NEW_HARVEST,
+    NEW_RELEASE,
+    RELEASE,
+    Legs,
+    dated_probabilities,
+    dated_probabilities_adjoint,
+)
 from sca.tagging.multinomial import negative_log_likelihood, negative_log_likelihood_adjoint
-
-# Layers of `State.rates`. In a Brownie model they hold recovery rates, and survival in place of natural mortality.
-HARVEST, RELEASE, NATURAL, NEW_HARVEST, NEW_RELEASE = range(5)
 
 
 class Products(NamedTuple):
@@ -33,6 +40,7 @@ class Products(NamedTuple):
 
 class Data(NamedTuple):
     tags: Cohorts
+    legs: Legs
     telemetry: Cohorts
     rates: Products
     reporting: Products
@@ -43,9 +51,10 @@ class Data(NamedTuple):
 
 class State(NamedTuple):
     parameters: Values
-    rates: Values3
+    rates: Values3  # a Brownie model has recovery rates here, and survival in the layer NATURAL
     reporting: Values3
     chances: Values3
+    at_large: Values  # by leg
     probabilities: Values2
     telemetry_rates: Values3  # F and M, by period
     detection: Values3  # shaped like `reporting`
@@ -103,18 +112,27 @@ def brownie_chances_adjoint(cohorts: Cohorts, d_chances: Values3, d_rates: Value
 
 
 @kernel
-def forward(data: Data, state: State) -> None:
-    rates, tracked = state.rates, state.telemetry_rates
-    multiply(data.rates, state.parameters, rates)
-    multiply(data.reporting, state.parameters, state.reporting)
-    multiply(data.telemetry_rates, state.parameters, tracked)
-    multiply(data.detection, state.parameters, state.detection)
+def _undated_probabilities(data: Data, state: State) -> None:
+    rates = state.rates
     if data.brownie:
         brownie_chances(data.tags, rates, state.chances)
     else:
         new_harvest, new_release = rates[NEW_HARVEST], rates[NEW_RELEASE]
         tag_chances(data.tags, rates[HARVEST], rates[RELEASE], rates[NATURAL], new_harvest, new_release, state.chances)
     cell_probabilities(data.tags, state.chances, state.reporting, state.probabilities)
+
+
+@kernel
+def forward(data: Data, state: State) -> None:
+    rates, tracked = state.rates, state.telemetry_rates
+    multiply(data.rates, state.parameters, rates)
+    multiply(data.reporting, state.parameters, state.reporting)
+    multiply(data.telemetry_rates, state.parameters, tracked)
+    multiply(data.detection, state.parameters, state.detection)
+    if len(data.legs.cell) > 0:
+        dated_probabilities(data.tags, data.legs, rates, state.reporting, state.at_large, state.probabilities)
+    else:
+        _undated_probabilities(data, state)
     telemetry_chances(tracked[0], tracked[1], state.detection[0], state.telemetry_chances)
     cell_probabilities(data.telemetry, state.telemetry_chances, state.detection, state.telemetry_probabilities)
 
@@ -127,8 +145,19 @@ def objective(data: Data, state: State) -> Value:
 
 @kernel
 def _tags_adjoint(data: Data, state: State, d: State) -> None:
-    rates = state.rates
     negative_log_likelihood_adjoint(data.tags.counts, state.probabilities, 1.0, d.probabilities)
+    if len(data.legs.cell) > 0:
+        dated_probabilities_adjoint(
+            data.tags, data.legs, state.rates, state.reporting, state.at_large, state.probabilities,
+            d.probabilities, d.at_large, d.rates, d.reporting,
+        )  # fmt: skip
+    else:
+        _undated_probabilities_adjoint(data, state, d)
+
+
+@kernel
+def _undated_probabilities_adjoint(data: Data, state: State, d: State) -> None:
+    rates = state.rates
     cell_probabilities_adjoint(
         data.tags, state.chances, state.reporting, state.probabilities, d.probabilities, d.chances, d.reporting
     )

@@ -10,6 +10,7 @@ from sca.tables.errors import refuse_each
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 MOST_PERIODS = 600
+DAYS_TO_MID_MONTH = np.timedelta64(15, "D")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Calendar:
         """Months from January of year 0 to the start of the period."""
         return period * self.months + self.first_month - 1
 
+    def first_day(self, period: np.ndarray) -> np.ndarray:
+        return _first_of_month(self.month_count(period))
+
     def label(self, period: int) -> int | str:
         """The year; or for shorter periods the year and month in which it starts, as in 2005-04."""
         if self.per_year == 1:
@@ -62,6 +66,25 @@ class Calendar:
 
     def has_time(self, table: Table, event: str) -> bool:
         return any(table.has(f"{event}_{unit}") for unit in ("year", "date", "period"))
+
+    def columns(self, table: Table, event: str) -> list[str]:
+        """The columns that `read` takes the time from."""
+        for unit in ("date", "period"):
+            if table.has(f"{event}_{unit}"):
+                return [f"{event}_{unit}"]
+        if table.has(f"{event}_month"):
+            return [f"{event}_year", f"{event}_month"]
+        return [f"{event}_year"] if self.per_year == 1 else [f"{event}_year", f"{event}_season"]
+
+    def dates(self, table: Table, event: str) -> np.ndarray:
+        """Each row's date; or the middle of its month; or NaT, if the table gives only the period."""
+        columns = self.columns(table, event)
+        if f"{event}_date" in columns:
+            return table.dates(f"{event}_date")
+        if f"{event}_month" in columns:
+            months = 12 * table.integers(f"{event}_year") + table.integers(f"{event}_month") - 1
+            return _first_of_month(months) + DAYS_TO_MID_MONTH
+        return np.full(len(table), np.datetime64("NaT", "D"))
 
     def read(self, table: Table, event: str) -> np.ndarray:
         """The period of each row's release or recovery, from whichever columns give it."""
@@ -88,7 +111,11 @@ class Calendar:
         return years * self.per_year + whole_numbers(table, season, 1, self.per_year) - 1
 
 
-def whole_numbers(table: Table, column: str, least: int = 0, most: int = 10**9) -> np.ndarray:
+def _first_of_month(month_count: np.ndarray) -> np.ndarray:
+    return (np.asarray(month_count, np.int64) - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
+
+
+def whole_numbers(table: Table, column: str, least: int, most: int) -> np.ndarray:
     values = table.integers(column)
     refuse_each(
         np.flatnonzero((values < least) | (values > most)).tolist(),

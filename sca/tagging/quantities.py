@@ -13,8 +13,9 @@ from scipy.special import expit, logit
 from sca.estimation.covariance import delta_method
 from sca.estimation.estimate import Z_95
 from sca.tagging.design import PROBABILITIES
+from sca.tagging.legs import HARVEST, NATURAL, NEW_HARVEST, NEW_RELEASE, RELEASE
 from sca.tagging.levels import ONE
-from sca.tagging.model import HARVEST, NATURAL, NEW_HARVEST, NEW_RELEASE, RELEASE, Products
+from sca.tagging.model import Products
 
 if TYPE_CHECKING:
     from sca.tagging.fitting import Fit

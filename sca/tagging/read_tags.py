@@ -9,15 +9,16 @@ import pandas as pd
 from sca.tables import InputError, Table, did_you_mean, match_name
 from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
-from sca.tagging.columns import open_table, unread_columns
+from sca.tagging.columns import TableUse, known_headers, numbers_of_fish, open_table, table_use, without_fillers
+from sca.tagging.doubts import early_end
 from sca.tagging.periods import MOST_PERIODS, Calendar, whole_numbers
 from sca.tagging.returns import TAG_FATES, Returns
 from sca.tagging.settings import Tags
 from sca.tagging.tabulation import COHORT, select, tabulate
 
-_TIMES = [
-    f"{event}_{unit}" for event in ("release", "recovery") for unit in ("year", "month", "season", "period", "date")
-]
+_RELEASE_TIMES = ("release_year", "release_date", "release_period")
+# A longer span than this would leave out every return of any study.
+_MOST_DAYS = 10**6
 _FATES = dict.fromkeys(("harvest", "harvested", "kept", "killed", "h"), 0) | dict.fromkeys(
     ("release", "released", "r"), 1
 )
@@ -35,7 +36,12 @@ _ALIASES: dict[str, dict[str, tuple[str, ...]]] = {
 
 def tag_table(source: Any, name: str) -> Table:
     """The table "fish", "releases" or "returns", with its columns under their usual names."""
-    return open_table(source, name, _ALIASES[name], ("release_year", "release_date", "release_period"))
+    return open_table(source, name, _ALIASES[name], _RELEASE_TIMES)
+
+
+def tag_headers(name: str) -> list[str]:
+    """The headers by which that table is found under any titles."""
+    return [*known_headers(_ALIASES[name]), *_RELEASE_TIMES]
 
 
 def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last: int | None = None) -> Returns:
@@ -45,19 +51,14 @@ def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last:
         raise InputError("tags: give either fish (a row for each tagged fish), or releases and returns.")
     if tags.drop_within_days is not None and "fish" not in tables:
         raise InputError("tags.drop_within_days needs dates, from a table with a row for each fish. Remove it.")
-    optional = {"fish": ("initial_survival", "sector"), "releases": ("initial_survival",)}
-    optional["returns"] = ("sector",) if "releases" in tables else optional["fish"]
-    notes = [
-        note
-        for name, table in tables.items()
-        for note in unread_columns(table, [*_ALIASES[name], *_TIMES, *optional[name]])
-    ]
+    sources = tuple(table_use(name, table, _columns(name, tables, tags, calendar)) for name, table in tables.items())
+    notes = [note for use in sources for note in use.notes(_consequence(use))]
     if "fish" in tables:
         releases, returns = _from_fish(tables["fish"], tags, calendar, notes)
         release_table = return_table = tables["fish"]
     else:
         release_table, return_table = tables.get("releases"), tables.get("returns")  # type: ignore[assignment]
-        releases, returns, return_table = _from_counts(release_table, return_table, tags, calendar)
+        releases, returns, return_table = _from_counts(release_table, return_table, tags, calendar, notes)
         release_table = release_table or tables["returns"]
     _check(releases, returns, release_table, return_table, calendar)
     fates = TAG_FATES[: 2 if returns["fate"].eq(1).any() else 1]
@@ -68,7 +69,9 @@ def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last:
     first, last = int(releases["period"].min()) if first is None else first, end if last is None else last
     if last > end and len(returns):
         notes.append(f"No tag is listed as returned after {calendar.label(end)}: later periods count as zero returns.")
-    data = tabulate(releases, returns, tags, calendar, first, last, release_table.source, notes)
+    by_month = "release_month" in calendar.columns(release_table, "release")
+    data = tabulate(releases, returns, tags, calendar, first, last, release_table.source, by_month, notes)
+    notes += early_end(returns, calendar, last) + _unused_fates(tags, return_table)
     ignored = [
         period
         for name in tags.ignore_periods
@@ -78,7 +81,41 @@ def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last:
     ]
     if outside := [period for period in ignored if not first <= period <= last]:
         raise InputError(f"tags.ignore_periods: {calendar.label(outside[0])} is outside the study. Remove it.")
-    return chop(replace(data, fates=fates, ignored=tuple(ignored), notes=tuple(notes)), tags.chop)
+    return chop(replace(data, fates=fates, ignored=tuple(ignored), notes=tuple(notes), sources=sources), tags.chop)
+
+
+def _is_matrix(table: Table, calendar: Calendar) -> bool:
+    return not table.has("n") and not calendar.has_time(table, "recovery")
+
+
+def _columns(name: str, tables: dict[str, Table], tags: Tags, calendar: Calendar) -> list[str]:
+    """The columns that are read from this table, if it has them."""
+    table = tables[name]
+    columns = ["group", "release_age", *calendar.columns(table, "release")]
+    if name != "returns" or "releases" not in tables:
+        columns.append("initial_survival")
+    if name == "releases":
+        return [*columns, "released", "dropped_within_days"]
+    columns += ["fate", "sector"] if tags.sector_groups else ["fate"]
+    if name == "fish":
+        return [*columns, "tag", "recovery_date"]
+    if _is_matrix(table, calendar):
+        return [*columns, "released", *table.numbered_columns().values()]
+    return [*columns, "released", "n", *calendar.columns(table, "recovery")]
+
+
+def _consequence(use: TableUse) -> str:
+    return "Each row counts as one fish." if use.setting == "fish" else ""
+
+
+def _unused_fates(tags: Tags, table: Table) -> list[str]:
+    if not tags.fates:
+        return []
+    if not table.has("fate"):
+        return [f"tags.fates has no effect: {table.source} has no column fate, so every return is a harvest."]
+    typed = set(map(normalise, set(table.labels("fate", missing=True))))
+    absent = ", ".join(quoted(word) for word in tags.fates if normalise(word) not in typed)
+    return [f"tags.fates has no effect for {absent}: no row of {table.source} has that fate."] if absent else []
 
 
 def chop(data: Returns, diagonals: int) -> Returns:
@@ -157,6 +194,14 @@ def _initial_survival(table: Table) -> Any:
     return table.numbers("initial_survival", minimum=0, maximum=1) if table.has("initial_survival") else 1.0
 
 
+def _dropped_within_days(table: Table) -> Any:
+    """A table of releases may say that the fish recovered this soon have been taken out of its counts."""
+    if not table.has("dropped_within_days"):
+        return -1
+    table.require("release_date")
+    return whole_numbers(table, "dropped_within_days", -1, _MOST_DAYS)
+
+
 def _sectors(table: Table) -> Any:
     return table.labels("sector", missing=True) if table.has("sector") else ""
 
@@ -186,28 +231,38 @@ def _from_fish(table: Table, tags: Tags, calendar: Calendar, notes: list[str]) -
             ),
             table.source,
         )
-    fish = _cohorts(table, tags, calendar).assign(released=1, initial_survival=_initial_survival(table))
+    fish = _cohorts(table, tags, calendar).assign(
+        released=1, initial_survival=_initial_survival(table), date=released, dropped_within_days=-1
+    )
     early = np.zeros(len(table), bool)
     if tags.drop_within_days is not None:
-        early = recovered - released <= np.timedelta64(min(tags.drop_within_days, 10**6), "D")
+        fish["dropped_within_days"] = days = min(tags.drop_within_days, _MOST_DAYS)
+        early = recovered - released <= np.timedelta64(days, "D")
         notes.append(f"{early.sum():,} fish recovered within {tags.drop_within_days} days are left out altogether.")
     seen &= ~early
     returned = table.take(seen)
     returns = fish.loc[seen, [*COHORT, "row"]].assign(
-        recovered=calendar.of_dates(recovered[seen]), fate=_fates(returned, tags), n=1, sector=_sectors(returned)
+        recovered=calendar.of_dates(recovered[seen]),
+        fate=_fates(returned, tags),
+        n=1,
+        sector=_sectors(returned),
+        date=recovered[seen],
     )
     return _respell(fish[~early], returns)
 
 
 def _from_counts(
-    release_table: Table | None, table: Table | None, tags: Tags, calendar: Calendar
+    release_table: Table | None, table: Table | None, tags: Tags, calendar: Calendar, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
     source = release_table or table
     assert source is not None
     if release_table is None and not source.has("released"):
         raise InputError(f"{source.source}: the numbers released are missing. Add a column released, or tags.releases.")
     releases = _cohorts(source, tags, calendar).assign(
-        released=whole_numbers(source, "released"), initial_survival=_initial_survival(source)
+        released=numbers_of_fish(source, "released"),
+        initial_survival=_initial_survival(source),
+        date=calendar.dates(source, "release"),
+        dropped_within_days=_dropped_within_days(source) if release_table else -1,
     )
     if table is None:
         return *_respell(releases, releases.iloc[:0].assign(recovered=0, fate=0, n=0, sector="")), source
@@ -215,26 +270,50 @@ def _from_counts(
         if source.has(column) != table.has(column):
             having, lacking = (source, table) if source.has(column) else (table, source)
             raise InputError(f"{lacking.source}: there is no column {column}, but {having.source} has one. Add it.")
-    if table.has("n") or calendar.has_time(table, "recovery"):
-        returns = _cohorts(table, tags, calendar).assign(recovered=calendar.read(table, "recovery"))
-        returns["n"] = whole_numbers(table, "n")
-    else:
-        table, returns = _from_matrix(table, tags, calendar)
-    releases, returns = _respell(releases, returns.assign(fate=_fates(table, tags), sector=_sectors(table)))
+    is_matrix = _is_matrix(table, calendar)
+    if is_matrix:
+        table = _melted(table, calendar)
+    table = without_fillers(table, calendar.read(table, "recovery") < calendar.read(table, "release"))
+    returns = _cohorts(table, tags, calendar).assign(
+        recovered=calendar.read(table, "recovery"),
+        n=numbers_of_fish(table, "n"),
+        fate=_fates(table, tags),
+        sector=_sectors(table),
+    )
+    if table.has("recovery_date"):
+        returns["date"] = table.dates("recovery_date")
+    releases, returns = _respell(releases, returns)
     if release_table is None:
-        # The number released stands on each of a cohort's rows.
-        releases = releases.drop_duplicates([*COHORT, "released"])
-        _refuse_repeats(releases.assign(when=""), COHORT, source, "gives another number released than")
+        releases = _each_release_once(releases, source, is_matrix, notes)
     else:
         _refuse_repeats(releases.assign(when=_times(source)), [*COHORT, "when"], source, "repeats the release in")
         if table.has("released"):
-            _refuse_other_numbers(releases, returns.assign(stated=whole_numbers(table, "released")), source, table)
+            _refuse_other_numbers(releases, returns.assign(stated=numbers_of_fish(table, "released")), source, table)
     keys = [*COHORT, "recovered", "fate", "sector", "when"]
     _refuse_repeats(returns.assign(when=_times(table)), keys, table, "repeats the returns in")
     return releases, returns, table
 
 
-def _from_matrix(table: Table, tags: Tags, calendar: Calendar) -> tuple[Table, pd.DataFrame]:
+def _each_release_once(releases: pd.DataFrame, table: Table, is_matrix: bool, notes: list[str]) -> pd.DataFrame:
+    """In a table of returns, the number released stands on each of a release's rows."""
+    releases = releases.drop_duplicates([*COHORT, "date", "released"])
+    _refuse_repeats(
+        releases.assign(when=releases["date"].to_numpy().astype(str)),
+        [*COHORT, "when"],
+        table,
+        "gives another number released than",
+    )
+    by_cohort = releases.drop_duplicates([*COHORT, "released"])
+    if is_matrix or len(by_cohort) == len(releases) or by_cohort.duplicated(COHORT).any():
+        return releases
+    notes.append(
+        f"{table.source}: released is the same for all the release dates in a period, so it is taken as that period's"
+        " total, released at its start. To use the dates, list the releases in a table of their own."
+    )
+    return by_cohort.assign(date=pd.NaT)
+
+
+def _melted(table: Table, calendar: Calendar) -> Table:
     by_number = table.has("release_period")
     if calendar.per_year > 1 and not by_number and table.numbered_columns():
         raise InputError(
@@ -244,12 +323,7 @@ def _from_matrix(table: Table, tags: Tags, calendar: Calendar) -> tuple[Table, p
     numbers = list(table.numbered_columns())
     if numbers and (gaps := sorted(set(range(numbers[0], min(numbers[-1], numbers[0] + MOST_PERIODS))) - set(numbers))):
         raise InputError(f"{table.source}: the matrix has no column for {gaps[0]}. Add it, with 0 for no returns.")
-    table = table.melt("recovery_period" if by_number else "recovery_year", "n")
-    returns = _cohorts(table, tags, calendar).assign(recovered=calendar.read(table, "recovery"))
-    possible = (returns["recovered"] >= returns["period"]).to_numpy()
-    filled = table.take(possible | ~np.isnan(table.numbers("n", missing=True)))
-    returns = _cohorts(filled, tags, calendar).assign(recovered=calendar.read(filled, "recovery"))
-    return filled, returns.assign(n=whole_numbers(filled, "n"))
+    return table.melt("recovery_period" if by_number else "recovery_year", "n")
 
 
 def _times(table: Table) -> list[Any]:

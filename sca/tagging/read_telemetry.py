@@ -8,7 +8,7 @@ import numpy as np
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
-from sca.tagging.columns import open_table, unread_columns
+from sca.tagging.columns import TableUse, numbers_of_fish, open_table, table_use, without_fillers
 from sca.tagging.periods import MOST_PERIODS, Calendar, whole_numbers
 from sca.tagging.returns import TELEMETRY_FATES, Returns
 from sca.tagging.settings import Telemetry
@@ -26,15 +26,18 @@ _NOT_A_STORY = (
 def read_telemetry(telemetry: Telemetry, calendar: Calendar, first: int) -> Returns:
     """Search 1 is at the start of period `first`. A cell's period is the interval that its search closes."""
     given = [name for name in ("histories", "releases", "m_array") if getattr(telemetry, name) is not None]
-    notes: list[str] = []
     if given == ["histories"]:
         table = open_table(telemetry.histories, "histories", {"fish": ("tag", "id"), "history": ("ch",)})
         released, found = _from_histories(table, telemetry)
-        notes = unread_columns(table, ["fish", "history", *_FREQUENCY])
+        searches = ["history"] if table.has("history") else table.numbered_columns().values()
+        count = _count_column(table)
+        sources = [table_use("histories", table, ["fish", count or "n", *searches])]
+        notes = sources[0].notes("" if count else 'Each row counts as one fish. If one holds counts, head it "n".')
     elif "releases" in given and "histories" not in given:
         if telemetry.settling_searches:
             raise InputError("telemetry.settling_searches needs detection histories, not an m-array. Remove it.")
-        released, found = _from_m_array(telemetry)
+        released, found, sources = _from_m_array(telemetry)
+        notes = [note for use in sources for note in use.notes()]
     else:
         raise InputError("telemetry: give either histories, or releases and m_array.")
     cohorts = np.flatnonzero(released)
@@ -44,13 +47,17 @@ def read_telemetry(telemetry: Telemetry, calendar: Calendar, first: int) -> Retu
     last = first + len(released) - 1
     return Returns(
         calendar, first, last, first + cohorts, zeros, zeros, released[cohorts], zeros + 1.0, found[cohorts],
-        fates=TELEMETRY_FATES, plus_group=not telemetry.censor_at_year_end, notes=tuple(notes),
+        fates=TELEMETRY_FATES, plus_group=not telemetry.censor_at_year_end, notes=tuple(notes), sources=tuple(sources),
     )  # fmt: skip
 
 
 def _check_searches(searches: int, source: str) -> None:
     if not 2 <= searches <= MOST_PERIODS:
         raise InputError(f"{source}: there are {searches:,} searches. A study needs from 2 to {MOST_PERIODS}.")
+
+
+def _count_column(table: Table) -> str | None:
+    return next(filter(table.has, _FREQUENCY), None)
 
 
 def _histories(table: Table) -> list[str]:
@@ -85,8 +92,8 @@ def _from_histories(table: Table, telemetry: Telemetry) -> tuple[np.ndarray, np.
         lambda item: f"{table.where(item[0])}, history {quoted(histories[item[0]])}: {item[1]}",
         table.source,
     )
-    count = next((name for name in _FREQUENCY if table.has(name)), None)
-    numbers = whole_numbers(table, count) if count else np.ones(len(table))
+    count = _count_column(table)
+    numbers = numbers_of_fish(table, count) if count else np.ones(len(table))
     released, found = np.zeros(searches - 1), np.zeros((searches - 1, searches - 1, 2))
     for history, number in zip(histories, numbers, strict=True):
         settled = history.index("1") + telemetry.settling_searches
@@ -100,15 +107,17 @@ def _from_histories(table: Table, telemetry: Telemetry) -> tuple[np.ndarray, np.
     return released, found
 
 
-def _from_m_array(telemetry: Telemetry) -> tuple[np.ndarray, np.ndarray]:
+def _from_m_array(telemetry: Telemetry) -> tuple[np.ndarray, np.ndarray, list[TableUse]]:
     aliases = {"release_search": ("search",), "released": ("n_released",)}
     releases = open_table(telemetry.releases, "releases", aliases, ["never_found"])
     releases.refuse_duplicates("release_search")
-    search, numbers = whole_numbers(releases, "release_search", 1, MOST_PERIODS), whole_numbers(releases, "released")
+    search, numbers = whole_numbers(releases, "release_search", 1, MOST_PERIODS), numbers_of_fish(releases, "released")
     start = end = n = state = np.zeros(0, np.int64)
-    table = releases
+    table, sources = releases, [table_use("releases", releases, [*aliases, "never_found"])]
     if telemetry.m_array is not None:
         table = open_table(telemetry.m_array, "m_array", {"next_found_search": ("found_search",)}, ["release_search"])
+        cells = ["next_found_search", "n"] if table.has("next_found_search") else table.numbered_columns().values()
+        sources.append(table_use("m_array", table, ["release_search", "state", *cells]))
         table, start, end, state, n = _m_array_cells(table)
     searches = telemetry.searches or int(max(search.max() + 1, end.max(initial=0)))
     _check_searches(searches, table.source)
@@ -133,7 +142,7 @@ def _from_m_array(telemetry: Telemetry) -> tuple[np.ndarray, np.ndarray]:
         table.source,
     )
     if releases.has("never_found") and telemetry.m_array is not None:
-        stated, left = whole_numbers(releases, "never_found"), (released - totals)[search - 1]
+        stated, left = numbers_of_fish(releases, "never_found"), (released - totals)[search - 1]
         refuse_each(
             np.flatnonzero(stated != left).tolist(),
             lambda row: (
@@ -142,17 +151,16 @@ def _from_m_array(telemetry: Telemetry) -> tuple[np.ndarray, np.ndarray]:
             ),
             releases.source,
         )
-    return released, found
+    return released, found, sources
 
 
 def _m_array_cells(table: Table) -> tuple[Table, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     if not table.has("next_found_search"):
         table = table.melt("next_found_search", "n")
-        possible = table.integers("next_found_search") > table.integers("release_search")
-        table = table.take(possible | ~np.isnan(table.numbers("n", missing=True)))
+    table = without_fillers(table, table.integers("next_found_search") <= table.integers("release_search"))
     table.refuse_duplicates("release_search", "next_found_search", "state")
     start, end = (whole_numbers(table, name, 1, MOST_PERIODS) for name in ("release_search", "next_found_search"))
-    states, n = [normalise(text) for text in table.labels("state")], whole_numbers(table, "n")
+    states, n = [normalise(text) for text in table.labels("state")], numbers_of_fish(table, "n")
     refuse_each(
         [row for row, text in enumerate(states) if text not in TELEMETRY_FATES],
         lambda row: f'{table.where(row)}: the state is {quoted(states[row])}. Write "alive" or "dead".',

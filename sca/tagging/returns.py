@@ -1,7 +1,7 @@
 """Releases and their returns, and the record of them that the kernels read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,8 +10,10 @@ import pandas as pd
 
 from sca.tagging import multinomial
 from sca.tagging.cells import FIRST, MIXED, UNMIXED, Cohorts
+from sca.tagging.columns import TableUse
 from sca.tagging.multinomial import FATES, Counts
 from sca.tagging.periods import Calendar
+from sca.tagging.release_dates import ReleaseDates
 
 TAG_FATES = ("harvest", "release")
 TELEMETRY_FATES = ("alive", "dead")
@@ -47,7 +49,9 @@ class Returns:
     complete: bool = True  # false if drawn after a chop, so that the chopped cells hold nothing
     ignored: tuple[int, ...] = ()  # periods whose returns are not used
     sectors: pd.DataFrame | None = None  # harvest returns: cohort, period, sector, n
-    notes: tuple[str, ...] = field(default=())
+    dates: ReleaseDates | None = None  # None if all that is known is the period of release
+    notes: tuple[str, ...] = ()
+    sources: tuple[TableUse, ...] = ()
 
     def __repr__(self) -> str:
         span = f"{self.calendar.label(self.first)} to {self.calendar.label(self.last)}"
@@ -71,7 +75,13 @@ class Returns:
     @cached_property
     def counts(self) -> Counts:
         cells = self.cells
-        used = ~np.isin(cells.period, self.ignored)[:, None] & (np.arange(FATES) < len(self.fates))
+        watched = ~np.isin(cells.period, self.ignored)
+        if self.dates is not None:
+            # A cell is not used if it lies wholly within the days in which returns were left out.
+            counted_from = np.full(len(self.period), np.inf)
+            np.minimum.at(counted_from, self.dates.cohort, self.dates.time_counted_from(self.calendar))
+            watched &= cells.at_large + 1 > counted_from[cells.cohort]
+        used = watched[:, None] & (np.arange(FATES) < len(self.fates))
         first_cell = np.searchsorted(cells.cohort, np.arange(len(self.period) + 1))
         observed = self.returned[cells.cohort, cells.period - self.first] * used
         return Counts(self.released, first_cell, used.astype(np.int64), observed)
@@ -113,7 +123,8 @@ class Returns:
         if sectors is not None:
             sectors = sectors[cohorts[sectors["cohort"]]]
             sectors = sectors.assign(cohort=(np.cumsum(cohorts) - 1)[sectors["cohort"]])
-        return replace(self, sectors=sectors, **{name: getattr(self, name)[cohorts] for name in names})
+        dates = None if self.dates is None else self.dates.only(cohorts)
+        return replace(self, sectors=sectors, dates=dates, **{name: getattr(self, name)[cohorts] for name in names})
 
     def until(self, last: int) -> "Returns":
         """As the data stood at the end of this period. There may be no cohort left."""
@@ -129,7 +140,7 @@ class Returns:
         returned = np.zeros(self.returned.shape)
         returned[self.cells.cohort, self.cells.period - self.first] = observed
         complete = self.longest is None or self.longest >= self.last - self.first
-        return replace(self, returned=returned, complete=complete, sectors=None, notes=())
+        return replace(self, returned=returned, complete=complete, sectors=None, notes=(), sources=())
 
     def drawn(self, probabilities: np.ndarray, random: np.random.Generator, c_hat: float = 1.0) -> "Returns":
         return self.observing(multinomial.draw(self.counts, probabilities, random, c_hat))

@@ -1,17 +1,20 @@
 """How the estimates move with an input that the data cannot check."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from sca.estimation.health import listing
 from sca.tables import InputError, did_you_mean, match_name
 from sca.tables.names import quoted
 from sca.tagging.fitting import Fit, fit
 from sca.tagging.levels import OTHERS
-from sca.tagging.quantities import FAILED
+from sca.tagging.quantities import AT_LIMIT, FAILED, ON_BOUND
 from sca.tagging.study import Study
 
+_log = logging.getLogger("sca")
 SETTINGS = ("reporting", "chop", "natural_mortality", "initial_survival", "annual_retention", "hooking_mortality")
 
 
@@ -44,7 +47,13 @@ class Sensitivity:
         wide = pd.DataFrame({value: each.parameters()["estimate"] for value, each in self.fits.items()})
         failed = ", ".join(f"{value:g}" for value, each in self.fits.items() if not each.converged)
         text = wide.rename_axis(columns=self.setting).to_string(float_format="{:.4g}".format, na_rep="-")
-        return text + (f"\n{FAILED} at {failed}." if failed else "")
+        lines = [text, f"{FAILED} at {failed}."] if failed else [text]
+        for value, each in self.fits.items():
+            statuses = each.parameters()["status"]
+            for status in (ON_BOUND, AT_LIMIT):
+                if names := statuses.index[statuses == status].tolist():
+                    lines.append(f"At {value:g}, {status}: {listing(names)}.")
+        return "\n".join(lines)
 
 
 def sensitivity(fit: Fit, setting: str, values: Sequence[float]) -> Sensitivity:
@@ -57,6 +66,10 @@ def sensitivity(fit: Fit, setting: str, values: Sequence[float]) -> Sensitivity:
     if fit.study._tags is None and name != "natural_mortality":
         raise InputError(f"{name} acts only on tag returns, and this study has none.")
     studies = {value: _edited(fit, name, value) for value in sorted(set(map(float, values)))}
+    known = fit.study.only(fit.model).notices
+    for notice in dict.fromkeys(notice for study in studies.values() for notice in study.only(fit.model).notices):
+        if notice not in known:
+            _log.warning("%s", notice)
     return Sensitivity(fit, name, {value: _refit(fit, study) for value, study in studies.items()})
 
 

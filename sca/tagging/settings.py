@@ -100,8 +100,8 @@ class Structure(Section):
     new_harvest: Term | None = None
     new_release: Term | None = None
     new_recovery: Term | None = None
-    first_period_fishing: ShareByName = 1.0
-    first_period_natural: ShareByName = 1.0
+    first_period_fishing: ShareByName | None = None  # by default, from the release dates
+    first_period_natural: ShareByName | None = None
     pulse: bool = False
     initial_survival: ChanceByName = 1.0
     annual_retention: ChanceByName = 1.0

@@ -23,6 +23,7 @@ def provenance(study: Study) -> dict[str, Any]:
         "format": RESULTS_FORMAT,
         "study": study.name,
         "note": study.note,
+        "notices": study.notices,
         "input_checksum": study._checksum(),
         "versions": versions,
     }
@@ -32,7 +33,6 @@ def results_document(comparison: Comparison) -> dict[str, Any]:
     study, ranking = comparison.study, comparison.table()
     return provenance(study) | {
         "converged": comparison.converged,
-        "notices": study.notices,
         "rate_unit": study.rate_unit,
         "periods_per_year": study._calendar.per_year,
         "criterion": comparison.criterion,

@@ -15,11 +15,15 @@ import pandas as pd
 
 from sca.tables import InputError, Problems, did_you_mean, match_name, read_toml, validate
 from sca.tables.names import quoted
+from sca.tagging.design import design
+from sca.tagging.doubts import doubtful_lengths, doubtful_rates, doubtful_returns, doubtful_settings
+from sca.tagging.idle_settings import idle_settings, in_models
 from sca.tagging.periods import MOST_PERIODS, Calendar
 from sca.tagging.read_tags import chop, read_returns
 from sca.tagging.read_telemetry import read_telemetry
 from sca.tagging.returns import TAG_FATES, Returns
 from sca.tagging.settings import FORMAT, ONLY_IN, Settings, Structure
+from sca.tagging.time_at_large import timing_notes
 from sca.tagging.write_tables import tag_tables, telemetry_tables
 
 MOST_MODELS = 500
@@ -57,13 +61,28 @@ class Study:
 
     @property
     def notices(self) -> list[str]:
-        """What was assumed or left out in reading the data."""
+        """What was assumed or left out in reading the data, what is implausible, and settings that have no effect."""
+        return list(self._notices)
+
+    @cached_property
+    def _notices(self) -> tuple[str, ...]:
         notices = [note for part in self._parts.values() for note in part.notes]
         for name, part in self._parts.items():
             if (unused := part.returned.sum() - part.counts.observed.sum()) > 0.5:
                 seen = "returns" if name == "tags" else "relocations"
                 notices.append(f"{unused:,.0f} {seen} lie in cells that are not used, and count as never seen.")
-        return notices
+        if self._tags is not None:
+            notices += doubtful_returns(self._tags, "tags.ignore_periods")
+        by_model = {name: self._model_notices(structure) for name, structure in self._structures.items()}
+        for notice in dict.fromkeys(notice for own in by_model.values() for notice in own):
+            notices.append(in_models(notice, [name for name, own in by_model.items() if notice in own], self.models))
+        return (*notices, *doubtful_lengths(self._years_long, self._calendar.per_year), *idle_settings(self))
+
+    def _model_notices(self, structure: Structure) -> list[str]:
+        notices = doubtful_rates(structure, float(self._units_long.sum() / self._years_long.sum()))
+        if self._tags is None:
+            return notices
+        return [*timing_notes(self._tags, structure), *doubtful_settings(self._tags, structure), *notices]
 
     def summary(self) -> pd.DataFrame:
         """Releases and returns in the used cells, for each group of tags and for telemetry."""
@@ -84,6 +103,19 @@ class Study:
         """The data as read: releases and returns, and for telemetry virtual_releases and m_array."""
         tags = {} if self._tags is None else tag_tables(self._tags)
         return tags | ({} if self._telemetry is None else telemetry_tables(self._telemetry))
+
+    def _tables_read(self) -> list[str]:
+        """A line for each table: its setting, file, rows and the columns that were read."""
+        return [
+            f"{name}.{use.setting}: {use.source}, {use.rows:,} rows; columns {', '.join(use.read.values())}"
+            for name, part in self._parts.items()
+            for use in part.sources
+        ]
+
+    def _table_paths(self) -> list[str]:
+        """The files that the study names, as it names them."""
+        given = [getattr(getattr(self._settings, name), key, None) for name, keys in _TABLES.items() for key in keys]
+        return [str(path).replace("\\", "/") for path in given if isinstance(path, str | os.PathLike)]
 
     def with_model(self, name: str, like: str | None = None, **settings: Any) -> "Study":
         """Add or replace a candidate: the model `like`, or else the study's [model], with these settings changed."""
@@ -181,13 +213,14 @@ class Study:
             digest.update(repr((part.ages, part.groups)).encode())
             for array in (*part.counts, part.period, part.age, part.group, part.initial_survival):
                 digest.update(np.asarray(array, "<f8").tobytes())
+            if (dates := part.dates) is not None:
+                for array in (dates.cohort, dates.date.astype(np.int64), dates.weight, dates.dropped_within_days):
+                    digest.update(np.asarray(array, "<f8").tobytes())
         return digest.hexdigest()
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
     """Read a study from its TOML file or its folder, or from a dict of the same settings that may hold DataFrames."""
-    from sca.tagging.design import design
-
     if isinstance(source, Mapping):
         document, folder, name = {"format": FORMAT, **source}, Path(), "study"
     else:

@@ -8,7 +8,8 @@ import pandas as pd
 from sca.tables import InputError, did_you_mean, match_name
 from sca.tables.names import normalise, quoted
 from sca.tagging.multinomial import FATES
-from sca.tagging.periods import MOST_PERIODS, Calendar
+from sca.tagging.periods import DAYS_TO_MID_MONTH, MOST_PERIODS, Calendar
+from sca.tagging.release_dates import ReleaseDates
 from sca.tagging.returns import Returns
 from sca.tagging.settings import Tags
 
@@ -74,6 +75,7 @@ def tabulate(
     first: int,
     last: int,
     source: str,
+    by_month: bool,
     notes: list[str],
 ) -> Returns:
     if last - first >= MOST_PERIODS:
@@ -107,4 +109,26 @@ def tabulate(
         calendar, first, last, period + first, age, group, released, survival, returned,
         ages=ages, groups=tuple(groups), plus_group=tags.plus_group,
         sectors=sectors[["cohort", "period", "sector", "n"]] if len(sectors) else None,
+        dates=_release_dates(releases.assign(cohort=of_release), calendar, by_month),
     )  # fmt: skip
+
+
+def _release_dates(releases: pd.DataFrame, calendar: Calendar, by_month: bool) -> ReleaseDates | None:
+    """None if the times say no more than the periods do: a period is often named by its first day or month."""
+    if releases["date"].isna().any():
+        return None
+    opening = calendar.first_day(releases["period"].to_numpy())
+    if by_month:
+        opening = opening + DAYS_TO_MID_MONTH
+    if (releases["date"].to_numpy("datetime64[D]") == opening).all() and (releases["dropped_within_days"] < 0).all():
+        return None
+    releases = releases.assign(surviving=releases["released"] * releases["initial_survival"])
+    days = releases.groupby(["cohort", "date", "dropped_within_days"], as_index=False)[["released", "surviving"]].sum()
+    return ReleaseDates(
+        cohort=days["cohort"].to_numpy(np.int64),
+        date=days["date"].to_numpy("datetime64[D]"),
+        released=days["released"].to_numpy(float),
+        initial_survival=(days["surviving"] / days["released"]).to_numpy(float),
+        dropped_within_days=days["dropped_within_days"].to_numpy(np.int64),
+        by_month=by_month,
+    )

@@ -20,14 +20,34 @@ def _listed(part: Returns) -> tuple[np.ndarray, ...]:
     return *np.nonzero(listed), part.returned[listed].astype(int)
 
 
+def _releases(tags: Returns, cohorts: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cohort or, where dates are known, for each of its days or months of release."""
+    dates = tags.dates
+    if dates is None:
+        table = cohorts.assign(**_time_columns(tags, "release", tags.period))
+    elif dates.by_month:
+        years, months = np.divmod(dates.date.astype("datetime64[M]").astype(np.int64), 12)
+        table = cohorts.iloc[dates.cohort].assign(release_year=years + 1970, release_month=months + 1)
+    else:
+        table = cohorts.iloc[dates.cohort].assign(release_date=dates.date.astype(str))
+    rows = dates or tags
+    table = table.assign(released=rows.released.astype(int))
+    if (rows.initial_survival != 1).any():
+        table["initial_survival"] = rows.initial_survival
+    if dates is not None and (dates.dropped_within_days >= 0).any():
+        table["dropped_within_days"] = dates.dropped_within_days
+    return table.reset_index(drop=True)
+
+
 def tag_tables(tags: Returns) -> dict[str, pd.DataFrame]:
     cohorts = tags.cohort_table()[["group", "release_age"]]
-    cohorts = cohorts.loc[:, (cohorts != "all").any()].assign(**_time_columns(tags, "release", tags.period))
-    survival = {"initial_survival": tags.initial_survival} if (tags.initial_survival != 1).any() else {}
+    cohorts = cohorts.loc[:, (cohorts != "all").any()]
+    releases = _releases(tags, cohorts)
+    cohorts = cohorts.assign(**_time_columns(tags, "release", tags.period))
     cohort, period, fate, n = _listed(tags)
     returns = cohorts.iloc[cohort].assign(**_time_columns(tags, "recovery", period + tags.first))
     return {
-        "releases": cohorts.assign(released=tags.released.astype(int), **survival),
+        "releases": releases,
         "returns": returns.assign(fate=np.array(tags.fates)[fate], n=n).reset_index(drop=True),
     }
 

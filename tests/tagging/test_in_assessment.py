@@ -195,7 +195,7 @@ def test_every_form_of_input_gives_the_same_stock(tmp_path):
     fish = pd.concat([seen, releases.loc[releases.index.repeat(left)]], ignore_index=True)
     fish = fish[["group", "release_age", "fate"]].assign(
         tag=fish.index,
-        release_date=[f"{year}-03-01" for year in fish["release_year"]],
+        release_date=[f"{year}-01-01" for year in fish["release_year"]],
         recovery_date=[f"{year:.0f}-10-01" if year > 0 else "" for year in fish["recovery_year"]],
     )
     returns.to_csv(tmp_path / "returns.csv", sep=";", index=False, encoding="utf-16")

@@ -11,12 +11,14 @@ from sca.model.tag_returns import UNSEEN, TagStage
 from sca.stock.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, did_you_mean
 from sca.tables.names import quoted
-from sca.tagging.cells import HARVESTED, LAYERS, MIXED, RELEASED, Cohorts
-from sca.tagging.design import tag_record
+from sca.tagging.cells import HARVESTED, LAYERS, RELEASED, Cohorts
+from sca.tagging.doubts import doubtful_returns, doubtful_settings
+from sca.tagging.idle_settings import idle_parts, idle_reading, idle_tag_types
 from sca.tagging.levels import UNKNOWN, Factor, Slots, block_labels, factor
 from sca.tagging.multinomial import FATES
 from sca.tagging.returns import TAG_FATES
 from sca.tagging.settings import Structure, Term
+from sca.tagging.time_at_large import tag_record, timing_notes
 
 # A rate of exactly 0 would leave a returned tag with no likelihood.
 SMALLEST_RATE = 1e-6
@@ -26,7 +28,9 @@ LARGEST_NON_MIXING = 100.0
 def add_tag_returns(builder: Builder, tags: TagReturns, log_f: np.ndarray) -> TagStage:
     data, n_years, n_ages = tags.data, len(builder.years), len(builder.ages)
     shared = {name: getattr(tags, name) for name in Structure.model_fields if name in TagReturns.model_fields}
-    record = tag_record(data, Structure.model_construct(**shared), builder.years[0], np.ones(n_years), "")
+    shared["reporting"] = Term.model_validate(tags.reporting)
+    structure = Structure.model_construct(**shared)
+    record, legs = tag_record(data, structure, builder.years[0], np.ones(n_years), "")
     shares = _fate_shares(builder, tags) * (log_f >= 0)[:, None, :, None]
     record = _possible_cells(builder, tags, record, shares.sum(axis=0) > 0)
     cell, fate = np.nonzero(record.counts.used)
@@ -39,17 +43,21 @@ def add_tag_returns(builder: Builder, tags: TagReturns, log_f: np.ndarray) -> Ta
     needed = np.zeros((FATES, n_years, len(data.groups)), bool)
     needed[fate, record.period[cell], data.group[data.cells.cohort[cell]]] = True
     by_group = by_fate | {"group": factor(data.groups, 2)}
-    reporting = _declare(builder, tags, "reporting", by_group, needed, 0.5, 1.0).transpose(0, 2, 1)
+    reporting = _declare(builder, tags, "reporting", by_group, needed, 0.5, 1.0)[0].transpose(0, 2, 1)
     non_mixing = np.zeros((FATES, 0, n_ages), int)
     if record.non_mixing:
-        unmixed = (record.phase[cell] != MIXED) & (record.phase[cell] < record.non_mixing)
+        unmixed = data.cells.at_large[cell] < record.non_mixing
         needed = np.zeros((FATES, n_years, n_ages), bool)
         needed[fate[unmixed], record.period[cell[unmixed]], record.age[cell[unmixed]]] = True
         by_age = by_fate | {"age": factor(builder.ages, 2)}
-        non_mixing = _declare(builder, tags, "non_mixing", by_age, needed, 1.0, LARGEST_NON_MIXING)
-    builder.notices += [f"{TAG_RETURNS}: {notice}" for notice in (*data.notes, *_notices(builder, tags))]
+        non_mixing, spare = _declare(builder, tags, "non_mixing", by_age, needed, 1.0, LARGEST_NON_MIXING)
+        _note_assumed_mixing(builder, tags, record, non_mixing, spare, shares.sum(axis=0) > 0)
+    notices = [*data.notes, *timing_notes(data, structure), *_notices(builder, tags), *_idle(builder, tags, structure)]
+    notices += doubtful_returns(data, "ignore_years") + doubtful_settings(data, structure)
+    builder.notices += [f"{TAG_RETURNS}: {notice}" for notice in notices]
     return TagStage(
         cohorts=record._replace(natural_share=np.ones(n_ages)),
+        legs=legs,
         fate_share=shares.reshape(-1, n_years, n_ages),
         natural_share=record.natural_share,
         reporting=reporting,
@@ -86,11 +94,16 @@ def _fate_shares(builder: Builder, tags: TagReturns) -> np.ndarray:
     return shares
 
 
+def _met_fishing(tags: TagReturns, record: Cohorts) -> np.ndarray:
+    """False for a year of release whose fishing was all over before the release."""
+    return (tags.data.cells.at_large > 0) | (record.fishing_share[record.age] > 0)
+
+
 def _possible_cells(builder: Builder, tags: TagReturns, record: Cohorts, fished: np.ndarray) -> Cohorts:
     """Cells in which no fleet could have met the fish hold no information, and must hold no returns."""
     data, counts = tags.data, record.counts
-    at_large = (data.cells.at_large > 0) | (record.fishing_share[record.age] > 0)
-    possible = fished[:FATES, record.period, record.age].T & (at_large & (record.retained > 0))[:, None]
+    at_risk = _met_fishing(tags, record) & (record.retained > 0)
+    possible = fished[:FATES, record.period, record.age].T & at_risk[:, None]
     for cell, fate in np.argwhere((counts.observed > 0) & ~possible)[:1]:
         cohort, year = data.cells.cohort[cell], data.cells.period[cell]
         cause = (
@@ -114,8 +127,11 @@ def _declare(
     needed: np.ndarray,
     start: float,
     upper: float,
-) -> np.ndarray:
-    """The slot of each fate, year and group or age. Levels span the whole programme, so a peel keeps their names."""
+) -> tuple[np.ndarray, int]:
+    """The slot of each fate, year and group or age; and the slot of the levels that no used cell bears on, or -1.
+
+    Levels span the whole programme, so a peel keeps their names.
+    """
     term, span, years = Term.model_validate(getattr(tags, setting)), np.array(tags.span), np.array(builder.years)
     if term.effort is not None:
         raise InputError(f"{setting}: only a fishing mortality can follow effort. Remove effort.")
@@ -126,6 +142,10 @@ def _declare(
     levels = Slots()
     grid = levels.add(setting, term, factors, wanted, start, upper, setting)[:, place]
     own, found = slice(UNKNOWN + 1, None), levels.parameters
+    if setting in tags.model_fields_set:
+        n_levels = {"group": len(tags.data.groups), "fate": len(tags.data.fates)}
+        for part, cause in idle_parts(setting, term, found.fixed[own], n_levels).items():
+            builder.notices.append(f"{TAG_RETURNS}: {part} has no effect: {cause}.")
     if (
         max(found.upper[own] + found.start[own], default=0.0) > upper
         or (np.array(found.start)[grid[needed]] == 0).any()
@@ -149,8 +169,36 @@ def _declare(
             name = builder.parameters.names[slot]
             raise InputError(f"{name} cannot be above {upper:g}. Correct its start or upper bound under parameters.")
     # A level that no used cell bears on is 1: its fish count as mixed, and its reporting multiplies nothing.
-    spare = builder.parameters.add([f"tag_{setting}_elsewhere"], 1.0, fixed=True)[0] if (grid == UNKNOWN).any() else 0
-    return np.array([spare, spare, *slots])[grid]
+    spare = builder.parameters.add([f"tag_{setting}_elsewhere"], 1.0, fixed=True)[0] if (grid == UNKNOWN).any() else -1
+    return np.array([spare, spare, *slots])[grid], int(spare)
+
+
+def _note_assumed_mixing(
+    builder: Builder, tags: TagReturns, record: Cohorts, slots: np.ndarray, spare: int, fished: np.ndarray
+) -> None:
+    """A level of non_mixing without returns of its own is 1, yet it sets how many fish survive to later cells."""
+    cells = tags.data.cells
+    assumed = fished[:FATES] & (slots == spare)
+    used = record.counts.used.any(axis=1)
+    last_used = np.full(len(tags.data.period), -1)
+    np.maximum.at(last_used, cells.cohort[used], cells.period[used])
+    survived = (cells.at_large < record.non_mixing) & (cells.period < last_used[cells.cohort])
+    survived &= _met_fishing(tags, record)
+    if len(years := np.unique(cells.period[survived & assumed.any(axis=0)[record.period, record.age]])):
+        builder.notices.append(
+            f"{TAG_RETURNS}: no fitted return bears on non_mixing in {spans(years)}, so newly tagged fish are taken to"
+            " have mixed then. Share a level with other years, or fix its value."
+        )
+
+
+def _idle(builder: Builder, tags: TagReturns, structure: Structure) -> list[str]:
+    whole = tags.read.returns
+    idle = idle_tag_types(structure) | idle_reading(whole, whole.calendar.first_month, "first_month")
+    if tags.most_years_at_large is not None and tags.most_years_at_large >= tags.span[-1] - tags.span[0]:
+        idle["most_years_at_large"] = "no fish is followed for longer than that"
+    if tags.overdispersion != 1 and not builder.components[TAG_RETURNS].weight:
+        idle["overdispersion"] = "the tag returns have a weight of 0"
+    return [f"{setting} has no effect: {cause}." for setting, cause in idle.items()]
 
 
 def _time_factor(by: str, term: Term, years: np.ndarray, setting: str, others: dict[str, Factor]) -> Factor:
@@ -169,10 +217,11 @@ def _notices(builder: Builder, tags: TagReturns) -> list[str]:
     stock, data, notices = builder.stock, tags.data, []
     if tags.last_year is None and data.last < min(stock.last_year, tags.years[1] if tags.years else stock.last_year):
         notices.append(f"the tables end in {data.last}. If tags were sought later and none came back, set last_year.")
-    by_year = np.bincount(data.cells.period - data.first, data.counts.observed.sum(axis=1))
-    at_large = np.unique(data.cells.period[data.counts.used.any(axis=1)])
-    if len(silent := at_large[by_year[at_large - data.first] == 0]):
-        notices.append(f"no tag came back in {spans(silent)}. If none was sought then, list that in ignore_years.")
+    whole = tags.read.returns
+    if tags.last_year is not None and (late := whole.returned[:, max(tags.last_year + 1 - whole.first, 0) :].sum()):
+        notices.append(f"{late:,.0f} returns after last_year count as never seen.")
+    if unused := data.returned.sum() - data.counts.observed.sum():
+        notices.append(f"{unused:,.0f} returns lie in cells that are not used, and count as never seen.")
     releasing = [name for name, fleet in stock.fleets.items() if fleet.release_share or fleet.kind == "release"]
     if releasing and len(data.fates) < FATES:
         notices.append(

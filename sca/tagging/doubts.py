@@ -1,0 +1,148 @@
+"""Input that is possible but implausible. Each doubt is a notice that says what may have been meant."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sca.estimation.health import listing
+from sca.tables.names import quoted
+from sca.tagging.levels import by_name
+from sca.tagging.periods import Calendar
+from sca.tagging.returns import Returns
+from sca.tagging.settings import Structure
+
+# An absence of returns is questioned if chance would give it less often than this.
+RARE = 1e-4
+# Annual rates above these are beyond nearly any fish that is large enough to tag.
+HIGHEST_LIKELY = {"natural_mortality": 2.0, "harvest": 5.0, "release": 5.0}
+# A share on the wrong side of one half is more often its own complement than true.
+HALF = 0.5
+# Periods may be unequal, but hardly by this factor on average.
+MOST_STRETCH = 5.0
+
+
+def doubtful_returns(tags: Returns, ignore_setting: str) -> list[str]:
+    """Years of recovery or of release from which no tag came back, as when part of a table is missing."""
+    seen, cells, per_year = tags.counts.observed.sum(axis=1), tags.cells, tags.calendar.per_year
+    if not seen.any():
+        return []
+    used, notices = tags.counts.used.any(axis=1), []
+    returned = pd.Series(seen[used]).groupby(cells.period[used] // per_year).sum()
+    if silent := returned.index[returned == 0].tolist():
+        notices.append(
+            f"no tag came back in {_years(silent)}. If none was sought then, list that in {ignore_setting};"
+            " otherwise look for missing rows or a mistyped year."
+        )
+    # The number that each cell would hold at the rate of return of all the cells as long after release.
+    exposed = tags.released[cells.cohort] * used
+    rate = np.bincount(cells.at_large, seen) / np.maximum(np.bincount(cells.at_large, exposed), 1)
+    totals = pd.DataFrame({"seen": seen, "due": exposed * rate[cells.at_large]})
+    totals = totals.groupby(tags.period[cells.cohort] // per_year).sum()
+    if lost := totals.index[(totals["seen"] == 0) & (np.exp(-totals["due"]) < RARE)].tolist():
+        notices.append(
+            f"none of the tags put on in {_years(lost)} came back, though the other releases' rates imply that many"
+            " would. Look for missing rows of returns."
+        )
+    return notices
+
+
+def _years(years: list[int]) -> str:
+    runs = np.split(np.array(years), np.flatnonzero(np.diff(years) > 1) + 1)
+    return listing([f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs])
+
+
+def early_end(returns: pd.DataFrame, calendar: Calendar, last: int) -> list[str]:
+    """Recovery dates that stop part of the way through the last period, which is fitted as a whole one."""
+    if "date" not in returns or returns.empty:
+        return []
+    period, date, n = (
+        returns["recovered"].to_numpy(),
+        returns["date"].to_numpy("datetime64[D]"),
+        returns["n"].to_numpy(),
+    )
+    days_in, final = (date - calendar.first_day(period)).astype(np.int64), period == last
+    if not final.any() or final.all():
+        return []
+    # In the earlier periods, this share of the returns had come by the day on which the last period's stop.
+    by_then = (n[~final & (days_in <= days_in[final].max())].sum() + 1) / (n[~final].sum() + 1)
+    if by_then > 0.9 or by_then ** n[final].sum() >= RARE:
+        return []
+    return [
+        f"The returns stop on {date[final].max()}, but {calendar.label(last)} is fitted as if tags were collected to"
+        f" its end, which lowers F or raises M. If they were not, end the study in {calendar.label(last - 1)} with"
+        " time.last."
+    ]
+
+
+def doubtful_settings(tags: Returns, structure: Structure) -> list[str]:
+    """Shares that look like their own complement, and a reporting rate too low for the returns."""
+    notices = []
+    second = structure.second_tag_type
+    kept_shares = {
+        "initial_survival": (structure.initial_survival, "survives tagging, not the share that dies"),
+        "annual_retention": (structure.annual_retention, "keeps its tag for a year, not the share that sheds it"),
+        "second_tag_type.annual_retention": (second and second.annual_retention, "keeps its tag for a year"),
+    }
+    for name, (value, meaning) in kept_shares.items():
+        if (lowest := min(_numbers(value), default=1.0)) < HALF:
+            notices.append(f"{name} is {lowest:g}. Check it: it is the share that {meaning}.")
+    if (mean := np.average(tags.initial_survival, weights=tags.released)) < HALF:
+        notices.append(f"The column initial_survival averages {mean:.2g}. Check it: it is the share that survives.")
+    if structure.kind == "brownie":
+        return notices
+    if (structure.hooking_mortality or 0) > HALF:
+        notices.append(f"hooking_mortality is {structure.hooking_mortality:g}. Check it: it is the share that dies.")
+    return notices + _too_many_returns(tags, structure)
+
+
+def _too_many_returns(tags: Returns, structure: Structure) -> list[str]:
+    term = structure.reporting
+    if term is None or term.fixed is None or isinstance(term.fixed, Mapping):
+        return []
+    reporting, notices = max(_numbers(term.fixed)), []
+    survival = by_name(structure.initial_survival, tags.groups, "initial_survival")
+    for position, group in enumerate(tags.groups):
+        cohorts = tags.group == position
+        returned = tags.counts.observed[cohorts[tags.cells.cohort]].sum()
+        most = reporting * survival[position] * (tags.released * tags.initial_survival)[cohorts].sum()
+        if returned > most:
+            whose = "tags" if len(tags.groups) == 1 else f"{quoted(group)} tags"
+            notices.append(
+                f"{returned:,.0f} {whose} came back, but a reporting rate of {reporting:g} would give only {most:,.0f}"
+                " if every fish were caught. Check reporting and the numbers released."
+            )
+    return notices
+
+
+def doubtful_rates(structure: Structure, units_per_year: float) -> list[str]:
+    """Fixed rates that look like percentages, or like annual rates in a study that states rates per period."""
+    notices = []
+    for name, limit in HIGHEST_LIKELY.items():
+        term = getattr(structure, name)
+        if term is None or term.effort is not None or structure.kind == "brownie":
+            continue
+        if (highest := max(_numbers(term.fixed), default=0.0)) * units_per_year > limit:
+            notices.append(
+                f"{name} is fixed at {highest:g}, which is {highest * units_per_year:.3g} a year. Check it: it is an"
+                " instantaneous rate in time.rate_unit, not a percentage."
+            )
+    return notices
+
+
+def doubtful_lengths(years_long: np.ndarray, per_year: int) -> list[str]:
+    """Lengths of periods that look like days or months."""
+    if years_long.mean() * per_year < MOST_STRETCH:
+        return []
+    return [
+        f"time.lengths make a period {years_long.mean():.3g} times the year. Check that they are in time.rate_unit."
+    ]
+
+
+def _numbers(value: Any) -> list[float]:
+    if value is None:
+        return []
+    if isinstance(value, Mapping):
+        return list(value.values())
+    return list(value) if isinstance(value, tuple) else [value]

@@ -1,0 +1,210 @@
+"""How long tagged fish are at large: from the start of their period, for a stated share of it, or from their dates."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sca.tagging.cells import Cohorts
+from sca.tagging.legs import HARVEST, NEW_HARVEST, NO_LEG, Legs, no_legs
+from sca.tagging.levels import by_name
+from sca.tagging.returns import Returns
+from sca.tagging.settings import Structure
+
+# Releases within a twelfth of a period are one batch, at their mean date. That changes survival by a factor of about
+# 1 + (Z / 12)² / 24, which is 0.03% at a Z of 1.
+BATCHES_PER_PERIOD = 12
+_SHARES = {"first_period_fishing": "F", "first_period_natural": "M"}
+
+
+class TagRecord(NamedTuple):
+    cohorts: Cohorts
+    legs: Legs
+
+
+def tag_record(tags: Returns, structure: Structure, first: int, years_long: np.ndarray, where: str) -> TagRecord:
+    """The record of the tags that the kernels read.
+
+    Parameters
+    ----------
+    tags : Returns
+    structure : Structure
+        Gives the shares of the first period, retention, initial survival and non-mixing.
+    first : int
+        The period in which the arrays of rates begin.
+    years_long : ndarray
+        The length in years of each period from `first` on.
+    where : str
+        Begins the name of a setting in a message.
+
+    Returns
+    -------
+    TagRecord
+        It has legs only if release dates are used. Tags are then shed along the legs. Otherwise retention is taken
+        at the whole periods since release.
+    """
+    cells, clock = tags.cells, np.r_[0.0, np.cumsum(years_long)]
+    retained = by_name(structure.initial_survival, tags.groups, f"{where}initial_survival")[tags.group[cells.cohort]]
+    fishing, natural = (_stated_share(tags, structure, name, where) for name in _SHARES)
+    if _shares_from_dates(tags, structure):
+        legs = _legs(tags, structure, first, clock, where)
+    else:
+        years = clock[cells.period - first] - clock[cells.period - cells.at_large - first]
+        legs, retained = no_legs(), retained * _retention(tags, structure, cells.cohort, years, where)
+    cohorts = tags.record(
+        first,
+        retained=retained,
+        fishing_share=fishing,
+        natural_share=natural,
+        non_mixing=min(structure.non_mixing_periods, len(years_long)),
+        pulse=structure.pulse,
+    )
+    return TagRecord(cohorts, legs)
+
+
+def _shares_from_dates(tags: Returns, structure: Structure) -> list[str]:
+    """Brownie's rates have no time within a period, and a pulse of fishing follows each release at once."""
+    if tags.dates is None or structure.kind == "brownie" or structure.pulse:
+        return []
+    return [name for name in _SHARES if getattr(structure, name) is None]
+
+
+def _stated_share(tags: Returns, structure: Structure, name: str, where: str) -> np.ndarray:
+    """By age; 1 if it is not stated."""
+    stated = getattr(structure, name)
+    return by_name(1.0 if stated is None else stated, tags.ages, where + name)
+
+
+def _retention(tags: Returns, structure: Structure, cohort: np.ndarray, years: np.ndarray, where: str) -> np.ndarray:
+    """The share of these cohorts' tags that is still in place after so many years."""
+    retained = by_name(structure.annual_retention, tags.groups, f"{where}annual_retention")[tags.group[cohort]] ** years
+    if (second := structure.second_tag_type) is None:
+        return retained
+    share = by_name(second.share, tags.ages, f"{where}second_tag_type.share")[tags.age[cohort]]
+    return (1 - share) * retained + share * second.annual_retention**years
+
+
+def _batches(tags: Returns, allow_for_dropped: bool) -> pd.DataFrame:
+    """Each batch's cohort, its share of the cohort, and when it is `released` and its returns are `counted_from`.
+
+    Times are in periods from the start of the period of release.
+    """
+    dates = tags.dates
+    assert dates is not None
+    released = dates.time_of_release(tags.calendar)
+    counted_from = dates.time_counted_from(tags.calendar) if allow_for_dropped else released
+    keys = np.column_stack([dates.cohort, released * BATCHES_PER_PERIOD, counted_from, dates.dropped_within_days])
+    alive = dates.weight > 0
+    keys, batch = np.unique(keys[alive].astype(np.int64), axis=0, return_inverse=True)
+    batch, weight = batch.ravel(), dates.weight[alive]
+    entering = np.bincount(batch, weight)
+    return pd.DataFrame(
+        {
+            "cohort": keys[:, 0],
+            "entering": entering,
+            "released": np.bincount(batch, weight * released[alive]) / entering,
+            "counted_from": np.bincount(batch, weight * counted_from[alive]) / entering,
+        }
+    )
+
+
+def _stretches(tags: Returns, batches: pd.DataFrame) -> pd.DataFrame:
+    """A row for each leg, in order, with its `start` and `end`. Batches go apart until all their returns count."""
+    cells = pd.DataFrame(tags.cells._asdict()).rename_axis("cell").reset_index()
+    apart = cells["at_large"] <= cells["cohort"].map(batches.groupby("cohort")["counted_from"].max())
+    own = batches.rename_axis("batch").reset_index().merge(cells[apart], on="cohort")
+    start, end = np.maximum(own["released"], own["at_large"]), own["at_large"] + 1.0
+    divide = own["counted_from"].clip(start, end)
+    mean_release = np.bincount(batches["cohort"], batches["entering"] * batches["released"])
+    joined = cells[~apart]
+    parts = [
+        own.assign(start=start, end=divide, dropped=True),
+        own.assign(start=divide, end=end, dropped=False),
+        joined.assign(
+            batch=len(batches),
+            entering=0.0,
+            released=mean_release[joined["cohort"]],
+            start=joined["at_large"] + 0.0,
+            end=joined["at_large"] + 1.0,
+            dropped=False,
+        ),
+    ]
+    legs = pd.concat(parts).query("end > start").sort_values(["cohort", "batch", "start"], ignore_index=True)
+    route = legs.assign(leg=legs.index).groupby(["cohort", "batch"])["leg"]
+    junctions = legs[legs["batch"] == len(batches)].reset_index().groupby("cohort")["index"].min()
+    junction = legs["cohort"].map(junctions).where(legs["batch"] < len(batches))
+    return legs.assign(
+        following=route.shift(-1).fillna(junction).fillna(NO_LEG),
+        entering=legs["entering"].where(route.cumcount() == 0, 0.0),
+    )
+
+
+def _legs(tags: Returns, structure: Structure, first: int, clock: np.ndarray, where: str) -> Legs:
+    """`clock` is the time in years at the start of each period from `first` on, and at the end of the last."""
+    from_dates = _shares_from_dates(tags, structure)
+    legs = _stretches(tags, _batches(tags, allow_for_dropped="first_period_fishing" in from_dates))
+    cohort, at_large = legs["cohort"].to_numpy(np.int64), legs["at_large"].to_numpy(np.int64)
+    start, end, released = (legs[name].to_numpy(float) for name in ("start", "end", "released"))
+
+    def share(name: str) -> np.ndarray:
+        if name in from_dates:
+            return end - start
+        stated = _stated_share(tags, structure, name, where)[tags.age[cohort]]
+        return (end - start) * np.where(at_large == 0, stated / (1 - released), 1.0)
+
+    def log_retention(time: np.ndarray) -> np.ndarray:
+        then, now = (np.interp(tags.period[cohort] - first + t, np.arange(len(clock)), clock) for t in (released, time))
+        # Long after every tag is shed, retention underflows to 0.
+        return np.log(np.maximum(_retention(tags, structure, cohort, now - then, where), np.finfo(float).tiny))
+
+    return Legs(
+        cohort=cohort,
+        cell=legs["cell"].to_numpy(np.int64),
+        following=legs["following"].to_numpy(np.int64),
+        entering=legs["entering"].to_numpy(float),
+        fishing_share=share("first_period_fishing"),
+        natural_share=share("first_period_natural"),
+        shedding=log_retention(start) - log_retention(end),
+        harvest_layer=np.where(at_large < structure.non_mixing_periods, NEW_HARVEST, HARVEST),
+        # No fish was left out in a period in which no tags were sought.
+        dropped=(legs["dropped"] & ~legs["period"].isin(tags.ignored)).to_numpy(np.int64),
+    )
+
+
+def timing_notes(tags: Returns, structure: Structure) -> list[str]:
+    """What a model makes of the release dates. Nothing, if the tables give only the period of release."""
+    if tags.dates is None:
+        return []
+    notes = [_use_of_dates(tags, structure)]
+    some_dropped = (tags.dates.dropped_within_days >= 0).any()
+    if some_dropped and "first_period_fishing" not in _shares_from_dates(tags, structure):
+        notes.append(
+            "The model does not allow for the days in which returns were left out. Unless first_period_fishing does,"
+            " or the first period has rates of its own, F comes out too low."
+        )
+    return notes
+
+
+def _use_of_dates(tags: Returns, structure: Structure) -> str:
+    assert tags.dates is not None
+    dates, period = tags.dates, "year" if tags.calendar.per_year == 1 else "period"
+    left = np.average(1 - dates.time_of_release(tags.calendar), weights=dates.released)
+    given = "release months, each taken at its middle" if dates.by_month else "release dates"
+    fact = f"By the {given}, fish were at large for {left:.0%} of their first {period} on average."
+    if structure.kind == "brownie":
+        return (
+            f"{fact} A Brownie model cannot use that, so its survival is too high where releases were late. Start the"
+            " year at tagging with time.first_month, or fit instantaneous rates."
+        )
+    if structure.pulse:
+        return f"{fact} With pulse that is not used: each {period} is taken to run from one tagging to the next."
+    from_dates = _shares_from_dates(tags, structure)
+    stated = " and ".join(name for name in _SHARES if name not in from_dates)
+    if not from_dates:
+        return f"{fact} That is not used, since {stated} are stated."
+    rates = " and ".join(_SHARES[name] for name in from_dates)
+    note = f"{fact} Time at large runs from then, with {rates} spread evenly over the {period}"
+    note += f"; {stated} keeps its stated value." if stated else "; if not so, state first_period_fishing."
+    if structure.non_mixing_periods:
+        note += f" That part of a {period} counts as the first of the non_mixing_periods."
+    return note
