@@ -13,9 +13,9 @@ import numpy as np
 from sca.assessment.collapsed_errors import reopen_errors
 from sca.assessment.doubt import Doubt, doubt_about
 from sca.assessment.knife_edges import soften
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.descent import SAME_MINIMUM, better, descend, descend_in_phases, has_phases
 from sca.estimation.estimate import Estimate, estimate_at
-from sca.estimation.linear_algebra import one_thread
 from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly
 from sca.model.assembly.starts import derive_starts, sets_scale, start_at_f

@@ -15,8 +15,8 @@ from sca.assessment.projection import Path, Projection, SsbYears
 from sca.assessment.regime import Outlook, Regime
 from sca.assessment.settings import overlay
 from sca.estimation.batch import Progress
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.health import Check
-from sca.estimation.linear_algebra import one_thread
 from sca.stock import Stock
 from sca.stock.analyses.projection import ProjectionSettings
 from sca.stock.analyses.reference_points import Conditions

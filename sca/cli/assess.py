@@ -105,7 +105,6 @@ def compare(
     figure_format: FigureFormat = "png",
 ) -> None:
     """Overlay the stored results of `sca fit` or `sca assess`, without refitting."""
-    from sca.assessment.cautions import Cautions
     from sca.diagnostics.compared_runs import compare as compare_runs
 
     comparison = compare_runs(*paths, names=name or None)
@@ -114,9 +113,8 @@ def compare(
     show_table(comparison.table())
     if len(differences := comparison.differences()):
         show_table(differences, "Relative differences from the first")
-    for run_name, run in comparison.runs.items():
-        if lines := Cautions.stored(run.document).lines(f"About {run_name}:"):
-            say("\n".join(lines) + "\n")
+    if lines := comparison.about_runs():
+        say("\n".join(lines) + "\n")
     for caution in comparison.cautions():
         warn(caution)
     if out is None:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sca.assessment.cautions import Cautions
 from sca.assessment.fit import NOT_CONVERGED, Fit
 from sca.diagnostics.suite import Assessment
 from sca.formats.results import FILE_NAME, Results, load_results, results_document
@@ -135,11 +136,18 @@ class ComparedRuns:
     def _marked(self, table: pd.DataFrame) -> pd.DataFrame:
         return table if self.converged else table.assign(warning=np.where(table["converged"], "", NOT_CONVERGED))
 
+    def about_runs(self) -> list[str]:
+        """Each run's notices, and its health checks that did not pass."""
+        stored = {name: Cautions.stored(run.document) for name, run in self.runs.items()}
+        return [line for name, cautions in stored.items() for line in cautions.lines(f"About {name}:")]
+
     def __repr__(self) -> str:
-        return "\n".join([*self.notes, self.table().to_string(float_format="{:.6g}".format), *self.cautions()])
+        table = self.table().to_string(float_format="{:.6g}".format)
+        return "\n".join([*self.notes, table, *self.about_runs(), *self.cautions()])
 
     def _repr_html_(self) -> str:
-        return f"{self.table().to_html()}<pre>{html.escape(chr(10).join([*self.notes, *self.cautions()]))}</pre>"
+        text = "\n".join([*self.notes, *self.about_runs(), *self.cautions()])
+        return f"{self.table().to_html()}<pre>{html.escape(text)}</pre>"
 
 
 def compare(*runs: Run, names: Sequence[str] | None = None) -> ComparedRuns:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.covariance import MOST_INFLATION
 from sca.estimation.health import Check, listing
-from sca.estimation.linear_algebra import one_thread
 from sca.tables import InputError
 
 SEVERE = 100.0

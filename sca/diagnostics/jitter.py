@@ -14,9 +14,9 @@ from sca.assessment.fit import NOT_CONVERGED, Fit
 from sca.diagnostics.refits import CONVERGED, FAILED
 from sca.diagnostics.side_by_side import HEADLINES
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.estimate import estimate_at
 from sca.estimation.health import Check
-from sca.estimation.linear_algebra import one_thread
 from sca.model.assembly import Assembly
 from sca.model.assembly.starts import start_at_f
 from sca.model.series import SERIES

@@ -13,8 +13,8 @@ from sca.assessment.predictions import CompositionFit, LognormalFit
 from sca.diagnostics.innovations import innovations
 from sca.diagnostics.selection import components_called
 from sca.estimation.batch import random_stream
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.health import Check, listing
-from sca.estimation.linear_algebra import one_thread
 from sca.tables import InputError
 
 LEVEL = 0.05

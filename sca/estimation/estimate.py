@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sca.estimation import checks
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.covariance import delta_method, invert_what_is_known
 from sca.estimation.descent import better, descend, descend_in_phases, has_phases
 from sca.estimation.health import Check, Health
-from sca.estimation.linear_algebra import one_thread
 from sca.estimation.parameters import Parameters
 from sca.estimation.problem import Problem
 

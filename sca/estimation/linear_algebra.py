@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.estimation.blas_threads import one_thread as one_thread
 from sca.estimation.kernels import Floats, Floats2, Ints, address, call, kernel
 
 # Fortran takes every argument by address. These are places in `Lapack.words`.

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sca.estimation import optimiser
+from sca.estimation.blas_threads import one_thread
 from sca.estimation.kernels import Floats, Floats2, Ints, address
-from sca.estimation.linear_algebra import one_thread
 from sca.estimation.machine_code import MachineCode, load
 from sca.estimation.model import Model
 from sca.estimation.optimiser import Search, improve
