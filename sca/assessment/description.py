@@ -13,7 +13,6 @@ from sca.model.assembly.population import recruitment_lag
 from sca.stock.observed import Composition, Observed
 from sca.stock.samplers import Selectivity
 from sca.stock.schedule import Schedule
-from sca.stock.tag_returns import TABLES
 
 
 def model_facts(assembly: Assembly) -> dict[str, str]:
@@ -127,9 +126,12 @@ def sources_table(assembly: Assembly) -> pd.DataFrame:
         origin = use.origin
         values = origin.values[0] if len(origin.values) == 1 else f"{origin.values[0]} to {origin.values[-1]}"
         rows.append((use.setting, origin.table.source, values, origin.precision or "", _row_numbers(origin.rows)))
-    for key in TABLES if assembly.stock.tag_returns else ():
-        if (table := getattr(assembly.stock.tag_returns, key)) is not None:
-            rows.append((f"tag_returns.{key}", table.source, "", "", _row_numbers(table.rows)))
+    if tags := assembly.stock.tag_returns:
+        for read in tags.tables_read:
+            table, headers = getattr(tags, read.setting), list(read.read.values())
+            # A matrix of returns has a column for each year.
+            columns = ", ".join(headers) if len(headers) <= 8 else f"{headers[0]}, {headers[1]} to {headers[-1]}"
+            rows.append((f"tag_returns.{read.setting}", table.source, columns, "", _row_numbers(table.rows)))
     return pd.DataFrame(rows, columns=["setting", "read from", "values", "CV or sample size", "rows"])
 
 

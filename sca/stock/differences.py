@@ -39,7 +39,8 @@ def _compared(stock: "Stock", weights: dict[str, float]) -> dict[str, Any]:
     settings["component_weights"] = {name: _weight_of(name, stock.component_weights) for name in weights}
     if stock.tag_returns:
         options = {key: value for key, value in stock.tag_returns if key not in (*TABLES, "read", "years")}
-        settings[TAG_RETURNS] = options | {"data": stock.tag_returns.data.counts.observed}
+        cells = stock.tag_returns.as_fitted()["cells"]
+        settings[TAG_RETURNS] = options | {"data": np.concatenate([np.ravel(part).astype(str) for part in cells])}
     return settings
 
 
