@@ -24,7 +24,7 @@ def unread_files(folder: Path, document: dict[str, Any]) -> list[str]:
         return []
     # Spreadsheet programs and macOS keep files of their own, whose names begin with these marks.
     unread = [file.name for file in files if str(file).casefold() not in named and file.name[0] not in ".~"]
-    return [f"In the stock's folder, but not read: {listed(unread)}. {_CURE}"] if unread else []
+    return [f"In the folder, but not read by the stock file: {listed(unread)}. {_CURE}"] if unread else []
 
 
 def unread_sheets(folder: Path, document: dict[str, Any]) -> tuple[list[str], list[str]]:
@@ -38,7 +38,7 @@ def unread_sheets(folder: Path, document: dict[str, Any]) -> tuple[list[str], li
             sheets = sheets_with_numbers(read_bytes(_path(folder, file)), file)
             unread = [sheet for sheet in sheets if not any(match_name(name, [sheet]) for name in named)]
             if 0 < len(unread) < len(sheets):
-                notices.append(f"{file}: nothing reads the sheets {listed(unread)}. {_CURE}")
+                notices.append(f"{file}: the stock file does not name the sheets {listed(unread)}. {_CURE}")
             seen += sheets
     return notices, seen
 

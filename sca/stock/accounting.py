@@ -1,6 +1,7 @@
 """Every cell of a stock's tables is used once, shared on purpose, or reported as unread."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations
@@ -12,6 +13,8 @@ from sca.tables import Problems, Table, match_name
 from sca.tables.cells import is_number
 from sca.tables.errors import MAX_LISTED
 from sca.tables.names import quoted
+
+_WORDS_FOR_DATA = ("catch", "landings", "discards", "fleet", "fishery", "index", "survey")
 
 
 def account_for(uses: Sequence[Use], earlier: Sequence[Use] = ()) -> list[str]:
@@ -32,6 +35,7 @@ def account_for(uses: Sequence[Use], earlier: Sequence[Use] = ()) -> list[str]:
                     f"{use.setting} has no column of its own name in {table.source}, as others have, so it reads"
                     f' {use.origin.describe_columns()}. To confirm or correct that, give column = "...".'
                 )
+            notices += _named_for_another(use)
         for first, second in combinations(readers, 2):
             if _read_same_cells(first.origin, second.origin):
                 _judge_sharing(first, second, readers, problems, notices)
@@ -115,6 +119,40 @@ def _lacks_own_column(use: Use) -> bool:
     return match_name(origin.values[0], names) is None and any(match_name(one, names) for one in origin.table.headers)
 
 
+def _named_for_another(use: Use) -> Iterator[str]:
+    """A column, a file or rows that bear the name of a fleet or index other than the one that reads them."""
+    origin, role, context = use.origin, ROLES.get(use.place[0]), sources.current()
+    if origin.is_shared:
+        return
+    if role is None:
+        for column in filter(origin.table.has, ("fleet", "survey")):
+            header = columns.header_of(origin.table, column)
+            if use.place[0] == "biology" and not _is_ignored(header):
+                names = [label for label in dict.fromkeys(origin.table.labels(column, missing=True)) if label]
+                yield (
+                    f"{use.setting} applies to the whole stock, but reads rows of {origin.table.source} that are marked"
+                    f" as those of {listed(names)}. If that is meant, list the column {quoted(header)} under ignore."
+                )
+        return
+    if not use.is_observed:
+        return
+    owner, cure = use.place[1], "If that is meant, add shared = true beside the table."
+    if len(origin.values) == 1 and (named := match_name(origin.values[0], context.names[role])):
+        if named != owner:
+            yield f"{use.setting} reads {origin.describe_columns()} of {origin.table.source}, named for {named}. {cure}"
+    elif origin.file and not origin.name_column:
+        file_name = f" {_words(os.path.basename(origin.file))} "
+        in_name = [name for name in context.names[role] if f" {_words(name)} " in file_name]
+        # A fleet may be called "catch", and an index "survey", but files are called so for another reason.
+        in_name = [name for name in in_name if not match_name(name, _WORDS_FOR_DATA)]
+        if in_name and columns.letters(owner) not in columns.letters(file_name):
+            yield f"{use.setting} reads {origin.table.source}, a file that is named for {in_name[0]}. {cure}"
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
 def _borrowed_cv(use: Use, readers: list[Use]) -> str | None:
     """In a table with a column for each of several series, a plain "cv" must clearly be this one's, or everyone's."""
     origin, context = use.origin, sources.current()
@@ -189,6 +227,13 @@ def _unread_notices(table: Table, origins: Sequence[Origin]) -> Iterator[str]:
             f"{table.source}: nothing reads the numbers under {listed(unread)}."
             " If that is meant, list them under ignore."
         )
+    for header, column in zip(table.headers, table.columns, strict=True):
+        if match_name(header, ("unit", "units")) and not _is_ignored(header):
+            units = [label for label in dict.fromkeys(table.labels(column, missing=True)) if label]
+            yield (
+                f"{table.source}: nothing reads the column {quoted(header)} ({listed(units)}). Units are those of the"
+                " stock's settings, and nothing is converted. Check that they agree, and list the column under ignore."
+            )
     read = set().union(*(origin.rows for origin in origins))
     if read.issuperset(table.rows):
         return

@@ -204,6 +204,14 @@ def _check_ages(stock: Stock, observed: AtAge | Composition, sampler: Fleet | In
             f"{given}, but this {sampler.role} covers {first}-{last}. Set ages = [{table.ages[0]}, {table.ages[-1]}],"
             " with plus_group = true if the last stands for all older fish; or add the other ages as zeros."
         )
+    if table.younger_plus_group:
+        age, place = table.younger_plus_group
+        if age < last or (age == last < stock.ages[1] and not sampler.plus_group):
+            raise InputError(
+                f'{place}: age "{age}+" holds all older fish, but the table also gives older ages one by one. If some'
+                f" years have this plus group, set ages = [{first}, {age}] and plus_group = true, which pools every"
+                " year alike. If it is a single age, remove the +."
+            )
     if table.plus_label and table.ages[-1] == last < stock.ages[1] and "plus_group" not in sampler.model_fields_set:
         raise InputError(
             f'{table.source} calls its last age "{last}+". Set plus_group = true, or false if it is not one.'

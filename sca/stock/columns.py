@@ -58,8 +58,11 @@ def number_columns(table: Table) -> list[str]:
 def own_rows(table: Table) -> Table:
     """The rows of the fleet or index being read; all of them if the table has no column of names."""
     context = current()
+    if context.tagged_fleets is not None:
+        table = _rows_of_tagged_fleets(table, context.tagged_fleets)
     if context.age is not None and table.has("age"):
         table = table.take(table.integers("age", plus=True) == context.age)
+        refuse_plus_group(table.source, table.labels("age"))
     column = name_column(table)
     if context.owner is None or column is None:
         return table
@@ -77,6 +80,45 @@ def own_rows(table: Table) -> Table:
     strangers = {label: row for row, label in reversed(list(enumerate(labels))) if matches[label] is None}
     refuse_each(sorted(strangers.values()), describe, table.source)
     return table.take(np.array([matches[label] == name for label in labels], bool))
+
+
+def _rows_of_tagged_fleets(table: Table, covered: tuple[str, ...]) -> Table:
+    """Rows of tag F that bear a fleet's name hold that fleet's F, and no other's, nor a sum of several."""
+    context = current()
+    for header, column in zip(table.headers, table.columns, strict=True):
+        if match_name(header, context.ignored) or header in number_columns(table):
+            continue
+        labels = table.labels(column, missing=True)
+        fleet_of = {label: match_name(label, context.names["fleet"]) for label in labels}
+        marked = [fleet for fleet in dict.fromkeys(fleet_of.values()) if fleet]
+        if not marked:
+            continue
+        if len(covered) == 1 and covered[0] in marked:
+            own = np.array([fleet_of[label] == covered[0] for label in labels])
+        else:
+            own = np.array([fleet_of[label] is None for label in labels])
+        if not own.any():
+            raise InputError(
+                f"{table.source}: column {quoted(header)} marks these rows as the F of {', '.join(marked)}, but they"
+                f" would be fitted as the F of {' plus '.join(covered)}. Give each fleet a series of its own, as in"
+                f" fleets = [{quoted(marked[0])}]; or, if that column means something else, list it under ignore."
+            )
+        table = table.take(own)
+    return table
+
+
+def is_plus_group(age: str) -> bool:
+    return age.strip().lower().endswith(("+", "plus"))
+
+
+def refuse_plus_group(source: str, ages: Sequence[str]) -> None:
+    """Tag F is fitted age by age, so only the model's own plus group may be written like "6+"."""
+    context = current()
+    if context.age != context.ages[-1] and any(map(is_plus_group, ages)):
+        raise InputError(
+            f'{source}: the F of ages "{context.age}+" would be fitted as that of age {context.age} alone. If all those'
+            " ages have one F, remove the +. If it is their highest F, give it without an age."
+        )
 
 
 def name_column(table: Table) -> str | None:

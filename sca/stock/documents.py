@@ -1,6 +1,7 @@
 """A stock as nested plain settings, and laying one set of them over another."""
 
 from collections.abc import Mapping
+from itertools import permutations
 from typing import Any
 
 from pydantic import BaseModel
@@ -25,6 +26,8 @@ OBSERVED = {
 DATA_KEYS = {key for _, key in OBSERVED.values()}
 # The sections whose keys are names that may hold dots.
 NAMED_SECTIONS = ("parameters", "component_weights", "series_priors")
+# A prior is lognormal or normal, so one that is stated whole replaces one of the other family.
+_PRIOR_FAMILIES = (("median", "cv"), ("mean", "sd"))
 _WAYS_TO_SELECT = ("form", "same_as", "curves")
 # These suit any form. The other options of a selectivity belong to its form.
 _ACROSS_FORMS = ("blocks", "step_sd")
@@ -75,6 +78,10 @@ def merge(base: Any, changes: Any, place: tuple[str, ...] = (), notices: list[st
     merged = dict(base) if isinstance(base, Mapping) else {}
     if is_selectivity:
         merged = _kept_by_new_form(merged, changes, place, [] if notices is None else notices)
+    if key == "prior" or (len(place) == 2 and place[0] == "series_priors"):
+        for family, other in permutations(_PRIOR_FAMILIES):
+            if all(changes.get(name) is not None for name in family):
+                merged = {name: value for name, value in merged.items() if name not in other}
     if changes.get("table") is not None:
         carried = [name for name in ("sheet", "column") if isinstance(merged.get(name), str)]
         merged |= {name: sources.CarriedOver(merged[name]) for name in carried}

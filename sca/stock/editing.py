@@ -22,7 +22,7 @@ def edit(stock: "Stock", changes: Mapping[str, Any]) -> "Stock":
     typed = stock._statement.settings
     names = typed | {"tag_f": {**typed.get("tag_f", {}), **{name: {} for name in stock.tag_f}}}
     nested = with_whole_names(nest(copy_settings(changes), names))
-    return _changed(stock, nested, list(_overridden(stock, nested)))
+    return _changed(stock, nested, [*_overridden(stock, nested), *_left_in_first_year(stock, nested)])
 
 
 def edit_components(stock: "Stock", changes: Mapping[str, Mapping[str, Any]]) -> "Stock":
@@ -214,6 +214,29 @@ def _overridden(stock: "Stock", changes: Document) -> Iterator[str]:
             if kept:
                 setting = ".".join((f"all_{group}", *leaf))
                 yield f"The change to {setting} does not reach those that state their own: {', '.join(kept)}."
+
+
+def _left_in_first_year(stock: "Stock", changes: Document) -> Iterator[str]:
+    """Numbers that were stated for the first year name no year, so they move with it."""
+    years = changes.get("years")
+    if not isinstance(years, list) or not years or years[0] == stock.first_year:
+        return
+    carried = []
+    if stock.first_year_numbers.numbers and not _is_changed(changes, "first_year_numbers", "numbers"):
+        carried.append("first_year_numbers.numbers")
+    for key, setting in stock.parameters.items():
+        is_held = setting.fixed or setting.prior
+        if is_held and key.partition("[")[0] == "first_year_numbers" and not _is_changed(changes, "parameters", key):
+            carried.append(f'parameters."{key}"')
+    if carried:
+        yield (
+            f"What was stated for {stock.first_year} now applies to {years[0]}: {', '.join(carried)}. If the stock was"
+            " of another size by then, give its numbers, or remove them."
+        )
+
+
+def _is_changed(changes: Document, section: str, key: str) -> bool:
+    return section in changes and (not isinstance(changes[section], Mapping) or key in changes[section])
 
 
 def _takes_precedence(name: str, wide: str) -> bool:

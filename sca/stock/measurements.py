@@ -28,6 +28,7 @@ class Measurements:
     rows: np.ndarray | None = None  # each year's first row in the file
     plus_label: bool = False  # the oldest age was written like "6+"
     absent_cells: int = 0
+    younger_plus_group: tuple[int, str] | None = None  # the youngest other age written so, and where
 
     def __post_init__(self) -> None:
         for array in (self.years, self.values, self.precision):
@@ -64,7 +65,12 @@ def read_measurements(
         tidy, values, plus_label = _tidy(table, source, column, by_age)
         origin = origin_in(whole, source, table, values, precision if reads_precision else None)
         values_column = values[0] if tidy is table else "value"
-        return _measurements(tidy, values_column, precision, precision_name, by_age, plus_label), origin
+        found = _measurements(tidy, values_column, precision, precision_name, by_age, plus_label)
+        if by_age and tidy is not table:
+            for header in filter(columns.is_plus_group, origin.values[:-1]):
+                younger = (int(column_number(header) or 0), f"{table.source}, header")
+                found = replace(found, younger_plus_group=found.younger_plus_group or younger)
+        return found, origin
 
     wanted = (tuple(names), by_age, precision_name, reads_precision)
     question = (sources.column_key(source), source.get("shared"), wanted)
@@ -76,8 +82,9 @@ def _tidy(table: Table, source: Mapping[str, Any], column: str | None, by_age: b
     one_age, across = sources.current().age, table.numbered_columns()
     if by_age and not table.has("age") and (across or column is None):
         oldest = max(table.headers, key=lambda header: column_number(header) or -1, default="")
-        return columns.tidy_ages(table), list(across.values()), oldest.strip().lower().endswith(("+", "plus"))
+        return columns.tidy_ages(table), list(across.values()), columns.is_plus_group(oldest)
     if one_age in across and not table.has("age"):
+        columns.refuse_plus_group(table.source, [columns.header_of(table, across[one_age])])
         return columns.own_rows(columns.tidy_ages(table)), [across[one_age]], False
     if by_age and not table.has("year") and across:
         columns.tidy_ages(table)  # refuses a table with years across
@@ -116,7 +123,12 @@ def _measurements(
         raise InputError(f"{table.where(row)}: {ages[row]} is not a possible age. Correct it.")
     if len(years) > 2 * LIMITS["years"]:
         raise InputError(f"{table.source}: {len(years):,} years is past the limit of {LIMITS['years']:,}.")
-    plus_label = plus_label or table.take(ages == ages.max()).labels("age")[0].endswith("+")
+    is_plus = np.array([columns.is_plus_group(label) for label in table.labels("age")])
+    plus_label = plus_label or bool(is_plus[ages == ages.max()].any())
+    younger_plus_group = None
+    if (younger := is_plus & (ages < ages.max())).any():
+        row = int(np.flatnonzero(younger)[ages[younger].argmin()])
+        younger_plus_group = (int(ages[row]), table.where(row))
     shape, cells = (len(years), int(np.ptp(ages)) + 1), (positions, ages - ages.min())
     is_composition = precision_name == "sample_size"
     grid = np.full(shape, 0.0 if is_composition else np.nan)
@@ -128,9 +140,8 @@ def _measurements(
         spread = np.full(shape, np.nan)
         spread[cells] = precision
     absent = grid.size - len(table) if is_composition else 0
-    return Measurements(
-        years, np.arange(ages.min(), ages.max() + 1), grid, spread, table.source, rows, plus_label, absent
-    )
+    all_ages = np.arange(ages.min(), ages.max() + 1)
+    return Measurements(years, all_ages, grid, spread, table.source, rows, plus_label, absent, younger_plus_group)
 
 
 def _refuse_partial_years(table: Table, values: np.ndarray, positions: np.ndarray, n_years: int) -> None:

@@ -40,8 +40,13 @@ def _readings_from_numbers(given: Any, ages: np.ndarray) -> np.ndarray:
         matrix = np.array(given, float)
     except (TypeError, ValueError, OverflowError):
         matrix = np.empty(0)
+    if matrix.ndim == 0 and not isinstance(given, bool):
+        matrix = np.full(len(ages), matrix)
     if matrix.shape not in ((len(ages),), (len(ages),) * 2) or not (np.isfinite(matrix) & (matrix >= 0)).all():
-        raise InputError(f"must be {len(ages)} standard deviations, a square matrix of that size, or a file name.")
+        raise InputError(
+            f"must be one standard deviation, or one for each of the model's {len(ages)} ages, or a square matrix of"
+            " that size, or the name of a file that holds the matrix."
+        )
     if matrix.ndim == 2:
         return matrix
     from scipy.special import ndtr
@@ -52,10 +57,15 @@ def _readings_from_numbers(given: Any, ages: np.ndarray) -> np.ndarray:
 
 def _summing_to_one(matrix: np.ndarray, ages: np.ndarray) -> np.ndarray:
     sums = matrix.sum(axis=1)
-    for row in np.flatnonzero(np.abs(sums - 1) > 0.011)[:1]:
+    # Rounding to two decimals moves each reading by up to 0.005.
+    rounding = np.clip(0.005 * (matrix > 0).sum(axis=1), 0.01, 0.03) + 0.001
+    is_transposed = np.abs(matrix.sum(axis=0) - 1).max() < np.abs(sums - 1).max() / 2
+    for row in np.flatnonzero(np.abs(sums - 1) > (0.011 if is_transposed else rounding))[:1]:
+        cure = "Correct that row: it gives the share of those fish that are read as each age."
+        if is_transposed:
+            cure = "Rows must be true ages and columns the ages read, so transpose the matrix."
         raise InputError(
-            f"the readings of true age {ages[row]} add up to {sums[row]:.3g}, not 1. Rows must be true ages and columns"
-            " the ages read; transpose the matrix if it is the other way round."
+            f"in ageing_error, the readings of true age {ages[row]} add up to {sums[row]:.3g}, not 1. {cure}"
         )
     return matrix if np.allclose(sums, 1, rtol=0, atol=1e-12) else matrix / sums[:, None]
 

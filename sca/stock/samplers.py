@@ -146,6 +146,5 @@ class TagF(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _read_own_rows(cls, given: Any, handler: Any) -> Any:
-        age = given.get("age") if isinstance(given, Mapping) else None
-        with sources.reading(age=age if isinstance(age, int) else None):
+        with sources.reading_tag_f(given):
             return handler(given)

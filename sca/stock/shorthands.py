@@ -134,9 +134,9 @@ def tag_series_name(name: str, age: int) -> str:
 def _by_age(name: str, series: Any) -> Iterator[tuple[str, Any]]:
     ages: list[int] = []
     if isinstance(series, Mapping) and "age" not in series and "values" in series:
-        with suppress(InputError):
+        with suppress(InputError), sources.reading_tag_f(series):
             table = _open(series["values"])
-            ages = sources.recall(table, "ages", lambda: _ages_in(columns.rename_year(table)))
+            ages = sources.recall(table, "ages", lambda: _ages_in(columns.own_rows(columns.rename_year(table))))
     if not ages:
         yield name, series
     # Ages that the model lacks are refused one by one; a few are enough to show the fault.

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
@@ -59,7 +59,8 @@ class Reading:
     names: Mapping[str, tuple[str, ...]]  # of the fleets, under "fleet", and of the indices, under "index"
     ignored: tuple[str, ...] = ()
     owner: tuple[str, str] | None = None  # "fleet" or "index", and its name
-    age: int | None = None
+    age: int | None = None  # of the series of tag F being read
+    tagged_fleets: tuple[str, ...] | None = None  # whose F that series sums
     memo: Memo = field(default_factory=Memo)
     files: dict[tuple[str, str | None], Table | InputError] = field(default_factory=dict)  # by name and sheet
     # By the id of a DataFrame or a list that was given: that object, and the labelled form in which it is kept.
@@ -88,10 +89,20 @@ def reading(context: Reading | None = None, **changes: Any) -> Iterator[None]:
         _READING.reset(token)
 
 
+def reading_tag_f(settings: Any) -> AbstractContextManager[None]:
+    """Read the rows of one series of tag F, given its settings as they were typed."""
+    stated = settings if isinstance(settings, Mapping) else {}
+    age, fleets = stated.get("age"), stated.get("fleets")
+    if not fleets or not isinstance(fleets, list | tuple):
+        fleets = current().names["fleet"]
+    return reading(age=age if isinstance(age, int) else None, tagged_fleets=tuple(map(str, fleets)))
+
+
 def recall(table: Table, question: Hashable, answer: Callable[[], Result]) -> Result:
     """The answer to a question about a table, which may depend on who is reading it and on the stock's names."""
     context = current()
-    asker = (context.owner, context.age, context.names["fleet"], context.names["index"], context.ignored)
+    reader = (context.owner, context.age, context.tagged_fleets)
+    asker = (reader, context.names["fleet"], context.names["index"], context.ignored)
     return context.memo.recall(table, (question, asker), answer)
 
 

@@ -1,11 +1,14 @@
 """The ASAP3 and Lowestoft readers use each file, row and flag, or say that they do not."""
 
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import sca
+from sca.formats.asap.samplers import question_catch_units
 from sca.formats.lowestoft.surveys import read_surveys
 from sca.formats.lowestoft.tables import read_age_table
 from sca.model.assembly import assemble
@@ -211,3 +214,12 @@ def test_another_version_is_named_only_if_the_file_is_not_version_3(tmp_path):
 def test_a_published_kind_of_negative_age_fits(reference_data):
     fit = sca.fit(sca.load(reference_data / "faults/wild/asap-negative-age/input.dat"))
     assert fit.objective == pytest.approx(6382.217, abs=0.001)
+
+
+def test_one_asap_fleet_whose_totals_are_in_other_units_is_named():
+    at_age, weight = TRUTH.catch, np.tile(TRUTH.weight, (len(TRUTH.years), 1))
+    for unit, is_named in ((1, False), (1000, True)):
+        catch = [np.column_stack([at_age, factor * at_age @ TRUTH.weight]) for factor in (1, unit)]
+        file, ledger = SimpleNamespace(catch=catch, weights=[weight], pointers=np.zeros((2, 2), int)), Mock(notices=[])
+        question_catch_units(file, ledger, ["nets", "lines"])
+        assert any("catch of lines is about 1e+03 times" in notice for notice in ledger.notices) == is_named

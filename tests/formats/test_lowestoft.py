@@ -282,3 +282,16 @@ def test_real_stocks_are_read_cell_for_cell_and_tell_sams_history(reference_data
     fit = sca.fit(stock)
     assert fit.converged and fit.years.tolist() == expected["sam_fit"]["years"]
     assert np.corrcoef(np.log(fit.values("ssb")[0]), np.log(expected["sam_fit"]["ssb"]))[0, 1] > 0.9
+
+
+def test_a_row_by_age_under_the_code_for_one_number_is_refused():
+    with pytest.raises(sca.InputError, match=r"nm\.dat, line 6: format code 3 means one number"):
+        read_age_table(HEAD + "3\n0.45 0.3 0.2", "nm.dat")
+    assert read_age_table(HEAD + "3\n0.2 0.2 0.2", "nm.dat").values.tolist() == [[0.2] * 3] * 2
+
+
+def test_later_years_that_lack_the_oldest_ages_are_named(load):
+    catch = TRUTH.catch.copy()
+    catch[-2:, -1] = -1
+    stock = load({"cn.dat": table(catch, *GRID)})
+    assert f"the oldest ages are missing in {TRUTH.years[-2]}-{TRUTH.years[-1]}" in notices(stock)

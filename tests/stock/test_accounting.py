@@ -10,11 +10,13 @@ import pytest
 import sca
 from sca.cli.stocks import check
 from sca.formats.starter import write_starter
+from sca.model.assembly import assemble
 from tests.conftest import ROOT
 
 CASES = ROOT / "tests/faults/cases"
 YEARS = [2001, 2002, 2003]
 INDEX = {"timing": 0, "units": "numbers"}
+SWAPPED = [("Trawl", "Seine"), ("Seine", "Trawl")]
 FLEET = {"selectivity": "logistic", "units": "numbers"}
 
 
@@ -170,7 +172,7 @@ def test_a_sheet_that_nothing_reads_is_named(tmp_path):
     assert notes(sca.load(path)) == ""
     text = re.sub(r"(?m)^composition = .*\n", "", path.read_text())
     path.write_text(text)
-    assert 'nothing reads the sheets "survey_ages"' in notes(sca.load(path))
+    assert 'does not name the sheets "survey_ages"' in notes(sca.load(path))
     path.write_text(text.replace("format = 1\n", 'format = 1\nignore = ["survey_ages"]\n'))
     assert notes(sca.load(path)) == ""
 
@@ -191,7 +193,7 @@ def test_check_shows_what_was_read_and_what_was_not(tmp_path, capsys):
         file.write("Total,,123456,\n")
     check(tmp_path)
     output = capsys.readouterr().out
-    assert 'not read: "catch_2025.csv"' in output and "No problems found" not in output
+    assert 'not read by the stock file: "catch_2025.csv"' in output and "No problems found" not in output
     assert any("catch.csv, row" in line and "left out" in line for line in output.split("\n"))
 
 
@@ -200,3 +202,91 @@ def test_check_shows_what_was_read_and_what_was_not(tmp_path, capsys):
 )
 def test_the_examples_account_for_all_their_input(file):
     assert sca.load(file)._notices == ()
+
+
+def test_a_column_or_file_named_for_another_is_questioned(table):
+    file = table("Trawl", "Seine")
+    swapped = {own: INDEX | {"values": {"table": file, "column": other, "cv": 0.2}} for own, other in SWAPPED}
+    assert 'indices.Trawl.values reads column "Seine"' in notes(stock_with(indices=swapped))
+    files = {own: INDEX | {"values": table("value", "cv", name=f"{other.lower()}_cpue.csv")} for own, other in SWAPPED}
+    assert "a file that is named for Seine" in notes(stock_with(indices=files))
+    files = {own: INDEX | {"values": table("value", "cv", name=f"{own.lower()}_cpue.csv")} for own, _ in SWAPPED}
+    assert "named for" not in notes(stock_with(indices=files))
+
+
+def test_columns_of_text_that_bear_on_the_numbers_are_named():
+    catch = pd.DataFrame({"year": YEARS, "value": 5.0, "cv": 0.1, "Units": "tonnes"})
+    assert 'nothing reads the column "Units" ("tonnes")' in notes(stock_with({"nets": {"catch": catch}}))
+    assert "Units" not in notes(stock_with({"nets": {"catch": catch}}, ignore=["units"]))
+    weights = pd.DataFrame({"fleet": "nets", "age": [1, 2, 3], "weight": [1, 2, 3]})
+    assert 'marked as those of "nets"' in notes(stock_with().edit({"biology.weight": weights}))
+
+
+@pytest.mark.parametrize("layout", ["tidy", "wide"])
+def test_a_plus_group_before_the_oldest_age_is_refused_until_every_year_is_pooled(layout):
+    ages = pd.DataFrame({"year": [2001] * 2 + [2002] * 3, "age": ["1", "2+", "1", "2", "3"], "value": [5, 7, 5, 4, 3]})
+    if layout == "wide":
+        ages = pd.DataFrame({"year": [2001, 2002], "1": 5, "2+": [7, 4], "3": [0, 3]})
+    index = INDEX | {"composition": {"table": ages, "sample_size": 12}}
+    with pytest.raises(sca.InputError, match=r'age "2\+" holds all older fish'):
+        stock_with(indices={"survey": index})
+    pooled = assemble(stock_with(indices={"survey": index | {"ages": [1, 2], "plus_group": True}}))
+    np.testing.assert_allclose(pooled.components["index_composition.survey"].observed, [[5 / 12, 7 / 12]] * 2)
+
+
+def test_first_year_numbers_that_an_edit_moves_are_named():
+    stock = stock_with(ignore_other_years=True, first_year_numbers={"sd": 0.1, "numbers": [30, 20, 10]})
+    assert "stated for 2001 now applies to 2002" in notes(stock.edit(years=[2002, 2003]))
+    assert "now applies" not in notes(stock.edit({"years": [2002, 2003], "first_year_numbers.numbers": [3, 2, 1]}))
+
+
+def test_an_ageing_error_rounded_to_two_decimals_is_read_but_a_transposed_one_is_not():
+    def with_readings(matrix):
+        ages = pd.DataFrame({"year": YEARS, "1": 5, "2": 4, "3": 3, "sample_size": 12})
+        return stock_with(indices={"survey": INDEX | {"composition": {"table": ages, "ageing_error": matrix}}})
+
+    rounded = with_readings([[0.85, 0.13, 0.005], [0.2, 0.6, 0.2], [0, 0.3, 0.7]])
+    np.testing.assert_allclose(rounded.indices["survey"].composition.ageing_error.sum(axis=1), 1)
+    with pytest.raises(sca.InputError, match="transpose"):
+        with_readings([[0.9, 0.2, 0], [0.1, 0.6, 0.3], [0, 0.2, 0.7]])
+
+
+def with_tag_f(table, **series):
+    catch = pd.DataFrame({"year": YEARS, "value": 5.0, "cv": 0.1})
+    fleets = {"nets": {"catch": catch}, "lines": {"catch": catch.assign(value=2.0)}}
+    return stock_with(fleets, tag_f={name: {"values": table, **own} for name, own in series.items()})
+
+
+@pytest.mark.parametrize("header", ["fleet", "Sector"])
+def test_tag_f_takes_the_rows_of_its_own_fleets(header):
+    names = np.repeat(["Nets", "lines", "both"], 3)
+    table = pd.DataFrame({header: names, "year": YEARS * 3, "value": np.repeat([0.1, 0.2, 0.3], 3), "cv": 0.2})
+    stock = with_tag_f(table, one={"fleets": ["nets"]}, two={"fleets": ["lines"]}, total={})
+    assert [set(series.values.table.values) for series in stock.tag_f.values()] == [{0.1}, {0.2}, {0.3}]
+    for wrong in ({}, {"fleets": ["lines"]}):
+        with pytest.raises(sca.InputError, match="marks these rows as the F of nets"):
+            with_tag_f(table[:3], tags=wrong)
+
+
+def test_tag_f_that_bears_a_fleets_name_but_covers_all_is_questioned():
+    table = pd.DataFrame({"year": YEARS, "value": 0.1, "cv": 0.2})
+    assert "fitted as the F of all fleets" in " ".join(assemble(with_tag_f(table, nets={})).notices)
+    assert "all fleets" not in " ".join(assemble(with_tag_f(table, nets={"fleets": ["nets"]})).notices)
+
+
+@pytest.mark.parametrize("is_wide", [True, False])
+def test_tag_f_has_no_plus_group_but_the_models(is_wide):
+    def table(age):
+        return pd.DataFrame({"year": YEARS, "cv": 0.2} | ({age: 0.1} if is_wide else {"age": age, "value": 0.1}))
+
+    assert list(with_tag_f(table("3+"), tags={}).tag_f) == ["tags.age3"]
+    with pytest.raises(sca.InputError, match=r'ages "2\+" would be fitted as that of age 2 alone'):
+        with_tag_f(table("2+"), tags={})
+
+
+def test_a_prior_is_replaced_whole_and_must_be_possible():
+    stock = stock_with(series_priors={"sspr[2003]": {"median": 0.3, "cv": 0.2}})
+    normal = {"sspr[2003]": {"mean": 0.3, "sd": 0.1}}
+    assert stock.edit(series_priors=normal) == stock_with(series_priors=normal)
+    with pytest.raises(sca.InputError, match="sspr is a share, so it cannot be 30"):
+        assemble(stock.edit(series_priors={"sspr[2003]": {"median": 30}}))

@@ -1,6 +1,7 @@
 """ASAP3's fleets, indices and selectivity as settings."""
 
 import math
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy.special import gammaln
 from sca.estimation.special import HALF_LOG_TWO_PI
 from sca.formats.asap.ledger import Ledger, log_sd, usable_cv
 from sca.model.assembly.observations import spans
+from sca.model.assembly.plausibility.observations import LEAP
 from sca.model.compositions.form import FLOOR
 from sca.model.selectivity.logistic import STEEPEST
 from sca.stock.measurements import Measurements
@@ -116,6 +118,26 @@ def _composition(
     used = proportions.any(axis=1)
     table = Measurements(years[used], np.arange(ages[0], ages[1] + 1), proportions[used], sizes[used], ledger.source)
     return {"table": table} if used.any() else None
+
+
+def question_catch_units(file: SimpleNamespace, ledger: Ledger, names: Sequence[str]) -> None:
+    """Catch at age may be in any unit. But where it adds up to one fleet's total, it should to the others' too."""
+    ratios = {}
+    for number, name in enumerate(names):
+        at_age, totals = file.catch[number][:, :-1].clip(0), file.catch[number][:, -1]
+        weighed = (at_age * file.weights[file.pointers[number, 0]]).sum(axis=1)
+        known = (weighed > 0) & (totals > 0)
+        sums = at_age.sum(axis=1)[known]
+        # Proportions and percentages have the same sum in every year.
+        if known.sum() > 1 and sums.max() > 1.1 * sums.min():
+            ratios[name] = float(np.median(totals[known] / weighed[known]))
+    agreeing = [name for name, ratio in ratios.items() if 0.5 < ratio < 2]
+    for name, ratio in ratios.items():
+        if agreeing and not 1 / LEAP < ratio < LEAP:
+            ledger.notices.append(
+                f"The total catch of {name} is about {ratio:.2g} times its catch at age times weight, whereas that of"
+                f" {agreeing[0]} agrees with its own. Check that the totals of all fleets are in one unit."
+            )
 
 
 def fleet(file: SimpleNamespace, ledger: Ledger, number: int, name: str) -> dict[str, Any]:

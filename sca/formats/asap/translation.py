@@ -54,6 +54,7 @@ class Translation:
                 self.notices.append(
                     f"The file's {what} settings are not read; they do not affect the fit. Use sca {command}."
                 )
+        samplers.question_catch_units(file, ledger, fleet_names)
         self.notices += unused_input(file, ledger, fleet_names, index_names)
         totals = {
             "parameters": ledger.parameters,

@@ -120,7 +120,13 @@ def _against_total(numbers: AgeTable, weights: AgeTable | None, total: AgeTable)
 def _without_younger_plus_groups(numbers: AgeTable, notices: list[str]) -> AgeTable:
     """Where the early years stop short of the oldest age, their last value holds all older fish too."""
     known = ~np.isnan(numbers.values)
-    early = np.flatnonzero((np.cumsum(known[:, -1]) == 0) & known.any(axis=1))
+    stops_short, is_early = ~known[:, -1] & known.any(axis=1), np.cumsum(known[:, -1]) == 0
+    early, later = np.flatnonzero(stops_short & is_early), np.flatnonzero(stops_short & ~is_early)
+    if len(later):
+        notices.append(
+            f"{numbers.source}: the oldest ages are missing in {spans(numbers.years[0] + later)}. The last value of"
+            " each of those years is fitted as one age. If it holds all older fish too, write NA in its place."
+        )
     if not len(early):
         return numbers
     values = numbers.values.copy()

@@ -101,8 +101,6 @@ class DefaultModel:
         following = range(last + 1, last + 2)
         surveyed = any((one.table.over(following, one.table.ages) > 0).any() for one in self.surveys)
         ahead = surveyed and self._covers(following, self.ages)
-        if gaps := sorted(set(range(first, last + 1)) - set(known.tolist())):
-            self.notices.append(f"The catch is missing in {spans(np.array(gaps))}; F there follows the years around.")
         if outside := [year for year in self.catch.years if not first <= year <= last + ahead]:
             self.notices.append(f"The catch is missing in {spans(np.array(outside))}, so the model leaves that out.")
         if ahead:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sca.formats.lowestoft.lines import Lines
+from sca.formats.lowestoft.lines import Lines, to_number
 
 FULL, BY_AGE, CONSTANT, BY_YEAR = 1, 2, 3, 5
 
@@ -48,6 +48,14 @@ def read_age_table(text: str, source: str, yearly_total: bool = False) -> AgeTab
         )
     width, ahead = len(ages) if layout in (FULL, BY_AGE) else 1, lines.peek()
     after = lines.peek(1)
+    if layout == CONSTANT and ahead and ahead.n_numbers >= len(ages):
+        by_age = {to_number(field) for field in ahead.fields[: len(ages)]}
+        if len(by_age) > 1 and not ahead.is_remark(1):
+            raise lines.error(
+                "format code 3 means one number for all ages, but this row has a value for each age. Make the code 2"
+                " (one row for all years), or keep one number.",
+                ahead,
+            )
     if layout == BY_YEAR and ahead and ahead.n_numbers == len(years) and (after is None or after.is_remark(1)):
         values, numbers = np.array([lines.numbers("the yearly values", len(years))]).T, np.array([lines.last.number])
     else:
