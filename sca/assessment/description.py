@@ -10,6 +10,7 @@ from sca.model.assembly import Assembly
 from sca.model.assembly.builder import Component
 from sca.model.assembly.observations import spans
 from sca.model.assembly.population import recruitment_lag
+from sca.stock import Stock
 from sca.stock.observed import Composition, Observed
 from sca.stock.samplers import Selectivity
 from sca.stock.schedule import Schedule
@@ -51,9 +52,18 @@ def model_facts(assembly: Assembly) -> dict[str, str]:
         + f", weighted by {stock.reporting.f_weighting}" * (stock.reporting.f_weighting != "none"),
         "Status": f"3-year sSPR against a threshold of {stock.reporting.spr_threshold:g}"
         f" and a target of {stock.reporting.spr_target:g}",
+        **_tag_f_facts(stock),
         **_tag_facts(assembly),
         "Size": f"{len(parameters.free)} free parameters, {assembly.n_observations} observations",
     }
+
+
+def _tag_f_facts(stock: Stock) -> dict[str, str]:
+    by_fleets: dict[str, list[str]] = {}
+    for name, series in stock.tag_f.items():
+        by_fleets.setdefault(" plus ".join(series.fleets) or "all fleets", []).append(name)
+    measures = [f"{', '.join(names)}: the F of {fleets}" for fleets, names in by_fleets.items()]
+    return {"Tag F": "; ".join(measures)} if measures else {}
 
 
 def _tag_facts(assembly: Assembly) -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sca.assessment.intervals import SHARES, limits
+from sca.assessment.intervals import limits
 from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
 from sca.assessment.scale import scale_checks
 from sca.assessment.stand_ins import collapsed_start, stand_in_checks
@@ -19,7 +19,7 @@ from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, Health
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
-from sca.model.series import SERIES
+from sca.model.series import SERIES, SHARES
 from sca.model.state import State
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean

@@ -6,7 +6,6 @@ import numpy as np
 
 from sca.estimation.estimate import Z_95
 
-SHARES = ("sspr", "sspr_3yr", "sesc", "tesc")
 # Past this the limits would span many orders of magnitude, and none are given.
 MEANINGLESS_CV = 3.0
 

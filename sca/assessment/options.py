@@ -19,9 +19,12 @@ class Options:
         """No fishing, recent F, and those of the usual points that exist."""
         outlook, reporting = self.outlook, self.outlook.fit.stock.reporting
         names = [spr_name(reporting.spr_target), spr_name(reporting.spr_threshold), "Fmsy"]
+        recent = f"F of {outlook.span(outlook.pattern_years)}"
+        if not (outlook.is_directed.all() or np.array_equal(outlook.pattern_years, outlook.recent_years)):
+            recent = f"directed {recent}"  # the other fleets keep the F of later years
         return {
             "no directed fishing": Target(f_multiplier=(0.0,)),
-            f"F of {outlook.span(outlook.pattern_years)}": Target(f_multiplier=(1.0,)),
+            recent: Target(f_multiplier=(1.0,)),
             **{name: Target(point=name) for name in names if self._point(name).condition},
         }
 

@@ -28,6 +28,8 @@ MOST_CELLS = 10_000_000
 # Past these ratios (median over estimate; upper limit over median) the normal approximation is doubted.
 MOST_DRIFT = 1.1
 MOST_SPREAD = 3.0
+# A stated catch this many times smaller or larger than every past one is more likely an F, or in other units.
+OTHER_UNITS = 30.0
 
 Yearly = float | Sequence[float] | None
 
@@ -103,6 +105,8 @@ def project(
         doubts += _doubts(fit, posterior, start)
     if outlook.form == "mean" or chosen.recruitment_sd is None:
         doubts += outlook.recruitment_checks()
+    past_catch = outlook.past_landings(units)
+    doubts += _odd_catches(chosen, past_catch)
     unit = stock.units.numbers if units == "numbers" else stock.units.biomass
     return Projection(
         fit=fit,
@@ -111,7 +115,7 @@ def project(
         conditions=str(outlook),
         uncertainty=_describe(outlook, chosen, seed, source),
         catch_unit=f"{units} ({unit})" if unit == "input units" else unit,
-        past_catch=outlook.past_landings(units),
+        past_catch=past_catch,
         _paths=paths,
         _last_ssb=start.ssb[:, -1],
         _ssb_years=_ssb_years(best, chosen),
@@ -203,6 +207,22 @@ def _doubts(fit: Fit, posterior: Sampled | None, start: Start) -> list[Check]:
         return [Check("projection draws", "pass", finding)]
     advice = "draws from MCMC, or priors on the parameters with the widest errors; normal draws suit this fit poorly."
     return [Check("projection draws", "look", finding, advice)]
+
+
+def _odd_catches(settings: ProjectionSettings, past_catch: np.ndarray) -> list[Check]:
+    landed = past_catch[past_catch > 1e-6 * past_catch.max()]
+    if not len(landed):
+        return []
+    stated = {catch for target in (*settings.interim, *settings.options.values()) for catch in target.catch or ()}
+    least, most = landed.min() / OTHER_UNITS, landed.max() * OTHER_UNITS
+    odd = [catch for catch in sorted(stated - {0}) if not least < catch < most]
+    if not odd:
+        return []
+    finding = (
+        f"A stated catch of {', '.join(f'{catch:g}' for catch in odd)} is far from the past landings, which run from"
+        f" {landed.min():.4g} to {landed.max():.4g}."
+    )
+    return [Check("stated catch", "look", finding, "checking that it is a catch, and in the units of the landings.")]
 
 
 def _describe(outlook: Outlook, settings: ProjectionSettings, seed: int, source: Sampled | str) -> str:

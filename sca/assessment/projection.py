@@ -177,7 +177,10 @@ class Projection(Analysis):
         return self.fit.marked(table.assign(warning=self.warning) if self.warning else table)
 
     def checks(self) -> list[Check]:
-        shares = {option: path.missed.any(axis=1).mean() for option, path in self._paths.items()}
+        first = len(self.settings.interim)
+        shares = {option: path.missed[:, first:].any(axis=1).mean() for option, path in self._paths.items()}
+        # Every option has the same interim years.
+        shares["the interim years"] = self._paths[self.options[0]].missed[:, :first].any(axis=1).mean()
         missed = [f"{option} ({share:.0%} of draws)" for option, share in shares.items() if share > _MOST_MISSED]
         if not missed:
             finding = f"Every target is met throughout in at least {1 - _MOST_MISSED:.0%} of draws."

@@ -86,6 +86,9 @@ def _missing_data(assembly: Assembly) -> str:
         return "no catch is fitted, and no index has a known catchability"
     if kinds <= {"catch", "discards"}:
         return "total catches are the only data fitted"
+    last_fitted = max(_last_fitted_year(assembly, component) for component in fitted)
+    if last_fitted < assembly.stock.year_range[status_years(assembly.stock)][0]:
+        return f"no data are fitted after {last_fitted}"
     return ""
 
 
@@ -97,6 +100,13 @@ def _is_fitted(assembly: Assembly, component: Component) -> bool:
         return True
     table = assembly.data.lognormals if component.family == "lognormal" else assembly.data.compositions
     return bool((table.component[component.rows] >= 0).any())
+
+
+def _last_fitted_year(assembly: Assembly, component: Component) -> int:
+    if component.family == "tag_returns":
+        return int(component.years.max())
+    table = assembly.data.lognormals if component.family == "lognormal" else assembly.data.compositions
+    return int(component.years[table.component[component.rows] >= 0].max())
 
 
 def _has_known_q(assembly: Assembly, component: Component) -> bool:

@@ -29,6 +29,10 @@ from sca.model.recruitment import (
 
 # An equilibrium with less than this share of unfished recruitment scales the whole curve up twentyfold or more.
 NEARLY_COLLAPSED = 0.05
+# With more free parameters than this for each observation, an estimated variance is at most half the true one.
+MOST_PARAMETERS_PER_OBSERVATION = 0.5
+# No sample is worth this many times the fish in it. A size below the least is taken for a relative weight, not a count.
+MOST_TIMES_SAMPLE, LEAST_COUNT = 10.0, 10.0
 
 _EQUILIBRIUM_CURE = (
     'first_year_numbers.form = "free"; or a lower equilibrium_f_multiplier, if fishing was lighter in earlier years.'
@@ -45,6 +49,7 @@ def stand_in_checks(assembly: Assembly, estimate: Estimate) -> list[Check]:
         _tied_f(assembly, estimate),
         _impossible_ages(fits),
         _dropped_zeros(fits),
+        _collapsed_dispersions(fits) or _errors_from_few_data(assembly),
     )
     looks = [check for check in found if check]
     if looks or not estimate.converged:
@@ -182,3 +187,35 @@ def _dropped_zeros(fits: dict[str, LognormalFit | CompositionFit]) -> Check | No
     )
     advice = 'likelihood = "dirichlet_multinomial", which counts zeros; or fewer ages, with plus_group = true.'
     return Check("zeros left out", "look", finding, advice)
+
+
+def _collapsed_dispersions(fits: dict[str, LognormalFit | CompositionFit]) -> Check | None:
+    """The logistic-normal has no floor at sampling error, so its likelihood grows without end as it fits closer."""
+    places = []
+    for name, one in _fitted(fits):
+        if isinstance(one, CompositionFit) and one.fitted.any():
+            stated, effective = np.median(one.size[one.fitted]), np.median(one.effective_size[one.fitted])
+            if stated >= LEAST_COUNT and effective > MOST_TIMES_SAMPLE * stated:
+                places.append(f"{name} ({effective:,.0f} fish, against {stated:,.0f} stated)")
+    if not places:
+        return None
+    finding = (
+        f"The dispersion makes these samples worth far more than their size: {listing(places)}. The model follows"
+        " them too closely, so the estimates may be far off and the intervals too narrow."
+    )
+    return Check("estimated errors", "look", finding, 'likelihood = "dirichlet_multinomial", or a fixed dispersion.')
+
+
+def _errors_from_few_data(assembly: Assembly) -> Check | None:
+    """A series whose error is estimated can be followed ever more closely, and each such series gives an optimum."""
+    parameters, n_observations = assembly.parameters, assembly.n_observations
+    roles = {group.role for group in parameters.groups if parameters.moves[group.slots].any()}
+    estimated = [role for role in ("extra_sd", "dispersion") if role in roles]
+    if not estimated or len(parameters.free) <= MOST_PARAMETERS_PER_OBSERVATION * n_observations:
+        return None
+    finding = (
+        f"With {len(parameters.free)} parameters for {n_observations} observations, the model can follow a series"
+        f" almost exactly. Its estimated {' or '.join(estimated)} then runs low, the intervals are too narrow, and"
+        " there may be other optima."
+    )
+    return Check("estimated errors", "look", finding, "stating the errors, or fixing them; and sca jitter.")

@@ -177,6 +177,11 @@ class WeightingGrid(Analysis):
         )
         if base.verdict == "unknown":
             return Check("weighting grid", "look", f"{finding}. The base fit gives no status to compare them with.")
+        if kept["is_base"].all():
+            finding += (
+                ". Only the base fit's own weights are left, so the grid shows nothing of what others would give."
+            )
+            return Check("weighting grid", "look", finding, "more hypotheses, or wider screens.")
         splits = min(low, base.estimate) < threshold <= max(high, base.estimate)
         effect = "decide" if splits else "do not change"
         finding += f"; the weights {effect} which side of the threshold, {threshold:g}, the stock is on."

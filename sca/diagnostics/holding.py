@@ -9,7 +9,6 @@ import numpy as np
 
 from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit
-from sca.assessment.intervals import SHARES
 from sca.estimation.descent import GRADIENT_LIMIT
 from sca.estimation.estimate import Estimate
 from sca.estimation.parameters import Parameters, Scale, from_natural, to_natural
@@ -17,7 +16,7 @@ from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly
 from sca.model.assembly.priors import first_year_of
 from sca.model.priors import AS_IS, LOG
-from sca.model.series import SERIES
+from sca.model.series import SERIES, SHARES
 from sca.model.state import State
 from sca.tables import InputError, did_you_mean
 

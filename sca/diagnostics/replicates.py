@@ -10,12 +10,13 @@ import pandas as pd
 
 from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit, series_names, series_units
-from sca.assessment.intervals import SHARES, limits
+from sca.assessment.intervals import limits
 from sca.assessment.predictions import CompositionFit, LognormalFit
 from sca.assessment.simulation import data_observing, draw
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch
 from sca.estimation.health import Check
 from sca.model.assembly import Assembly
+from sca.model.series import SHARES
 from sca.tables import InputError, did_you_mean
 
 if TYPE_CHECKING:

@@ -25,6 +25,7 @@ SDSR_KINDS = ("index", "index_at_age", "tag_f", TAG_RETURNS)
 # Sample sizes have settled when a round would change none by more than this share.
 SETTLED = 0.01
 _LEAST_YEARS = 3
+_TOO_LITTLE = "too little to judge by"
 
 
 class Step(NamedTuple):
@@ -129,28 +130,35 @@ def _propose(fit: Fit, names: Sequence[str], methods: Sequence[str], cap: float)
             sdsr, limit, old, proposed = found["sdsr"], found["sdsr_limit"], tags.tags.overdispersion, tags.c_hat()
             applied, remark = (proposed, "") if "c_hat" in methods or sdsr > limit else (old, "within its limit")
             if np.isnan(proposed):
-                applied, remark = old, "too little to judge by"
+                applied, remark = old, _TOO_LITTLE
             steps.append(Step(name, "variance", sdsr, limit, old, proposed, applied, tags.component.weight, remark))
             continue
         one, series, remark = fit.predictions[name], stated[name], ""
         z = one.residuals[one.fitted]
         sdsr, limit = float(z.std()), float(sdsr_limit(len(z)))
         if isinstance(one, LognormalFit):
-            multiplies, old, own_error = "cv", series.cv_multiplier, bool(series.extra_sd)
+            multiplies, old = "cv", series.cv_multiplier
             proposed = old * sdsr
             applied, remark = (proposed, "") if sdsr > limit else (old, "within its limit")
         else:
-            multiplies, old, own_error = "sample_size", series.sample_size_multiplier, bool(one.likelihood.dispersion)
+            multiplies, old = "sample_size", series.sample_size_multiplier
             factor = next(_FACTORS[method] for method in methods if method in _FACTORS)
             proposed = old * factor(one) if len(z) >= _LEAST_YEARS else np.nan
             applied = min(proposed, max(cap, old))
             remark = "capped" * (applied < proposed)
-        if own_error:
+        if _error_is_estimated(fit, one):
             applied, remark = old, "its error is estimated"
         elif not 0 < applied < np.inf or len(z) < 2:
-            applied, remark = old, "too little to judge by"
+            applied, remark = old, _TOO_LITTLE
         steps.append(Step(name, multiplies, sdsr, limit, old, proposed, applied, one.component.weight, remark))
     return tuple(steps)
+
+
+def _error_is_estimated(fit: Fit, one: LognormalFit | CompositionFit) -> bool:
+    """An `extra_sd` or a dispersion that the analyst has fixed does not follow the residuals."""
+    parameters, owner = fit.assembly.parameters, (one.component.kind, one.component.owner)
+    groups = [group for group in parameters.groups if group.role in ("extra_sd", "dispersion") and group.owner == owner]
+    return any(parameters.moves[group.slots].any() for group in groups)
 
 
 @dataclass(frozen=True, repr=False)
@@ -197,6 +205,8 @@ class Reweighting(Analysis):
                 Check(title, "fail", finding, "more rounds; a weight that falls for ever marks a conflict in the data.")
             ]
         if not self.refits:
+            if unjudged := [step.component for step in self.steps[0] if step.remark == _TOO_LITTLE]:
+                return [Check(title, "look", f"There are too few data to judge the weight of {listing(unjudged)}.")]
             return [Check(title, "pass", "No series needs a different weight.")]
         changed = [
             last.component for first, last in zip(self.steps[0], self.steps[-1], strict=True) if last.old != first.old

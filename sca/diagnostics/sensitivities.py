@@ -106,12 +106,15 @@ class Sensitivities(Analysis):
             base = self.fit.series(name).reindex(years).reset_index(drop=True)
             table[f"{name}_change"] = relative_difference(table[name], base["estimate"])
             outside |= (table[name] < base["lower"]) | (table[name] > base["upper"])
-        threshold, then = self.fit.stock.reporting.spr_threshold, self.fit.series("sspr_3yr")["estimate"].reindex(years)
+        threshold = self.fit.stock.reporting.spr_threshold
+        # A run that goes on past the base fit is set against the base fit's last status.
+        then = self.fit.series("sspr_3yr")["estimate"].reindex(years.clip(upper=self.fit.stock.last_year))
         known = table["sspr_3yr"].notna() & then.notna().to_numpy()
+        overlaps = (years <= self.fit.stock.last_year).to_numpy(bool)
         flipped = (table["sspr_3yr"] < threshold) != (then.to_numpy() < threshold)
         verdicts = [run.fit.status().verdict if run.fit else "unknown" for run in with_base(self.fit, self.refits)]
         has_status = np.array(verdicts) != "unknown"
-        table["outside_base_interval"] = pd.Series(outside, dtype="boolean").where(known)
+        table["outside_base_interval"] = pd.Series(outside, dtype="boolean").where(known & overlaps)
         table["changes_status"] = flipped.astype("boolean").where(known & has_status & has_status[0])
         table["verdict"] = verdicts
         return table.assign(problem=table.pop("problem"))

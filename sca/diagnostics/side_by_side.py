@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sca.assessment.fit import Fit, series_units
-from sca.assessment.intervals import SHARES, limits
+from sca.assessment.intervals import limits
 from sca.diagnostics.refits import Refit
-from sca.model.series import SERIES
+from sca.model.series import SERIES, SHARES
 
 BASE = "base"
 HEADLINES = ("sspr_3yr", "ssb", "recruits", "f_mean")

@@ -12,6 +12,8 @@ from sca.model.state import Biology, State
 # Rows of `state.reported`. Each fleet's full F follows them.
 SERIES = ("recruits", "ssb", "biomass", "f_mean", "f_full", "f_oldest", "sspr", "sspr_3yr", "sesc", "tesc")
 RECRUITS, SSB, BIOMASS, F_MEAN, F_FULL, F_OLDEST, SSPR, SSPR_3YR, SESC, TESC, FIRST_FLEET = range(11)
+# The series that lie between 0 and 1.
+SHARES = ("sspr", "sspr_3yr", "sesc", "tesc")
 
 
 class Reporting(NamedTuple):

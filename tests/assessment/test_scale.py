@@ -11,6 +11,7 @@ from sca.estimation.covariance import delta_method
 from tests.assessment.known_stock import known_fit, known_stock, with_catch
 from tests.assessment.weak_stocks import WeakStock
 from tests.conftest import ROOT
+from tests.small_stock import SmallStock
 
 
 def test_no_verdict_is_given_on_an_ssb_or_an_f_that_could_be_anything():
@@ -122,3 +123,14 @@ def test_verdicts_on_overfished_stocks_are_worthless_past_the_cut_off():
     print(counts)
     missed = (counts.put_above_target / counts.overfished).tolist()
     assert missed[0] < 0.025 < missed[1] < 0.4 < missed[2]
+
+
+def test_there_is_no_status_for_years_without_any_data():
+    settings = SmallStock().settings()
+    for sampler in (*settings["fleets"].values(), *settings["indices"].values()):
+        sampler |= {key: table[:-3] for key, table in sampler.items() if hasattr(table, "columns")}
+    settings["all_fleets"]["f_steps"] = {"sd": 0.1}
+    fit = sca.fit(sca.Stock(**settings, recruitment={"form": "mean", "sd": 0.5}))
+    assert (
+        fit.converged and fit.status().verdict == "unknown" and "no data are fitted after 2016" in fit.status().reason
+    )

@@ -7,6 +7,7 @@ import pytest
 import sca
 from sca.assessment.fit import Fit
 from tests.assessment.known_stock import M, fit_at, known_fit, known_stock, with_catch
+from tests.conftest import ROOT
 from tests.small_stock import SmallStock
 
 
@@ -99,3 +100,37 @@ def test_zeros_that_the_logistic_normal_leaves_out_are_counted():
     assert looks(sca.fit(stock.edit(changes))) == {}
     counts.loc[[2, 5, 7], 5] = 0
     assert "index_composition.survey (3 of 90)" in looks(sca.fit(stock.edit(changes)))["zeros left out"]
+
+
+@pytest.mark.parametrize(
+    ("likelihood", "noise", "years", "expected"),
+    [
+        ("dirichlet_multinomial", 1, 20, None),
+        ("dirichlet_multinomial", 1, 2, "parameters for"),
+        ("logistic_normal", 0, 20, "worth far more than their size"),
+    ],
+)
+def test_an_estimated_error_that_the_data_cannot_hold_up_is_named(likelihood, noise, years, expected):
+    settings = SmallStock(n_ages=5, noise=noise).settings()
+    for sampler in (*settings["fleets"].values(), *settings["indices"].values()):
+        key = "composition" if "composition" in sampler else "catch_composition"
+        sampler[key] = {"table": sampler[key][-years:], "likelihood": likelihood}
+    checks = {check.name: check for check in sca.fit(sca.Stock(**settings)).health.checks}
+    if expected is None:
+        assert "estimated errors" not in checks
+    else:
+        assert expected in checks["estimated errors"].finding
+
+
+def test_a_catch_target_far_from_past_landings_is_questioned():
+    truth = SmallStock()
+    fit, usual = sca.fit(truth.stock()), truth.seen["trawl"][-1].sum()
+    for catch, is_odd in ((0.6, True), (usual, False), (0, False), (1000 * usual, True)):
+        checks = sca.project(fit, 2, interim=[{"catch": catch}], draws=10).checks()
+        assert ("stated catch" in [check.name for check in checks]) == is_odd
+
+
+def test_a_scenario_that_runs_on_to_another_status_is_named():
+    stock = sca.load(ROOT / "tests/faults/cases/scenario-loses-years")
+    check = sca.scenarios(sca.fit(stock)).checks()[0]
+    assert check.status == "look" and "other side of the threshold from the base fit: update." in check.finding

@@ -102,3 +102,18 @@ def test_default_scenarios_are_fits_with_other_natural_mortality():
 def test_a_fit_that_needs_the_only_data_left_out_is_not_called_a_failure():
     assert [check.status for check in sca.leave_one_out(small_fit(), "catch").checks()] == ["look"]
     assert sca.leave_one_out(small_fit(), ["catch", "catch.trawl"]).checks()[0].status == "fail"
+
+
+def test_an_error_that_is_fixed_is_reweighted_as_a_stated_one_is():
+    stock = small_stock(stated_size=400).edit({"fleets.trawl.catch_composition.likelihood": "dirichlet_multinomial"})
+    remarks = {}
+    for fixed in (True, False):
+        fit = sca.fit(stock.edit(parameters={"dispersion": {"start": 500, "fixed": fixed}}))
+        first = sca.reweight(fit, "francis", rounds=1).table().query("round == 1").set_index("component").loc[TRAWL]
+        remarks[fixed] = (first["remark"], first["applied"] < 0.6)
+    assert remarks == {True: ("", True), False: ("its error is estimated", False)}
+
+
+def test_a_grid_of_the_base_weights_alone_is_no_evidence():
+    (check,) = sca.weighting_grid(small_fit(), {"index": {"as it is": {"index": 1}}}).checks()
+    assert check.status == "look" and "shows nothing" in check.finding

@@ -110,6 +110,31 @@ def shares(whole, decimals):
             {"indices.survey.selectivity": "by_age", "parameters": {"q": {"start": 1, "fixed": True}}},
             "q.survey is fixed or has a prior",
         ),
+        ({"fleets.nets.catch": {"table": scaled(CATCH, 0, [2004]), "offset": 0.1}}, "catch.nets is 0 in 2004, which"),
+        ({"recruitment.sd": np.sqrt(np.log1p(60**2))}, "recruitment.sd is 2.86"),
+        ({"biology.maturity": np.where((YEARS == 2012)[:, None] & (AGES < 5), 0, MATURITY)}, "is 0 at age.* in 2012"),
+        ({"biology.weight": np.outer(np.where(YEARS == 2003, 10, 1), WEIGHT)}, "ages 1-6 in 2003 is far out of line"),
+        (
+            {"indices": {name: {"timing": 0, "units": "numbers", "values": INDEX.copy()} for name in ("one", "two")}},
+            "index.two has the very same values as index.one",
+        ),
+        (
+            {"indices.aged": {"timing": 0, "at_age": {"table": shares(100, 3), "cv": 0.2, "zeros": "missing"}}},
+            "index_at_age.aged: the rows .* sum to 100",
+        ),
+        ({"fleets.nets.catch_composition.ageing_error": np.eye(6)[::-1]}, "oldest fish are read as no older"),
+        (
+            {"fleets.nets": {"ages": [2, 6], "catch_composition": {"ageing_error": [0.5] * 6}}},
+            "reads up to 16% of fish of age 1",
+        ),
+        ({"parameters": {"natural_mortality_multiplier": {"start": 0.01}}}, "times its fixed multiplier, is 0.00"),
+        (
+            {
+                "recruitment": {"form": "beverton_holt", "steepness": 0.7, "sd": 0.5},
+                "parameters": {"steepness": {"fixed": False, "prior": {"median": 70, "cv": 0.2}}},
+            },
+            "prior on steepness is centred on 70",
+        ),
         ({"component_weights": {"index": 0}}, "no index of abundance in the fit, and"),
         ({"indices.survey.values": INDEX[-1:]}, "no index of abundance in the fit, and"),
         ({"indices.survey.values.fit_until": 2010}, "no index of abundance in the fit after 2010"),

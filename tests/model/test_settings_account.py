@@ -291,6 +291,7 @@ def test_a_setting_that_no_code_records_is_reported():
 
     stock = bare()
     newer = NewerStock.model_construct(stock.model_fields_set | {"tide"}, **dict(stock), tide=2.0)
+    newer._statement = stock._statement
     assert assemble(newer).notices == (f"tide has no effect on the fit: {NOT_RECORDED}.",)
 
 

@@ -180,6 +180,11 @@ def _declare_f(builder: Builder, fleet: Fleet, is_open: np.ndarray, gaps: np.nda
         tied = (later == earlier + 1) | ~(gaps[earlier] | gaps[later])
         component = builder.component("f_steps", fleet.name)
         builder.penalise(component, log_f[later[tied]], steps.sd, minus=log_f[earlier[tied]])
+        if gaps.any():
+            builder.notices.append(
+                f"{fleet.name}: the catch is missing in {spans(builder.years[0] + np.flatnonzero(gaps))}. F there"
+                " follows the neighbouring years, by f_steps.sd."
+            )
     elif gaps.any() and not all(parameters.fixed[slot] for slot in log_f[gaps]):
         tied = _beside_gaps(is_open, gaps)
         builder.penalise(builder.component("f_steps", fleet.name), log_f[tied + 1], GAP_STEP_SD, minus=log_f[tied])

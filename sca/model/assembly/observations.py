@@ -195,6 +195,12 @@ def add_composition(
     if dispersion and used.any():
         start, lower, upper = np.log(dispersion).tolist()
         (slot,) = builder.parameters.declare(("dispersion", kind, source.owner), None, start, lower, upper, "log")
+        is_absorbed = series.likelihood == "logistic_normal" and not builder.parameters.fixed[slot]
+        if is_absorbed and series.sample_size_multiplier != 1 and slot not in builder.parameters.priors:
+            builder.notices.append(
+                f"{component.name}: sample_size_multiplier has no effect on the fit, as the estimated dispersion makes"
+                " up for it. Use component_weights, or fix the dispersion."
+            )
     if series.ageing_error is not None:
         builder.readings.append(_readings(builder, series, sampler, len(ages)))
     component.rows = builder.compositions.add(

@@ -8,7 +8,7 @@ from sca.model.assembly.builder import Builder
 from sca.model.assembly.settings import origin_of
 from sca.model.lognormal import log_variance
 from sca.model.priors import AS_IS, EXP, LOG
-from sca.model.series import SERIES
+from sca.model.series import SERIES, SHARES
 from sca.stock import Stock
 from sca.stock.choices import Prior
 from sca.tables import did_you_mean
@@ -33,6 +33,8 @@ def add_priors(builder: Builder) -> list[str]:
         if match is None or match[1] not in SERIES:
             hint = did_you_mean(key.split("[")[0], SERIES)
             builder.problems.add(f'{place}: name a series and a year, like "ssb[{stock.last_year}]".{hint}')
+        elif match[1] in SHARES and prior.weight and (centre := prior.median or prior.mean or 0.0) > 1:
+            builder.problems.add(f"{place}: {match[1]} is a share, so it cannot be {centre:g}. Write 30% as 0.3.")
         elif first_year_of(stock, match[1]) <= int(match[2]) <= stock.last_year:
             _add(builder, match[1], prior, False, slot=int(match[2]) - stock.first_year, series=SERIES.index(match[1]))
             builder.account.acts_if(prior.weight, prior, *PRIOR_FIELDS, otherwise="the prior's weight is 0")

@@ -168,6 +168,7 @@ TABLES = {
     "leave_one_out": ("Runs without each source of data", _CHANGES),
     "leave_one_out_series": ("Series of each run", _LONG),
     "scenarios": ("Scenarios", _CHANGES),
+    "scenarios_changes": ("What each scenario changes", "Each setting in which its stock differs from the base stock."),
     "scenarios_series": ("Series of each scenario", _LONG),
     "grid": ("The weighting grid", "Ranked by total standardised RSS, which is scored without the weights."),
     "grid_hypotheses": ("Weight hypotheses", "The grid crosses one hypothesis from each group."),

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import SCALE_UNKNOWN, Fit, series_units
-from sca.assessment.intervals import SHARES, chance_below, limits
+from sca.assessment.intervals import chance_below, limits
+from sca.model.series import SHARES
 from sca.report.assessment.fit_style import (
     SERIES_TITLES,
     NothingToDraw,

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import Fit, series_units
-from sca.assessment.intervals import SHARES, limits
+from sca.assessment.intervals import limits
 from sca.diagnostics.refits import Refit
 from sca.diagnostics.side_by_side import HEADLINES
 from sca.estimation.health import listing
+from sca.model.series import SHARES
 from sca.report.assessment.fit_style import Draw, from_zero, mark, series_title, span_years, spr_levels
 from sca.report.plot import figure
 from sca.report.style import INK, RED, band, label, legend, line_styles, name_ticks, panels, stamp

@@ -24,14 +24,17 @@ OTHER_UNITS = 100.0
 
 def natural_mortality(assembly: "Assembly") -> Iterator[str]:
     stock, mortality = assembly.stock, assembly.data.biology.natural_mortality
+    setting, parameters, slot = "biology.natural_mortality", assembly.parameters, assembly.data.biology.m_multiplier
+    if not parameters.moves[slot] and (multiplier := parameters.expand(parameters.start[parameters.free])[slot]) != 1:
+        setting, mortality = f"{setting}, times its fixed multiplier,", multiplier * mortality
     if (low := mortality < LEAST_M).any():
         yield (
-            f"biology.natural_mortality is {mortality.min():g} at {cells(stock, low)}, so hardly any fish die but by"
+            f"{setting} is {mortality.min():g} at {cells(stock, low)}, so hardly any fish die but by"
             " fishing. Check for a blank saved as 0, and that it is a rate per year."
         )
     if (high := (mortality > MOST_M) | ((mortality > MOST_ADULT_M) & (mortality[:, -1:] > MOST_ADULT_M))).any():
         yield (
-            f"biology.natural_mortality reaches {mortality.max():g} at {cells(stock, high)}, so hardly any fish survive"
+            f"{setting} reaches {mortality.max():g} at {cells(stock, high)}, so hardly any fish survive"
             " the year. It is an instantaneous rate, such as 0.2, not a percentage."
         )
 
@@ -48,6 +51,11 @@ def maturity(assembly: "Assembly") -> Iterator[str]:
             yield (
                 f"biology.{setting} falls to {values[fallen].min():g} at {cells(stock, fallen)}, far below that of"
                 " younger fish. Check for a blank saved as 0, and the order of the ages."
+            )
+        elif (blank := (values == 0) & (np.median(values, axis=0) > DIP * values.max())).any():
+            yield (
+                f"biology.{setting} is 0 at {cells(stock, blank)}, though well above 0 at that age in most years."
+                " Check for a blank saved as 0."
             )
         if setting == "maturity" and values.max() < LEAST_FULL_MATURITY:
             yield f"biology.maturity is at most {values.max():g} at any age. It is the share mature: write 100% as 1."
@@ -102,6 +110,9 @@ def _out_of_line(values: np.ndarray, younger: np.ndarray) -> np.ndarray:
     odd = (values > OTHER_UNITS * usual) | ((values > 0) & (values < usual / OTHER_UNITS))
     # The first two ages may differ a hundredfold, as larvae do from yearlings.
     odd[:, 2:] |= (younger[:, 2:] > 0) & (values[:, 2:] > OTHER_UNITS * younger[:, 2:]) & (values[:, :-2] > 0)
+    # Growth moves the weight of one age or one year class, but not that of all ages at once, several-fold.
+    of_year = np.ma.median(known / usual, axis=1).filled(1.0)
+    odd |= ((of_year < DIP) | (of_year > 1 / DIP))[:, None] & (values > 0)
     if odd.any():
         return odd
     # Either side of a fall may be the mistake, so both are named.

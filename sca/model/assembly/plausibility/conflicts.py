@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sca.estimation.parameters import to_natural
 from sca.model.assembly.builder import Component
 from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.places import cells, fitted_series
 from sca.model.selectivity import FORMS, TOP_SCALED
+from sca.stock.observed import AtAge, Composition
+from sca.tables import match_name
 
 if TYPE_CHECKING:
     from sca.model.assembly import Assembly
@@ -17,6 +20,10 @@ if TYPE_CHECKING:
 NEGLIGIBLE = 1e-6
 # A first catch of this share of the usual one is no fishery's beginning.
 ESTABLISHED = 0.5
+# Misreading a smaller share of an age than this moves no estimate by much.
+MOST_MISREAD = 0.02
+# A prior centred this many times above the upper bound is on another scale.
+FAR_ABOVE_BOUND = 2.0
 _CATCH = ("catch", "catch_at_age")
 
 
@@ -93,6 +100,49 @@ def _selected_ages(assembly: "Assembly") -> np.ndarray:
     return selected
 
 
+def misread_from_outside(assembly: "Assembly") -> Iterator[str]:
+    """The model counts fish by true age, but a fleet's or index's `ages` usually mean the ages as read."""
+    stock = assembly.stock
+    for component, series, _ in fitted_series(assembly):
+        if not isinstance(series, AtAge | Composition) or series.ageing_error is None:
+            continue
+        sampler = stock.indices[component.owner] if component.owner in stock.indices else stock.fleets[component.owner]
+        counted = np.isin(stock.age_range, stock.ages_seen(sampler))
+        misread = series.ageing_error[np.ix_(~counted, counted)].sum(axis=1)
+        if (misread > MOST_MISREAD).any():
+            outside = np.array(stock.age_range)[~counted][misread > MOST_MISREAD]
+            yield (
+                f"{component.name}: its ageing_error reads up to {misread.max():.0%} of fish of age {spans(outside)} as"
+                f" ages that are fitted, but the model leaves those fish out, as they are outside the ages of"
+                f" {component.owner}. If the gear catches them, widen its ages."
+            )
+
+
+def priors_out_of_bounds(assembly: "Assembly") -> Iterator[str]:
+    parameters = assembly.parameters
+    for slot, (_, prior) in assembly.named_parameters.priors.items():
+        centre = prior.median or prior.mean or 0.0
+        lower, upper = to_natural(parameters.scales[slot], np.array([parameters.lower[slot], parameters.upper[slot]]))
+        if prior.weight and slot in parameters.free and centre > FAR_ABOVE_BOUND * upper > 0:
+            yield (
+                f"The prior on {parameters.names[slot]} is centred on {centre:g}, but the parameter lies between"
+                f" {lower:g} and {upper:g}. If that is a percentage, write 70% as 0.7."
+            )
+
+
+def tag_f_of_one_fleet(assembly: "Assembly") -> Iterator[str]:
+    """Tag F that names no fleets is the F of all, whatever the series or its column is called."""
+    stock = assembly.stock
+    for use in stock._statement.uses if len(stock.fleets) > 1 else ():
+        if use.place[0] == "tag_f" and use.place[1] in stock.tag_f and not stock.tag_f[use.place[1]].fleets:
+            name = use.place[1].removesuffix(f".age{stock.tag_f[use.place[1]].age}")
+            if fleet := match_name(name, stock.fleets) or match_name(use.origin.values[0], stock.fleets):
+                yield (
+                    f"tag_f.{name} bears the name of {fleet}, but is fitted as the F of all fleets. If it is that"
+                    f' fleet\'s alone, give fleets = ["{fleet}"].'
+                )
+
+
 def unfished_years(assembly: "Assembly") -> Iterator[str]:
     stock, parameters = assembly.stock, assembly.parameters
     fitted = {component.name: component for component, _, _ in fitted_series(assembly)}
@@ -100,6 +150,10 @@ def unfished_years(assembly: "Assembly") -> Iterator[str]:
         # With an offset, a catch of 0 is fitted, and drives F towards 0.
         if (catch := fitted.get(f"catch.{name}")) is None or catch.observed.all():
             continue
+        yield (
+            f"{catch.name} is 0 in {spans(catch.years[catch.observed == 0])}, which drives F there towards 0. That is"
+            " right for a closed fishery, but not for a catch that is unknown."
+        )
         for other in filter(None, (fitted.get(f"{kind}.{name}") for kind in ("catch_composition", "discards"))):
             has_fish = other.observed.reshape(len(other.years), -1).any(axis=1)
             if len(years := np.intersect1d(catch.years[catch.observed == 0], other.years[has_fish])):

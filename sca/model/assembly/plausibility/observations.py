@@ -1,5 +1,6 @@
 """Observed values that look mistyped or in other units, and data that are lacking."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from sca.model.assembly.builder import Component
 from sca.model.assembly.plausibility.places import fitted_series, rows
-from sca.stock.observed import Composition
+from sca.stock import Stock
+from sca.stock.observed import AtAge, Composition
 
 if TYPE_CHECKING:
     from sca.model.assembly import Assembly
@@ -20,6 +22,8 @@ LEAP = 300.0
 LEAST_HARVEST, MOST_HARVEST = 1e-3, 2.0
 # A year class is mostly caught within this many years, so an older index says little about the fish now alive.
 MOST_YEARS_WITHOUT_INDEX = 5
+# So many different values do not agree by chance.
+FEWEST_TO_REPEAT = 4
 
 
 def proportions(assembly: "Assembly") -> Iterator[str]:
@@ -41,6 +45,21 @@ def proportions(assembly: "Assembly") -> Iterator[str]:
                 yield (
                     f"{component.name}: the {'proportions' if whole == 1 else 'percentages'} sum to {found}, not"
                     f" {whole:g}, in {rows(table, np.flatnonzero(odd))}. They are rescaled; look for a mistyped value."
+                )
+
+
+def proportions_as_numbers(assembly: "Assembly") -> Iterator[str]:
+    """Numbers at age that have the same sum in every year say, falsely, that the total never changes."""
+    for component, series, table in fitted_series(assembly):
+        if not isinstance(series, AtAge) or min(table.values.shape) < 2:
+            continue
+        sums = np.nansum(table.values, axis=1)
+        for whole in (1.0, 100.0):
+            if (np.abs(sums[sums > 0] / whole - 1) < ROUNDING).sum() > 0.8 * len(sums):
+                composition = "catch_composition" if component.kind == "catch_at_age" else "composition"
+                yield (
+                    f"{component.name}: the rows of {table.source} sum to {whole:g}, as proportions do, but are fitted"
+                    f" as numbers. Give proportions as {composition}, beside the totals."
                 )
 
 
@@ -74,6 +93,26 @@ def _out_of_line(values: np.ndarray) -> np.ndarray:
     if len(leapt) > 1 and leapt[0] and not leapt[1]:
         return np.array([0, *(np.flatnonzero(leapt[1:]) + 2)])
     return np.flatnonzero(leapt & ~np.append(False, leapt[:-1])) + 1
+
+
+def repeats(assembly: "Assembly") -> Iterator[str]:
+    """Two series with the very same values are one series, pasted twice."""
+    first_with: dict[tuple[str, bytes, bytes], str] = {}
+    read_together = _owners_of_shared_cells(assembly.stock)
+    for component, _, table in fitted_series(assembly):
+        if len(table.years) < 2 or len(np.unique(table.values[table.values > 0])) < FEWEST_TO_REPEAT:
+            continue
+        first = first_with.setdefault((component.kind, table.years.tobytes(), table.values.tobytes()), component.name)
+        if first != component.name and component.owner not in read_together:
+            yield f"{component.name} has the very same values as {first}, so they count twice. Is one a copy?"
+
+
+def _owners_of_shared_cells(stock: Stock) -> set[str]:
+    """These have been refused, noted or declared as shared already, when their table was read."""
+    uses = [use for use in stock._statement.uses if use.is_observed]
+    cells = [(use.origin.table_key, use.origin.values, use.origin.rows) for use in uses]
+    counts = Counter(cells)
+    return {use.place[1] for use, own in zip(uses, cells, strict=True) if counts[own] > 1 or use.origin.is_shared}
 
 
 def units_of_catch(assembly: "Assembly") -> Iterator[str]:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 LARGEST_CV = 3.0
 # On the log scale, this spread already allows a factor of 20,000 either way.
 LARGEST_SD = 5.0
+# No stock's recruitment varies this much. It is what a CV of 7 or more, perhaps meant as 7% or more, comes to.
+LARGEST_RECRUITMENT_SD = 2.0
 # Standard errors grow in step with their values. True CVs are level, or fall.
 FEWEST_FOR_TREND, LEAST_CORRELATION, LEAST_SLOPE = 8, 0.85, 0.7
 # Fish caught together are alike, so even a huge sample is worth far fewer independent fish than this.
@@ -61,8 +63,14 @@ def _grows_with(cv: np.ndarray, values: np.ndarray) -> bool:
 def standard_deviations(assembly: "Assembly") -> Iterator[str]:
     stock = assembly.stock
     spreads = {"first_year_numbers.sd": stock.first_year_numbers.sd}
-    if stock.recruitment.sd:
-        spreads["recruitment.sd"] = float(np.nanmax(stock.recruitment.sd.values))
+    if stock.recruitment.sd and assembly.components["recruitment"].weight:
+        # A wide sd in a few years is a way to free those years, so the usual one is judged.
+        usual_sd = float(np.nanmedian(stock.recruitment.sd.values))
+        if usual_sd >= LARGEST_RECRUITMENT_SD:
+            yield (
+                f"recruitment.sd is {usual_sd:.3g}, which constrains almost nothing. If it, or the CV that it comes"
+                " from, is a percentage, write 60% as 0.6."
+            )
     for name, fleet in stock.fleets.items():
         spreads[f"fleets.{name}.f_steps.sd"] = fleet.f_steps.sd
         spreads[f"fleets.{name}.selectivity.step_sd"] = fleet.selectivity.step_sd
@@ -80,6 +88,12 @@ def standard_deviations(assembly: "Assembly") -> Iterator[str]:
                 yield (
                     f"{component.name}: with its ageing_error, at most {agreement.max():.0%} of fish between the first"
                     " and last ages are aged correctly. Give standard deviations in years, not as percentages."
+                )
+            mean_reading = series.ageing_error @ np.arange(len(series.ageing_error))
+            if mean_reading[-1] <= mean_reading[0]:
+                yield (
+                    f"{component.name}: with its ageing_error, the oldest fish are read as no older than the youngest."
+                    " Check the order of its rows and columns."
                 )
 
 
