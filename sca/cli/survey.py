@@ -57,7 +57,9 @@ def index(
     hauls: Hauls,
     strata: Annotated[Path | None, Option(help="A table of strata and their areas.", metavar="FILE")] = None,
     method: Annotated[str, Option(help="stratified_mean, delta_lognormal or delta_glm.")] = "stratified_mean",
-    name: Annotated[str, Option(help="The index's name in the stock.")] = "survey",
+    name: Annotated[
+        str, Option(help="The index's name in the stock. It picks its rows from a survey column.")
+    ] = "survey",
     single_haul: Annotated[str, Option(help="refuse a stratum with one haul, or borrow its variance.")] = "refuse",
     catch: Annotated[str, _column("catches")] = "catch",
     effort: Effort = None,
@@ -90,7 +92,11 @@ def index(
         warn("--strata-sheet and --area have no effect without --strata FILE.")
     columns = {"catch": catch, "effort": effort, "year": year, "stratum": stratum, "area": area}
     areas = strata and _source(strata, strata_sheet, stratum, area)
-    result = getattr(surveys, method)(_source(hauls, sheet, year, catch), areas, **columns, **extras[method])
+    in_model = [stratum, *(factor or ())]
+    own_hauls = _own_rows(
+        _source(hauls, sheet, year, catch), name, year, catch, effort, stratum if strata else None, besides=in_model
+    )
+    result = getattr(surveys, method)(own_hauls, areas, **columns, **extras[method])
     ready = {"for_stock": result.stock_table(name)} if out and result.converged else {}
     _finish("index", out, [result], ["index"], ready, name)
 
@@ -109,8 +115,8 @@ def ages(
     plus_age: Annotated[int | None, Option(help="Pool this age and all older ones.")] = None,
     unaged: Annotated[str, Option(help="flag a bin with no aged fish, or use the nearest bin's ages.")] = "flag",
     assign: Annotated[bool, Option("--assign", help="Also write the most probable age of each fish.")] = False,
-    fleet: Annotated[str | None, Option(help="Write stock compositions for this fleet.")] = None,
-    index: Annotated[str | None, Option(help="Write stock compositions for this index.")] = None,
+    fleet: Annotated[str | None, Option(help="Write stock compositions for this fleet, from its rows.")] = None,
+    index: Annotated[str | None, Option(help="Write stock compositions for this index, from its rows.")] = None,
     length: Length = "length",
     age: Annotated[str, _column("ages")] = "age",
     date: Date = "date",
@@ -129,6 +135,13 @@ def ages(
     if key_by and one_key:
         warn("--one-key has no effect beside --key-by.")
     edges, sample = _numbers(bins, "--bins"), _source(aged, sheet, length, age)
+    measured = _source(lengths or aged, lengths_sheet, length) if lengths or lengths_sheet else sample
+    if sampler := fleet or index:
+        # Fleets often share a key, so aged fish are picked by name only when they are also the fish measured.
+        if measured is sample:
+            measured = sample = _own_rows(sample, sampler, length, age, aged_count)
+        else:
+            measured = _own_rows(measured, sampler, length, count, weight)
     key = surveys.age_length_key(
         sample,
         by=key_by or (() if one_key else None),
@@ -140,7 +153,6 @@ def ages(
         count=aged_count,
         date=date,
     )
-    measured = _source(lengths or aged, lengths_sheet, length) if lengths or lengths_sheet else sample
     if measured is sample:
         warn("With no LENGTHS, the fish in AGED are taken as a random sample. Fish chosen by length are not one.")
     count = count or (aged_count if measured is sample else None)
@@ -372,6 +384,13 @@ def _source(path: Path, sheet: str | None, *expect: str) -> Source:
     from sca.tables import read_table
 
     return path if sheet is None else read_table(path, sheet, expect)
+
+
+def _own_rows(source: Source, name: str, *required: str | None, besides: Sequence[str] = ()) -> Source:
+    from sca.surveys.columns import open_table
+    from sca.surveys.pooling import own_rows
+
+    return own_rows(open_table(source, "table", *required), name, besides)
 
 
 def _numbers(text: str, option: str) -> list[float]:

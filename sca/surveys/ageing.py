@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sca.surveys.cell_text import fold
 from sca.surveys.columns import (
     Names,
     Source,
     count_advice,
     counts,
     describe,
-    fold,
     groups,
+    measurements,
     names,
     open_table,
     refuse_clashes,
@@ -24,6 +25,9 @@ from sca.surveys.columns import (
     table_notes,
 )
 from sca.surveys.compositions import AgeComposition, estimate_composition
+from sca.surveys.placeholders import placeholder_notes
+from sca.surveys.pooling import pooling_notes, sampler_labels
+from sca.surveys.repeats import FISH_IDS, repeat_notes
 from sca.surveys.result import SurveyResult, announce, choice, listing
 from sca.tables import InputError, Table
 from sca.tables.cells import is_missing
@@ -63,6 +67,7 @@ def age_length_key(
     if not known.all():
         notes.append(f"{table.source}: {np.sum(~known)} of {len(table)} rows have no age and are not in the key.")
     table = table.take(known)
+    notes += placeholder_notes(table, age, ages)
     if plus_age is not None and not 0 <= plus_age <= OLDEST_AGE:
         raise InputError(f"The plus age is {plus_age}. Give an age from 0 to {OLDEST_AGE}.")
     grouped = np.array([text.lower().endswith(("+", "plus")) for text in table.labels(age)])
@@ -71,13 +76,15 @@ def age_length_key(
         notes.append(f"{table.source}: some fish are aged only as {plus_age}+, so that is the plus group.")
     reader = _FishReader(bins, seasons, length, age, date)
     fish = reader.read(table, by, notes).assign(
-        age=ages if plus_age is None else np.minimum(ages, plus_age), aged=counts(table, count)
+        age=ages if plus_age is None else np.minimum(ages, plus_age), aged=counts(table, count, notes)
     )
     refuse_rows(table, fish["aged"].to_numpy() % 1 != 0, lambda _: "the count of aged fish is not a whole number.")
     if not fish["aged"].any():
         raise InputError(f"{table.source}: every count is 0, so there is no key. Add the aged fish.")
     advice = count_advice(table, count, "--aged-count") + " For a key in each group, name its column (--key-by)."
     notes += table_notes(table, advice, " in the key")
+    notes += pooling_notes(table, "make a key for each (--key-by), or keep the rows of one")
+    notes += repeat_notes(table, FISH_IDS)
     return AgeLengthKey(fish[fish["aged"] > 0], by, plus_age, reader, notes)
 
 
@@ -110,7 +117,7 @@ class _FishReader:
             derived["year"] = pd.DatetimeIndex(table.dates(self.date)).year.to_numpy(int)
         if self.seasons is not None:
             derived["season"] = season_of(self._months(table), self.seasons)
-        return groups(table, by, notes, **derived).assign(length_bin=self._bin(table))
+        return groups(table, by, notes, **derived).assign(length_bin=self._bin(table, notes))
 
     def _months(self, table: Table) -> np.ndarray:
         if table.has(self.date) or not table.has("month"):
@@ -118,12 +125,12 @@ class _FishReader:
         table.numbers("month", minimum=1, maximum=12)
         return table.integers("month")
 
-    def _bin(self, table: Table) -> np.ndarray:
+    def _bin(self, table: Table, notes: list[str]) -> np.ndarray:
         if self.bins.ndim:
-            lengths = table.numbers(self.length, minimum=self.bins[0])
+            lengths = measurements(table, self.length, notes, minimum=self.bins[0])
             return self.bins[np.searchsorted(self.bins, lengths + 1e-9, side="right") - 1]
         # The allowance keeps 0.3 in the bin that starts at 0.3 when the width is 0.1.
-        return np.round(np.floor(table.numbers(self.length, minimum=0) / self.bins + 1e-9) * self.bins, 9)
+        return np.round(np.floor(measurements(table, self.length, notes, minimum=0) / self.bins + 1e-9) * self.bins, 9)
 
 
 class AgeLengthKey(SurveyResult):
@@ -168,8 +175,8 @@ class AgeLengthKey(SurveyResult):
         by = names(by)
         refuse_clashes(by, _OWN_COLUMNS)
         fish, key_counts = self._match(table, by, unaged, notes)
-        fish["measured"] = counts(table, count)
-        fish["weight"] = table.numbers(weight, minimum=0) if weight else 1.0
+        fish["measured"] = counts(table, count, notes)
+        fish["weight"] = measurements(table, weight, notes, minimum=0) if weight else 1.0
         if np.any(fish["measured"] % 1):
             notes.append(
                 f"{table.source}: some counts are not whole. The variances take them as numbers of fish measured; give "
@@ -182,7 +189,10 @@ class AgeLengthKey(SurveyResult):
             notes.append("One key serves several years, which blurs strong and weak year classes.")
         advice = count_advice(table, count) + " Name a raising factor as the weight (--weight), and a group with --by."
         notes += table_notes(table, advice, " in the composition", besides=[self._reader.age])
-        return estimate_composition(fish, key_counts, by, self.by, self.ages, self.plus_age, notes)
+        notes += pooling_notes(table, "group by it (--by), or keep the rows of one", besides=[self._reader.age])
+        notes += repeat_notes(table, FISH_IDS)
+        pooled = sampler_labels(table, besides=by)
+        return estimate_composition(fish, key_counts, by, self.by, self.ages, self.plus_age, notes, pooled)
 
     def assign_ages(self, lengths: Source, *, unaged: str = "flag") -> pd.DataFrame:
         """The fish as given, with each one's most probable age (the younger of a tie), its probability and a flag.
@@ -200,6 +210,7 @@ class AgeLengthKey(SurveyResult):
         aged = np.zeros(len(table), bool)
         if table.has(self._reader.age):
             aged, read = _read_ages(table, self._reader.age)
+            notes += placeholder_notes(table.take(aged), self._reader.age, read)
             ages[aged], probability[aged] = read, 1.0
         found = aged | (fish["key"].to_numpy() >= 0)
         if not found.all():

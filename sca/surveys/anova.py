@@ -5,7 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Source, describe, levels, names, open_table, refuse_clashes, row_list, table_notes
+from sca.surveys.columns import (
+    Source,
+    describe,
+    levels,
+    measurements,
+    names,
+    open_table,
+    refuse_clashes,
+    row_list,
+    table_notes,
+)
+from sca.surveys.pooling import pooling_notes
+from sca.surveys.repeats import FISH_IDS, HAUL_IDS, repeat_notes
 from sca.surveys.result import SurveyResult, choice, listing
 from sca.surveys.terms import MOST_COEFFICIENTS
 from sca.tables import InputError, import_extra
@@ -35,12 +47,14 @@ def two_way_anova(
     refuse_clashes(factors, ("n", "mean", "se"))
     table = open_table(samples, "samples", response, *factors)
     notes: list[str] = []
-    y = table.numbers(response, missing=True, minimum=0 if logged else None)
+    y = measurements(table, response, notes, missing=True, minimum=0 if logged else None)
     first, second = (levels(table, factor, notes, missing=True) for factor in factors)
     data = pd.DataFrame({"y": np.log1p(y) if logged else y, "first": first, "second": second})
     if np.any(blank := data.isna().any(axis=1).to_numpy()):
         notes.append(f'Left out for want of "{response}" or a factor: {row_list(table, blank)}.')
     notes += table_notes(table, "Each row is taken as one sample. Only the response and the two factors are read.")
+    notes += pooling_notes(table, "make the column one of the two factors, or keep the rows of one")
+    notes += repeat_notes(table, (*FISH_IDS, *HAUL_IDS))
     data = data[~blank].infer_objects()
     cells = data.groupby(["first", "second"])["y"].agg(n="size", mean="mean", se="sem").rename_axis(factors)
     _check_cells(cells, table.source)

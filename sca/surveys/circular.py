@@ -6,7 +6,20 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Names, Source, groups, names, open_table, refuse_clashes, row_list, split, table_notes
+from sca.surveys.columns import (
+    Names,
+    Source,
+    groups,
+    measurements,
+    names,
+    open_table,
+    refuse_clashes,
+    row_list,
+    split,
+    table_notes,
+)
+from sca.surveys.pooling import pooling_notes
+from sca.surveys.repeats import FISH_IDS, repeat_notes
 from sca.surveys.result import SurveyResult
 from sca.tables import InputError
 
@@ -48,9 +61,11 @@ def circular_statistics(
         notes.append("Every bearing is below 6.3. They are read as degrees; convert them if they are radians.")
     moves = moves[known]
     if distance:
-        moves = moves.assign(distance=table.take(known).numbers(distance, minimum=0))
+        moves = moves.assign(distance=measurements(table.take(known), distance, notes, minimum=0))
     advice = "Each row is taken as one bearing. Name one as the distance (--distance) or a group (--by) to use it."
     notes += table_notes(table, advice)
+    notes += pooling_notes(table, "group by it (--by), or keep the rows of one")
+    notes += repeat_notes(table, FISH_IDS)
     return Directions("Directions", direction_tables(moves, by, sector, distance_classes), by, notes)
 
 

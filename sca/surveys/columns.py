@@ -2,7 +2,6 @@
 
 import calendar
 import os
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
@@ -10,6 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from sca.surveys.cell_text import fold
+from sca.surveys.placeholders import placeholder_notes
 from sca.surveys.result import TableNote, listing
 from sca.tables import InputError, Table, as_table, match_name
 from sca.tables.errors import refuse_each
@@ -64,10 +65,11 @@ def row_list(table: Table, chosen: np.ndarray) -> str:
     return f"{table.source}, row{'s' * (len(rows) > 1)} {listing(rows)}"
 
 
-def fold(label: object) -> str:
-    """What two spellings of one label share."""
-    text = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
-    return text.removesuffix(".0") if text.removesuffix(".0").isdecimal() else text
+def measurements(table: Table, column: str, notes: list[str], missing: bool = False, **limits: Any) -> np.ndarray:
+    """A column of numbers within a `minimum` and `maximum`, with a note on any that look like codes for no value."""
+    values = table.numbers(column, missing=missing, **limits)
+    notes += placeholder_notes(table, column, values)
+    return values
 
 
 def labels(table: Table, column: str, notes: list[str], missing: bool = False) -> np.ndarray:
@@ -147,10 +149,14 @@ def count_column(table: Table, column: str | None) -> str | None:
     return found[0] if found else None
 
 
-def counts(table: Table, column: str | None) -> np.ndarray:
+def counts(table: Table, column: str | None, notes: list[str]) -> np.ndarray:
     """The number of animals in each row, which is 1 if no column gives it."""
     column = count_column(table, column)
-    return table.counts(column) if column else np.ones(len(table))
+    if not column:
+        return np.ones(len(table))
+    values = table.counts(column)
+    notes += placeholder_notes(table, column, values)
+    return values
 
 
 def count_advice(table: Table, column: str | None, option: str = "--count") -> str:
@@ -160,7 +166,7 @@ def count_advice(table: Table, column: str | None, option: str = "--count") -> s
     return f"Each row is taken as one fish. If one of these counts fish, name it as the count ({option})."
 
 
-def efforts(table: Table, column: str, missing: bool = False) -> np.ndarray:
-    values = table.numbers(column, missing=missing, minimum=0)
+def efforts(table: Table, column: str, notes: list[str], missing: bool = False) -> np.ndarray:
+    values = measurements(table, column, notes, missing=missing, minimum=0)
     refuse_rows(table, values == 0, lambda _: f'the effort, "{column}", is 0. Correct it, or remove the row.')
     return values

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.surveys.columns import describe, split
+from sca.surveys.pooling import SamplerLabels, refuse_pooled_name
 from sca.surveys.result import SurveyResult, listing
 from sca.tables import InputError
 
@@ -13,14 +14,22 @@ from sca.tables import InputError
 class AgeComposition(SurveyResult):
     """Tables: "composition" (proportion, variance, se and cv at age), "samples" and "unaged_bins"."""
 
-    def __init__(self, tables: dict[str, pd.DataFrame], by: list[str], plus_age: int | None, notes: list[str]) -> None:
-        self.by, self.plus_age = tuple(by), plus_age
+    def __init__(
+        self,
+        tables: dict[str, pd.DataFrame],
+        by: list[str],
+        plus_age: int | None,
+        notes: list[str],
+        pooled: SamplerLabels | None = None,
+    ) -> None:
+        self.by, self.plus_age, self._pooled = tuple(by), plus_age, pooled or {}
         super().__init__("Age composition", tables, notes)
 
     def stock_table(self, *, fleet: str | None = None, index: str | None = None) -> pd.DataFrame:
         """Rows for a stock's compositions: fleet or index, year, age, value and the effective sample_size."""
         if (fleet is None) == (index is None):
             raise InputError("Name the fleet or the index that these compositions belong to, one of the two.")
+        refuse_pooled_name(str(fleet if index is None else index), self._pooled)
         samples = self.table("samples")
         if "year" not in self.by:
             raise InputError('A stock needs a composition for each year. Give the lengths a "year" and group by it.')
@@ -49,6 +58,7 @@ def estimate_composition(
     ages: range,
     plus_age: int | None,
     notes: list[str],
+    pooled: SamplerLabels,
 ) -> AgeComposition:
     """`fish` has the number measured, its weight, and in `key` the row of `key_counts` that ages it, or -1."""
     compositions, samples = [], []
@@ -95,7 +105,7 @@ def estimate_composition(
             "are too small. Use wider bins."
         )
     tables = {"composition": pd.concat(compositions), "samples": pd.DataFrame(samples), "unaged_bins": gaps}
-    return AgeComposition(tables, by, plus_age, notes)
+    return AgeComposition(tables, by, plus_age, notes, pooled)
 
 
 def _double_sample(shares: np.ndarray, aged: np.ndarray, measured: float) -> tuple[np.ndarray, np.ndarray]:

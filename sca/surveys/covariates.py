@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Names, levels
+from sca.surveys.columns import Names, levels, measurements
 from sca.surveys.terms import Term
 from sca.tables import InputError, Table
 from sca.tables.names import normalise
@@ -49,7 +49,7 @@ def read_covariates(table: Table, terms: Sequence[Term], notes: list[str], missi
     columns = {
         term.name: levels(table, term.name, notes, missing)
         if term.form == "factor"
-        else table.numbers(term.name, missing=missing)
+        else measurements(table, term.name, notes, missing)
         for term in terms
     }
     return pd.DataFrame(columns, index=range(len(table)))

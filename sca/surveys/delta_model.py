@@ -69,7 +69,9 @@ def delta_glm(
             "converged": [presence.fit.converged, True],
         }
     )
-    return AbundanceIndex("Delta GLM", survey.unit, years, notes, presence.fit.converged, model=parts)
+    return AbundanceIndex(
+        "Delta GLM", survey.unit, years, notes, presence.fit.converged, pooled=survey.pooled_samplers(), model=parts
+    )
 
 
 class _LogPositives:

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr
 
+from sca.surveys.cell_text import fold
 from sca.surveys.columns import (
     Names,
     Source,
     count_advice,
     counts,
     describe,
-    fold,
     groups,
     labels,
+    measurements,
     names,
     open_table,
     refuse_clashes,
@@ -23,6 +24,8 @@ from sca.surveys.columns import (
     split,
     table_notes,
 )
+from sca.surveys.pooling import pooling_notes
+from sca.surveys.repeats import repeat_notes
 from sca.surveys.result import SurveyResult, listing
 from sca.tables import Table
 
@@ -64,7 +67,7 @@ def diet(
     items = groups(table, by, notes).assign(
         stomach=labels(table, stomach, notes),
         prey=labels(table, prey, notes, missing=True),
-        weight=table.numbers(weight, missing=True, minimum=0),
+        weight=measurements(table, weight, notes, missing=True, minimum=0),
     )
     kinds = items["prey"].fillna("").map(fold)
     vague = [*_UNIDENTIFIED, *map(fold, [unidentified] if isinstance(unidentified, str) else unidentified)]
@@ -106,6 +109,8 @@ def diet(
         notes.append(f"{listing(absent)} is listed as unidentified, but is in no stomach. Check the spelling.")
     advice = "Name one as the prey's weight (--weight) or a group of stomachs (--by) to use it."
     notes += table_notes(table, advice)
+    notes += pooling_notes(table, "group the stomachs (--by) or the prey (--prey-group) by it, or keep the rows of one")
+    notes += repeat_notes(table)
     return Diet(tables | {"stomachs": pd.DataFrame(totals)}, by, notes)
 
 
@@ -156,11 +161,13 @@ def prey_metrics(
         refuse_rows(table, ~caught & (stated > 0), lambda _: "a count has no species. Name the species.")
     if eaten is not None:
         caught &= _is_eaten(table, catch["species"], open_table(eaten, "eaten", species), species, length, notes)
-    catch.loc[caught, "count"] = counts(table.take(caught), count)
+    catch.loc[caught, "count"] = counts(table.take(caught), count, notes)
     notes += table_notes(
         table, count_advice(table, count) + " Lengths serve only the limits of what is eaten (--eaten)."
     )
     keys = [*by, "trawl"]
+    notes += pooling_notes(table, "group by it (--by), or keep the rows of one", within=catch.groupby(keys).ngroup())
+    notes += repeat_notes(table)
     numbers = catch.groupby([*keys, "species"], sort=False)["count"].sum()
     shares = numbers / numbers.groupby(keys).transform("sum")
     metrics = pd.DataFrame({"richness": numbers > 0, "count": numbers, "shannon": entr(shares.fillna(0))})
@@ -180,6 +187,6 @@ def _is_eaten(table: Table, caught: pd.Series, eaten: Table, species: str, lengt
     low, high = limits.reindex(caught).to_numpy().T
     sized = ~(np.isnan(low) & np.isnan(high))
     if sized.any():
-        lengths = table.take(sized).numbers(length, minimum=0)
+        lengths = measurements(table.take(sized), length, notes, minimum=0)
         chosen[sized] = ~((lengths < low[sized]) | (lengths > high[sized]))
     return chosen

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Names, Source, efforts, open_table, refuse_rows, row_list, table_notes
+from sca.surveys.columns import Names, Source, efforts, measurements, open_table, refuse_rows, row_list, table_notes
 from sca.surveys.covariates import Sizes, read_covariates, refuse_repeats, stated_terms, supported_terms
 from sca.surveys.families import FAMILIES, Binomial, Family
 from sca.surveys.habitat_model import HabitatModel
+from sca.surveys.placeholders import placeholder_notes
+from sca.surveys.pooling import pooling_notes
 from sca.surveys.regression import Regression
+from sca.surveys.repeats import HAUL_IDS, repeat_notes
 from sca.surveys.result import choice
 from sca.surveys.terms import Term
 from sca.tables import InputError, Table
@@ -120,9 +123,9 @@ def _read(
     y = _response(table, response, FAMILIES[family], notes)
     shift = np.zeros(len(table))
     if effort:
-        shift += np.log(efforts(table, effort, missing=True))
+        shift += np.log(efforts(table, effort, notes, missing=True))
     if offset:
-        shift += table.numbers(offset, missing=True, minimum=-100, maximum=100)
+        shift += measurements(table, offset, notes, missing=True, minimum=-100, maximum=100)
     gaps = data.isna().assign(**{response: np.isnan(y), effort or offset or "": np.isnan(shift)})
     complete = ~gaps.to_numpy(bool).any(axis=1)
     blank = ", ".join(f'"{name}"' for name in gaps.columns[gaps.any()])
@@ -139,6 +142,8 @@ def _read(
     notes += table_notes(
         table, "Name one as a term of the model, the effort (--effort) or an offset (--offset) to use it."
     )
+    notes += pooling_notes(table, "name the column as a factor (--factor), or keep the rows of one")
+    notes += repeat_notes(table, HAUL_IDS, measured=response)
     return _Sample(response, family, terms, data[complete], y, shift[complete], (effort, offset), notes)
 
 
@@ -150,12 +155,13 @@ def _response(table: Table, column: str, family: Family, notes: list[str]) -> np
             np.abs(y - np.round(y)) > 1e-8,
             lambda row: f'"{column}" is {y[row]:g}, not a count. Model the count, and name the effort column.',
         )
+        notes += placeholder_notes(table, column, y)
         return np.round(y)
     words = {"true": 1.0, "yes": 1.0, "present": 1.0, "false": 0.0, "no": 0.0, "absent": 0.0, "": np.nan, "na": np.nan}
     typed = [text.lower() for text in table.labels(column, missing=True)]
     if set(typed) <= set(words):
         return np.array([words[text] for text in typed])
-    y = table.numbers(column, missing=True, minimum=0)
+    y = measurements(table, column, notes, missing=True, minimum=0)
     if np.any(y > 1):
         notes.append(f'"{column}" is modelled as presence: any value above 0 counts as present.')
         return np.sign(y)

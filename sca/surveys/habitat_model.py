@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sca.surveys.columns import Source, efforts, fold, open_table, refuse_rows, table_notes
+from sca.surveys.cell_text import fold
+from sca.surveys.columns import Source, efforts, open_table, refuse_rows, table_notes
 from sca.surveys.covariates import read_covariates
 from sca.surveys.families import NegativeBinomial, Poisson
 from sca.surveys.penalised import LARGEST_THETA
@@ -100,7 +101,7 @@ class HabitatModel(SurveyResult):
                     f'"{term.name}" lies outside the fitted range, {seen.min():g} to {seen.max():g}, in {outside} '
                     "rows. Its effect is continued in a straight line."
                 )
-        shift = (np.log(efforts(table, effort)) if effort else 0) + (table.numbers(offset) if offset else 0)
+        shift = (np.log(efforts(table, effort, notes)) if effort else 0) + (table.numbers(offset) if offset else 0)
         announce([*notes, *table_notes(table, "They are not in the model; refit it to use one.")])
         predictions = _predictions(model, data, np.asarray(shift))
         return predictions if self.converged else predictions.assign(converged=False)

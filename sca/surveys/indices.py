@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import Source, efforts, fold, levels, open_table, refuse_rows, table_notes
+from sca.surveys.cell_text import fold, unread_headers
+from sca.surveys.columns import Source, efforts, levels, measurements, open_table, refuse_rows, table_notes
+from sca.surveys.pooling import SamplerLabels, pooling_notes, refuse_pooled_name, sampler_labels
+from sca.surveys.repeats import HAUL_IDS, repeat_notes
 from sca.surveys.result import SurveyResult, announce, choice, listing
 from sca.tables import InputError, Table, did_you_mean
 from sca.tables.errors import refuse_each
@@ -16,9 +19,16 @@ class AbundanceIndex(SurveyResult):
     """Table "index" has a row for each year: hauls, positive, estimate, se, cv, sigma, lower, upper and flag."""
 
     def __init__(
-        self, title: str, unit: str, years: pd.DataFrame, notes: list[str], converged: bool = True, **more: pd.DataFrame
+        self,
+        title: str,
+        unit: str,
+        years: pd.DataFrame,
+        notes: list[str],
+        converged: bool = True,
+        pooled: SamplerLabels | None = None,
+        **more: pd.DataFrame,
     ) -> None:
-        self.unit, self.converged = unit, converged
+        self.unit, self.converged, self._pooled = unit, converged, pooled or {}
         table = years.reset_index()[["year", "hauls", "positive", "estimate"]]
         table["se"] = np.sqrt(years["variance"].to_numpy().clip(0))
         table["cv"] = table["se"] / table["estimate"].where(table["estimate"] > 0)
@@ -36,6 +46,7 @@ class AbundanceIndex(SurveyResult):
         """Rows for a stock's table of indices: index, year, value, cv. A year whose index is 0 is left out."""
         if not self.converged:
             raise InputError("The model did not converge, so its index cannot go into a stock. Simplify the model.")
+        refuse_pooled_name(name, self._pooled)
         table = self.table()
         zero = table["estimate"] == 0
         if zero.all():
@@ -74,6 +85,13 @@ class Survey:
             " covariate of the delta GLM."
         )
         self.notes.extend(table_notes(self.table, advice, besides=self.noted_columns))
+        cure = "keep the rows of one, or name the column as a factor of the delta GLM (--factor)"
+        self.notes.extend(pooling_notes(self.table, cure, besides=self.noted_columns))
+
+    def pooled_samplers(self) -> SamplerLabels:
+        """The labels of the fleet, survey and index columns that the method did not read."""
+        unread = unread_headers(self.table)
+        return {header: labels for header, labels in sampler_labels(self.table).items() if header in unread}
 
 
 def read_survey(
@@ -81,7 +99,9 @@ def read_survey(
 ) -> Survey:
     notes: list[str] = []
     table = open_table(hauls, "hauls", year, catch, effort, None if strata is None else stratum)
-    density = table.numbers(catch, minimum=0, maximum=1e100) / (efforts(table, effort) if effort else 1)
+    density = measurements(table, catch, notes, minimum=0, maximum=1e100) / (
+        efforts(table, effort, notes) if effort else 1
+    )
     frame = pd.DataFrame({"year": table.integers(year), "stratum": "all", "density": density})
     shares = pd.Series({"all": 1.0})
     noted = []
@@ -93,7 +113,7 @@ def read_survey(
         notes.append(f'{table.source}: with no table of stratum areas, "{stratum}" is not used as strata.')
     if strata is not None:
         areas = open_table(strata, "strata", stratum, area)
-        size = areas.numbers(area, minimum=0)
+        size = measurements(areas, area, notes, minimum=0)
         refuse_rows(areas, size == 0, lambda _: "the area is 0. Correct it, or remove the stratum and its hauls.")
         listed = levels(areas, stratum, notes)
         repeated = pd.Series(listed).duplicated().to_numpy()
@@ -110,6 +130,7 @@ def read_survey(
         )
         if unsampled := [f'"{name}"' for name in shares.index.difference(frame["stratum"].unique())]:
             raise InputError(f"{areas.source}: no haul lies in stratum {listing(unsampled)}. Remove it from the table.")
+    notes += repeat_notes(table, HAUL_IDS, measured=catch)
     return Survey(table, frame, shares, f"{catch} per {effort}" if effort else catch, notes, tuple(noted))
 
 
@@ -227,4 +248,4 @@ def _combine(title: str, survey: Survey, cells: pd.DataFrame, single_haul_rule: 
     if len(single):
         survey.notes.append(f"There is one haul in {listing(_places(single))}; {single_haul_rule}.")
     survey.note_unread()
-    return AbundanceIndex(title, survey.unit, years, survey.notes, strata=cells)
+    return AbundanceIndex(title, survey.unit, years, survey.notes, pooled=survey.pooled_samplers(), strata=cells)

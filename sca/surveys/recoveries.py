@@ -10,6 +10,7 @@ from sca.surveys.columns import (
     Names,
     Source,
     groups,
+    measurements,
     names,
     open_table,
     refuse_clashes,
@@ -20,6 +21,8 @@ from sca.surveys.columns import (
     split,
     table_notes,
 )
+from sca.surveys.pooling import pooling_notes
+from sca.surveys.repeats import FISH_IDS, repeat_notes
 from sca.tables import InputError, Table
 
 EARTH_RADIUS_KM = 6371.0088
@@ -65,14 +68,14 @@ def movement(
         raise InputError("Name two columns each for the release and the recovery (latitude, longitude) and the dates.")
     table = open_table(recoveries, "recoveries", *release, *recovery, days, distance)
     notes: list[str] = []
-    start, end = _position(table, *release), _position(table, *recovery)
+    start, end = _position(table, notes, *release), _position(table, notes, *recovery)
     km, bearing = great_circle(*start, *end)
     if np.any(flipped := (km > 2000) & (np.abs(start[1] + end[1]) < 10) & (np.abs(start[1]) < 160)):
         notes.append(
             f"The longitude changes sign over more than 2,000 km; check for a lost minus: {row_list(table, flipped)}."
         )
     if distance:
-        supplied = table.numbers(distance, missing=True, minimum=0)
+        supplied = measurements(table, distance, notes, missing=True, minimum=0)
         if np.any(blank := np.isnan(supplied) & ~np.isnan(km)):
             notes.append(f'The great circle stands in for a blank "{distance}": {row_list(table, blank)}.')
         km = np.where(np.isnan(supplied), km, supplied)
@@ -102,6 +105,8 @@ def movement(
             notes.append(f"{meaning}: {row_list(table, chosen & kept)}.")
     advice = "Name one as the days at large (--days), the distance (--distance) or a group (--by) to use it."
     notes += table_notes(table, f"Each row is taken as one fish. {advice}", besides=["distance"])
+    notes += pooling_notes(table, "group by it (--by), or keep the rows of one", besides=dates)
+    notes += repeat_notes(table, FISH_IDS)
     given = rows_as_given(recoveries, table).reset_index(drop=True)
     tables = {
         "summary": pd.DataFrame([group | _summary(rows, near) for group, rows in split(moves[kept], by)]),
@@ -127,10 +132,10 @@ def _shorter_way(degrees: np.ndarray) -> np.ndarray:
     return degrees - 360 * np.round(degrees / 360)
 
 
-def _position(table: Table, latitude: str, longitude: str) -> tuple[np.ndarray, np.ndarray]:
+def _position(table: Table, notes: list[str], latitude: str, longitude: str) -> tuple[np.ndarray, np.ndarray]:
     return (
-        table.numbers(latitude, missing=True, minimum=-90, maximum=90),
-        table.numbers(longitude, missing=True, minimum=-180, maximum=360),
+        measurements(table, latitude, notes, missing=True, minimum=-90, maximum=90),
+        measurements(table, longitude, notes, missing=True, minimum=-180, maximum=360),
     )
 
 
@@ -141,7 +146,7 @@ def _days_at_large(table: Table, dates: Sequence[str], days: str | None, notes: 
             return np.full(len(table), np.nan)
         days = "days"
     if days:
-        at_large = table.numbers(days, missing=True, minimum=0)
+        at_large = measurements(table, days, notes, missing=True, minimum=0)
     else:
         released, recovered = (table.dates(column, missing=True) for column in dates)
         at_large = (recovered - released) / np.timedelta64(1, "D")

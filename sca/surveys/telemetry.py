@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sca.surveys.columns import Source, fold, labels, open_table, refuse_rows, season_of, table_notes
+from sca.surveys.cell_text import fold
+from sca.surveys.columns import Source, labels, measurements, open_table, refuse_rows, season_of, table_notes
+from sca.surveys.pooling import pooling_notes
 from sca.surveys.result import SurveyResult, listing
 from sca.tables import InputError, Table
 
@@ -47,10 +49,12 @@ def telemetry_moves(
         raise InputError(f"{table.source}: no fish has fixes in two consecutive months, so there are no moves.")
     moves["season"] = season_of(moves["month"].dt.month.to_numpy(), seasons)
     readings = open_table(salinities, "salinities", date, salinity)
-    values = pd.Series(readings.numbers(salinity, missing=True, minimum=0))
+    values = pd.Series(measurements(readings, salinity, notes, missing=True, minimum=0))
     monthly = values.groupby(pd.DatetimeIndex(readings.dates(date)).to_period("M")).mean()
     notes += table_notes(table, "Name one as the position (--position) to use it.")
     notes += table_notes(readings, "Readings are averaged by month. Name one as the salinity (--salinity) to use it.")
+    for source in (table, readings):
+        notes += pooling_notes(source, "analyse the rows of each apart")
 
     months = pd.crosstab(moves["month"], moves["move"]).reindex(columns=[*_DIRECTIONS, "emigrated"], fill_value=0)
     located, everyone = months[list(_DIRECTIONS)].sum(axis=1), months.sum(axis=1)
@@ -87,7 +91,7 @@ def _read_fixes(table: Table, fish: str, date: str, position: str, status: str, 
             "fish": labels(table, fish, notes),
             "date": table.dates(date),
             "emigrated": [_STATUS[fold(state)] for state in states],
-            "km": table.numbers(position, missing=True),
+            "km": measurements(table, position, notes, missing=True),
         }
     )
     refuse_rows(

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sca import surveys
+from tests.surveys.test_doubtful_rows import CODE, POOLED, REPEAT
 
 pytestmark = pytest.mark.reference
 
@@ -15,6 +16,15 @@ MACKEREL = {"response": "egg_count", "factors": "country"}
 SMOOTHS = ["bottom_depth", "contour_dist", "temp_20m"]
 COD = {"response": "present", "family": "binomial", "factors": "year"}
 COD_INDEX = {"catch": "density", "area": "area_km2"}
+
+
+@pytest.fixture(autouse=True)
+def no_false_alarms(monkeypatch):
+    """Published data must raise no note of pooled groups, codes for missing values or repeated rows."""
+    notes = []
+    monkeypatch.setattr("sca.surveys.result._LOG.warning", lambda _, note: notes.append(note))
+    yield
+    assert not [note for note in notes if any(phrase in note for phrase in (POOLED, CODE, REPEAT))]
 
 
 @pytest.fixture

@@ -1,0 +1,48 @@
+"""A table's cells as text, for the checks that look over columns which no method has asked for."""
+
+import re
+import unicodedata
+
+from sca.tables import Table
+from sca.tables.cells import as_text, is_missing
+from sca.tables.names import normalise
+
+_REMARK_WORDS = {"remark", "remarks", "comment", "comments", "note", "notes"}
+_DATE_OR_TIME = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|\d{1,2}:\d\d")
+
+
+def fold(label: object) -> str:
+    """What two spellings of one label share."""
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
+    return text.removesuffix(".0") if text.removesuffix(".0").isdecimal() else text
+
+
+def cell_text(table: Table, header: str) -> list[str]:
+    """A column as typed, with "" where a value is missing. No cell is refused, and the column stays unread."""
+    cells = table._cells[table.headers.index(header)]
+    text = {cell: "" if is_missing(cell) else as_text(cell) for cell in set(cells)}
+    return [text[cell] for cell in cells]
+
+
+def unread_headers(table: Table) -> list[str]:
+    """The headers of the columns whose values nothing has asked for."""
+    return [header for header in table.headers if header not in table._asked]
+
+
+def unread_labels(table: Table) -> dict[str, list[str]]:
+    """The unread columns of text, by header, leaving out dates, times and free remarks."""
+    numeric, found = table.unread_numbers(), {}
+    for header in unread_headers(table):
+        if header in numeric or _REMARK_WORDS & set(normalise(header).split("_")):
+            continue
+        cells = cell_text(table, header)
+        filled = [text for text in cells if text]
+        # Remarks are written on a few rows only, whereas a label is given to most.
+        if 2 * len(filled) >= len(cells) and not all(map(_DATE_OR_TIME.match, set(filled))):
+            found[header] = cells
+    return found
+
+
+def header_subject(header: str) -> str:
+    """What a column identifies: "haul" for Haul, haul_id or HaulNo, and "" for a bare ID."""
+    return re.sub(r"[_.]?(id|no\.?|num|number|code|name|#)$", "", normalise(header))
