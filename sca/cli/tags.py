@@ -286,6 +286,7 @@ def export(
     warning = result._problem if average else ""
     tables = stock_inputs(result, years=years, oldest_age=oldest_age)
     record = provenance(loaded) | {"model": "average" if average else result.model, "c_hat": result.c_hat}
+    record["first_month"] = loaded._calendar.first_month
     for name, table in tables.items():
         say(f"{name}.csv: {len(table)} rows")
     if warning:

@@ -18,6 +18,7 @@ from sca.stock.measurements import Measurements
 from sca.stock.portable import portable_scenarios
 from sca.stock.schedule import Schedule
 from sca.stock.stock import FORMAT
+from sca.stock.tag_returns import TABLES
 from sca.tables import Output, safe_name
 from sca.tables.text import read_bytes
 
@@ -38,8 +39,8 @@ def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:
         files = _Files(output)
         _write_observations(stock, document, files)
         if stock.tag_returns:
-            tags = document["tag_returns"] = stock.tag_returns.as_tables()
-            tags |= {key: files.csv(f"tag_{key}", tags[key]) for key in ("releases", "returns")}
+            tags = document["tag_returns"] = stock.tag_returns.as_read()
+            tags |= {key: files.csv(f"tag_{key}", tags[key]) for key in TABLES if key in tags}
         plain = _plain(document, (), stock, files)
         settings = _toml({"format": FORMAT, "name": stock.name, **plain})
         return output.text("stock.toml", _remarks(stock.source, notices) + settings)

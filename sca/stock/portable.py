@@ -45,7 +45,7 @@ def _as_plain_changes(stock: Stock, typed: Document) -> Document:
     edited = stock.edit({key: value for key, value in typed.items() if key not in cuts})
     changes = editing.changes_between(to_document(stock), to_document(edited))
     if edited.tag_returns and TAG_RETURNS in changes:
-        changes[TAG_RETURNS] = edited.tag_returns.as_tables()
+        changes[TAG_RETURNS] = edited.tag_returns.as_read()
     return _without_removals(changes) | cuts
 
 

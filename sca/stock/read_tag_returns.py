@@ -45,12 +45,19 @@ def read_tables(section: TagReturns) -> dict[str, Any]:
         raise InputError(f"tag returns can be fitted with at most {MOST_AGES} ages. Use a younger plus group.")
     try:
         tables = {name: _open(given, name) for name, given in tables.items()}
-        fixed_options = options | {"fates": tuple(section.fates.items())}
-        remarks = tuple(table.notes for table in tables.values())
-        returns = _returns(tuple(tables.items()), remarks, ages, **fixed_options)
+        returns = returns_in(tables, options, ages)
     except InputError as error:
         raise InputError(*map(_reworded, error.problems)) from None
     return {**tables, "read": Read((tables, options, ages), returns)}
+
+
+def returns_in(
+    tables: dict[str, Table], options: dict[str, Any], ages: range, drop_until: int | None = None
+) -> Returns:
+    """What the opened tables hold. `drop_within_days` leaves out no fish for a recovery after the year `drop_until`."""
+    fixed_options = options | {"fates": tuple(options["fates"].items())}
+    remarks = tuple(table.notes for table in tables.values())
+    return _returns(tuple(tables.items()), remarks, ages, drop_until, **fixed_options)
 
 
 @lru_cache(maxsize=4)
@@ -58,6 +65,7 @@ def _returns(
     tables: tuple[tuple[str, Table], ...],
     remarks: tuple[tuple[str, ...], ...],
     ages: range,
+    drop_until: int | None,
     first_month: int,
     fates: tuple[tuple[str, Any], ...],
     **options: Any,
@@ -67,7 +75,7 @@ def _returns(
         _check_columns(table, ages, options["only_ages"])
     options.update(tables)
     settings = Tags(**options, fates=dict(fates), ages=tuple(ages))
-    returns = read_returns(settings, Calendar(1, first_month))
+    returns = read_returns(settings, Calendar(1, first_month), drop_until=drop_until)
     notes = tuple(_reworded(note) for note in returns.notes if "see time.last" not in note)
     return replace(returns, sectors=None, notes=notes)
 

@@ -19,16 +19,21 @@ RARE = 1e-4
 HIGHEST_LIKELY = {"natural_mortality": 2.0, "harvest": 5.0, "release": 5.0}
 # A share on the wrong side of one half is more often its own complement than true.
 HALF = 0.5
+# Natural deaths, shedding and unreported tags keep the share that comes back below this, in all but a tiny release.
+HIGHEST_LIKELY_RETURN, FEWEST_TO_JUDGE = 0.9, 20
 # Periods may be unequal, but hardly by this factor on average.
 MOST_STRETCH = 5.0
 
 
-def doubtful_returns(tags: Returns, ignore_setting: str) -> list[str]:
-    """Years of recovery or of release from which no tag came back, as when part of a table is missing."""
+def doubtful_returns(tags: Returns, ignore_setting: str, possible: np.ndarray | None = None) -> list[str]:
+    """Years, ages and groups from which no tag came back, as when part of a table is missing.
+
+    `possible` marks, by cell and fate, where a return could have been made; by default in every used cell.
+    """
     seen, cells, per_year = tags.counts.observed.sum(axis=1), tags.cells, tags.calendar.per_year
     if not seen.any():
         return []
-    used, notices = tags.counts.used.any(axis=1), []
+    used, notices = (tags.counts.used if possible is None else possible).any(axis=1), []
     returned = pd.Series(seen[used]).groupby(cells.period[used] // per_year).sum()
     if silent := returned.index[returned == 0].tolist():
         notices.append(
@@ -39,12 +44,33 @@ def doubtful_returns(tags: Returns, ignore_setting: str) -> list[str]:
     exposed = tags.released[cells.cohort] * used
     rate = np.bincount(cells.at_large, seen) / np.maximum(np.bincount(cells.at_large, exposed), 1)
     totals = pd.DataFrame({"seen": seen, "due": exposed * rate[cells.at_large]})
-    totals = totals.groupby(tags.period[cells.cohort] // per_year).sum()
-    if lost := totals.index[(totals["seen"] == 0) & (np.exp(-totals["due"]) < RARE)].tolist():
-        notices.append(
-            f"none of the tags put on in {_years(lost)} came back, though the other releases' rates imply that many"
-            " would. Look for missing rows of returns."
-        )
+
+    def without_returns(class_of_cohort: np.ndarray) -> list[int]:
+        sums = totals.groupby(class_of_cohort[cells.cohort]).sum()
+        return sums.index[(sums["seen"] == 0) & (np.exp(-sums["due"]) < RARE)].tolist()
+
+    lost = [f"put on at age {tags.ages[age]}" for age in without_returns(tags.age)]
+    lost += [f"of group {quoted(tags.groups[group])}" for group in without_returns(tags.group)]
+    if years := without_returns(tags.period // per_year):
+        lost.insert(0, f"put on in {_years(years)}")
+    return notices + [
+        f"none of the tags {which} came back, though the other releases' rates imply that many would."
+        " Look for missing rows of returns."
+        for which in lost
+    ]
+
+
+def nearly_all_returned(tags: Returns) -> list[str]:
+    """Groups whose releases look like a list of the recovered fish alone."""
+    notices = []
+    for position, group in enumerate(tags.groups):
+        released, returned = (numbers[tags.group == position].sum() for numbers in (tags.released, tags.returned))
+        if released >= FEWEST_TO_JUDGE and returned > HIGHEST_LIKELY_RETURN * released:
+            whose = "tags" if len(tags.groups) == 1 else f"{quoted(group)} tags"
+            notices.append(
+                f"{returned:,.0f} of the {released:,.0f} {whose} came back. The releases must include the fish that"
+                " were never seen again; without them, F or reporting comes out far too high."
+            )
     return notices
 
 

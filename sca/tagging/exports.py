@@ -9,6 +9,7 @@ from sca.estimation.health import listing
 from sca.tables import InputError
 from sca.tagging.comparison import Comparison
 from sca.tagging.fitting import Fit
+from sca.tagging.periods import MONTHS
 from sca.tagging.quantities import ESTIMATED, NO_DATA
 
 _log = logging.getLogger("sca")
@@ -65,6 +66,14 @@ def stock_inputs(
         _log.warning(
             "Some years share one estimate of F. A stock counts each as new data, and so gives them too much weight:"
             " export a model with F by year, or lower their weight."
+        )
+    if (first_month := study._calendar.first_month) != 1:
+        year = int(tables["tag_harvest_f"]["year"].min())
+        _log.warning(
+            "The study's years begin in %s: the F listed for %d is that of %s %d to %s %d. A stock takes it as the F of"
+            " its own year %d, so use it only if the stock's years begin in that month and are named alike."
+            " Otherwise change time.first_month.",
+            *(MONTHS[first_month - 1], year, MONTHS[first_month - 1], year, MONTHS[first_month - 2], year + 1, year),
         )
     return {name: table for name, table in tables.items() if len(table)}
 

@@ -10,7 +10,7 @@ from sca.tables import InputError, Table, did_you_mean, match_name
 from sca.tables.errors import refuse_each
 from sca.tables.names import normalise, quoted
 from sca.tagging.columns import TableUse, known_headers, numbers_of_fish, open_table, table_use, without_fillers
-from sca.tagging.doubts import early_end
+from sca.tagging.doubts import early_end, nearly_all_returned
 from sca.tagging.periods import MOST_PERIODS, Calendar, whole_numbers
 from sca.tagging.returns import TAG_FATES, Returns
 from sca.tagging.settings import Tags
@@ -44,8 +44,13 @@ def tag_headers(name: str) -> list[str]:
     return [*known_headers(_ALIASES[name]), *_RELEASE_TIMES]
 
 
-def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last: int | None = None) -> Returns:
-    """Read and check the tables that `tags` names. Whatever lies outside `first` to `last` is left out, with a note."""
+def read_returns(
+    tags: Tags, calendar: Calendar, first: int | None = None, last: int | None = None, drop_until: int | None = None
+) -> Returns:
+    """Read and check the tables that `tags` names. Whatever lies outside `first` to `last` is left out, with a note.
+
+    `drop_within_days` leaves out no fish for a recovery after the period `drop_until`, which by default is `last`.
+    """
     tables = {name: tag_table(source, name) for name in _ALIASES if (source := getattr(tags, name)) is not None}
     if not tables or ("fish" in tables and len(tables) > 1):
         raise InputError("tags: give either fish (a row for each tagged fish), or releases and returns.")
@@ -54,7 +59,9 @@ def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last:
     sources = tuple(table_use(name, table, _columns(name, tables, tags, calendar)) for name, table in tables.items())
     notes = [note for use in sources for note in use.notes(_consequence(use))]
     if "fish" in tables:
-        releases, returns = _from_fish(tables["fish"], tags, calendar, notes)
+        releases, returns = _from_fish(
+            tables["fish"], tags, calendar, last if drop_until is None else drop_until, notes
+        )
         release_table = return_table = tables["fish"]
     else:
         release_table, return_table = tables.get("releases"), tables.get("returns")  # type: ignore[assignment]
@@ -65,13 +72,19 @@ def read_returns(tags: Tags, calendar: Calendar, first: int | None = None, last:
     end = int(max(releases["period"].max(), returns["recovered"].to_numpy().max(initial=0)))
     if last is None and not (returns["n"] == 0).any() and len(returns):
         notes.append(f"The study is taken to end in {calendar.label(end)}, the last period in the data; see time.last.")
+    listed_groups = releases["group"].unique()
     releases, returns = select(releases, returns, tags, first, last, notes)
     first, last = int(releases["period"].min()) if first is None else first, end if last is None else last
     if last > end and len(returns):
         notes.append(f"No tag is listed as returned after {calendar.label(end)}: later periods count as zero returns.")
     by_month = "release_month" in calendar.columns(release_table, "release")
     data = tabulate(releases, returns, tags, calendar, first, last, release_table.source, by_month, notes)
-    notes += early_end(returns, calendar, last) + _unused_fates(tags, return_table)
+    notes += early_end(returns, calendar, last) + _unused_fates(tags, return_table) + nearly_all_returned(data)
+    if left_out := tuple(group for group in listed_groups if group not in data.groups):
+        data = replace(data, groups_left_out=left_out)
+        notes.append(f"No tags of {', '.join(map(quoted, left_out))} are fitted, so no value stated for them is used.")
+    if calendar.per_year == 1 and calendar.first_month != 1 and data.dates is not None:
+        notes += _undated_recoveries(sources, calendar)
     ignored = [
         period
         for name in tags.ignore_periods
@@ -106,6 +119,16 @@ def _columns(name: str, tables: dict[str, Table], tags: Tags, calendar: Calendar
 
 def _consequence(use: TableUse) -> str:
     return "Each row counts as one fish." if use.setting == "fish" else ""
+
+
+def _undated_recoveries(sources: tuple[TableUse, ...], calendar: Calendar) -> list[str]:
+    """The first month of the year moves dated releases between years, but cannot move these recoveries."""
+    return [
+        f"{use.source} gives no date or month of recovery, so its years are taken to begin in month"
+        f" {calendar.first_month} already. If they are calendar years, give recovery_date or recovery_month."
+        for use in sources
+        if use.setting == "returns" and not {"recovery_date", "recovery_month"} & set(use.read)
+    ]
 
 
 def _unused_fates(tags: Tags, table: Table) -> list[str]:
@@ -206,7 +229,9 @@ def _sectors(table: Table) -> Any:
     return table.labels("sector", missing=True) if table.has("sector") else ""
 
 
-def _from_fish(table: Table, tags: Tags, calendar: Calendar, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _from_fish(
+    table: Table, tags: Tags, calendar: Calendar, drop_until: int | None, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     table.require("tag", "release_date", "recovery_date")
     table.labels("tag")
     table.refuse_duplicates("tag")
@@ -238,6 +263,8 @@ def _from_fish(table: Table, tags: Tags, calendar: Calendar, notes: list[str]) -
     if tags.drop_within_days is not None:
         fish["dropped_within_days"] = days = min(tags.drop_within_days, _MOST_DAYS)
         early = recovered - released <= np.timedelta64(days, "D")
+        if drop_until is not None:
+            early[seen] &= calendar.of_dates(recovered[seen]) <= drop_until
         notes.append(f"{early.sum():,} fish recovered within {tags.drop_within_days} days are left out altogether.")
     seen &= ~early
     returned = table.take(seen)

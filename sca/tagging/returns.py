@@ -44,6 +44,7 @@ class Returns:
     fates: tuple[str, ...] = TAG_FATES
     ages: tuple[int | str, ...] = ("all",)
     groups: tuple[str, ...] = ("all",)
+    groups_left_out: tuple[str, ...] = ()  # in the tables, but with no release that is fitted
     plus_group: bool = True  # if not, fish are followed only until they outgrow the last age
     longest: int | None = None  # the most periods at large that are used
     complete: bool = True  # false if drawn after a chop, so that the chopped cells hold nothing
@@ -85,6 +86,11 @@ class Returns:
         first_cell = np.searchsorted(cells.cohort, np.arange(len(self.period) + 1))
         observed = self.returned[cells.cohort, cells.period - self.first] * used
         return Counts(self.released, first_cell, used.astype(np.int64), observed)
+
+    @property
+    def starts_with_periods(self) -> bool:
+        """Whether every fish is at large, and its return counted, from the first day of its period."""
+        return self.dates is None or not self.dates.time_counted_from(self.calendar).any()
 
     def record(
         self,

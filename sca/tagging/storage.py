@@ -101,5 +101,5 @@ def write_study(study: Study, output: Output) -> None:
     document["comparison"] = settings.comparison.model_dump(mode="json", exclude_defaults=True)
     document["models"] = {name: structure.stated() for name, structure in study._structures.items()}
     output.text("study.toml", tomlkit.dumps(document))
-    for name, table in study.tables().items():
+    for name, table in study._tables_of(study._tags).items():
         output.csv(f"{name}.csv", table)

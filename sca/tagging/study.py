@@ -18,12 +18,13 @@ from sca.tables.names import quoted
 from sca.tagging.design import design
 from sca.tagging.doubts import doubtful_lengths, doubtful_rates, doubtful_returns, doubtful_settings
 from sca.tagging.idle_settings import idle_settings, in_models
+from sca.tagging.left_out_groups import for_fitted_groups
 from sca.tagging.periods import MOST_PERIODS, Calendar
 from sca.tagging.read_tags import chop, read_returns
 from sca.tagging.read_telemetry import read_telemetry
 from sca.tagging.returns import TAG_FATES, Returns
 from sca.tagging.settings import FORMAT, ONLY_IN, Settings, Structure
-from sca.tagging.time_at_large import timing_notes
+from sca.tagging.time_at_large import dates_matter, timing_notes
 from sca.tagging.write_tables import tag_tables, telemetry_tables
 
 MOST_MODELS = 500
@@ -73,6 +74,12 @@ class Study:
                 notices.append(f"{unused:,.0f} {seen} lie in cells that are not used, and count as never seen.")
         if self._tags is not None:
             notices += doubtful_returns(self._tags, "tags.ignore_periods")
+            harvested, released = self._tags.counts.observed.sum(axis=0)
+            if self._tags.fates == TAG_FATES and harvested and not released:
+                notices.append(
+                    'No fitted return has the fate "release", but the table lists that fate, so the models have a'
+                    " release F. If released fish were not reported, remove those rows."
+                )
         by_model = {name: self._model_notices(structure) for name, structure in self._structures.items()}
         for notice in dict.fromkeys(notice for own in by_model.values() for notice in own):
             notices.append(in_models(notice, [name for name, own in by_model.items() if notice in own], self.models))
@@ -101,7 +108,13 @@ class Study:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The data as read: releases and returns, and for telemetry virtual_releases and m_array."""
-        tags = {} if self._tags is None else tag_tables(self._tags)
+        tags = self._tags
+        if tags is not None and not any(dates_matter(tags, structure) for structure in self._structures.values()):
+            tags = replace(tags, dates=None)
+        return self._tables_of(tags)
+
+    def _tables_of(self, returns: Returns | None) -> dict[str, pd.DataFrame]:
+        tags = {} if returns is None else tag_tables(returns)
         return tags | ({} if self._telemetry is None else telemetry_tables(self._telemetry))
 
     def _tables_read(self) -> list[str]:
@@ -122,6 +135,7 @@ class Study:
         changes = validate(Structure, settings, f"model {quoted(name)}")
         base = self._settings.model if like is None else self._structures[self._model_name(like)]
         structure = _combine(base, [changes], f"model {quoted(name)}")
+        structure = for_fitted_groups(structure, self._tags.groups_left_out if self._tags else ())
         return replace(self, _structures={**self._structures, name: structure})
 
     def only(self, *models: str) -> "Study":
@@ -213,7 +227,8 @@ class Study:
             digest.update(repr((part.ages, part.groups)).encode())
             for array in (*part.counts, part.period, part.age, part.group, part.initial_survival):
                 digest.update(np.asarray(array, "<f8").tobytes())
-            if (dates := part.dates) is not None:
+            dates = part.dates
+            if dates is not None and any(dates_matter(part, structure) for structure in self._structures.values()):
                 for array in (dates.cohort, dates.date.astype(np.int64), dates.weight, dates.dropped_within_days):
                     digest.update(np.asarray(array, "<f8").tobytes())
         return digest.hexdigest()
@@ -233,6 +248,9 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
     settings = validate(Settings, document, name)
     calendar, tags, telemetry = _read_data(_with_paths(settings, folder), name)
     structures = _candidates(settings, name)
+    if tags is not None and (left_out := tags.groups_left_out):
+        structures = {model: for_fitted_groups(structure, left_out) for model, structure in structures.items()}
+        settings = settings.model_copy(update={"model": for_fitted_groups(settings.model, left_out)})
     planned = settings.tags is not None and settings.tags.releases is not None and settings.tags.returns is None
     if tags is not None and planned and any(each.release is not None for each in structures.values()):
         tags = replace(tags, fates=TAG_FATES)

@@ -114,13 +114,11 @@ def tabulate(
 
 
 def _release_dates(releases: pd.DataFrame, calendar: Calendar, by_month: bool) -> ReleaseDates | None:
-    """None if the times say no more than the periods do: a period is often named by its first day or month."""
+    """None if the times say no more than the periods do: a period is often named by its first month."""
     if releases["date"].isna().any():
         return None
-    opening = calendar.first_day(releases["period"].to_numpy())
-    if by_month:
-        opening = opening + DAYS_TO_MID_MONTH
-    if (releases["date"].to_numpy("datetime64[D]") == opening).all() and (releases["dropped_within_days"] < 0).all():
+    mid_first_month = calendar.first_day(releases["period"].to_numpy()) + DAYS_TO_MID_MONTH
+    if by_month and (releases["date"].to_numpy("datetime64[D]") == mid_first_month).all():
         return None
     releases = releases.assign(surviving=releases["released"] * releases["initial_survival"])
     days = releases.groupby(["cohort", "date", "dropped_within_days"], as_index=False)[["released", "surviving"]].sum()

@@ -14,6 +14,8 @@ from sca.tagging.settings import Structure
 # Releases within a twelfth of a period are one batch, at their mean date. That changes survival by a factor of about
 # 1 + (Z / 12)² / 24, which is 0.03% at a Z of 1.
 BATCHES_PER_PERIOD = 12
+# A notice is given if taking retention at whole periods could lower F by more than this share.
+NOTABLE_SHEDDING = 0.05
 _SHARES = {"first_period_fishing": "F", "first_period_natural": "M"}
 
 
@@ -66,7 +68,22 @@ def _shares_from_dates(tags: Returns, structure: Structure) -> list[str]:
     """Brownie's rates have no time within a period, and a pulse of fishing follows each release at once."""
     if tags.dates is None or structure.kind == "brownie" or structure.pulse:
         return []
-    return [name for name in _SHARES if getattr(structure, name) is None]
+    unstated = [name for name in _SHARES if getattr(structure, name) is None]
+    # Dates on the first day of each period matter only to shedding. Beside a stated share, they just name the periods.
+    if tags.starts_with_periods and (len(unstated) < len(_SHARES) or _lowest_retention(structure) == 1):
+        return []
+    return unstated
+
+
+def _lowest_retention(structure: Structure) -> float:
+    stated, second = structure.annual_retention, structure.second_tag_type
+    lowest = min(stated.values(), default=1.0) if isinstance(stated, dict) else stated
+    return lowest if second is None else min(lowest, second.annual_retention)
+
+
+def dates_matter(tags: Returns, structure: Structure) -> bool:
+    """Whether the release dates say more to this model than the periods of release do."""
+    return not tags.starts_with_periods or bool(_shares_from_dates(tags, structure))
 
 
 def _stated_share(tags: Returns, structure: Structure, name: str, where: str) -> np.ndarray:
@@ -172,15 +189,34 @@ def _legs(tags: Returns, structure: Structure, first: int, clock: np.ndarray, wh
 
 
 def timing_notes(tags: Returns, structure: Structure) -> list[str]:
-    """What a model makes of the release dates. Nothing, if the tables give only the period of release."""
-    if tags.dates is None:
-        return []
+    """What a model makes of the release dates, or what it assumes for want of them."""
+    if tags.dates is None or not dates_matter(tags, structure):
+        return _notes_without_dates(tags, structure)
     notes = [_use_of_dates(tags, structure)]
     some_dropped = (tags.dates.dropped_within_days >= 0).any()
     if some_dropped and "first_period_fishing" not in _shares_from_dates(tags, structure):
         notes.append(
             "The model does not allow for the days in which returns were left out. Unless first_period_fishing does,"
             " or the first period has rates of its own, F comes out too low."
+        )
+    return notes
+
+
+def _notes_without_dates(tags: Returns, structure: Structure) -> list[str]:
+    if structure.kind == "brownie" or structure.pulse or any(getattr(structure, name) is not None for name in _SHARES):
+        return []
+    period, notes = "year" if tags.calendar.per_year == 1 else "period", []
+    if any("release_month" in use.read for use in tags.sources):
+        notes.append(
+            f"Every release_month is the first of its {period}, so fish are taken to be at large from the start of that"
+            " month. If they were tagged later, F and M come out too low: give release_date, or state"
+            " first_period_fishing and first_period_natural."
+        )
+    # A tag is recovered, on average, about half way through a period.
+    if (shed := 1 - _lowest_retention(structure) ** (0.5 / tags.calendar.per_year)) > NOTABLE_SHEDDING:
+        notes.append(
+            f"Without release dates, tags are taken to be shed only between one {period} and the next. If they are shed"
+            f" all the time, F comes out too low, by up to about {shed:.0%}: give release_date."
         )
     return notes
 

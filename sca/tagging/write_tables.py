@@ -1,8 +1,10 @@
-"""A study's data as the tables that the readers take. Only cells with returns are listed."""
+"""A study's data as the tables that the readers take. Tabulated returns list only the cells that hold some."""
 
 import numpy as np
 import pandas as pd
 
+from sca.tables import Table
+from sca.tagging.columns import TableUse, numbers_of_fish
 from sca.tagging.returns import Returns
 
 
@@ -50,6 +52,33 @@ def tag_tables(tags: Returns) -> dict[str, pd.DataFrame]:
         "releases": releases,
         "returns": returns.assign(fate=np.array(tags.fates)[fate], n=n).reset_index(drop=True),
     }
+
+
+def table_as_read(table: Table, use: TableUse) -> pd.DataFrame:
+    """Every row of the columns that were read, with ISO dates and plain numbers, so that any locale reads it alike."""
+    counts = {"n", "released", *table.numbered_columns().values()}
+    return pd.DataFrame({name: _counts(table, name) if name in counts else _cells(table, name) for name in use.read})
+
+
+def _counts(table: Table, column: str) -> np.ndarray:
+    """A blank or a negative number stands for a cell before the release, and is written as a blank."""
+    given = np.array([text[:1] not in ("", "-") for text in table.labels(column, missing=True)])
+    cells = np.full(len(table), "", object)
+    cells[given] = numbers_of_fish(table.take(given), column)
+    return cells
+
+
+def _cells(table: Table, column: str) -> np.ndarray | list[str]:
+    if column in ("release_date", "recovery_date"):
+        dates = table.dates(column, missing=True)
+        return np.where(np.isnat(dates), "", dates.astype(str))
+    if column == "initial_survival":
+        return table.numbers(column)
+    typed = table.labels(column, missing=True)
+    if column in ("tag", "group", "fate", "sector"):
+        return typed
+    numbers = table.integers(column, plus=column == "release_age")
+    return [f"{number}+" if text.endswith("+") else str(number) for number, text in zip(numbers, typed, strict=True)]
 
 
 def telemetry_tables(tracked: Returns) -> dict[str, pd.DataFrame]:

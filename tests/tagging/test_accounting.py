@@ -227,6 +227,8 @@ OTHER_VALUES = {
     "most_years_at_large": 5,
     "fleets": ["rod"],
     "overdispersion": 2,
+    "released_keep_tags": True,
+    "simulated_cells": {"years": [2003, 2005]},
 }
 BY_PERIOD_UNLESS_STATED = ("harvest", "release", "new_harvest", "new_release", "survival", "recovery")
 # These label the results, or hold candidates, which take the settings of [model].

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from sca.estimation.health import listing
 from sca.model.assembly.builder import Builder
 from sca.model.assembly.fleets import fates
 from sca.model.assembly.observations import spans
@@ -14,6 +15,7 @@ from sca.tables.names import quoted
 from sca.tagging.cells import HARVESTED, LAYERS, RELEASED, Cohorts
 from sca.tagging.doubts import doubtful_returns, doubtful_settings
 from sca.tagging.idle_settings import idle_parts, idle_reading, idle_tag_types
+from sca.tagging.left_out_groups import without_groups
 from sca.tagging.levels import UNKNOWN, Factor, Slots, block_labels, factor
 from sca.tagging.multinomial import FATES
 from sca.tagging.returns import TAG_FATES
@@ -27,9 +29,7 @@ LARGEST_NON_MIXING = 100.0
 
 def add_tag_returns(builder: Builder, tags: TagReturns, log_f: np.ndarray) -> TagStage:
     data, n_years, n_ages = tags.data, len(builder.years), len(builder.ages)
-    shared = {name: getattr(tags, name) for name in Structure.model_fields if name in TagReturns.model_fields}
-    shared["reporting"] = Term.model_validate(tags.reporting)
-    structure = Structure.model_construct(**shared)
+    structure = tags.structure
     record, legs = tag_record(data, structure, builder.years[0], np.ones(n_years), "")
     shares = _fate_shares(builder, tags) * (log_f >= 0)[:, None, :, None]
     record = _possible_cells(builder, tags, record, shares.sum(axis=0) > 0)
@@ -53,7 +53,7 @@ def add_tag_returns(builder: Builder, tags: TagReturns, log_f: np.ndarray) -> Ta
         non_mixing, spare = _declare(builder, tags, "non_mixing", by_age, needed, 1.0, LARGEST_NON_MIXING)
         _note_assumed_mixing(builder, tags, record, non_mixing, spare, shares.sum(axis=0) > 0)
     notices = [*data.notes, *timing_notes(data, structure), *_notices(builder, tags), *_idle(builder, tags, structure)]
-    notices += doubtful_returns(data, "ignore_years") + doubtful_settings(data, structure)
+    notices += doubtful_returns(data, "ignore_years", record.counts.used) + doubtful_settings(data, structure)
     builder.notices += [f"{TAG_RETURNS}: {notice}" for notice in notices]
     return TagStage(
         cohorts=record._replace(natural_share=np.ones(n_ages)),
@@ -132,7 +132,10 @@ def _declare(
 
     Levels span the whole programme, so a peel keeps their names.
     """
-    term, span, years = Term.model_validate(getattr(tags, setting)), np.array(tags.span), np.array(builder.years)
+    term = Term.model_validate(getattr(tags, setting))
+    if "group" in others:
+        term = without_groups(term, tags.as_known.groups_left_out)
+    span, years = _years_of_levels(tags, term), np.array(builder.years)
     if term.effort is not None:
         raise InputError(f"{setting}: only a fishing mortality can follow effort. Remove effort.")
     factors = [others.get(by) or _time_factor(by, term, span, setting, others) for by in term.factors]
@@ -168,9 +171,48 @@ def _declare(
         if max(builder.parameters.start[slot], builder.parameters.upper[slot]) > upper:
             name = builder.parameters.names[slot]
             raise InputError(f"{name} cannot be above {upper:g}. Correct its start or upper bound under parameters.")
+    held = {
+        slot: value for slot, value, is_fixed in zip(slots, found.start[own], found.fixed[own], strict=True) if is_fixed
+    }
+    _keep_fixed_values(builder, setting, held, all_fixed=len(held) == len(slots))
     # A level that no used cell bears on is 1: its fish count as mixed, and its reporting multiplies nothing.
     spare = builder.parameters.add([f"tag_{setting}_elsewhere"], 1.0, fixed=True)[0] if (grid == UNKNOWN).any() else -1
     return np.array([spare, spare, *slots])[grid], int(spare)
+
+
+def _years_of_levels(tags: TagReturns, term: Term) -> np.ndarray:
+    """Those of the programme, and any later ones in the tables, unless a list by year stops at last_year."""
+    if term.factors == ("year",) and isinstance(term.fixed, tuple) and len(term.fixed) == len(tags.span):
+        return np.array(tags.span)
+    return np.arange(tags.span.start, max(tags.span.stop, tags.read.returns.last + 1))
+
+
+def _keep_fixed_values(builder: Builder, setting: str, held: dict[int, float], all_fixed: bool) -> None:
+    """Settle between the values that the section fixes, `held` by slot, and what is stated under parameters.
+
+    A start for a whole rate is meant for the levels that are estimated. It replaces a fixed value only if it names
+    that level, or comes with fixed = true and has no other level to be meant for.
+    """
+    parameters, kept, replaced, freed = builder.parameters, [], [], []
+    for slot, value in held.items():
+        label = f"{parameters.names[slot]} at {value:g}"
+        if not parameters.fixed[slot] or slot in parameters.statements["same_as"]:
+            freed.append(label)
+        elif parameters.start[slot] == value:
+            continue
+        elif parameters.stated[slot].by_label or (all_fixed and slot in parameters.statements["fixed"]):
+            replaced.append(label)
+        else:
+            parameters.start[slot] = value
+            kept.append(label)
+    outcomes = {
+        f"the start under parameters does not apply there. To change a fixed value, edit {setting}": kept,
+        "the start under parameters replaces that. State the value in one place": replaced,
+        "fixed = false or same_as under parameters frees that. If it should stay fixed, name only other levels": freed,
+    }
+    for outcome, labels in outcomes.items():
+        if labels:
+            builder.notices.append(f"{TAG_RETURNS}: {setting} fixes {listing(labels)}; {outcome}.")
 
 
 def _note_assumed_mixing(
@@ -213,6 +255,32 @@ def _time_factor(by: str, term: Term, years: np.ndarray, setting: str, others: d
     return factor(block_labels(starts, starts, years, f"{setting}.blocks"), 1)
 
 
+def _reading_of_releases(builder: Builder, tags: TagReturns) -> list[str]:
+    """Whether released fish keep their tags, if the counts had to decide it."""
+    releasing = ", ".join(
+        name
+        for name, fleet in builder.stock.fleets.items()
+        if name in (tags.fleets or builder.stock.fleets) and (fleet.release_share or fleet.kind == "release")
+    )
+    if tags.released_keep_tags is not None:
+        if tags.released_keep_tags and not releasing:
+            return ["released_keep_tags changes no rate, as no fleet that returns tags releases fish."]
+        return []
+    if not releasing:
+        return []
+    observed = tags.data.counts.observed
+    if n_released := observed[:, RELEASED].sum():
+        return [
+            f'the fate is "release" in {n_released:,.0f} of the {observed.sum():,.0f} fitted returns, so every tagged'
+            f" fish released by {releasing} is taken to leave the study and to be open to reporting. If such fish keep"
+            " their tags and go unreported, set released_keep_tags = true."
+        ]
+    return [
+        f'no fitted return has the fate "release", so fish released by {releasing} are taken to keep their tags.'
+        " If their tags are taken and would be reported, set released_keep_tags = false."
+    ]
+
+
 def _notices(builder: Builder, tags: TagReturns) -> list[str]:
     stock, data, notices = builder.stock, tags.data, []
     if tags.last_year is None and data.last < min(stock.last_year, tags.years[1] if tags.years else stock.last_year):
@@ -222,12 +290,9 @@ def _notices(builder: Builder, tags: TagReturns) -> list[str]:
         notices.append(f"{late:,.0f} returns after last_year count as never seen.")
     if unused := data.returned.sum() - data.counts.observed.sum():
         notices.append(f"{unused:,.0f} returns lie in cells that are not used, and count as never seen.")
-    releasing = [name for name, fleet in stock.fleets.items() if fleet.release_share or fleet.kind == "release"]
-    if releasing and len(data.fates) < FATES:
-        notices.append(
-            f'no return has the fate "release", so fish released by {", ".join(releasing)} are taken to keep'
-            " their tags."
-        )
+    if "fleets" in tags.model_fields_set and not tags.fleets:
+        notices.append("fleets is empty, which is taken to mean all fleets. List those that return tags, or remove it.")
+    notices += _reading_of_releases(builder, tags)
     if builder.components[TAG_RETURNS].weight and any(
         one.weight for one in builder.components.values() if one.kind == "tag_f"
     ):
