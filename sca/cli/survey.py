@@ -106,7 +106,8 @@ def ages(
     aged: Annotated[Path, Argument(help="The length and age of each aged fish.")],
     lengths: Annotated[Path | None, Argument(help="The measured fish. Without it, all the fish in AGED.")] = None,
     key_by: Annotated[
-        list[str] | None, Option(help="A key for each value of this column. By default, each year and season.")
+        list[str] | None,
+        Option(help="A key for each value of this column, in place of each year and season. Repeat for more."),
     ] = None,
     one_key: Annotated[bool, Option("--one-key", help="Pool the years into one key.")] = False,
     by: By = None,

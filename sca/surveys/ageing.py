@@ -25,6 +25,7 @@ from sca.surveys.columns import (
     table_notes,
 )
 from sca.surveys.compositions import AgeComposition, estimate_composition
+from sca.surveys.length_classes import cut_class_width
 from sca.surveys.placeholders import placeholder_notes
 from sca.surveys.pooling import pooling_notes, sampler_labels
 from sca.surveys.repeats import FISH_IDS, repeat_notes
@@ -33,7 +34,7 @@ from sca.tables import InputError, Table
 from sca.tables.cells import is_missing
 
 OLDEST_AGE = 300
-_OWN_COLUMNS = ("length_bin", "age", "aged", "measured", "proportion", "count", "weight", "key", "key_bin")
+_OWN_COLUMNS = ("length_bin", "age", "aged", "measured", "proportion", "count", "weight", "key", "key_bin", "recorded")
 
 
 def age_length_key(
@@ -117,7 +118,9 @@ class _FishReader:
             derived["year"] = pd.DatetimeIndex(table.dates(self.date)).year.to_numpy(int)
         if self.seasons is not None:
             derived["season"] = season_of(self._months(table), self.seasons)
-        return groups(table, by, notes, **derived).assign(length_bin=self._bin(table, notes))
+        fish = groups(table, by, notes, **derived)
+        lengths = measurements(table, self.length, notes, minimum=self.bins[0] if self.bins.ndim else 0)
+        return fish.assign(recorded=lengths, length_bin=self._bin(lengths))
 
     def _months(self, table: Table) -> np.ndarray:
         if table.has(self.date) or not table.has("month"):
@@ -125,12 +128,11 @@ class _FishReader:
         table.numbers("month", minimum=1, maximum=12)
         return table.integers("month")
 
-    def _bin(self, table: Table, notes: list[str]) -> np.ndarray:
+    def _bin(self, lengths: np.ndarray) -> np.ndarray:
         if self.bins.ndim:
-            lengths = measurements(table, self.length, notes, minimum=self.bins[0])
             return self.bins[np.searchsorted(self.bins, lengths + 1e-9, side="right") - 1]
         # The allowance keeps 0.3 in the bin that starts at 0.3 when the width is 0.1.
-        return np.round(np.floor(measurements(table, self.length, notes, minimum=0) / self.bins + 1e-9) * self.bins, 9)
+        return np.round(np.floor(lengths / self.bins + 1e-9) * self.bins, 9)
 
 
 class AgeLengthKey(SurveyResult):
@@ -148,6 +150,9 @@ class AgeLengthKey(SurveyResult):
             .reindex(columns=self.ages)
             .fillna(0)
             for group, rows in split(key, by)
+        }
+        self._aged_lengths = {
+            tuple(map(fold, group.values())): rows["recorded"].unique() for group, rows in split(fish, by)
         }
         title = f"Age-length key of {key['aged'].sum()} fish" + (f", by {' and '.join(by)}" if by else "")
         super().__init__(title, {"key": key}, notes)
@@ -232,6 +237,7 @@ class AgeLengthKey(SurveyResult):
         """The fish, each with the row (`key`, or -1) that ages it in the returned counts of aged fish by age."""
         nearest = choice(unaged, ("flag", "nearest"), "rule for unaged bins") == "nearest"
         fish = self._reader.read(table, names([*by, *self.by]), notes)
+        notes += self._length_class_notes(fish, names([*by, *self.by]))
         first_row = dict(zip(self._counts, np.cumsum([0, *map(len, self._counts.values())]), strict=False))
         key, key_bin = np.full(len(fish), -1), np.full(len(fish), np.nan)
         for group, rows in split(fish, self.by):
@@ -245,3 +251,21 @@ class AgeLengthKey(SurveyResult):
             key[rows.index[usable]] = first_row[name] + closest[usable]
             key_bin[rows.index[usable]] = aged_bins[closest[usable]]
         return fish.assign(key=key, key_bin=key_bin), np.vstack(list(self._counts.values())).astype(float)
+
+    def _length_class_notes(self, fish: pd.DataFrame, by: list[str]) -> list[str]:
+        """Each group is checked apart, because the way of measuring may change between years or fleets."""
+        places: dict[tuple[str, float], list[str]] = {}
+        for group, rows in split(fish, by):
+            aged = self._aged_lengths.get(tuple(fold(group[name]) for name in self.by))
+            if aged is None:
+                continue
+            measured = rows["recorded"].unique()
+            for sample, lengths, others in (("measured", measured, aged), ("aged", aged, measured)):
+                if width := cut_class_width(lengths, others, self._reader.bins):
+                    places.setdefault((sample, width), []).append(f"({describe(group)})")
+        return [
+            f"The lengths of the {sample} fish are in classes of {width:g} in {listing(where, 3)}. The key's bins cut "
+            "through those classes, so fish fall in the wrong bins and the ages are biased. Give bins that hold whole "
+            f"classes: a width of {width:g}, or the classes' lower edges (--bins)."
+            for (sample, width), where in places.items()
+        ]

@@ -8,7 +8,8 @@ from sca.tables.cells import as_text, is_missing
 from sca.tables.names import normalise
 
 _REMARK_WORDS = {"remark", "remarks", "comment", "comments", "note", "notes"}
-_DATE_OR_TIME = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|\d{1,2}:\d\d")
+_DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}")
+_DATE_OR_TIME = re.compile(_DATE.pattern + r"|\d{1,2}:\d\d")
 
 
 def fold(label: object) -> str:
@@ -22,6 +23,11 @@ def cell_text(table: Table, header: str) -> list[str]:
     cells = table._cells[table.headers.index(header)]
     text = {cell: "" if is_missing(cell) else as_text(cell) for cell in set(cells)}
     return [text[cell] for cell in cells]
+
+
+def holds_dates(cells: list[str]) -> bool:
+    """Whether every cell that has a value looks like a date."""
+    return all(_DATE.match(text) for text in set(cells) if text)
 
 
 def unread_headers(table: Table) -> list[str]:

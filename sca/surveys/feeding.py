@@ -25,7 +25,7 @@ from sca.surveys.columns import (
     table_notes,
 )
 from sca.surveys.pooling import pooling_notes
-from sca.surveys.repeats import repeat_notes
+from sca.surveys.repeats import repeat_notes, shared_label_notes
 from sca.surveys.result import SurveyResult, listing
 from sca.tables import Table
 
@@ -111,6 +111,7 @@ def diet(
     notes += table_notes(table, advice)
     notes += pooling_notes(table, "group the stomachs (--by) or the prey (--prey-group) by it, or keep the rows of one")
     notes += repeat_notes(table)
+    notes += shared_label_notes(table, stomach, items.groupby([*by, "stomach"]).ngroup())
     return Diet(tables | {"stomachs": pd.DataFrame(totals)}, by, notes)
 
 
@@ -168,6 +169,7 @@ def prey_metrics(
     keys = [*by, "trawl"]
     notes += pooling_notes(table, "group by it (--by), or keep the rows of one", within=catch.groupby(keys).ngroup())
     notes += repeat_notes(table)
+    notes += shared_label_notes(table, trawl, catch.groupby(keys).ngroup())
     numbers = catch.groupby([*keys, "species"], sort=False)["count"].sum()
     shares = numbers / numbers.groupby(keys).transform("sum")
     metrics = pd.DataFrame({"richness": numbers > 0, "count": numbers, "shannon": entr(shares.fillna(0))})

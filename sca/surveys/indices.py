@@ -14,6 +14,9 @@ from sca.surveys.result import SurveyResult, announce, choice, listing
 from sca.tables import InputError, Table, did_you_mean
 from sca.tables.errors import refuse_each
 
+# Years truly differ in their share of empty hauls, so a year with none is noted only if chance is a remote cause.
+MAX_CHANCE_OF_NO_ZEROS = 1e-4
+
 
 class AbundanceIndex(SurveyResult):
     """Table "index" has a row for each year: hauls, positive, estimate, se, cv, sigma, lower, upper and flag."""
@@ -131,7 +134,24 @@ def read_survey(
         if unsampled := [f'"{name}"' for name in shares.index.difference(frame["stratum"].unique())]:
             raise InputError(f"{areas.source}: no haul lies in stratum {listing(unsampled)}. Remove it from the table.")
     notes += repeat_notes(table, HAUL_IDS, measured=catch)
+    notes += _missing_zero_notes(frame, table.source)
     return Survey(table, frame, shares, f"{catch} per {effort}" if effort else catch, notes, tuple(noted))
+
+
+def _missing_zero_notes(hauls: pd.DataFrame, source: str) -> list[str]:
+    """A note on years with no empty haul, where even a good year among the others would have had some."""
+    years = (hauls["density"] > 0).groupby(hauls["year"]).agg(["size", "mean"])
+    others = years["mean"][years["mean"] < 1]
+    if others.empty:
+        return []
+    chance = others.quantile(0.75) ** years["size"]
+    doubtful = years.index[(years["mean"] == 1) & (chance < MAX_CHANCE_OF_NO_ZEROS)]
+    if doubtful.empty:
+        return []
+    return [
+        f"{source}: every haul of {listing(doubtful)} has a catch, against {others.mean():.0%} in the other years. If "
+        "the empty hauls were left out, the index is too high there. Add a row with a catch of 0 for each."
+    ]
 
 
 def stratified_mean(

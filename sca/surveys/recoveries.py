@@ -26,6 +26,9 @@ from sca.surveys.repeats import FISH_IDS, repeat_notes
 from sca.tables import InputError, Table
 
 EARTH_RADIUS_KM = 6371.0088
+# A stated distance may fall a little short of the great circle through rounding; one in miles falls far short.
+MIN_SHARE_OF_GREAT_CIRCLE = 0.9
+POSITION_ERROR_KM = 2.0  # about one minute of latitude
 _MEASURES = ("days", "distance", "bearing", "rate")
 
 
@@ -78,6 +81,11 @@ def movement(
         supplied = measurements(table, distance, notes, missing=True, minimum=0)
         if np.any(blank := np.isnan(supplied) & ~np.isnan(km)):
             notes.append(f'The great circle stands in for a blank "{distance}": {row_list(table, blank)}.')
+        if np.any(short := supplied < MIN_SHARE_OF_GREAT_CIRCLE * km - POSITION_ERROR_KM):
+            notes.append(
+                f'"{distance}" is less than the great circle, which is the shortest path; check that it is in km, and '
+                f"check the positions: {row_list(table, short)}."
+            )
         km = np.where(np.isnan(supplied), km, supplied)
     elif table.has("distance"):
         notes.append(f'{table.source}: "distance" is replaced by the great circle. Name it as the distance to keep it.')
@@ -96,10 +104,12 @@ def movement(
         notes.append(
             f"Left out {np.sum(~kept)} of {len(table)} fish not known to be recovered within {max_days:g} days."
         )
+    at_origin = np.all(np.equal(start, 0), axis=0) | np.all(np.equal(end, 0), axis=0)
     for chosen, meaning in (
         (at_large == 0, "No rate, with zero days at large"),
         (np.isnan(km), "No distance, for want of a position"),
         (np.isnan(bearing) & ~np.isnan(km), "No bearing, as the positions coincide, are opposite or are missing"),
+        (at_origin, "A position of latitude 0, longitude 0 is used as typed; leave it blank if it is unknown"),
     ):
         if np.any(chosen & kept):
             notes.append(f"{meaning}: {row_list(table, chosen & kept)}.")

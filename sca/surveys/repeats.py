@@ -1,10 +1,12 @@
-"""Samples that were entered twice, which add no information but shrink every standard error."""
+"""Samples that were entered twice, and labels that were given to more than one sample."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
-from sca.surveys.cell_text import cell_text, header_subject, unread_labels
+import pandas as pd
+
+from sca.surveys.cell_text import cell_text, fold, header_subject, holds_dates, unread_headers, unread_labels
 from sca.surveys.result import listing
 from sca.tables import Table, match_name
 from sca.tables.names import quoted
@@ -13,6 +15,11 @@ from sca.tables.names import quoted
 HAUL_IDS = ("", "haul", "tow", "set", "trawl", "sample")
 FISH_IDS = ("", "fish", "tag", "otolith", "specimen")
 MIN_DISTINCT_ROWS = 12  # with fewer, labels may all differ, or rows may all pair up, by chance
+# What a column that says when or where a sample was taken may be headed.
+_OCCASIONS = (
+    *("year", "season", "month", "day", "date"),
+    *("cruise", "trip", "vessel", "station", "site", "haul", "tow", "set", "trawl"),
+)
 
 
 def repeat_notes(table: Table, ids: Sequence[str] = (), measured: str | None = None) -> list[str]:
@@ -46,4 +53,25 @@ def repeat_notes(table: Table, ids: Sequence[str] = (), measured: str | None = N
             f"{table.source}: every row appears {times} times or more, as row {again} repeats row {table.rows[0]} in"
             f" all columns. {effect} If the table was entered more than once, remove the copies."
         ]
+    return []
+
+
+def shared_label_notes(table: Table, column: str, samples: pd.Series) -> list[str]:
+    """A note if the rows of one sample come from several dates or places, as when numbering restarts each day.
+
+    `column` holds the samples' labels, and `samples` numbers the sample that each row is summed into.
+    """
+    for header in unread_headers(table):
+        cells = cell_text(table, header)
+        if header_subject(header) not in _OCCASIONS and not holds_dates(cells):
+            continue
+        # A blank is no other occasion: a date is often written on a sample's first row only.
+        occasions = pd.Series([fold(text) or None for text in cells]).groupby(samples.to_numpy())
+        if (shared := occasions.transform("nunique") > 1).any():
+            labels = pd.Series(cell_text(table, column))[shared].unique()
+            return [
+                f"{table.source}, column {quoted(column)}: the rows labelled {listing(map(quoted, labels), 3)} differ"
+                f" in {quoted(header)}, yet each label counts as one sample. If the numbering restarts, different"
+                f" samples are merged: give each its own label, or group by {quoted(header)} (--by)."
+            ]
     return []
