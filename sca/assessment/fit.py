@@ -14,6 +14,7 @@ from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
 from sca.assessment.scale import scale_checks
 from sca.assessment.stand_ins import collapsed_start, stand_in_checks
 from sca.assessment.status import Status, judge
+from sca.assessment.unfished_recruits import run_off_checks
 from sca.assessment.unseen_cohorts import unseen_cohorts
 from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, Health
@@ -85,7 +86,8 @@ class Fit:
     def health(self) -> Health:
         """The checks of the optimum, then of the stock's scale and of any stand-in value that the fit has reached."""
         scale = scale_checks(self.assembly, self.estimate) if self.converged else []
-        return Health((*self.estimate.health.checks, *scale, *stand_in_checks(self.assembly, self.estimate)))
+        stand_ins = [*run_off_checks(self.assembly, self.estimate), *stand_in_checks(self.assembly, self.estimate)]
+        return Health((*self.estimate.health.checks, *scale, *stand_ins))
 
     @property
     def scale_is_unknown(self) -> bool:

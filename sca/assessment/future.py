@@ -13,9 +13,13 @@ _MOST_STEPS = 200
 
 
 class Aim(NamedTuple):
-    """One year's target. "plain_f" is mean F without weights, which does not depend on the numbers at age."""
+    """One year's target.
 
-    kind: Literal["f", "plain_f", "f_multiplier", "catch", "spr"]
+    "plain_f" is mean F without weights, which does not depend on the numbers at age. "directed_f" is the directed
+    fleets' F at their most selected age.
+    """
+
+    kind: Literal["f", "plain_f", "directed_f", "f_multiplier", "catch", "spr"]
     value: float
 
 
@@ -121,6 +125,8 @@ class Future:
         regime, (kind, value) = self.regime, aim
         if kind == "f_multiplier" or (kind == "catch" and value == 0):
             return np.full(len(self.highest), value), np.zeros(len(self.highest), bool)
+        if kind == "directed_f":
+            return value / regime.directed.max(axis=1), np.zeros(len(self.highest), bool)
 
         def excess(multiplier: np.ndarray) -> np.ndarray:
             fishing = regime.fishing(multiplier)

@@ -10,6 +10,9 @@ from sca.assessment.regime import Outlook
 from sca.stock.analyses.projection import Target
 from sca.tables import InputError
 
+# If the directed fleets' mean F over f_ages is under this share of their full F, mean F is no measure of their fishing.
+LEAST_SELECTED = 0.05
+
 
 class Options:
     def __init__(self, outlook: Outlook) -> None:
@@ -43,6 +46,9 @@ class Options:
             raise InputError(f"{point.name} does not exist for this fit: {point.note}. Choose another target.")
         if share == 0:
             return Aim("f_multiplier", 0.0)
+        directed = regime.directed[0]
+        if directed[regime.f_weights > 0].mean() < LEAST_SELECTED * directed.max():
+            return Aim("directed_f", share * point.multiplier * float(directed.max()))
         return Aim("plain_f", float(np.mean(regime.fishing(share * point.multiplier)[0, regime.f_weights > 0])))
 
     def _point(self, name: str) -> Point:

@@ -93,14 +93,18 @@ def project(
         source: Sampled | Literal["covariance", "estimate"] = (posterior or "covariance") if uncertain else "estimate"
         # One year more is run than is shown, for the SSB that the last catch leaves.
         regime, start, doubts = draw_start(outlook, chosen, chosen.years + 1, seed, source)
+        lands_fish = bool(best.landing_rates[units].any())
         future, paths = Future(regime, start, units, chosen.highest_f), {}
         for name, yearly in aims.items():
-            paths[name] = _follow(future, yearly, len(chosen.interim))
+            paths[name] = _follow(future, yearly, len(chosen.interim), lands_fish)
             if progress:
                 progress("Projecting", len(paths), len(aims))
         if units == "weight":
             doubts += outlook.weight_checks(best)
     _refuse_overflow(paths)
+    doubts += outlook.curve_checks()
+    if not lands_fish:
+        doubts.append(_nothing_landed(outlook))
     if uncertain:
         doubts += _doubts(fit, posterior, start)
     if outlook.form == "mean" or chosen.recruitment_sd is None:
@@ -170,7 +174,7 @@ def _check_size(stock: Stock, settings: ProjectionSettings, n_options: int) -> N
         )
 
 
-def _follow(future: Future, aims: list[Aim], first: int) -> Path:
+def _follow(future: Future, aims: list[Aim], first: int, lands_fish: bool) -> Path:
     series, missed, numbers, landings = [], [], [], []
     years = future.run([*aims, aims[-1]])
     for year in islice(years, len(aims)):
@@ -180,9 +184,20 @@ def _follow(future: Future, aims: list[Aim], first: int) -> Path:
         landings.append(np.median(year.fleet_landings, axis=0))
     quota = aims[first] if aims[first].kind == "catch" else Aim("catch", float(np.median(series[first]["catch"])))
     *_, at_quota = future.run([*aims[:first], quota])
+    sspr_at_quota = at_quota.series["sspr"] if lands_fish else None
     by_name = {name: np.column_stack([year[name] for year in series]) for name in series[0]}
     ssb = np.column_stack([by_name["ssb"], next(years).series["ssb"]])
-    return Path(by_name, np.column_stack(missed), ssb, np.array(numbers), np.array(landings), at_quota.series["sspr"])
+    return Path(by_name, np.column_stack(missed), ssb, np.array(numbers), np.array(landings), sspr_at_quota)
+
+
+def _nothing_landed(outlook: Outlook) -> Check:
+    finding = (
+        f"The directed fleets land nothing under the F at age of {outlook.span(outlook.pattern_years)}, so every"
+        " option's catch is 0. A quota cannot limit their F, and risk_threshold_as_quota is withheld. A stated catch"
+        " of 0 stops their releases too."
+    )
+    advice = "selectivity_years that reach back to a year with landings; or judge the options by risk_threshold."
+    return Check("projected landings", "look", finding, advice)
 
 
 def _refuse_overflow(paths: dict[str, Path]) -> None:

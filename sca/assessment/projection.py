@@ -37,7 +37,7 @@ class Path:
     ssb: np.ndarray  # draw by year, with one year more, in which the last target is kept
     numbers: np.ndarray  # median, by year and age
     fleet_landings: np.ndarray  # median, by year and fleet
-    sspr_at_median_catch: np.ndarray  # by draw, in the first year of the options
+    sspr_at_median_catch: np.ndarray | None  # by draw, in the first year of the options; None if nothing is landed
 
 
 def below(values: np.ndarray, level: float | np.ndarray) -> np.ndarray:
@@ -120,6 +120,11 @@ class Projection(Analysis):
             risks["ssb_ever_below_limit"] = self._risk(np.minimum.accumulate(series["ssb"], axis=1), limit)
         return risks | {"target_out_of_reach": path.missed.mean(axis=0)}
 
+    def _risk_as_quota(self, path: Path) -> float:
+        if path.sspr_at_median_catch is None:
+            return np.nan
+        return float(self._risk(path.sspr_at_median_catch, self.fit.stock.reporting.spr_threshold))
+
     def _catch_options(self) -> pd.DataFrame:
         first, rows = len(self.settings.interim), {}
         first_affected, after_advice, last = self._ssb_years
@@ -136,9 +141,7 @@ class Projection(Analysis):
                 "sspr": np.median(series["sspr"][:, first]),
                 "risk_threshold": risks["sspr_below_threshold"][first],
                 "risk_target": risks["sspr_below_target"][first],
-                "risk_threshold_as_quota": self._risk(
-                    path.sspr_at_median_catch, self.fit.stock.reporting.spr_threshold
-                ),
+                "risk_threshold_as_quota": self._risk_as_quota(path),
                 "next_ssb": ssb[after_advice],
                 "risk_next_ssb_falls": falls[after_advice],
                 "last_year": self.years[0] + last,

@@ -23,6 +23,8 @@ from sca.stock.analyses.reference_points import ReferencePointSettings
 from sca.tables import InputError, did_you_mean
 
 CURVE_POINTS = 201
+# The quantities that depend on the height of the stock-recruit curve.
+_ABSOLUTE = ["recruits", "ssb", "yield"]
 
 
 def _units(stock: Stock) -> dict[str, str]:
@@ -133,13 +135,26 @@ def reference_points(
         estimate, se = nudges.summarise(np.array([row[name] for row in rows for name in units]).T)
         curves = _curves(best, points)
     index = pd.MultiIndex.from_product([[point.name for point in points], units], names=["point", "quantity"])
+    notes = {point.name: _note(point, row) for point, row in zip(points, rows, strict=True)}
+    if curve_doubts := outlook.curve_checks():
+        arbitrary = index.get_level_values("quantity").isin([*_ABSOLUTE, "ssb_ratio"])
+        estimate, se = np.where(arbitrary, np.nan, [estimate, se])
+        curves[_ABSOLUTE] = np.nan
+        withheld = "SSB and yield are withheld, as unfished_recruits is undetermined"
+        notes |= {
+            point.name: "; ".join(filter(None, [notes[point.name], withheld])) for point in points if point.condition
+        }
     is_share = index.get_level_values("quantity") == "spr"
     # What is left of the error of an SPR that was itself the target is rounding.
     se = np.where(se < 1e-7 * estimate, 0.0, se)
     lower, upper = np.where(is_share, limits(estimate, se, is_share=True), limits(estimate, se))
     columns = {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "unit": [*units.values()] * len(points)}
-    notes = {point.name: _note(point, row) for point, row in zip(points, rows, strict=True)}
-    doubts = [*fit.scale_doubts(), *outlook.weight_checks(best), *idle_in_reference_points(outlook, settings)]
+    doubts = [
+        *fit.scale_doubts(),
+        *curve_doubts,
+        *outlook.weight_checks(best),
+        *idle_in_reference_points(outlook, settings),
+    ]
     if outlook.form == "mean":
         doubts += outlook.recruitment_checks()
     return ReferencePoints(fit, str(outlook), notes, pd.DataFrame(columns, index), curves, tuple(doubts))

@@ -9,6 +9,7 @@ import numpy as np
 
 from sca.assessment.catch_weights import catch_weight
 from sca.assessment.fit import Fit
+from sca.assessment.unfished_recruits import run_off_checks
 from sca.assessment.unseen_cohorts import MOST_RECRUIT_CV, unseen_cohorts
 from sca.estimation.health import Check
 from sca.model.assembly.fleets import fates
@@ -209,6 +210,10 @@ class Outlook:
             "ricker": "the Ricker curve",
         }[self.form]
         return f"F at age of {self.span(self.pattern_years)}, biology of {self.span(self.biology_years)}, {recruitment}"
+
+    def curve_checks(self) -> list[Check]:
+        """A look if future recruits come from a curve of arbitrary height."""
+        return [] if self.form == "mean" else run_off_checks(self.fit.assembly, self.fit.estimate)
 
     def recruitment_checks(self) -> list[Check]:
         """A look if past recruits that would stand for the future are hardly estimated."""

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from sca.assessment import f_limits
+from sca.assessment import f_limits, information, unfished_recruits
 from sca.assessment.status import judge, status_years
 from sca.estimation.covariance import delta_method, invert
 from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, listing
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
-from sca.model.assembly.builder import Component
 from sca.model.series import F_MEAN, SSB
 
 # Both cut-offs come from simulated stocks with weak data; docs/model.md has the counts.
@@ -21,8 +20,9 @@ DOUBTFUL_CV = 0.5
 LEAST_ELASTICITY = 0.1
 # A limit on the F of earlier years decides the status if lifting it would move log SSB or log F by more than this.
 MOST_SHIFT = 0.2
+# Data that give under this share of the precision narrow the limits by 5% at most, and so decide nothing.
+LEAST_SHARE = 0.1
 
-_REMOVALS = ("catch", "discards", "catch_at_age")
 _MORE_DATA = (
     "more data (an index with contrast, age samples, tag F), a simpler selectivity or a prior on q;"
     " sca profile shows what sSPR the data allow."
@@ -51,18 +51,21 @@ def _scale(assembly: Assembly, estimate: Estimate, slopes: np.ndarray) -> Check:
     stock = assembly.stock
     if not slopes.any():
         return Check("scale", "pass", "The size of the stock is stated, not estimated.")
-    if lack := _missing_data(assembly):
+    if lack := _missing_information(assembly, estimate, slopes):
         return _unknown(f"{lack}, so penalties and priors alone decide it", _MORE_DATA)
     if limited := _limited_f(assembly, estimate, slopes):
         advice = "checking the units of the catch and the weights; or raise that limit, and see where F goes."
         return _unknown(f"it rests on a bound or on f_ceiling, which decides the F of {limited}", advice)
     ssb_cv, f_cv = delta_method(slopes, estimate.covariance)
-    errors = f"SSB in {stock.last_year} has a CV of {ssb_cv:.2g} and recent F one of {f_cv:.2g}"
+    errors = f"CV is {ssb_cv:.2g} for SSB in {stock.last_year} and {f_cv:.2g} for recent F"
     if not max(ssb_cv, f_cv) <= MOST_CV:
-        return _unknown(errors, _MORE_DATA)
+        return _unknown(f"the {errors}", _MORE_DATA)
     if names := _bounds_that_set_scale(assembly, estimate, slopes):
         return _unknown(f"it rests on the bound of {listing(names)}", f"a wider bound, or {_MORE_DATA}")
-    return Check("scale", "pass", f"{errors}.")
+    if _rests_on_runaway_curve(assembly, estimate, slopes):
+        why = "it rests on a stock-recruit curve whose unfished_recruits they do not determine"
+        return _unknown(why, unfished_recruits.ADVICE)
+    return Check("scale", "pass", f"The {errors}.")
 
 
 def _unknown(why: str, advice: str) -> Check:
@@ -78,44 +81,30 @@ def log_slopes(assembly: Assembly, estimate: Estimate) -> np.ndarray:
     return np.divide(slopes, values, out=np.zeros_like(slopes), where=values > 0)
 
 
-def _missing_data(assembly: Assembly) -> str:
-    """Scale takes an amount of fish, and something that shows what share of the stock that amount is."""
-    fitted = [component for component in assembly.components.values() if _is_fitted(assembly, component)]
-    kinds = {component.kind for component in fitted}
-    if not (kinds.intersection(_REMOVALS) or any(_has_known_q(assembly, component) for component in fitted)):
-        return "no catch is fitted, and no index has a known catchability"
-    if kinds <= {"catch", "discards"}:
-        return "total catches are the only data fitted"
-    last_fitted = max(_last_fitted_year(assembly, component) for component in fitted)
-    if last_fitted < assembly.stock.year_range[status_years(assembly.stock)][0]:
-        return f"no data are fitted after {last_fitted}"
+def _missing_information(assembly: Assembly, estimate: Estimate, slopes: np.ndarray) -> str:
+    """A status takes an amount of fish, a sign of what share of the stock that is, and a sign of recent fishing."""
+    least = 1 / MOST_CV**2
+    if information.on_amounts(assembly) < least:
+        return "no catch is fitted with any precision, nor any index with a known catchability"
+    if information.on_recent_f(assembly, estimate) < least:
+        year_before = assembly.stock.year_range[status_years(assembly.stock)][0] - 1
+        return f"they say next to nothing about F after {year_before}"
+    data = [component for component in assembly.components.values() if component.family != "penalty"]
+    besides_catch = [component for component in data if component.kind not in ("catch", "discards")]
+    if not information.adds_precision(assembly, estimate, besides_catch, slopes, LEAST_SHARE):
+        return "total catches are the only data that bear on it"
     return ""
 
 
-def _is_fitted(assembly: Assembly, component: Component) -> bool:
-    """Whether it holds data that enter the objective."""
-    if component.family == "penalty" or not component.weight:
+def _rests_on_runaway_curve(assembly: Assembly, estimate: Estimate, slopes: np.ndarray) -> bool:
+    """A curve that has become a straight line draws F to where the stock just replaces itself.
+
+    The errors there are falsely small, so the data must then set the scale without the help of any penalty.
+    """
+    if not unfished_recruits.has_run_off(assembly, estimate):
         return False
-    if component.family == "tag_returns":
-        return True
-    table = assembly.data.lognormals if component.family == "lognormal" else assembly.data.compositions
-    return bool((table.component[component.rows] >= 0).any())
-
-
-def _last_fitted_year(assembly: Assembly, component: Component) -> int:
-    if component.family == "tag_returns":
-        return int(component.years.max())
-    table = assembly.data.lognormals if component.family == "lognormal" else assembly.data.compositions
-    return int(component.years[table.component[component.rows] >= 0].max())
-
-
-def _has_known_q(assembly: Assembly, component: Component) -> bool:
-    """Whether it is an index whose catchability is fixed or has a prior."""
-    if component.kind not in ("index", "index_at_age"):
-        return False
-    priors, parameters, q = assembly.data.priors, assembly.parameters, assembly.data.lognormals.log_q[component.rows]
-    with_prior = priors.slot[(priors.series < 0) & (priors.minus < 0)]
-    return bool((parameters.fixed & ~parameters.derived)[q].any() or np.isin(q, with_prior).any())
+    penalties = [one for one in assembly.components.values() if one.family == "penalty" and one.kind != "prior"]
+    return not information.errors_without(assembly, estimate, penalties, slopes).max() <= MOST_CV
 
 
 def _limited_f(assembly: Assembly, estimate: Estimate, slopes: np.ndarray) -> str:

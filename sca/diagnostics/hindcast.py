@@ -84,6 +84,18 @@ def _undetermined(fit: Fit, one: LognormalFit | CompositionFit) -> np.ndarray:
     return (slopes > 1e-3 * scale)[one.component.rows].reshape(n_rows, -1).any(axis=1)
 
 
+def _has_new_q(fit: Fit, name: str, last_seen: int, year: int) -> bool:
+    """Whether `year` is in a block of catchability that starts after `last_seen`, and that no step ties to the last.
+
+    A refit has no such block, as it fits no value there, and would predict with the q of the block before.
+    """
+    component = fit.assembly.components[name]
+    if component.kind not in ("index", "index_at_age") or fit.stock.indices[component.owner].catchability.step_sd:
+        return False
+    log_q = fit.assembly.data.lognormals.log_q[component.rows]
+    return not np.isin(log_q[component.years == year], log_q[component.years <= last_seen]).all()
+
+
 @dataclass(frozen=True, repr=False)
 class Hindcast(Analysis):
     """`refits` are named by the last year in which they saw the withheld data."""
@@ -102,6 +114,8 @@ class Hindcast(Analysis):
             if refit.fit is None or not refit.converged:
                 continue
             for one in (refit.fit.predictions[name] for name in self.withheld if name in refit.fit.predictions):
+                if _has_new_q(self.fit, one.component.name, int(refit.name), refit.fit.stock.last_year):
+                    continue
                 years, (observed, predicted) = one.component.years, observed_and_predicted(one)
                 usable = (years == refit.fit.stock.last_year) & ~_undetermined(refit.fit, one)
                 for series, places in yearly_series(one):

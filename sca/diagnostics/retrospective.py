@@ -47,9 +47,24 @@ def _fishery_years(stock: Stock) -> dict[str, np.ndarray]:
 
 
 def _catch_lag(stock: Stock) -> int:
-    """How many of the last years have no data from any fleet."""
-    return stock.last_year - int(
-        max((years.max() for years in _fishery_years(stock).values() if len(years)), default=stock.last_year)
+    """How many of the last years have no data from any fleet that is still fishing.
+
+    A closed fleet's zeros can be filled in ahead of time, so they count only if every fleet is closed.
+    """
+    last_known: dict[str, int] = {}
+    last_fished: dict[str, int] = {}
+    for one in stock.observed():
+        if OBSERVED[one.kind][0] != "fleets":
+            continue
+        table = one.observed.table
+        values = table.values.reshape(len(table.years), -1)
+        fished = (values > 0).any(axis=1)
+        known = fished if getattr(one.observed, "zeros", "") == "missing" else ~np.isnan(values).all(axis=1)
+        for last, rows in ((last_known, known), (last_fished, fished)):
+            last[one.owner] = int(table.years[rows].max(initial=last.get(one.owner, 0)))
+    some_are_open = any(0 < last_fished[fleet] == last_known[fleet] for fleet in last_known)
+    return stock.last_year - (
+        max((last_fished if some_are_open else last_known).values(), default=0) or stock.last_year
     )
 
 

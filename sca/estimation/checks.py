@@ -73,5 +73,5 @@ def influence(idle: list[str], depends: np.ndarray, essential: Any, vanished: np
             " Results that rest on those alone have no standard error."
         )
         return Check("influence", "look", finding, advice, tuple(idle))
-    finding = f"Not determined by the data, of no effect on any result, and held fixed: {listing(idle)}."
+    finding = f"Not determined by the data, of no effect on the fitted series, and held fixed: {listing(idle)}."
     return Check("influence", "look", finding, advice, tuple(idle))

@@ -77,15 +77,16 @@ class Estimate:
         slope = np.select([scales == "log", scales == "logit"], [natural, natural * (1 - natural)], 1.0)
         gradient = np.full(len(values), np.nan)
         gradient[parameters.free] = self.gradient
+        lower, upper = parameters.bounds_in_force()
         columns = {
             "estimate": natural,
             "se": se * slope,
-            "lower": parameters.natural(np.maximum(values - Z_95 * se, parameters.lower)),
-            "upper": parameters.natural(np.minimum(values + Z_95 * se, parameters.upper)),
+            "lower": parameters.natural(np.maximum(values - Z_95 * se, lower)),
+            "upper": parameters.natural(np.minimum(values + Z_95 * se, upper)),
             "status": status,
             "scale": scales,
-            "lower_bound": parameters.natural(parameters.lower),
-            "upper_bound": parameters.natural(parameters.upper),
+            "lower_bound": parameters.natural(lower),
+            "upper_bound": parameters.natural(upper),
             "gradient": gradient,
         }
         return pd.DataFrame(columns, index=pd.Index(parameters.names, name="parameter"))

@@ -120,6 +120,14 @@ class Parameters:
             matrix[target] += multiple * matrix[source]
         return matrix
 
+    def bounds_in_force(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lower and upper, by slot. A derived slot's own do nothing, so it gets those that its sources imply."""
+        ranges = np.where(self.fixed | self.derived, self.start, [self.lower, self.upper])
+        for target, source, multiple in self.links:
+            ranges[:, target] += np.sort(multiple * ranges[:, source])
+        lower, upper = np.where(self.derived, ranges, [self.lower, self.upper])
+        return lower, upper
+
     def natural(self, values: np.ndarray) -> np.ndarray:
         """Values of all slots, on the scale that users see."""
         scales = np.array(self.scales, dtype=str)

@@ -131,6 +131,4 @@ def test_there_is_no_status_for_years_without_any_data():
         sampler |= {key: table[:-3] for key, table in sampler.items() if hasattr(table, "columns")}
     settings["all_fleets"]["f_steps"] = {"sd": 0.1}
     fit = sca.fit(sca.Stock(**settings, recruitment={"form": "mean", "sd": 0.5}))
-    assert (
-        fit.converged and fit.status().verdict == "unknown" and "no data are fitted after 2016" in fit.status().reason
-    )
+    assert fit.converged and fit.status().verdict == "unknown" and "nothing about F after 2016" in fit.status().reason

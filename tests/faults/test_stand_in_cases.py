@@ -51,7 +51,7 @@ def test_unseen_last_recruits_are_undetermined_and_drawn_afresh():
     fit = fitted("unseen-last-recruits")
     assert fit.converged and np.isnan(fit.series("recruits").se[2024]) and fit.series("recruits").se[2023] > 0
     assert "Recruits in 2024: undetermined" in repr(fit) and 'recruitment.form = "mean"' in repr(fit)
-    assert "no effect on any result" not in repr(fit)
+    assert "no effect on the fitted series" not in repr(fit)
     assert first_screen.cards(fit)[-1].value == "Undetermined"
     projection = sca.project(fit, 1, f=0.2, draws=200)
     assert "2024" in findings(projection)["projection cohorts"]

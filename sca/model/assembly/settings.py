@@ -210,9 +210,16 @@ class NamedParameters(ParameterList):
         unused = [key for key in self._settings if key not in self.used]
         for key in unused:
             if origin_of(self._stock, key) is None:
-                hint = did_you_mean(key, [*self._known, *self.names])
-                problems.add(str(self._error(key, f"there is no such parameter.{hint}")))
+                problems.add(str(self._error(key, self._why_unused(key))))
         return unused
+
+    def _why_unused(self, key: str) -> str:
+        if sources := [self.names[source] for target, source, _ in self.links if self.names[target] == key]:
+            return (
+                f"it is worked out from {' and '.join(sources)}, so it takes no setting of its own. Set one of those,"
+                " or remove what ties them together, such as f_steps.largest."
+            )
+        return f"there is no such parameter.{did_you_mean(key, [*self._known, *self.names])}"
 
     def _tie(self, problems: Problems) -> None:
         slots, ties = {name: slot for slot, name in enumerate(self.names)}, []
