@@ -12,7 +12,7 @@ from sca.stock.tag_returns import READING, TABLES, Read, TagReturns
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tagging.periods import Calendar
-from sca.tagging.read_tags import read_returns, tag_headers, tag_table
+from sca.tagging.read_tags import pooled_ages, read_returns, tag_headers, tag_table
 from sca.tagging.returns import Returns
 from sca.tagging.settings import Tags
 from sca.tagging.tabulation import MOST_AGES
@@ -94,16 +94,11 @@ def _check_columns(table: Table, ages: range, only_ages: tuple[int, ...] | None)
     for column in ("release_period", "recovery_period"):
         if table.has(column):
             raise InputError(f"{table.source}: a stock has years, not numbered periods. Replace {column} with years.")
-    labels = table.labels("release_age") if table.has("release_age") else []
-    pooled = {
-        label: int(found[1])
-        for label in dict.fromkeys(labels)
-        if (found := re.fullmatch(r"(\d{1,4})\s*\+", label)) and int(found[1]) < ages[-1]
-    }
+    pooled = {row: label for label, row in pooled_ages(table, ages[-1], only_ages).items()}
     refuse_each(
-        [labels.index(label) for label, age in pooled.items() if only_ages is None or age in only_ages],
+        list(pooled),
         lambda row: (
-            f'{table.where(row)}: the age "{labels[row]}" pools ages that the model, with ages to {ages[-1]}+, keeps'
+            f'{table.where(row)}: the age "{pooled[row]}" pools ages that the model, with ages to {ages[-1]}+, keeps'
             " apart. Give those fish an age, or list the other ages in only_ages."
         ),
         table.source,

@@ -33,7 +33,8 @@ def doubtful_returns(tags: Returns, ignore_setting: str, possible: np.ndarray | 
     seen, cells, per_year = tags.counts.observed.sum(axis=1), tags.cells, tags.calendar.per_year
     if not seen.any():
         return []
-    used, notices = (tags.counts.used if possible is None else possible).any(axis=1), []
+    possible = (tags.counts.used if possible is None else possible).astype(bool)
+    used, notices = possible.any(axis=1), _missing_fates(tags, possible)
     returned = pd.Series(seen[used]).groupby(cells.period[used] // per_year).sum()
     if silent := returned.index[returned == 0].tolist():
         notices.append(
@@ -60,6 +61,46 @@ def doubtful_returns(tags: Returns, ignore_setting: str, possible: np.ndarray | 
     ]
 
 
+def _missing_fates(tags: Returns, possible: np.ndarray) -> list[str]:
+    """Years and groups whose returns lack one fate, though the other returns imply that many would have it."""
+    either = possible.all(axis=1)
+    observed, notices = tags.counts.observed[either], []
+    if not observed.any():
+        return []
+    year, group = tags.cells.period[either] // tags.calendar.per_year, tags.group[tags.cells.cohort[either]]
+
+    def lacking(fate: int, class_of_cell: np.ndarray) -> list[int]:
+        sums = pd.DataFrame(observed).groupby(class_of_cell).sum()
+        seen, total = sums[fate], sums.sum(axis=1)
+        # Fates shift over the years, so the share expected is the lower of the nearest on either side that is above 0.
+        share = (seen / total).where(seen > 0)
+        expected = np.fmin(share.ffill(), share.bfill()).fillna(0)
+        return sums.index[(seen == 0) & ((1 - expected) ** total < RARE)].tolist()
+
+    for fate, name in enumerate(tags.fates):
+        places = [f"of group {quoted(tags.groups[position])}" for position in lacking(fate, group)]
+        if years := lacking(fate, year):
+            places.insert(0, f"in {_years(years)}")
+        notices += [
+            f'no return {place} has the fate "{name}", though the other returns imply that many would. This is fitted'
+            " as a true zero. Look for missing rows, or for a change in how fates were recorded."
+            for place in places
+        ]
+    return notices
+
+
+def dead_after_a_miss(tracked: Returns) -> list[str]:
+    """The model reads the history 10D as a live fish that was missed, never as a dead one that was."""
+    dead = tracked.counts.observed[:, tracked.fates.index("dead")]
+    if not (late := dead[tracked.cells.at_large > 0].sum()):
+        return []
+    return [
+        f"{late:,.0f} of the {dead.sum():,.0f} fish found dead had been missed at the search before. They are taken to"
+        " have been alive then, as the model lets a dead fish be found only at the first search after its death. If"
+        " they were already dead, M is too high and F too low: count those known to have been as never found."
+    ]
+
+
 def nearly_all_returned(tags: Returns) -> list[str]:
     """Groups whose releases look like a list of the recovered fish alone."""
     notices = []
@@ -79,24 +120,26 @@ def _years(years: list[int]) -> str:
     return listing([f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs])
 
 
-def early_end(returns: pd.DataFrame, calendar: Calendar, last: int) -> list[str]:
-    """Recovery dates that stop part of the way through the last period, which is fitted as a whole one."""
+def early_end(returns: pd.DataFrame, calendar: Calendar, last: int, by_month: bool) -> list[str]:
+    """Recovery dates or months that stop part of the way through the last period, which is fitted as a whole one."""
     if "date" not in returns or returns.empty:
         return []
+    unit = "datetime64[M]" if by_month else "datetime64[D]"
     period, date, n = (
         returns["recovered"].to_numpy(),
-        returns["date"].to_numpy("datetime64[D]"),
+        returns["date"].to_numpy().astype(unit),
         returns["n"].to_numpy(),
     )
-    days_in, final = (date - calendar.first_day(period)).astype(np.int64), period == last
+    time_in, final = (date - calendar.first_day(period).astype(unit)).astype(np.int64), period == last
     if not final.any() or final.all():
         return []
-    # In the earlier periods, this share of the returns had come by the day on which the last period's stop.
-    by_then = (n[~final & (days_in <= days_in[final].max())].sum() + 1) / (n[~final].sum() + 1)
+    # In the earlier periods, this share of the returns had come by the day or month in which the last period's stop.
+    by_then = (n[~final & (time_in <= time_in[final].max())].sum() + 1) / (n[~final].sum() + 1)
     if by_then > 0.9 or by_then ** n[final].sum() >= RARE:
         return []
+    stop = f"{'in' if by_month else 'on'} {date[final].max()}"
     return [
-        f"The returns stop on {date[final].max()}, but {calendar.label(last)} is fitted as if tags were collected to"
+        f"The returns stop {stop}, but {calendar.label(last)} is fitted as if tags were collected to"
         f" its end, which lowers F or raises M. If they were not, end the study in {calendar.label(last - 1)} with"
         " time.last."
     ]

@@ -1,5 +1,6 @@
 """Tag data as people keep it: a row for each fish, a table of returns, or a recovery matrix."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -79,7 +80,15 @@ def read_returns(
         notes.append(f"No tag is listed as returned after {calendar.label(end)}: later periods count as zero returns.")
     by_month = "release_month" in calendar.columns(release_table, "release")
     data = tabulate(releases, returns, tags, calendar, first, last, release_table.source, by_month, notes)
-    notes += early_end(returns, calendar, last) + _unused_fates(tags, return_table) + nearly_all_returned(data)
+    notes += early_end(returns, calendar, last, "recovery_month" in calendar.columns(return_table, "recovery"))
+    notes += _unused_fates(tags, return_table) + nearly_all_returned(data)
+    if isinstance(last_age := data.ages[-1], int):
+        notes += [
+            f'{release_table.where(row)}: the age "{label}" pools ages that the study, with ages to {last_age}, keeps'
+            f" apart. Those fish are fitted as exactly age {label.rstrip('+ ')}, which biases any rate by age. Give"
+            " them an age, end tags.ages there, or list the other ages in tags.only_ages."
+            for label, row in pooled_ages(release_table, last_age, tags.only_ages).items()
+        ]
     if left_out := tuple(group for group in listed_groups if group not in data.groups):
         data = replace(data, groups_left_out=left_out)
         notes.append(f"No tags of {', '.join(map(quoted, left_out))} are fitted, so no value stated for them is used.")
@@ -95,6 +104,18 @@ def read_returns(
     if outside := [period for period in ignored if not first <= period <= last]:
         raise InputError(f"tags.ignore_periods: {calendar.label(outside[0])} is outside the study. Remove it.")
     return chop(replace(data, fates=fates, ignored=tuple(ignored), notes=tuple(notes), sources=sources), tags.chop)
+
+
+def pooled_ages(table: Table, last_age: int, only_ages: tuple[int | str, ...] | None) -> dict[str, int]:
+    """The fitted ages at release that are written like "3+" but lie below the last age, each with its first row."""
+    labels = table.labels("release_age") if table.has("release_age") else []
+    return {
+        label: labels.index(label)
+        for label in dict.fromkeys(labels)
+        if (found := re.fullmatch(r"(\d{1,4})\s*\+", label))
+        and int(found[1]) < last_age
+        and (only_ages is None or match_name(found[1], list(map(str, only_ages))) is not None)
+    }
 
 
 def _is_matrix(table: Table, calendar: Calendar) -> bool:
@@ -307,8 +328,8 @@ def _from_counts(
         fate=_fates(table, tags),
         sector=_sectors(table),
     )
-    if table.has("recovery_date"):
-        returns["date"] = table.dates("recovery_date")
+    if {"recovery_date", "recovery_month"} & set(calendar.columns(table, "recovery")):
+        returns["date"] = calendar.dates(table, "recovery")
     releases, returns = _respell(releases, returns)
     if release_table is None:
         releases = _each_release_once(releases, source, is_matrix, notes)

@@ -23,16 +23,26 @@ _NOT_A_STORY = (
 )
 
 
-def read_telemetry(telemetry: Telemetry, calendar: Calendar, first: int) -> Returns:
-    """Search 1 is at the start of period `first`. A cell's period is the interval that its search closes."""
+def read_telemetry(telemetry: Telemetry, calendar: Calendar, first: int, until: int | None = None) -> Returns:
+    """Search 1 is at the start of period `first`. A cell's period is the interval that its search closes.
+
+    `until` is the last period that will be fitted, if the study ends before the searches do.
+    """
     given = [name for name in ("histories", "releases", "m_array") if getattr(telemetry, name) is not None]
     if given == ["histories"]:
         table = open_table(telemetry.histories, "histories", {"fish": ("tag", "id"), "history": ("ch",)})
-        released, found = _from_histories(table, telemetry)
+        released, found, censored_unseen = _from_histories(table, telemetry, calendar, first, until)
         searches = ["history"] if table.has("history") else table.numbered_columns().values()
         count = _count_column(table)
         sources = [table_use("histories", table, ["fish", count or "n", *searches])]
         notes = sources[0].notes("" if count else 'Each row counts as one fish. If one holds counts, head it "n".')
+        if censored_unseen:
+            notes.append(
+                f"{table.source}: {censored_unseen:,.0f} fish were already missing when they were censored (a 0 before"
+                " the C). Each is left out from its last contact, so its disappearance does not count. If C marks the"
+                " end of a transmitter's life, F comes out too low: use time.last to end the study at the search"
+                " before the first such C, or fit each batch of transmitters apart."
+            )
     elif "releases" in given and "histories" not in given:
         if telemetry.settling_searches:
             raise InputError("telemetry.settling_searches needs detection histories, not an m-array. Remove it.")
@@ -70,7 +80,23 @@ def _histories(table: Table) -> list[str]:
     return ["".join(code if len(code) == 1 else "?" for code in row) for row in zip(*cells, strict=True)]
 
 
-def _from_histories(table: Table, telemetry: Telemetry) -> tuple[np.ndarray, np.ndarray]:
+def _last_searches(
+    searches: int, telemetry: Telemetry, calendar: Calendar, first: int, until: int | None
+) -> np.ndarray:
+    """For a release at each search, the last search to which it is followed. Both are counted from 0."""
+    last_period = np.full(searches, first + searches - 2)
+    if until is not None:
+        last_period = np.minimum(last_period, until)
+    if telemetry.censor_at_year_end:
+        year = (first + np.arange(searches)) // calendar.per_year
+        last_period = np.minimum(last_period, (year + 1) * calendar.per_year - 1)
+    return last_period - first + 1
+
+
+def _from_histories(
+    table: Table, telemetry: Telemetry, calendar: Calendar, first: int, until: int | None
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The virtual releases, the m-array, and the number of fish that were censored while missing."""
     if table.has("fish"):
         table.refuse_duplicates("fish")
     histories = _histories(table)
@@ -95,16 +121,22 @@ def _from_histories(table: Table, telemetry: Telemetry) -> tuple[np.ndarray, np.
     count = _count_column(table)
     numbers = numbers_of_fish(table, count) if count else np.ones(len(table))
     released, found = np.zeros(searches - 1), np.zeros((searches - 1, searches - 1, 2))
+    followed_to, censored_unseen = _last_searches(searches, telemetry, calendar, first, until), 0.0
     for history, number in zip(histories, numbers, strict=True):
         settled = history.index("1") + telemetry.settling_searches
         contacts = [(search, code) for search, code in enumerate(history) if code != "0" and search >= settled]
         for (search, code), (later, outcome) in pairwise([*contacts, (searches, "0")]):
-            # A fish known to have left is kept out of the release that follows its last live contact.
-            if code == "1" and outcome not in "EC" and search < searches - 1:
-                released[search] += number
-                if outcome != "0":
-                    found[search, later - 1, int(outcome == "D")] += number
-    return released, found
+            if code != "1" or search == searches - 1:
+                continue
+            # A fish known to have left while it was followed is kept out of the release at its last live contact.
+            if outcome in "EC" and later <= followed_to[search]:
+                if outcome == "C" and later > search + 1:
+                    censored_unseen += number
+                continue
+            released[search] += number
+            if outcome in "1D":
+                found[search, later - 1, int(outcome == "D")] += number
+    return released, found, censored_unseen
 
 
 def _from_m_array(telemetry: Telemetry) -> tuple[np.ndarray, np.ndarray, list[TableUse]]:

@@ -216,6 +216,21 @@ def _beside_gaps(is_open: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     return np.flatnonzero((gaps[:-1] | gaps[1:]) & is_open[:-1] & is_open[1:])
 
 
+def _note_dead_releases(builder: Builder, series: str, fleets: list[str]) -> None:
+    """Tag F measures all that its fleets kill, whereas a tag study's harvest F counts only the fish that are landed."""
+    shares = {name: fates(builder.stock, builder.stock.fleets[name]) for name in fleets}
+    releasing = [name for name, (_, dying) in shares.items() if dying.any()]
+    if not releasing or not any(landed.any() for landed, _ in shares.values()):
+        return
+    notice = (
+        f"tag_f.{series} is fitted as landings plus the deaths of fish released by {', '.join(releasing)}. If it holds"
+        " only harvest F or only release F, the stock's F comes out too low. Give their sum as one series (tag_dead_f"
+        " from sca tags export), or fit the returns in [tag_returns]."
+    )
+    if notice not in builder.notices:  # A table by age makes a series for each age.
+        builder.notices.append(notice)
+
+
 def add_tag_f(builder: Builder, name: str, log_f: np.ndarray) -> None:
     tags, names = builder.stock.tag_f[name], list(builder.stock.fleets)
     fleets = sorted({names.index(fleet) for fleet in tags.fleets or names})
@@ -237,4 +252,5 @@ def add_tag_f(builder: Builder, name: str, log_f: np.ndarray) -> None:
         fleet=fleets * len(years),
     )
     builder.account.acts(tags, "fleets", "age")
+    _note_dead_releases(builder, name.removesuffix(f".age{tags.age}"), [names[fleet] for fleet in fleets])
     add_totals(builder, "tag_f", tags.values, source, LARGEST if tags.age is None else 0)

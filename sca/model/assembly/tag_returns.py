@@ -54,6 +54,7 @@ def add_tag_returns(builder: Builder, tags: TagReturns, log_f: np.ndarray) -> Ta
         _note_assumed_mixing(builder, tags, record, non_mixing, spare, shares.sum(axis=0) > 0)
     notices = [*data.notes, *timing_notes(data, structure), *_notices(builder, tags), *_idle(builder, tags, structure)]
     notices += doubtful_returns(data, "ignore_years", record.counts.used) + doubtful_settings(data, structure)
+    notices += _absent_fates(record)
     builder.notices += [f"{TAG_RETURNS}: {notice}" for notice in notices]
     return TagStage(
         cohorts=record._replace(natural_share=np.ones(n_ages)),
@@ -278,6 +279,21 @@ def _reading_of_releases(builder: Builder, tags: TagReturns) -> list[str]:
     return [
         f'no fitted return has the fate "release", so fish released by {releasing} are taken to keep their tags.'
         " If their tags are taken and would be reported, set released_keep_tags = false."
+    ]
+
+
+def _absent_fates(record: Cohorts) -> list[str]:
+    """A fate that the fleets give tagged fish, but that no return has."""
+    counts = record.counts
+    cures = {
+        "harvest": "list only the fleets that return tags in fleets",
+        "release": "set released_keep_tags = true if released fish keep their tags and go unreported",
+    }
+    return [
+        f'no fitted return has the fate "{name}", though the fleets that return tags {name} fish. This is fitted as a'
+        f" true zero, which can bias F. Look for missing rows or a missing column fate, or {cures[name]}."
+        for fate, name in enumerate(TAG_FATES)
+        if counts.observed.any() and counts.used[:, fate].any() and not counts.observed[:, fate].any()
     ]
 
 
