@@ -1,13 +1,14 @@
 """Reading stock.toml and the tables it names."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from sca.formats.unread_files import unread_files, unread_sheets
 from sca.model.compositions import LIKELIHOODS
 from sca.model.selectivity import FORMS
-from sca.stock import Stock
+from sca.stock import Stock, editing
 from sca.stock.building import build
 from sca.stock.documents import merge, with_whole_names
 from sca.stock.statement import Statement
@@ -19,15 +20,17 @@ _LONGEST_CHAIN = 10
 
 def read_native(path: Path) -> Stock:
     notices: list[str] = []
-    document = _read_document(path, 0, notices)
+    document, inherited = _read_document(path, 0, notices)
     folder = path.resolve().parent
     of_sheets, sheets = unread_sheets(folder, document)
     notices += [*unread_files(folder, document), *of_sheets]
     document.setdefault("name", folder.name if path.stem.lower() == "stock" else path.stem)
     try:
-        return build(Statement(document, path.name, folder, tuple(notices), ignored=tuple(sheets)))
+        stock = build(Statement(document, path.name, folder, tuple(notices), ignored=tuple(sheets)))
     except InputError as error:
         raise InputError(*error.problems, *_unknown_forms(document, path.name)) from None
+    stock._inherited = inherited
+    return stock
 
 
 def _unknown_forms(settings: dict[str, Any], source: str, place: tuple[str, ...] = ()) -> Iterator[str]:
@@ -42,7 +45,8 @@ def _unknown_forms(settings: dict[str, Any], source: str, place: tuple[str, ...]
                 yield f'{source}, {".".join((*place, key))}: there is no {what} "{value}".{did_you_mean(value, known)}'
 
 
-def _read_document(path: Path, depth: int, notices: list[str]) -> dict[str, Any]:
+def _read_document(path: Path, depth: int, notices: list[str]) -> tuple[dict[str, Any], dict[str, Stock]]:
+    """The settings; and, as after an edit, the stock in which each that comes from another file was typed."""
     document = with_whole_names(read_toml(path))
     version = document.pop("format", None)
     if version is None:
@@ -55,9 +59,17 @@ def _read_document(path: Path, depth: int, notices: list[str]) -> dict[str, Any]
         )
     base = document.pop("extends", None)
     if base is None:
-        return document
+        return document, {}
     if not isinstance(base, str) or "/" in base or "\\" in base:
         raise InputError(f"{path.name}, extends: name another stock file in the same folder.")
     if depth == _LONGEST_CHAIN:
         raise InputError(f"{path.name}, extends: these files extend each other in a circle. Remove one link.")
-    return merge(_read_document(path.parent / base, depth + 1, notices), document, (), notices)
+    typed, inherited = _read_document(path.parent / base, depth + 1, notices)
+    extended = None
+    # A file that others extend need not be a whole stock. Its faults are reported if they remain in the result.
+    with suppress(InputError):
+        extended = build(Statement(typed, base, path.resolve().parent))
+        extended._inherited = inherited
+        inherited = dict(editing.inherited(extended, document))
+    notices += editing.side_effects(typed, document, extended)
+    return merge(typed, document, (), notices), inherited if extended else {}

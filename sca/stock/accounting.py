@@ -6,9 +6,14 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations
 
+import numpy as np
+
 from sca.stock import columns, sources
+from sca.stock.documents import OBSERVED
+from sca.stock.observed import AtAge
 from sca.stock.origins import Origin, Use
 from sca.stock.shorthands import ROLES
+from sca.stock.stock import Stock
 from sca.tables import Problems, Table, match_name
 from sca.tables.cells import is_number
 from sca.tables.errors import MAX_LISTED
@@ -41,8 +46,7 @@ def account_for(uses: Sequence[Use], earlier: Sequence[Use] = ()) -> list[str]:
                 _judge_sharing(first, second, readers, problems, notices)
         # The results of an earlier assessment are picked out of a printed table, which is bound to hold more.
         if any(use.place[0] != "analyses" for use in readers):
-            origins = [use.origin for use in (*readers, *read_before.get(key, ()))]
-            notices += _unread_notices(table, origins)
+            notices += _unread_notices(table, [*readers, *read_before.get(key, ())])
     problems.raise_any()
     return list(dict.fromkeys(notices))
 
@@ -56,8 +60,45 @@ def idle_ignores(ignored: Iterable[str], in_model: Sequence[str], uses: Sequence
                 f"ignore has no effect on {quoted(name)}, which is in the model. To leave it out, remove its section,"
                 " or give --without."
             )
+        elif use := _reads_despite_ignore(name, uses):
+            yield (
+                f"ignore has no effect on the column {quoted(name)} of {use.origin.table.source}, which {use.setting}"
+                " reads. If that is the wrong column, name the right one beside the table, or rename this one."
+            )
         elif not (os.path.exists(sources.path_of(name)) or any(_mentions(table, name) for table in tables)):
             yield f"ignore has no effect on {quoted(name)}, which no table holds and which is no file in the folder."
+
+
+def _reads_despite_ignore(name: str, uses: Sequence[Use]) -> Use | None:
+    """A setting that finds this column by itself, unless the name is listed for a table in which nothing reads it."""
+    readers = [use for use in uses if match_name(name, filter(None, (*use.origin.values, use.origin.precision)))]
+    read_in = {use.origin.table_key for use in readers}
+    if any(use.origin.table.has(name) and use.origin.table_key not in read_in for use in uses):
+        return None
+    return next(
+        (use for use in readers if not (use.origin.column_is_stated and match_name(name, use.origin.values))), None
+    )
+
+
+def possible_plus_groups(stock: Stock, uses: Sequence[Use]) -> Iterator[str]:
+    """Notices of years whose numbers at age stop short, so that their last value may hold all older fish too."""
+    from_tables = {use.place for use in uses}
+    for component, kind, owner, series in stock.observed():
+        (group, key), table = OBSERVED[kind], series.table
+        if not isinstance(series, AtAge) or table.ages is None or (group, owner, key) not in from_tables:
+            continue
+        sampler = getattr(stock, group)[owner]
+        first, last = sampler.ages or stock.ages
+        last_single_age = last - 1 if stock.ages_seen(sampler)[-1] == stock.ages[1] else last
+        oldest = np.where(np.isnan(table.values), -1, table.ages).max(axis=1)
+        rows = np.flatnonzero((oldest >= first) & (oldest <= last_single_age) & (oldest < table.ages[-1]))
+        if len(rows):
+            others = f" (and in {len(rows) - 1} more years)" if len(rows) > 1 else ""
+            yield (
+                f"{table.where(rows[0])}: {component} has no value past age {oldest[rows[0]]} in {table.years[rows[0]]}"
+                f"{others}. The last value is fitted as one age. If it holds all older fish too, empty it, or pool"
+                f" every year alike with ages = [{first}, {oldest[rows].min()}] and plus_group = true."
+            )
 
 
 def _mentions(table: Table, name: str) -> bool:
@@ -221,11 +262,14 @@ def _numbers_the_rows(table: Table, header: str) -> bool:
     return header == table.headers[0] and has_no_name
 
 
-def _unread_notices(table: Table, origins: Sequence[Origin]) -> Iterator[str]:
+def _unread_notices(table: Table, uses: Sequence[Use]) -> Iterator[str]:
+    origins = [use.origin for use in uses]
     if unread := _unread_columns(table, origins):
+        subject, pronoun = ("column {} is", "it") if len(unread) == 1 else ("columns {} are", "one")
         yield (
-            f"{table.source}: nothing reads the numbers under {listed(unread)}."
-            " If that is meant, list them under ignore."
+            f"{table.source}: the {subject.format(listed(unread))} not used. To use {pronoun}, give a setting"
+            f' {{ table = "...", column = {quoted(unread[0])} }}. To leave {pronoun} out, write'
+            f" {columns.how_to_ignore(unread[:MAX_LISTED])}."
         )
     for header, column in zip(table.headers, table.columns, strict=True):
         if match_name(header, ("unit", "units")) and not _is_ignored(header):
@@ -238,14 +282,26 @@ def _unread_notices(table: Table, origins: Sequence[Origin]) -> Iterator[str]:
     if read.issuperset(table.rows):
         return
     unread_rows = table.take([row not in read for row in table.rows])
-    if name_column := next((origin.name_column for origin in origins if origin.name_column), None):
+    reader = next((use for use in uses if use.origin.name_column), None)
+    if reader and (name_column := reader.origin.name_column):
         names = dict.fromkeys(
             unread_rows.without_totals(name_column, sources.current().known_names).labels(name_column)
         )
         if unread := [name for name in names if not _is_ignored(name)]:
-            yield f"{table.source}: nothing reads the rows of {listed(unread)}. To use them, name this table there too."
+            yield (
+                f"{table.source}: nothing reads the rows of {listed(unread)}. To use them, give this table"
+                f" {_setting_like(reader, unread[0])} too."
+            )
     else:
         yield f"{table.source}: nothing reads {len(unread_rows)} of its rows, from row {unread_rows.rows[0]} on."
+
+
+def _setting_like(use: Use, label: str) -> str:
+    """Where the fleet or index with this label would name the table that another reads."""
+    for group, role in ROLES.items():
+        if name := match_name(label, sources.current().names[role]):
+            return f"as {'.'.join((group, name, *use.place[2:]))}" if group == use.place[0] else f"under {group}.{name}"
+    return f"in the section of {label}"
 
 
 def listed(names: Sequence[str]) -> str:

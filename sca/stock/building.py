@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sca.stock import sources, trimming
-from sca.stock.accounting import account_for, idle_ignores
+from sca.stock.accounting import account_for, idle_ignores, possible_plus_groups
 from sca.stock.checks import check_stock
 from sca.stock.choices import Span
 from sca.stock.documents import to_document, with_whole_names
@@ -66,6 +66,7 @@ def build(statement: Statement) -> Stock:
     with problems.collect():
         check_stock(stock)
     problems.raise_any()
+    stock._notices += tuple(possible_plus_groups(stock, uses))
     typed = with_tables(typed, context)
     if whole.tag_returns:
         # Tables of tagged fish may be long, so what was made of them is kept too.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +14,6 @@ from sca.stock.observed import AtAge, Composition, Lognormal, Observed
 from sca.stock.samplers import Fleet, Index
 from sca.stock.schedule import Schedule
 from sca.tables import InputError, Problems, did_you_mean
-from sca.tables.errors import refuse_each
 from sca.tables.names import quoted
 
 if TYPE_CHECKING:
@@ -57,11 +56,15 @@ def check_stock(stock: Stock, damaged: Collection[tuple[str, ...]] = ()) -> None
             )
     if stock.tag_returns and not damaged:
         check("tag_returns", stock.tag_returns.check_against, stock)
+    years_are_settled = is_sound("ignore_other_years") and not (damaged and stock.ignore_other_years)
+    if years_are_settled:
+        for problem in _years_outside(stock):
+            problems.add(problem)
     for component, kind, owner, observed in stock.observed():
         group, key = OBSERVED[kind]
         sampler, place = getattr(stock, group)[owner], f"{group}.{owner}.{key}"
-        if is_sound("ignore_other_years") and not (damaged and stock.ignore_other_years):
-            check(place, _check_years, stock, observed)
+        if years_are_settled:
+            check(place, _check_has_rows, observed)
         if len(observed.table.years):
             unsure = [fault for fault in damaged if fault[:2] == (group, owner) and _may_concern_ages(fault[-1])]
             if isinstance(observed, AtAge | Composition) and not unsure:
@@ -141,18 +144,27 @@ def _check_selectivity(stock: Stock, sampler: Fleet | Index) -> None:
         raise InputError(f"the first block starts in {starts[0]}, after the first year. Add {stock.first_year}.")
 
 
-def _check_years(stock: Stock, observed: Observed) -> None:
+def _check_has_rows(observed: Observed) -> None:
     table = observed.table
     if not len(table.years):
         raise InputError(f"{table.source} has no rows for this. Add them, or remove the setting.")
-    refuse_each(
-        np.flatnonzero((table.years < stock.first_year) | (table.years > stock.last_year)).tolist(),
-        lambda row: (
-            f"{table.where(row)}: year {table.years[row]} is outside the model's years,"
-            f" {stock.first_year}-{stock.last_year}. Correct it, or set ignore_other_years = true."
-        ),
-        table.source,
-    )
+
+
+def _years_outside(stock: Stock) -> Iterator[str]:
+    """One problem for each file, however many series read it."""
+    by_file: dict[str, dict[int, str]] = {}  # where each year first stands
+    for table in (one.observed.table for one in stock.observed()):
+        for row in np.flatnonzero((table.years < stock.first_year) | (table.years > stock.last_year)).tolist():
+            by_file.setdefault(table.source, {}).setdefault(int(table.years[row]), table.where(row))
+    every_year = [*stock.years, *(year for places in by_file.values() for year in places)]
+    for places in by_file.values():
+        first = min(places)
+        others = f" (with {len(places) - 1} more, up to {max(places)})" if len(places) > 1 else ""
+        yield (
+            f"{places[first]}: year {first}{others} is outside the model's years, {stock.first_year}-{stock.last_year}."
+            f" Correct it if it is mistyped. Otherwise widen the model, with years = [{min(every_year)},"
+            f" {max(every_year)}], or leave such years out, with ignore_other_years = true."
+        )
 
 
 def _check_precision(component: str, observed: Observed) -> None:
@@ -168,7 +180,8 @@ def _check_precision(component: str, observed: Observed) -> None:
     elif isinstance(observed, Lognormal):
         fitted = (table.values > 0) | ((table.values == 0) & (observed.offset > 0) & (observed.zeros is None))
         cure = "Give one above 0 in a column cv, or set cv for the whole series."
-        _refuse_years(component, observed, fitted & ~(observed.stated_cv() > 0), "has no CV", cure)
+        _refuse_years(component, observed, fitted & np.isnan(observed.stated_cv()), "has no CV", cure)
+        _refuse_years(component, observed, fitted & (observed.stated_cv() == 0), "has a CV of 0", cure)
         extreme = (observed.stated_cv() > LARGEST_NUMBER) | (observed.stated_cv() < 1 / LARGEST_NUMBER)
         _refuse_years(component, observed, fitted & extreme, "has a CV too extreme to compute with", "Correct it.")
 
@@ -177,7 +190,16 @@ def _check_zeros(stock: Stock, component: str, observed: Observed, sampler: obje
     table = observed.table
     if isinstance(observed, Lognormal) and observed.zeros is None and not observed.offset:
         closed = stock.closed_years(sampler) if isinstance(sampler, Fleet) else np.empty(0)
-        zero = (table.values == 0).reshape(len(table.years), -1).any(axis=1) & ~np.isin(table.years, closed)
+        is_zero = (table.values == 0).reshape(len(table.years), -1)
+        if (
+            isinstance(sampler, Fleet | Index)
+            and table.ages is not None
+            and stock.ages_seen(sampler)[-1] == stock.ages[1]
+        ):
+            # The ages of a plus group are added up before the log is taken.
+            pooled = table.ages >= (sampler.ages or stock.ages)[1]
+            is_zero[np.ix_(np.nansum(table.values[:, pooled], axis=1) > 0, pooled)] = False
+        zero = is_zero.any(axis=1) & ~np.isin(table.years, closed)
         cure = 'State a rule: zeros = "missing" leaves it out, and offset = (a small number) is added before the log.'
         _refuse_years(component, observed, zero, "is 0, which has no logarithm", cure)
 

@@ -55,6 +55,10 @@ def number_columns(table: Table) -> list[str]:
     return found
 
 
+def how_to_ignore(names: Sequence[str]) -> str:
+    return f"ignore = [{', '.join(map(quoted, names))}], above the first [section] of the stock file"
+
+
 def own_rows(table: Table) -> Table:
     """The rows of the fleet or index being read; all of them if the table has no column of names."""
     context = current()
@@ -62,7 +66,8 @@ def own_rows(table: Table) -> Table:
         table = _rows_of_tagged_fleets(table, context.tagged_fleets)
     if context.age is not None and table.has("age"):
         table = table.take(table.integers("age", plus=True) == context.age)
-        refuse_plus_group(table.source, table.labels("age"))
+        if any(map(is_plus_group, table.labels("age"))):
+            refuse_plus_group(table.source)
     column = name_column(table)
     if context.owner is None or column is None:
         return table
@@ -74,8 +79,12 @@ def own_rows(table: Table) -> Table:
     }
 
     def describe(row: int) -> str:
-        cure = f"{did_you_mean(labels[row], context.names[kind])} To leave its rows out, list it under ignore."
-        return f"{table.where(row)}: {kind} {quoted(labels[row])} is not in {context.source}.{cure}"
+        label, group = quoted(labels[row]), "fleets" if kind == "fleet" else "indices"
+        heading = labels[row] if re.fullmatch(r"[\w-]+", labels[row], re.ASCII) else label
+        return (
+            f"{table.where(row)}: {kind} {label} is not in {context.source}. Add a [{group}.{heading}] section, or"
+            f" leave its rows out with {how_to_ignore([labels[row]])}.{did_you_mean(labels[row], context.names[kind])}"
+        )
 
     strangers = {label: row for row, label in reversed(list(enumerate(labels))) if matches[label] is None}
     refuse_each(sorted(strangers.values()), describe, table.source)
@@ -108,13 +117,23 @@ def _rows_of_tagged_fleets(table: Table, covered: tuple[str, ...]) -> Table:
 
 
 def is_plus_group(age: str) -> bool:
-    return age.strip().lower().endswith(("+", "plus"))
+    return re.search(r"(\+|plus|\d_?p)$", normalise(age)) is not None
 
 
-def refuse_plus_group(source: str, ages: Sequence[str]) -> None:
+def plus_group_headers(table: Table) -> dict[int, str]:
+    """The headers of a wide table that mark a plus group, by age."""
+    headers = {age: header_of(table, column) for age, column in table.numbered_columns().items()}
+    # R saves "5+" as "X5.", and other tools as "x5_". A mark that the first age has too means something else.
+    renamed = [age for age, header in headers.items() if header.endswith((".", "_"))]
+    if renamed and renamed[0] == min(headers):
+        renamed = []
+    return {age: header for age, header in headers.items() if age in renamed or is_plus_group(header)}
+
+
+def refuse_plus_group(source: str) -> None:
     """Tag F is fitted age by age, so only the model's own plus group may be written like "6+"."""
     context = current()
-    if context.age != context.ages[-1] and any(map(is_plus_group, ages)):
+    if context.age != context.ages[-1]:
         raise InputError(
             f'{source}: the F of ages "{context.age}+" would be fitted as that of age {context.age} alone. If all those'
             " ages have one F, remove the +. If it is their highest F, give it without an age."

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # These change no result in themselves.
 _NOT_COMPARED = ("name", "note", "scenarios", "ignore", "ignore_other_years")
-_LONGEST_LIST = 8
+_LONGEST_LIST = 12
 
 
 def differences(before: "Stock", after: "Stock") -> list[str]:
@@ -61,9 +61,9 @@ def _changes(place: tuple[str, ...], old: Any, new: Any, years: range) -> Iterat
         setting = ".".join(place)
         if new is None or (isinstance(new, tuple) and not new):
             yield setting, ""
-        elif _is_table(new):
-            yield setting, f"{setting} has other values"
-        elif old is None or _is_table(old):
+        elif _is_table(new) and not _is_short_list(new):
+            yield setting, f"{setting} has other values{_how_tables_differ(old, new, years)}"
+        elif old is None or (_is_table(old) and not _is_short_list(old)):
             yield setting, f"{setting} = {_shown(new)}"
         else:
             yield setting, f"{setting} = {_shown(new)} (was {_shown(old)})"
@@ -73,6 +73,25 @@ def _is_table(value: Any) -> bool:
     if isinstance(value, Schedule):
         return value.values.size > 1
     return isinstance(value, Measurements | np.ndarray)
+
+
+def _is_short_list(value: Any) -> bool:
+    return isinstance(value, Schedule) and value.years is None and 1 < value.values.size <= _LONGEST_LIST
+
+
+def _how_tables_differ(old: Any, new: Any, years: range) -> str:
+    """In how many years, and from which file."""
+    phrase = ""
+    is_by_year = any(getattr(table, "years", None) is not None for table in (old, new))
+    if type(old) is type(new) and is_by_year:
+        count = sum(not _is_same(old, new, range(year, year + 1)) for year in years)
+        phrase = f" in {count} of {len(years)} years"
+    source, earlier = getattr(new, "source", ""), getattr(old, "source", "")
+    if source:
+        phrase += f", from {source}"
+    if source and earlier not in ("", source):
+        phrase += f" (was {earlier})"
+    return phrase
 
 
 def _is_same(old: Any, new: Any, years: range) -> bool:
@@ -94,6 +113,8 @@ def _is_same(old: Any, new: Any, years: range) -> bool:
 
 def _shown(value: Any) -> str:
     """As it would be typed in a stock file."""
+    if _is_short_list(value):
+        return _shown(value.values[0].tolist())
     if _is_table(value):
         return "(a table)"
     if isinstance(value, Schedule):

@@ -60,17 +60,22 @@ def with_whole_names(document: Mapping[str, Any]) -> Document:
     return flat
 
 
-def merge(base: Any, changes: Any, place: tuple[str, ...] = (), notices: list[str] | None = None) -> Any:
+def merge(
+    base: Any, changes: Any, place: tuple[str, ...] = (), notices: list[str] | None = None, is_edit: bool = True
+) -> Any:
     """`changes` laid over `base`, table by table. None removes a setting.
 
     `place` says where in a stock these settings stand. `notices` is told of options that a new form drops.
+    In an edit, a known value's new file keeps the sheet and column. A fleet's own file takes neither from all_fleets.
     """
     key = place[-1] if place else ""
     is_selectivity = key == "selectivity" and len(place) == (2 if place[0].startswith("all_") else 3)
     if is_selectivity:
         base, changes = ({"form": given} if isinstance(given, str) else given for given in (base, changes))
-    if key in DATA_KEYS and len(place) > 1 and isinstance(base, Mapping) and sources.is_table(changes):
-        changes = {"table": changes}
+    if isinstance(base, Mapping) and sources.is_table(changes):
+        is_observed = key in DATA_KEYS and len(place) > 1
+        if is_observed or (is_edit and "table" in base):
+            changes = {"table": changes}
     if not isinstance(changes, Mapping):
         return changes
     if sources.is_table(base):
@@ -91,7 +96,7 @@ def merge(base: Any, changes: Any, place: tuple[str, ...] = (), notices: list[st
         if change is None:
             merged.pop(name, None)
         else:
-            merged[name] = merge(merged.get(name), change, (*place, str(name)), notices)
+            merged[name] = merge(merged.get(name), change, (*place, str(name)), notices, is_edit)
     return merged
 
 

@@ -22,7 +22,13 @@ def edit(stock: "Stock", changes: Mapping[str, Any]) -> "Stock":
     typed = stock._statement.settings
     names = typed | {"tag_f": {**typed.get("tag_f", {}), **{name: {} for name in stock.tag_f}}}
     nested = with_whole_names(nest(copy_settings(changes), names))
-    return _changed(stock, nested, [*_overridden(stock, nested), *_left_in_first_year(stock, nested)])
+    return _changed(stock, nested, side_effects(typed, nested, stock))
+
+
+def side_effects(typed: Document, changes: Document, stock: "Stock | None") -> list[str]:
+    """Notices of what changes do not reach, or move unasked. `stock` is None if `typed` makes no stock by itself."""
+    sections = {key: value for key, value in typed.items() if isinstance(value, Mapping)}
+    return [*_overridden(sections, changes), *(_left_in_first_year(stock, changes) if stock else ())]
 
 
 def edit_components(stock: "Stock", changes: Mapping[str, Mapping[str, Any]]) -> "Stock":
@@ -94,8 +100,13 @@ def as_scenario(stock: "Stock", name: str, stated: Mapping[str, Any]) -> "Stock"
         summary = f'Scenario "{name}": {"; ".join(found)}.'
     else:
         summary = f'Scenario "{name}" changes nothing: with its settings, the data and the model are as they were.'
-    changed._statement = replace(changed._statement, notices=(summary, *changed._statement.notices))
-    changed._notices = (summary, *changed._notices)
+    in_summary = {trimming.left_out("indices", index) for index in stock.indices}
+
+    def summarised(notices: tuple[str, ...]) -> tuple[str, ...]:
+        return (summary, *(notice for notice in notices if notice not in in_summary))
+
+    changed._statement = replace(changed._statement, notices=summarised(changed._statement.notices))
+    changed._notices = summarised(changed._notices)
     return changed
 
 
@@ -120,11 +131,14 @@ def _changed(stock: "Stock", changes: Document, notices: list[str]) -> "Stock":
     statement = stock._statement
     typed, changes = _tag_series_aligned(stock, statement.settings, changes)
     settings = merge(typed, changes, (), notices)
+    outdated = set()
     for group in ROLES:
         for name, member in changes[group].items() if isinstance(changes.get(group), Mapping) else ():
             if isinstance(member, Mapping):
                 _cancel_shared(settings[group][name], member, settings.get(f"all_{group}"))
-    statement = replace(statement, settings=settings, notices=(*statement.notices, *notices))
+                outdated.add(trimming.left_out(group, name))
+    earlier = [notice for notice in statement.notices if notice not in outdated]
+    statement = replace(statement, settings=settings, notices=(*earlier, *notices))
     return _rebuilt(stock, statement, changes)
 
 
@@ -170,11 +184,11 @@ def _rebuilt(stock: "Stock", statement: Statement, retyped: Document | None = No
     from sca.stock.building import build
 
     edited = build(statement)
-    edited._inherited = dict(_inherited(stock, retyped or {}))
+    edited._inherited = dict(inherited(stock, retyped or {}))
     return edited
 
 
-def _inherited(stock: "Stock", retyped: Document) -> Iterator[tuple[str, "Stock"]]:
+def inherited(stock: "Stock", retyped: Document) -> Iterator[tuple[str, "Stock"]]:
     """Each setting that the edit leaves as it was, and each list within one, with the stock in which it was typed."""
     for section in NAMED_SECTIONS:
         changed = retyped[section] if isinstance(retyped.get(section), Mapping) else {}
@@ -187,9 +201,8 @@ def _inherited(stock: "Stock", retyped: Document) -> Iterator[tuple[str, "Stock"
                     yield f"{key}|{field}", stock._inherited.get(f"{key}|{field}", origin)
 
 
-def _overridden(stock: "Stock", changes: Document) -> Iterator[str]:
+def _overridden(typed: Document, changes: Document) -> Iterator[str]:
     """A change under a wide name does not reach those for which the stock has a narrower one."""
-    typed = stock._statement.settings
     for section in ("component_weights", "parameters"):
         changed = changes[section] if isinstance(changes.get(section), Mapping) else {}
         for wide, change in changed.items():

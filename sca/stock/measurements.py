@@ -11,7 +11,6 @@ from sca.stock.limits import LARGEST_NUMBER, LIMITS
 from sca.stock.origins import Origin, origin_in, record
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
-from sca.tables.table import column_number
 
 _LIKELY_COLUMNS = ("observed", "estimate", "index", "proportion", "count", "number", "numbers")
 
@@ -67,9 +66,10 @@ def read_measurements(
         values_column = values[0] if tidy is table else "value"
         found = _measurements(tidy, values_column, precision, precision_name, by_age, plus_label)
         if by_age and tidy is not table:
-            for header in filter(columns.is_plus_group, origin.values[:-1]):
-                younger = (int(column_number(header) or 0), f"{table.source}, header")
-                found = replace(found, younger_plus_group=found.younger_plus_group or younger)
+            for age in columns.plus_group_headers(table):
+                if age < max(table.numbered_columns()):
+                    younger = (age, f"{table.source}, header")
+                    found = replace(found, younger_plus_group=found.younger_plus_group or younger)
         return found, origin
 
     wanted = (tuple(names), by_age, precision_name, reads_precision)
@@ -81,10 +81,10 @@ def _tidy(table: Table, source: Mapping[str, Any], column: str | None, by_age: b
     """The table with one value in each row; the columns that held them; and whether the last was headed like "6+"."""
     one_age, across = sources.current().age, table.numbered_columns()
     if by_age and not table.has("age") and (across or column is None):
-        oldest = max(table.headers, key=lambda header: column_number(header) or -1, default="")
-        return columns.tidy_ages(table), list(across.values()), columns.is_plus_group(oldest)
+        return columns.tidy_ages(table), list(across.values()), max(across) in columns.plus_group_headers(table)
     if one_age in across and not table.has("age"):
-        columns.refuse_plus_group(table.source, [columns.header_of(table, across[one_age])])
+        if one_age in columns.plus_group_headers(table):
+            columns.refuse_plus_group(table.source)
         return columns.own_rows(columns.tidy_ages(table)), [across[one_age]], False
     if by_age and not table.has("year") and across:
         columns.tidy_ages(table)  # refuses a table with years across

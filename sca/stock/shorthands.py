@@ -30,7 +30,7 @@ def spell_out(document: Mapping[str, Any], notices: list[str]) -> Document:
 def _member(group: str, name: str, own: Any, shared: Mapping[str, Any], notices: list[str]) -> Any:
     if not isinstance(own, Mapping) or not isinstance(name, str):
         return own
-    member = merge(shared, own, (group, name))
+    member = merge(shared, own, (group, name), is_edit=False)
     for key in DATA_KEYS & set(shared) - set(own):
         # A shared table serves only those who have rows in it. Its faults are reported when it is read.
         with suppress(InputError), sources.reading(owner=(ROLES[group], name)):
@@ -74,7 +74,10 @@ def overrides(own: Any, shared: Mapping[str, Any], leaf: tuple[str, ...]) -> boo
 
 def _overridden_everywhere(group: str, shared: Mapping[str, Any], members: Mapping[str, Any]) -> Iterator[str]:
     for leaf in shared_leaves(shared):
-        if members and all(overrides(own, shared, leaf) for own in members.values()):
+        if not members or not all(overrides(own, shared, leaf) for own in members.values()):
+            continue
+        # None is no setting of their own: it marks one that an edit has removed.
+        if all(own[leaf[0]] is not None for own in members.values()):
             yield f"all_{group}.{'.'.join(leaf)} has no effect, as every {ROLES[group]} has its own."
 
 

@@ -74,7 +74,7 @@ def remove(document: Document, components: set[str], fleets: Sequence[str]) -> l
     notices = []
     for name in fleets:
         _remove_sampler(document, "fleets", name)
-        notices.append(f"Fleet {name} is left out, so the fish that it caught no longer count as deaths.")
+        notices.append(left_out("fleets", name))
     for name, tags in document.get("tag_f", {}).items():
         if "values" in tags and _covers_any(tags, fleets):
             del tags["values"]
@@ -83,6 +83,12 @@ def remove(document: Document, components: set[str], fleets: Sequence[str]) -> l
         del document[TAG_RETURNS]
         notices.append(f"{TAG_RETURNS} is dropped, as a fleet that returned tags is left out.")
     return notices + _drop_empty(document)
+
+
+def left_out(group: str, name: str) -> str:
+    if group == "fleets":
+        return f"Fleet {name} is left out, so the fish that it caught no longer count as deaths."
+    return f"Index {name} is left out, with its parameters."
 
 
 def _covers_any(tags: Document, fleets: Sequence[str]) -> bool:
@@ -97,7 +103,7 @@ def _drop_empty(document: Document) -> list[str]:
         for name in [name for name, owner in document.get(group, {}).items() if not keys & set(owner)]:
             _remove_sampler(document, group, name)
             if group == "indices":
-                notices.append(f"Index {name} is left out, with its parameters.")
+                notices.append(left_out(group, name))
     return notices
 
 

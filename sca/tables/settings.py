@@ -106,6 +106,11 @@ def _describe(group: list[Finding], place: Place, model_class: type[BaseModel], 
         return [f"{where}: this is required, but is not given. Add it."]
     if kind == "extra_forbidden":
         hint = did_you_mean(str(place[-1]), _known_keys(model_class, finding["loc"][:-1]))
+        if place[-1] in model_class.model_fields and source.lower().endswith(".toml"):
+            return [
+                f"{where}: there is no such setting in this section. Move {place[-1]} above the first [section] of"
+                f" the file.{hint if hint.endswith('?') else ''}"
+            ]
         return [f"{where}: there is no such setting.{hint or ' Remove it.'}"]
     if kind == "union_tag_not_found":
         return [f"{where}: {context['discriminator'].replace(chr(39), chr(34))} is required, but is not given. Add it."]

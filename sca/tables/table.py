@@ -139,6 +139,8 @@ class Table:
             return value
 
         self._refuse_mixed_marks(column)
+        if high == 1:
+            self._refuse_percentages(column)
         return np.array(self._convert(column, convert), dtype=float)
 
     def counts(self, column: str, missing: bool = False, maximum: float | None = None) -> np.ndarray:
@@ -403,6 +405,20 @@ class Table:
             return np.fromiter(map(float, cells), float) if plain_text or kinds <= {int, float} else None
         except (ValueError, OverflowError):
             return None
+
+    def _refuse_percentages(self, column: str) -> None:
+        """Shares that are mostly above 1, and at most 100, have one cause, so they get one message."""
+        try:
+            values = self.numbers(column, missing=True)
+        except InputError:
+            return  # The caller lists these faults with any others.
+        above = np.flatnonzero(values > 1)
+        if 2 * len(above) > (values > 0).sum() and 2 <= values[above].max() <= 100:
+            others = f" (and {len(above) - 1} more are above 1)" if len(above) > 1 else ""
+            raise InputError(
+                f"{self._where_cell(above[0], column)}: the value is {values[above[0]]:g}{others}, but must be at most"
+                " 1. These look like percentages: write 50% as 0.5."
+            )
 
     def _refuse_mixed_marks(self, column: str) -> None:
         if self._decimal:

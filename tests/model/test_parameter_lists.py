@@ -77,3 +77,34 @@ def test_a_tie_to_a_removed_parameter_goes_and_the_rest_of_its_setting_stays():
     assembly = assemble(TRUTH.stock("logistic", parameters=tie).until(2015))
     assert assembly.parameters_as_applied == {"f.nets[2005]": {"upper": 2.0}}
     assert any("same_as of f.nets[2005]" in notice for notice in assembly.notices)
+
+
+def curve_of_nets(assembly, field="start"):
+    pairs = zip(assembly.parameters.names, getattr(assembly.parameters, field).tolist(), strict=True)
+    return [value for name, value in pairs if name.startswith("selectivity.nets[")]
+
+
+def test_a_double_logistic_takes_four_values_or_two_for_each_limb():
+    stock = TRUTH.stock("double_logistic", parameters={"selectivity.nets": {"start": [2.5, 0.5, 5, 0.8]}})
+    for assembly in (assemble(stock), assemble(stock.until(2010))):
+        assert curve_of_nets(assembly) == [2.5, 0.5, 5, 0.8]
+        assert_same_parameters(assembly, retyped(assembly))
+    assert curve_of_nets(assemble(stock.edit({"fleets.nets.selectivity": "logistic"}))) == [2.5, 0.5]
+    twice = assemble(stock.edit({"parameters.selectivity.nets.start": [3, 0.6]}).until(2010))
+    assert curve_of_nets(twice) == [3, 0.6, 3, 0.6]
+    assert "again to the falling limb" in "\n".join(twice.assumed)
+
+
+@pytest.mark.parametrize(
+    ("form", "reached"), [("double_logistic", 2), ({"form": "by_age", "flat_from": 2}, 0)], ids=["dome", "by age"]
+)
+def test_a_list_for_another_form_reaches_only_the_parameters_that_both_have(form, reached):
+    listed, change = {"start": [2.5, 0.5], "fixed": [False, True]}, {"fleets.nets.selectivity": form}
+    assembly = assemble(TRUTH.stock("logistic", parameters={"selectivity.nets": listed}).edit(change))
+    default = assemble(TRUTH.stock("logistic").edit(change))
+    for field, values in listed.items():
+        assert curve_of_nets(assembly, field) == values[:reached] + curve_of_nets(default, field)[reached:]
+    assert "of another form" in "\n".join(assembly.assumed)
+    assert_same_parameters(assembly, retyped(assembly))
+    with pytest.raises(sca.InputError, match="fixed with no value"):
+        assemble(TRUTH.stock("logistic", parameters={"selectivity.nets": listed | {"fixed": True}}).edit(change))

@@ -131,7 +131,7 @@ def test_a_total_taken_for_one_fleet_is_named(table):
     file = table("nets", "Hook and line", "Catch", "cv")
     found = notes(stock_with({"nets": {"catch": file}, "lines": {"catch": file}}))
     assert "fleets.lines.catch has no column of its own name" in found and 'reads column "Catch"' in found
-    assert 'nothing reads the numbers under "Hook and line"' in found
+    assert '"Hook and line" is not used' in found
 
 
 def test_weight_read_as_maturity_is_named():

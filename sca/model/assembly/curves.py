@@ -164,6 +164,7 @@ class CurveSet:
             if path not in levelled:
                 parameters.sum_to_zero(curve.centred)
         parameters.links += other_links
+        self.builder.notices += parameters.list_notices
         return self.rows.finish(max(len(self.builder.ages), 8))
 
     def _account_for_blocks(self, sampler: Fleet | Index, selectivity: Selectivity) -> None:

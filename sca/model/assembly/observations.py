@@ -229,13 +229,35 @@ def _in_bins(
     values, older = table.values[:, start:stop], table.values[:, stop:]
     left_out = np.nansum(table.values[:, :start]) if start else 0.0
     if older.size and builder.stock.ages_seen(sampler)[-1] == builder.ages[-1]:
-        # An empty older age is one that the year's own, younger plus group already holds.
-        values = np.column_stack([values[:, :-1], values[:, -1] + np.nansum(older, axis=1)])
+        plus_group = _pooled(builder, component, table.years, table.values[:, stop - 1 :])
+        values = np.column_stack([values[:, :-1], plus_group])
     elif older.size:
         left_out += np.nansum(older)
     if left_out:
         builder.notices.append(f"{component.name}: fish outside ages {first}-{last} are left out.")
     return np.arange(first, last + 1), values
+
+
+def _pooled(builder: Builder, component: Component, years: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each year's sum over the ages of a plus group, or NaN where one of them is missing.
+
+    Ages that no year has reached so far are not missing: those early years had a younger plus group, which holds them.
+    """
+    known = ~np.isnan(values)
+    this_age_or_older = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    reached = np.logical_or.accumulate(this_age_or_older, axis=0)
+    is_whole = known[:, 0] & (known == reached).all(axis=1)
+    if (gaps := known.any(axis=1) & ~is_whole).any():
+        builder.notices.append(
+            f"{component.name}: the plus group is left out in {spans(years[gaps])}, as an age within it is missing."
+            " Write 0 for that age if it had no fish, or if a younger age holds them."
+        )
+    if (early := is_whole & (reached != reached[-1]).any(axis=1)).any():
+        builder.notices.append(
+            f"{component.name}: the oldest ages are empty in {spans(years[early])}, so the last value of each of those"
+            " years is taken to hold all older fish. If it is one age only, empty it too."
+        )
+    return np.where(is_whole, np.nansum(values, axis=1), np.nan)
 
 
 def _readings(builder: Builder, series: AtAge | Composition, sampler: Sampler, n_bins: int) -> np.ndarray:

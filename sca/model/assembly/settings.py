@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from sca.estimation.parameters import Group, Identity, ParameterList, Scale
@@ -33,6 +33,21 @@ def names_reaching(path: tuple[str, ...]) -> list[str]:
     return list(accumulate(path, "{}.{}".format))
 
 
+def _whole_curves(groups: Sequence[Group]) -> list[Group]:
+    """The curves that are declared in two parts, as the limbs of a double logistic are, each as one group."""
+    return [
+        first._replace(labels=[*first.labels, *second.labels], slots=range(first.slots.start, second.slots.stop))
+        for first, second in pairwise(groups)
+        if (first.role, first.owner) == (second.role, second.owner) and first.labels and second.labels
+        if _names_a_shape(first.role, second.labels)
+    ]
+
+
+def _names_a_shape(role: str, labels: Sequence[Any]) -> bool:
+    """Whether these are parameters of a selectivity form, such as a50, and not ages or years."""
+    return role == "selectivity" and any(isinstance(label, str) for label in labels)
+
+
 class NamedParameters(ParameterList):
     """A parameter is a role, an owner and perhaps a label, written `f.trawl[1990]`.
 
@@ -49,6 +64,7 @@ class NamedParameters(ParameterList):
         self._known: set[str] = set()
         self._defaults: dict[int, float] = {}
         self._lists: dict[tuple[str, str], set[tuple[Any, ...]]] = {}  # by key and field, as cut for each group
+        self.list_notices: list[str] = []
         self.used: set[str] = set()
         self.statements: dict[str, dict[int, Statement]] = {field: {} for field in Setting.model_fields}  # by slot
         self.broken_ties: dict[int, Statement] = {}  # to a parameter that an edit has removed
@@ -116,6 +132,8 @@ class NamedParameters(ParameterList):
                 continue
             if isinstance(given, tuple):
                 statements = [Statement(key, value, by_label) for value in self._listed(key, field, given, group)]
+                if not statements:
+                    continue
             else:
                 statements = [Statement(key, given, by_label)] * len(slots)
             stated = self.statements[field]
@@ -135,17 +153,25 @@ class NamedParameters(ParameterList):
                 stated[slot] = statement
 
     def _listed(self, key: str, field: str, values: tuple[Any, ...], group: Group) -> tuple[Any, ...]:
-        """One value for each of the group. After an edit, each stays with the label that it was typed for."""
+        """One value for each of the group, or none. After an edit, each stays with the label that it was typed for."""
         if not group.slots:
             return ()
-        labels = [None] if group.labels is None else list(group.labels)
+        labels = own = [None] if group.labels is None else list(group.labels)
         typed_for = self._labels_when_typed(key, field, values, group)
         names = f"{self.names[group.slots[0]]} to {self.names[group.slots[-1]]}"
+        if len(values) != len(own) and group is self.groups[-1] and _names_a_shape(group.role, own):
+            for curve in _whole_curves(self._groups_in(self._stock)):
+                if curve.owner == group.owner:
+                    labels = list(curve.labels or ())
+                    names = ", ".join(map(str, labels))
         if typed_for is not None and set(labels) <= set(typed_for):
             value_of = dict(zip(typed_for, values, strict=True))
             values = tuple(value_of[label] for label in labels)
         elif len(values) != len(labels):
             raise self._error(key, f"{field} has {len(values)} values, but needs {len(labels)}: {names}.")
+        elif typed_for and _names_a_shape(group.role, [*typed_for, *labels]):
+            self._pass_over(key, field, group, f"was given for {typed_for[0]} to {typed_for[-1]}", names)
+            values = ()
         elif typed_for and any(old != new and new in typed_for for old, new in zip(typed_for, labels, strict=True)):
             raise self._error(
                 key,
@@ -153,7 +179,25 @@ class NamedParameters(ParameterList):
                 f" are {names}. Give the list again.",
             )
         self._lists.setdefault((key, field), set()).add(values)
-        return values
+        if values and labels == own and group is self.groups[-1] and _whole_curves(self.groups[-2:]):
+            self.list_notices.append(
+                f'parameters."{key}": the two values of {field} apply to the rising limb, and again to the falling'
+                f" limb, {names}. To set the limbs apart, give four."
+            )
+        return tuple(value for label, value in zip(labels, values, strict=False) if label in own)
+
+    def _pass_over(self, key: str, field: str, group: Group, was_given: str, names: str) -> None:
+        """A list for another form of selectivity says nothing of these parameters, so they cannot be fixed by it."""
+        finding = f"the list {field} {was_given}, of another form, so it does not apply to {names}."
+        is_held = any(self.fixed[slot] and slot in self.statements["fixed"] for slot in group.slots)
+        if field == "start" and (is_held or self._settings[key].fixed is True):
+            raise self._error(key, f"{finding} These would be fixed with no value. Give the list again.")
+        self.list_notices.append(f'parameters."{key}": {finding}')
+
+    def _groups_in(self, stock: Stock) -> list[Group]:
+        if id(stock) not in self._origins:
+            self._origins[id(stock)] = self._groups_of(stock) if self._groups_of else []
+        return self._origins[id(stock)]
 
     def _labels_when_typed(self, key: str, field: str, values: tuple[Any, ...], group: Group) -> list[Any] | None:
         origin = origin_of(self._stock, key, field)
@@ -161,16 +205,19 @@ class NamedParameters(ParameterList):
             return None
         if len(values) == len(group.slots) and getattr(origin.parameters.get(key), field, None) != values:
             return None  # the edit itself gave this list
-        if id(origin) not in self._origins:
-            self._origins[id(origin)] = self._groups_of(origin)
+        groups = self._groups_in(origin)
         reached = [
             old
-            for old in self._origins[id(origin)]
+            for old in (*groups, *_whole_curves(groups))
             if len(old.slots) == len(values) and key in names_reaching((old.role, *old.owner))
         ]
         # An edit that splits a curve into blocks gives its parameters new owners.
         namesakes = [old for old in reached if old.owner == group.owner] or reached
         choices = {tuple(old.labels) for old in namesakes if old.labels is not None}
+        if tuple(group.labels or ()) in choices:
+            return list(group.labels or ())
+        if shapes := [labels for labels in choices if _names_a_shape(group.role, labels)]:
+            return list(min(shapes))
         return list(choices.pop()) if len(choices) == 1 else None
 
     def _estimated(self, key: str, field: str, slot: int, value: float) -> float:
@@ -249,7 +296,7 @@ class NamedParameters(ParameterList):
         uneven = [(tie.key, "same_as") for tie in self.broken_ties.values()]
         for (key, field), lists in self._lists.items():
             document[key][field] = list(next(iter(lists)))
-            if len(lists) > 1:
+            if len(lists) > 1 or () in lists:
                 uneven.append((key, field))
         # What one key can no longer say for all that it reaches is said for each parameter by name.
         for key, field in dict.fromkeys(uneven):

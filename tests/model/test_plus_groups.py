@@ -1,0 +1,54 @@
+"""A plus group holds all its fish, or the analyst is told."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sca
+from sca.model.assembly import assemble
+
+YEARS = [2001, 2002, 2003, 2004]
+NA = np.nan
+
+
+def assembled(rows, headers=None, fleet=None, **options):
+    table = pd.DataFrame(rows, columns=headers or range(1, len(rows[0]) + 1)).assign(year=YEARS, cv=0.1)
+    nets = {"selectivity": "logistic", "catch_at_age": {"table": table, **options}, **(fleet or {})}
+    biology = {"natural_mortality": 0.2, "weight": 1, "maturity": 1}
+    return assemble(sca.Stock(years=[2001, 2004], ages=[1, 4], biology=biology, fleets={"nets": nets}))
+
+
+@pytest.mark.parametrize(
+    ("older", "expected", "notice"),
+    [
+        ([[4, 2, 1], [4, NA, 1], [4, 2, NA], [4, 0, 0]], {2001: 7, 2004: 4}, "left out in 2002-2003"),
+        ([[7, NA, NA], [4, 3, NA], [4, 2, 1], [4, 2, 1]], dict.fromkeys(YEARS, 7), "empty in 2001-2002"),
+        ([[NA, 2, 1], [4, 2, 1], [4, 2, 1], [NA, NA, NA]], {2002: 7, 2003: 7}, "left out in 2001,"),
+    ],
+)
+def test_a_missing_age_is_never_folded_in_as_zero(older, expected, notice):
+    assembly = assembled([[9, 8, 7, *row] for row in older], fold=True)
+    catch = assembly.components["catch_at_age.nets"]
+    assert dict(zip(catch.years[catch.ages == 4], catch.observed[catch.ages == 4], strict=True)) == expected
+    assert notice in "\n".join(assembly.assumed)
+
+
+def test_years_that_stop_short_are_named_until_all_are_pooled_alike():
+    rows = [[9, 8, 7, NA], [9, 8, 7, NA], [9, 8, 4, 3], [9, 8, 4, 3]]
+    assert "no value past age 3 in 2001 (and in 1 more years)" in "\n".join(assembled(rows).assumed)
+    pooled = assembled(rows, fleet={"ages": [1, 3], "plus_group": True})
+    assert "fitted as one age" not in "\n".join(pooled.assumed)
+    assert pooled.components["catch_at_age.nets"].observed.tolist() == [9, 8, 7] * 4
+
+
+@pytest.mark.parametrize("header", ["3+", "X3.", "x3_", "age_3_", "3p", "3_plus", "3\uff0b"])
+def test_a_renamed_plus_group_keeps_its_guard(header):
+    with pytest.raises(sca.InputError, match="Set plus_group"):
+        assembled([[9, 8, 7]] * 4, ["1", "2", header], {"ages": [1, 3]})
+    with pytest.raises(sca.InputError, match="holds all older fish"):
+        assembled([[9, 8, 7, 6]] * 4, ["1", "2", header, "4"])
+
+
+def test_a_mark_on_every_age_is_no_plus_group():
+    assembly = assembled([[9, 8, 7]] * 4, ["Age.1.", "Age.2.", "Age.3."], {"ages": [1, 3]})
+    assert assembly.components["catch_at_age.nets"].observed.tolist() == [9, 8, 7] * 4
