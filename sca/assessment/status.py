@@ -36,7 +36,7 @@ class Status:
         name = "3-year sSPR" if self.series == "sspr_3yr" else "sSPR"
         measure = f"{name} in {self.year} is {self.estimate:.3f}"
         if self.verdict == "unknown":
-            return f"No status: it is unknown. {self.reason} Where the search stopped, {measure}."
+            return f"Status unknown. {self.reason} The estimate is not reliable: {measure}."
         return (
             f"{measure} (SE {self.se:.3f}; 95% limits {self.lower:.3f}-{self.upper:.3f}): {self.verdict}"
             f" (threshold {self.threshold:.2f}, target {self.target:.2f})."

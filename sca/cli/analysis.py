@@ -187,6 +187,7 @@ def write_analysis(
         "verdict": fit.status().verdict,
         "health": [asdict(check) for check in fit.health.checks],
         "notices": fit.notices,
+        "remarks": [line for line in result._heading()[1:] if line != fit.stock.note],
         "options": {key: str(value) if isinstance(value, Path) else value for key, value in options.items()},
         "seed": options.get("seed"),
         "versions": versions(),

@@ -61,11 +61,11 @@ def check(path: StockPath, scenario: Scenario = None) -> None:
 
     stock, problems = open_stock(path, scenario), Problems()
     assembly = assemble(stock)
-    notices = dict.fromkeys(assembly.notices)
+    notices, summaries = dict.fromkeys(assembly.notices), []
     for name in stock.scenarios if scenario is None else ():
         with problems.collect():
             summary, *others = assemble(stock.scenario(name)).notices
-            notices[summary] = None
+            summaries.append(summary)
             notices |= dict.fromkeys(f'Scenario "{name}": {one}' for one in others if one not in assembly.notices)
     problems.raise_any()
     say("\n".join(filter(None, [stock.name, stock.note])) + "\n")
@@ -77,9 +77,11 @@ def check(path: StockPath, scenario: Scenario = None) -> None:
         show_table(sources)
     show_table(description.data_table(assembly))
     show_table(description.parameter_counts(assembly))
+    if summaries:
+        say("\n".join(["What each scenario changes:", *summaries, ""]))
     for notice in notices:
         say(f"note  {notice}")
-    if assembly.notices:
+    if notices:
         say("No errors found. Read the notes above before you rely on a fit.")
     else:
         say("No problems found.")

@@ -55,7 +55,7 @@ def scenarios(
     """
     stock, problems = fit.stock, Problems()
     if runs is None:
-        runs = list(stock.scenarios) or _other_mortalities(fit)
+        runs = [name for name in stock.scenarios if not _is_applied(fit, name)] or _other_mortalities(fit)
     listed = [runs] if isinstance(runs, str) else list(runs)
     if not listed or BASE in listed:
         raise InputError(f'Give at least one scenario, and call none "{BASE}", which is the fit\'s own name here.')
@@ -69,6 +69,11 @@ def scenarios(
     problems.raise_any()
     refits = tuple(fit_all(stocks, fit, executor, progress, "Scenarios"))
     return Scenarios(fit, refits, {name: tuple(differences(stock, made)) for name, made in stocks.items()})
+
+
+def _is_applied(fit: Fit, scenario: str) -> bool:
+    """Whether the base fit is itself that scenario, as under `sca assess --scenario`."""
+    return any(notice.startswith(f'Scenario "{scenario}"') for notice in fit.notices)
 
 
 def _scenario(stock: Stock, name: str, changes: Mapping[str, Any] | None) -> Stock:
@@ -141,14 +146,20 @@ class Sensitivities(Analysis):
             list(table["run"][table[key].fillna(False)]) for key in ("changes_status", "outside_base_interval")
         )
         unknown = list(table["run"][(table["status"] == CONVERGED) & (table["verdict"] == "unknown")])
-        finding = f"The last 3-year sSPR runs from {table['sspr_3yr'].min():.3f} to {table['sspr_3yr'].max():.3f}."
+        lowest, highest = table["sspr_3yr"].min(), table["sspr_3yr"].max()
+        in_runs = f"{lowest:.3f}" if len(table) == 1 else f"from {lowest:.3f} to {highest:.3f}"
+        base = self.fit.values("sspr_3yr")[0][-1]
+        finding = f"The last 3-year sSPR is {in_runs} in the refits, and {base:.3f} in the base fit."
+        base_is_unknown = self.fit.status().verdict == "unknown"
+        if base_is_unknown:
+            finding += " The base fit gives no status to compare them with."
         if flipped:
             finding += f" On the other side of the threshold from the base fit: {listing(flipped)}."
         if outside:
             finding += f" sSPR or SSB is outside the base fit's 95% interval: {listing(outside)}."
         if unknown:
             finding += f" No status, as the data do not set the stock's scale: {listing(unknown)}."
-        verdict = Check(title, "look" if flipped or outside or unknown else "pass", finding)
+        verdict = Check(title, "look" if flipped or outside or unknown or base_is_unknown else "pass", finding)
         return [verdict, *check_refits(title, self.refits)]
 
 

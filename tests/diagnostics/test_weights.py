@@ -117,3 +117,10 @@ def test_an_error_that_is_fixed_is_reweighted_as_a_stated_one_is():
 def test_a_grid_of_the_base_weights_alone_is_no_evidence():
     (check,) = sca.weighting_grid(small_fit(), {"index": {"as it is": {"index": 1}}}).checks()
     assert check.status == "look" and "shows nothing" in check.finding
+
+
+def test_the_scenario_that_a_fit_is_under_is_not_run_again():
+    listed = {name: {"biology": {"natural_mortality": m}} for name, m in (("low", 0.15), ("high", 0.3))}
+    result = sca.scenarios(sca.fit(small_stock().edit(scenarios=listed).scenario("high")))
+    assert list(result.changes) == ["low"]
+    assert f"{result.fit.status().estimate:.3f} in the base fit" in result.checks()[0].finding

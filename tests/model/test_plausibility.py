@@ -42,8 +42,8 @@ def shares(whole, decimals):
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"fleets.nets.catch.cv": 5}, "catch.nets: the CV is 5 in every year.*proportion"),
-        ({"fleets.nets.catch.cv": 1}, "catch.nets: the CV is 1 in every year"),
+        ({"fleets.nets.catch.cv": 5}, "catch.nets: every CV is 5,.*proportion"),
+        ({"fleets.nets.catch.cv": 1}, "catch.nets: every CV is 1,"),
         ({"indices.survey.values": scaled(INDEX, 100, [2004], "cv")}, r"index.survey: the CV is 10 in 2004 \(.*row \d"),
         ({"indices.survey.values": INDEX.assign(cv=0.2 * INDEX.value)}, "index.survey: .* as standard errors do"),
         ({"recruitment.sd": 60}, "recruitment.sd is 60"),
@@ -187,3 +187,12 @@ def test_noisy_simulated_stocks_raise_no_notice(seed):
 def test_the_example_stocks_raise_no_doubt_and_waste_no_setting(path):
     assembly = assemble(sca.load(path))
     assert assembly.notices == assembly.assumed
+
+
+@pytest.mark.parametrize("units", ["numbers", "weight"])
+def test_one_fleets_catch_in_another_unit_is_questioned(units):
+    stock = SmallStock().stock().edit({"all_fleets.units": units})
+    assert not any("same unit" in notice for notice in assemble(stock).notices)
+    truth = SmallStock()
+    mistaken = stock.edit({"fleets.trawl.catch": truth.totals(1000 * truth.seen["trawl"])})
+    assert any("catch of trawl is about" in notice for notice in assemble(mistaken).notices)

@@ -43,7 +43,9 @@ def _status_card(fit: Fit) -> Card:
     now = fit.status()
     title = f"{SERIES_TITLES[now.series]} in {now.year}"
     if fit.scale_is_unknown:
-        return Card(title, "No status", f"{now.reason} The search stopped at {now.estimate:.3f}.", "look", "Unknown")
+        return Card(
+            title, "No status", f"{now.reason} The estimate, {now.estimate:.3f}, is not reliable.", "look", "Unknown"
+        )
     if not fit.converged:
         return Card(
             title, "No status", f"The fit did not converge. It stopped at {now.estimate:.3f}.", "fail", NOT_CONVERGED

@@ -32,6 +32,9 @@ def draw_series(ax: Axes, fit: Fit, name: str, colour: str = BLUE, **line: Any) 
     band(ax, fit.years, estimate, lower, upper, colour, **line)
     from_zero(ax, estimate, upper)
     span_years(ax, fit.years)
+    # Without these words, the least certain results would look exact.
+    if fit.converged and np.isfinite(estimate).any() and not np.isfinite(upper).any():
+        ax.text(0.5, 0.06, "Too uncertain for limits", transform=ax.transAxes, ha="center", color=RED)
 
 
 def draw_earlier(ax: Axes, fit: Fit, name: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -117,7 +118,7 @@ def _owners_of_shared_cells(stock: Stock) -> set[str]:
 
 def units_of_catch(assembly: "Assembly") -> Iterator[str]:
     """Nothing is converted, so catch in weight must be in the unit of numbers times weight."""
-    stock, catch = assembly.stock, dict[str, np.ndarray]()
+    stock, catch, largest_catch = assembly.stock, dict[str, np.ndarray](), dict[str, dict[str, float]]()
     for component, _, _ in fitted_series(assembly):
         if component.kind in ("catch", "catch_at_age"):
             fleet = stock.fleets[component.owner]
@@ -126,6 +127,9 @@ def units_of_catch(assembly: "Assembly") -> Iterator[str]:
             in_weight = component.observed * (1.0 if units == "weight" else np.nanmean(weight))
             by_year = np.bincount(component.years - stock.first_year, in_weight, len(stock.year_range))
             catch[units] = catch.get(units, 0.0) + by_year
+            largest_catch.setdefault(units, {})[component.owner] = by_year.max()
+    for by_fleet in largest_catch.values():
+        yield from _fleets_far_apart(by_fleet)
     if len(catch) == 2 and catch["numbers"].any() and catch["weight"].any():
         ratio = catch["numbers"].max() / catch["weight"].max()
         if not 1 / LEAP < ratio < LEAP:
@@ -139,6 +143,17 @@ def units_of_catch(assembly: "Assembly") -> Iterator[str]:
             yield (
                 f"The catch of {stock.first_year} is about {first_catch / biomass:.2g} times the biomass that"
                 " first_year_numbers.numbers implies. Nothing is converted: check their units."
+            )
+
+
+def _fleets_far_apart(largest_catch: dict[str, float]) -> Iterator[str]:
+    """Ranked by catch, fleets in the same unit seldom have a gap as wide as a slip of units makes."""
+    ranked = sorted((name for name, catch in largest_catch.items() if catch > 0), key=largest_catch.__getitem__)
+    for smaller, larger in pairwise(ranked):
+        if (ratio := largest_catch[larger] / largest_catch[smaller]) > LEAP:
+            yield (
+                f"The catch of {larger} is about {ratio:,.0f} times that of {smaller}. Nothing is converted: check"
+                " that both are in the same unit."
             )
 
 

@@ -37,9 +37,11 @@ def cvs(assembly: "Assembly") -> Iterator[str]:
         large = known if cv[known].min() >= 1 else known & (cv >= LARGEST_CV)
         if large.any():
             positions = np.flatnonzero(large.reshape(len(large), -1).any(axis=1))
-            where = f"in {rows(table, positions)}" if len(positions) < len(large) else "in every year"
+            finding = f"every CV is {_span(cv[large])}"
+            if len(positions) < len(large):
+                finding = f"the CV is {_span(cv[large])} in {rows(table, positions)}"
             yield (
-                f"{component.name}: the CV is {_span(cv[large])} {where}, so those values count for little. A CV is a"
+                f"{component.name}: {finding}, so those values count for little. A CV is a"
                 " proportion: write 15% as 0.15, and divide a standard error by its value."
             )
         elif _grows_with(cv[known], table.values[known]):
