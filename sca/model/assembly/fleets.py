@@ -138,7 +138,9 @@ def _fished_years(builder: Builder, fleet: Fleet) -> tuple[np.ndarray, np.ndarra
     if not len(closed):
         return is_open, gaps
     is_open[closed] = gaps[closed] = False
-    builder.notices.append(f"{fleet.name}: the catch is 0 in {spans(first_year + closed)}, so F is 0.")
+    builder.notices.append(
+        f"{fleet.name}: the catch is 0 in {spans(first_year + closed)}, so F is 0. If it is unknown, leave it empty."
+    )
     known, missing = np.flatnonzero(~gaps), np.flatnonzero(gaps)
     following = np.searchsorted(known, missing)
     before, after = known[np.maximum(following - 1, 0)], known[np.minimum(following, len(known) - 1)]

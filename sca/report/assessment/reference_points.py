@@ -17,6 +17,8 @@ def _curves(result: ReferencePoints, titles: dict[str, str]) -> Figure:
     points = {name: result.point(name) for name in result.remarks}
     if not np.ptp(curves["f_mean"]) > 0:
         raise NothingToDraw(f"{fit.name} has no directed fishing, and so no curves.")
+    if curves[list(titles)].isna().all(axis=None):
+        raise NothingToDraw(f"The data do not determine these curves for {fit.name}.")
     drawn, axes = panels(len(titles), sharex=True, xlabel=f"{series_title(fit.stock, 'f_mean')} (per year)")
     for ax, (quantity, title) in zip(axes, titles.items(), strict=True):
         ax.plot(curves["f_mean"], curves[quantity], color=INK, linewidth=1.5)
