@@ -13,6 +13,7 @@ from sca.estimation.estimate import Estimate
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
 from sca.model.assembly.builder import Component
+from sca.model.series import F_MEAN
 
 # A component that is set aside keeps this share of its weight, so that parameters of its own, such as q, stay defined.
 TRACE_OF_WEIGHT = 1e-3
@@ -30,20 +31,23 @@ def on_amounts(assembly: Assembly) -> float:
 
 
 def on_recent_f(assembly: Assembly, estimate: Estimate) -> float:
-    """The information against raising every F in the years of the status, while earlier F stays and all else adjusts.
+    """The information against raising mean F in the years of the status, while earlier F stays and all else adjusts.
 
-    That of `f_steps` and priors is left out. It is infinite if there are none, or if recent F is not estimated.
+    The fleets' shares adjust too, so the known catch of a small fleet is no evidence of a large one's F.
+    The information of `f_steps` and priors is left out. The result is infinite if there are none, or if recent F is
+    not estimated.
     """
-    components, log_f = assembly.components.values(), assembly.data.fishery.log_f
+    components, reported = assembly.components.values(), estimate.state.reported
     evidence = [component for component in components if component.kind not in ("f_steps", "prior")]
     if len(evidence) == len(components):
         return np.inf
-    is_recent = np.zeros(log_f.shape)
-    is_recent[:, status_years(assembly.stock)] = 1.0
-    f_slopes = assembly.parameters.expansion()[log_f[log_f >= 0]]
+    is_fished, is_recent = reported[F_MEAN] > 0, np.zeros(reported.shape[1])
+    is_recent[status_years(assembly.stock)] = 1.0
+    jacobian = estimate.jacobian.reshape(*reported.shape, len(estimate.x))
+    f_slopes = jacobian[F_MEAN, is_fished] / reported[F_MEAN, is_fished, None]
     # The mean of normal parameters x, given that A x = b, is  V A' (A V A')^-1 b,  where V is their covariance.
     with_f = estimate.covariance @ f_slopes.T
-    direction = with_f @ np.linalg.lstsq(f_slopes @ with_f, is_recent[log_f >= 0], rcond=None)[0]
+    direction = with_f @ np.linalg.lstsq(f_slopes @ with_f, is_recent[is_fished], rcond=None)[0]
     if np.abs(f_slopes @ direction).max(initial=0.0) < 0.5:  # F could not follow, as it is fixed or held
         return np.inf
     return _curvature(assembly.problem(), estimate, evidence, direction)

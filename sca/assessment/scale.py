@@ -63,8 +63,9 @@ def _scale(assembly: Assembly, estimate: Estimate, slopes: np.ndarray) -> Check:
     if names := _bounds_that_set_scale(assembly, estimate, slopes):
         return _unknown(f"it rests on the bound of {listing(names)}", f"a wider bound, or {_MORE_DATA}")
     if _rests_on_runaway_curve(assembly, estimate, slopes):
-        why = "it rests on a stock-recruit curve whose unfished_recruits they do not determine"
-        return _unknown(why, unfished_recruits.ADVICE)
+        height = unfished_recruits.parameter_name(assembly)
+        why = f"it rests on a stock-recruit curve whose {height} they do not determine"
+        return _unknown(why, unfished_recruits.advice(assembly))
     return Check("scale", "pass", f"The {errors}.")
 
 

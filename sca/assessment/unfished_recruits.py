@@ -12,15 +12,23 @@ from sca.model.series import SSB
 
 # If SSB never reaches this share of the unfished, a bound on unfished recruitment has merely stopped it running off.
 LEAST_DEPLETION = 0.01
-ADVICE = 'a higher or an estimated steepness, a prior on unfished_recruits, or recruitment.form = "mean".'
+
+
+def parameter_name(assembly: Assembly) -> str:
+    """The height of the curve is estimated as unfished_recruits or as unfished_ssb, as recruitment.scale says."""
+    return assembly.parameters.names[assembly.data.recruitment.log_scale]
+
+
+def advice(assembly: Assembly) -> str:
+    return f'a higher or an estimated steepness, a prior on {parameter_name(assembly)}, or recruitment.form = "mean".'
 
 
 def has_run_off(assembly: Assembly, estimate: Estimate) -> bool:
-    """Whether the stock has a curve whose unfished recruitment is estimated, but not determined."""
-    names, state = assembly.parameters.free_names, estimate.state
-    if assembly.stock.recruitment.steepness is None or "unfished_recruits" not in names:
+    """Whether the stock has a curve whose height is estimated, but not determined."""
+    free, slot, state = assembly.parameters.free.tolist(), assembly.data.recruitment.log_scale, estimate.state
+    if assembly.stock.recruitment.steepness is None or slot not in free:
         return False
-    position = names.index("unfished_recruits")
+    position = free.index(slot)
     far_off = state.reported[SSB].max() < LEAST_DEPLETION * state.stock_recruit[UNFISHED_SSB]
     return bool(estimate.without_influence[position] or (estimate.on_bound[position] and far_off))
 
@@ -29,9 +37,10 @@ def run_off_checks(assembly: Assembly, estimate: Estimate) -> list[Check]:
     """A look if it has run off, for the fit and for any analysis that uses the curve."""
     if not has_run_off(assembly, estimate):
         return []
+    name = parameter_name(assembly)
     finding = (
-        "The data do not determine unfished_recruits, so the stock-recruit curve has no known height. Equilibrium"
+        f"The data do not determine {name}, so the stock-recruit curve has no known height. Equilibrium"
         " recruits, SSB and yield on it, such as MSY, are arbitrary and are withheld. Recruits that are projected from"
         " it rise and fall in step with SSB, without limit."
     )
-    return [Check("unfished recruits", "look", finding, ADVICE, ("unfished_recruits",))]
+    return [Check("unfished recruits", "look", finding, advice(assembly), (name,))]

@@ -137,6 +137,8 @@ class Retrospective(Analysis):
         for name, words in _JUDGED.items():
             row, title = summary.loc[name], f"retrospective {words}"
             rho = row["mohns_rho"]
+            if not self.differences.loc[self.differences["quantity"] == name, "full"].any():
+                continue  # F is 0 in all these years, as the fishery is closed, and so has no relative difference.
             if np.isnan(rho):
                 checks.append(Check(title, "fail", "No peel gave a value, so there is no Mohn's rho."))
                 continue

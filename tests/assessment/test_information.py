@@ -54,11 +54,24 @@ def test_an_index_of_recruits_says_nothing_about_recent_f(years, is_known, steps
     assert is_known or "nothing about F after 2012" in fit.status().reason
 
 
-@pytest.mark.parametrize("bounds", [{}, {"unfished_recruits": {"upper": 1e7}}])
-def test_a_curve_that_has_run_off_does_not_make_a_healthy_stock_overfished(bounds):
-    curve = {"form": "beverton_holt", "sd": 0.4, "steepness": 0.7}
+def test_the_catch_of_a_small_fleet_says_nothing_about_a_large_ones_recent_f():
+    truth = ExactStock(trawl=fishing([0.15] * 12 + [0.3, 0.6, 0.8, 0.9]), line=fishing(0.002))
+    line = truth.fleet("line", catch_composition=None, selectivity={"same_as": "trawl"})
+    fit = truth.fit(
+        fleets={"trawl": truth.fleet("trawl", 12, f_steps={"sd": 0.2}), "line": line},
+        indices={"survey": truth.survey(12)},
+        recruitment={"form": "mean", "sd": 0.5},
+    )
+    assert "nothing about F after 2012" in fit.status().reason
+
+
+@pytest.mark.parametrize("scale", ["recruits", "ssb"])
+@pytest.mark.parametrize("upper", [None, 1e7])
+def test_a_curve_that_has_run_off_does_not_make_a_healthy_stock_overfished(scale, upper):
+    curve = {"form": "beverton_holt", "sd": 0.4, "steepness": 0.7, "scale": scale}
+    bounds = {f"unfished_{scale}": {"upper": upper}} if upper else {}
     fit = without_ages(LIGHT.index, recruitment=curve, first_year_numbers={"sd": 0.3}, parameters=bounds)
-    assert fit.status().estimate < 0.2 and "unfished_recruits" in fit.status().reason
+    assert fit.status().estimate < 0.2 and f"unfished_{scale}" in fit.status().reason
 
 
 def test_nothing_is_reported_that_depends_on_where_unfished_recruits_stopped():
