@@ -11,6 +11,7 @@ from sca.model.selectivity import FORMS
 from sca.stock import Stock, editing
 from sca.stock.building import build
 from sca.stock.documents import merge, with_whole_names
+from sca.stock.schedule import Schedule
 from sca.stock.statement import Statement
 from sca.stock.stock import FORMAT
 from sca.tables import InputError, did_you_mean, read_toml
@@ -72,4 +73,33 @@ def _read_document(path: Path, depth: int, notices: list[str]) -> tuple[dict[str
         extended._inherited = inherited
         inherited = dict(editing.inherited(extended, document))
     notices += editing.side_effects(typed, document, extended)
+    if any(key in typed and document.get(key, typed[key]) != typed[key] for key in ("years", "ages")):
+        if extended:
+            typed = _with_labelled_lists(typed, extended._statement.settings)
+        elif lists := list(_inherited_lists(typed, document)):
+            notices.append(
+                f"{path.name} changes the years or ages of {base}, which is not a whole stock by itself, so its lists"
+                f" are counted from the new first year and age: {', '.join(lists)}. If their values were meant for the"
+                f" old ones, state them again in {path.name}."
+            )
     return merge(typed, document, (), notices), inherited if extended else {}
+
+
+def _with_labelled_lists(typed: Any, built: Any) -> Any:
+    """The settings with each list by year or age as the stock read it, so that its values keep their labels."""
+    if isinstance(typed, dict) and isinstance(built, dict):
+        return {key: _with_labelled_lists(value, built.get(key)) for key, value in typed.items()}
+    return built if isinstance(built, Schedule) else typed
+
+
+def _inherited_lists(typed: dict[str, Any], changes: Any, place: tuple[str, ...] = ()) -> Iterator[str]:
+    """The names of the lists of values that `changes` leave as they are."""
+    if not isinstance(changes, dict):
+        return
+    for key, value in typed.items():
+        if isinstance(value, dict) and key not in ("scenarios", "analyses"):
+            yield from _inherited_lists(value, changes.get(key, {}), (*place, key))
+        elif isinstance(value, list) and key not in changes:
+            holds_labels = key.endswith(("years", "ages", "blocks")) or all(isinstance(one, str) for one in value)
+            if not holds_labels:
+                yield ".".join((*place, key))

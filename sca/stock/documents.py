@@ -66,16 +66,22 @@ def merge(
     """`changes` laid over `base`, table by table. None removes a setting.
 
     `place` says where in a stock these settings stand. `notices` is told of options that a new form drops.
-    In an edit, a known value's new file keeps the sheet and column. A fleet's own file takes neither from all_fleets.
+    A bare file name replaces the whole of a known value. In an edit, `notices` is told if a sheet or column goes too.
     """
     key = place[-1] if place else ""
     is_selectivity = key == "selectivity" and len(place) == (2 if place[0].startswith("all_") else 3)
     if is_selectivity:
         base, changes = ({"form": given} if isinstance(given, str) else given for given in (base, changes))
     if isinstance(base, Mapping) and sources.is_table(changes):
-        is_observed = key in DATA_KEYS and len(place) > 1
-        if is_observed or (is_edit and "table" in base):
+        if key in DATA_KEYS and len(place) > 1:
             changes = {"table": changes}
+        elif is_edit and notices is not None:
+            lost = [f'{name} = "{base[name]}"' for name in ("sheet", "column") if base.get(name)]
+            if lost:
+                notices.append(
+                    f"{'.'.join(place)} is replaced whole by its new table, so it loses {' and '.join(lost)}."
+                    f' To change the table alone, write {key} = {{ table = "..." }}.'
+                )
     if not isinstance(changes, Mapping):
         return changes
     if sources.is_table(base):

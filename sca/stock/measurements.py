@@ -151,7 +151,8 @@ def _refuse_partial_years(table: Table, values: np.ndarray, positions: np.ndarra
         np.flatnonzero(np.isnan(values) & sampled[positions]).tolist(),
         lambda row: (
             f"{table.where(row)}: age {ages[row]} is missing from the composition of {years[row]}."
-            " Write 0 if no fish had that age, or empty the whole year."
+            " Write 0 if no fish had that age, or empty the whole year. If that year ends in a younger plus group,"
+            " write 0 past it, and pool every year at that age with ages and plus_group."
         ),
         table.source,
     )

@@ -73,7 +73,8 @@ def origin_in(
     headers = tuple(columns.header_of(own, column) for column in values)
     stated = columns.stated_column(own, source)
     if file and stated != source.get("column"):
-        notes = [*notes, f"{whole.source} has no column {quoted(source['column'])}, so {quoted(headers[0])} is read."]
+        read = f"{quoted(headers[0])} is" if len(headers) == 1 else "its columns of ages are"
+        notes = [*notes, f"{whole.source} has no column {quoted(source['column'])}, so {read} read."]
     return Origin(
         table=whole,
         file=file,

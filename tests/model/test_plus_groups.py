@@ -6,6 +6,7 @@ import pytest
 
 import sca
 from sca.model.assembly import assemble
+from sca.model.assembly.plausibility import doubts
 
 YEARS = [2001, 2002, 2003, 2004]
 NA = np.nan
@@ -52,3 +53,37 @@ def test_a_renamed_plus_group_keeps_its_guard(header):
 def test_a_mark_on_every_age_is_no_plus_group():
     assembly = assembled([[9, 8, 7]] * 4, ["Age.1.", "Age.2.", "Age.3."], {"ages": [1, 3]})
     assert assembly.components["catch_at_age.nets"].observed.tolist() == [9, 8, 7] * 4
+
+
+def with_series(years=(2001, 2008), **nets):
+    biology = {"natural_mortality": 0.2, "weight": 1, "maturity": 1}
+    fleets = {"nets": {"selectivity": "logistic", **nets}}
+    return assemble(sca.Stock(years=list(years), ages=[1, 4], biology=biology, fleets=fleets))
+
+
+def totals(values):
+    return {"units": "numbers", "catch": pd.DataFrame({"year": range(2001, 2009), "value": values, "cv": 0.1})}
+
+
+def test_an_absent_row_is_folded_by_the_rule_of_its_table():
+    wide = pd.DataFrame([[9, 8, 7, 4, 2], [9, 8, 7, 4, NA]] * 4, columns=range(1, 6)).assign(year=range(2001, 2009))
+    tidy = wide.melt("year", var_name="age").dropna()
+    numbers = with_series(catch_at_age={"table": tidy, "fold": True, "cv": 0.1})
+    assert "left out in 2002, 2004" in "\n".join(numbers.assumed)
+    shares = with_series(**totals(30), catch_composition={"table": tidy, "fold": True, "sample_size": 50})
+    observed = shares.components["catch_composition.nets"].observed.reshape(8, 4)
+    assert observed[:2, 3] / observed[:2, 0] == pytest.approx([6 / 9, 4 / 9])
+
+
+@pytest.mark.parametrize(
+    ("early", "fleet", "is_questioned"),
+    [
+        ([9, 8, 13, 0], {}, True),
+        ([9, 8, 1, 0], {}, False),
+        ([9, 8, 13, 0], {"ages": [1, 3], "plus_group": True}, False),
+    ],
+)
+def test_a_younger_plus_group_padded_with_zeros_is_questioned(early, fleet, is_questioned):
+    table = pd.DataFrame([early] * 4 + [[9, 8, 7, 6]] * 4, columns=range(1, 5)).assign(year=range(2001, 2009))
+    assembly = with_series(**totals(30), catch_composition={"table": table, "sample_size": 50}, **fleet)
+    assert ("age 3 is well filled in 2001-2004" in "\n".join(doubts(assembly))) == is_questioned

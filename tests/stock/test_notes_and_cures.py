@@ -28,11 +28,34 @@ def load(tmp_path):
     return write
 
 
-def test_a_new_file_for_a_known_value_keeps_its_column(load):
+@pytest.mark.parametrize(("new", "expected"), [("m.csv", [0.1] * 3), ({"table": "m.csv"}, [0.4, 0.3, 0.2])])
+def test_a_bare_file_name_drops_the_column_of_a_known_value_and_says_so(load, new, expected):
     biology = BIOLOGY | {"natural_mortality": {"table": "m.csv", "column": "lorenzen"}}
-    change = {"biology": {"natural_mortality": "m.csv"}}
+    change = {"biology": {"natural_mortality": new}}
     for stock in (load(biology=biology).edit(change), load(change, biology=biology)):
-        assert stock.biology.natural_mortality.values.tolist() == [[0.4, 0.3, 0.2]]
+        assert stock.biology.natural_mortality.values.tolist() == [expected]
+        assert ('loses column = "lorenzen"' in notes(stock)) == (new == "m.csv")
+
+
+def test_a_wide_table_in_place_of_a_column_is_read_whole(load, tmp_path):
+    pd.DataFrame({"year": YEARS, 1: 0.3, 2: 0.2, 3: 0.1}).to_csv(tmp_path / "wide.csv", index=False)
+    biology = BIOLOGY | {"natural_mortality": {"table": "m.csv", "column": "lorenzen"}}
+    stock = load({"biology": {"natural_mortality": {"table": "wide.csv"}}}, biology=biology)
+    assert 'no column "lorenzen", so its columns of ages are read' in notes(stock)
+
+
+def test_extends_keeps_known_values_with_their_years_and_ages(load):
+    settings = {"biology": BIOLOGY | {"weight": [[1, 2, 3], [4, 5, 6], [7, 8, 9]]}, "ignore_other_years": True}
+    stock = load({"years": [2002, 2003], "ages": [2, 3]}, **settings)
+    assert stock.biology.weight.over(stock.year_range, range(2, 4)).tolist() == [[5, 6], [8, 9]]
+    with pytest.raises(sca.InputError, match="no value for year 2004"):
+        load({"years": [2002, 2004]}, **settings)
+
+
+def test_the_lists_of_a_file_that_is_not_whole_are_named_if_they_move(load):
+    biology, rest = {"natural_mortality": 0.2, "weight": [1, 2, 3]}, {"biology": {"maturity": 1}}
+    assert "first year and age: biology.weight." in notes(load(rest | {"ages": [2, 4]}, biology=biology))
+    assert "not a whole stock" not in notes(load(rest, biology=biology))
 
 
 def test_a_fleets_own_file_takes_no_column_from_all_fleets():

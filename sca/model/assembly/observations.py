@@ -250,7 +250,7 @@ def _pooled(builder: Builder, component: Component, years: np.ndarray, values: n
     if (gaps := known.any(axis=1) & ~is_whole).any():
         builder.notices.append(
             f"{component.name}: the plus group is left out in {spans(years[gaps])}, as an age within it is missing."
-            " Write 0 for that age if it had no fish, or if a younger age holds them."
+            " Write 0 for that age if it had no fish, or if a younger age holds them. In a tidy table, add its row."
         )
     if (early := is_whole & (reached != reached[-1]).any(axis=1)).any():
         builder.notices.append(

@@ -14,6 +14,8 @@ QUESTIONS = (
     observations.proportions,
     observations.proportions_as_numbers,
     observations.leaps,
+    observations.codes_for_missing,
+    observations.padded_plus_groups,
     observations.repeats,
     observations.units_of_catch,
     biology.natural_mortality,

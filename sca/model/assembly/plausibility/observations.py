@@ -1,13 +1,15 @@
 """Observed values that look mistyped or in other units, and data that are lacking."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sca.model.assembly.builder import Component
+from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.places import fitted_series, rows
 from sca.stock import Stock
 from sca.stock.observed import AtAge, Composition
@@ -25,6 +27,10 @@ LEAST_HARVEST, MOST_HARVEST = 1e-3, 2.0
 MOST_YEARS_WITHOUT_INDEX = 5
 # So many different values do not agree by chance.
 FEWEST_TO_REPEAT = 4
+# Databases write a run of nines for a missing value. A true one is seldom this many times beyond all other values.
+NINES, CODE_RATIO = re.compile(r"9{3,}(\.9+)?"), 2.0
+# An age with this share of a year's fish is well filled. Real ages do not end at such an age for years on end.
+WELL_FILLED, FEWEST_PADDED_YEARS = 0.05, 3
 
 
 def proportions(assembly: "Assembly") -> Iterator[str]:
@@ -94,6 +100,51 @@ def _out_of_line(values: np.ndarray) -> np.ndarray:
     if len(leapt) > 1 and leapt[0] and not leapt[1]:
         return np.array([0, *(np.flatnonzero(leapt[1:]) + 2)])
     return np.flatnonzero(leapt & ~np.append(False, leapt[:-1])) + 1
+
+
+def codes_for_missing(assembly: "Assembly") -> Iterator[str]:
+    """A value such as 999 or 9999.9 that is far from the rest of its series, or of its age."""
+    for component, series, table in fitted_series(assembly):
+        if isinstance(series, Composition):
+            continue
+        by_age = table.values.reshape(len(table.years), -1)
+        codes = [value for value in np.unique(by_age[by_age >= 999]).tolist() if NINES.fullmatch(f"{value:.12g}")]
+        for code in codes:
+            is_other = (by_age > 0) & ~np.isin(by_age, codes)
+            least, most = by_age.min(0, initial=np.inf, where=is_other), by_age.max(0, initial=0, where=is_other)
+            is_apart = is_other.any(axis=0) & ((code > CODE_RATIO * most) | (code < least / CODE_RATIO))
+            if len(odd := np.flatnonzero(((by_age == code) & is_apart).any(axis=1))):
+                yield (
+                    f"{component.name}: {code:.12g} in {rows(table, odd)} is far from the other values, and looks like"
+                    " a code for a missing value. It is fitted as a number. If it is a code, leave the cell empty."
+                )
+
+
+def padded_plus_groups(assembly: "Assembly") -> Iterator[str]:
+    """A run of early years that ends in a younger plus group, with zeros written for the ages past it."""
+    for component, _, table in fitted_series(assembly):
+        if table.ages is None or component.ages is None:
+            continue
+        sampled = table.take(np.nansum(table.values, axis=1) > 0)
+        shares = sampled.values / np.nansum(sampled.values, axis=1, keepdims=True)
+        # An empty cell is not a zero, so a year with one at its oldest age reaches that age.
+        oldest = np.array([np.flatnonzero(year != 0)[-1] for year in shares], int)
+        shares = np.nan_to_num(shares)
+        for column, positions in groupby(range(len(oldest)), oldest.__getitem__):
+            run, others, age = np.array(list(positions)), shares[oldest > column], table.ages[column]
+            if len(run) < FEWEST_PADDED_YEARS or not len(others) or age >= component.ages.max():
+                continue
+            # Once older fish have been aged, later zeros are more likely small samples than a younger plus group.
+            if (oldest[: run[0]] > column).any():
+                continue
+            # A plus group holds more than that one age does in the other years.
+            is_heaped = np.median(shares[run, column]) > max(WELL_FILLED, np.median(others[:, column]))
+            if is_heaped and np.median(others[:, column + 1 :].sum(axis=1)) > WELL_FILLED:
+                yield (
+                    f"{component.name}: age {age} is well filled in {spans(sampled.years[run])}, but all older ages are"
+                    f" 0, though other years have many older fish. If age {age} was a plus group then, pool every year"
+                    " at that age with ages and plus_group."
+                )
 
 
 def repeats(assembly: "Assembly") -> Iterator[str]:
