@@ -58,7 +58,7 @@ def test_a_mesh_change_leaves_catchability_as_it_was():
         ("settings-ignored/prior.toml", r"natural_mortality_multiplier.prior .*no effect.*fixed = false"),
         ("settings-ignored/walk.toml", r"fleets.trawl.selectivity.step_sd has no effect"),
         ("settings-ignored/unfished.toml", r"equilibrium_f_multiplier.start has no effect"),
-        ("cv-in-percent", r"catch.Recreational: the CV is 15 .* A CV is a proportion"),
+        ("cv-in-percent", r"catch.Recreational: every CV is 15,.* A CV is a proportion"),
         ("proportions-do-not-sum", r"sum to 4.27, not 1, in 2020 \(ages.csv, row 10\)"),
         ("zero-weight", r"biology.weight is 0 at age 8"),
         ("impossible-age", r"catch_composition.trawl has fish of age 1 .*never predict"),
