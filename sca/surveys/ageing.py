@@ -19,6 +19,7 @@ from sca.surveys.columns import (
     open_table,
     refuse_clashes,
     refuse_rows,
+    row_list,
     rows_as_given,
     season_of,
     split,
@@ -34,6 +35,8 @@ from sca.tables import InputError, Table
 from sca.tables.cells import is_missing
 
 OLDEST_AGE = 300
+# A length is far from the aged fish if it is beyond their range by this factor. Many such suggest another unit.
+FAR_FACTOR, MANY_FAR = 1.5, 0.2
 _OWN_COLUMNS = ("length_bin", "age", "aged", "measured", "proportion", "count", "weight", "key", "key_bin", "recorded")
 
 
@@ -62,6 +65,7 @@ def age_length_key(
             by.append("season")
     by = names(by if seasons is None else [*names(by), "season"])
     refuse_clashes(by, _OWN_COLUMNS)
+    table = _without_zero_lengths(table, length, notes)
     known, ages = _read_ages(table, age)
     if not known.any():
         raise InputError(f'{table.source}: no row has a value in "{age}", so there is no key. Add the aged fish.')
@@ -87,6 +91,18 @@ def age_length_key(
     notes += pooling_notes(table, "make a key for each (--key-by), or keep the rows of one")
     notes += repeat_notes(table, FISH_IDS)
     return AgeLengthKey(fish[fish["aged"] > 0], by, plus_age, reader, notes)
+
+
+def _without_zero_lengths(table: Table, column: str, notes: list[str]) -> Table:
+    """A length of 0 is a blank, unless it heads a run of classes such as 0, 5, 10."""
+    lengths = table.numbers(column, missing=True)
+    zero, steps = lengths == 0, np.diff(np.unique(lengths[lengths >= 0]))
+    if not zero.any() or (len(steps) > 1 and steps[0] <= steps[1:].min() + 1e-9):
+        return table
+    if zero.all():
+        raise InputError(f'{table.source}: "{column}" is 0 in every row. Give the lengths of the fish.')
+    notes.append(f"Left out fish with a length of 0, which is taken as not measured: {row_list(table, zero)}.")
+    return table.take(~zero)
 
 
 def _read_ages(table: Table, column: str) -> tuple[np.ndarray, np.ndarray]:
@@ -152,7 +168,7 @@ class AgeLengthKey(SurveyResult):
             for group, rows in split(key, by)
         }
         self._aged_lengths = {
-            tuple(map(fold, group.values())): rows["recorded"].unique() for group, rows in split(fish, by)
+            tuple(map(fold, group.values())): rows.groupby("recorded")["aged"].sum() for group, rows in split(fish, by)
         }
         title = f"Age-length key of {key['aged'].sum()} fish" + (f", by {' and '.join(by)}" if by else "")
         super().__init__(title, {"key": key}, notes)
@@ -179,8 +195,8 @@ class AgeLengthKey(SurveyResult):
             by += [name for name in self.by if name != "season"]
         by = names(by)
         refuse_clashes(by, _OWN_COLUMNS)
-        fish, key_counts = self._match(table, by, unaged, notes)
-        fish["measured"] = counts(table, count, notes)
+        table = _without_zero_lengths(table, self._reader.length, notes)
+        fish, key_counts = self._match(table, by, unaged, counts(table, count, notes), notes)
         fish["weight"] = measurements(table, weight, notes, minimum=0) if weight else 1.0
         if np.any(fish["measured"] % 1):
             notes.append(
@@ -206,7 +222,8 @@ class AgeLengthKey(SurveyResult):
         """
         table = open_table(lengths, "lengths", self._reader.length)
         notes: list[str] = []
-        fish, key_counts = self._match(table, [], unaged, notes)
+        table = _without_zero_lengths(table, self._reader.length, notes)
+        fish, key_counts = self._match(table, [], unaged, np.ones(len(table)), notes)
         most = key_counts.max(axis=1)
         tied = (np.sum(key_counts == most[:, None], axis=1) > 1)[fish["key"]]
         ages = np.asarray(self.ages)[key_counts.argmax(axis=1)][fish["key"]]
@@ -233,11 +250,13 @@ class AgeLengthKey(SurveyResult):
             ),
         )
 
-    def _match(self, table: Table, by: list[str], unaged: str, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
+    def _match(
+        self, table: Table, by: list[str], unaged: str, measured: np.ndarray, notes: list[str]
+    ) -> tuple[pd.DataFrame, np.ndarray]:
         """The fish, each with the row (`key`, or -1) that ages it in the returned counts of aged fish by age."""
         nearest = choice(unaged, ("flag", "nearest"), "rule for unaged bins") == "nearest"
-        fish = self._reader.read(table, names([*by, *self.by]), notes)
-        notes += self._length_class_notes(fish, names([*by, *self.by]))
+        fish = self._reader.read(table, names([*by, *self.by]), notes).assign(measured=measured)
+        notes += self._length_notes(fish[measured > 0], names([*by, *self.by]))
         first_row = dict(zip(self._counts, np.cumsum([0, *map(len, self._counts.values())]), strict=False))
         key, key_bin = np.full(len(fish), -1), np.full(len(fish), np.nan)
         for group, rows in split(fish, self.by):
@@ -252,20 +271,30 @@ class AgeLengthKey(SurveyResult):
             key_bin[rows.index[usable]] = aged_bins[closest[usable]]
         return fish.assign(key=key, key_bin=key_bin), np.vstack(list(self._counts.values())).astype(float)
 
-    def _length_class_notes(self, fish: pd.DataFrame, by: list[str]) -> list[str]:
+    def _length_notes(self, fish: pd.DataFrame, by: list[str]) -> list[str]:
         """Each group is checked apart, because the way of measuring may change between years or fleets."""
         places: dict[tuple[str, float], list[str]] = {}
+        far_off = []
         for group, rows in split(fish, by):
             aged = self._aged_lengths.get(tuple(fold(group[name]) for name in self.by))
             if aged is None:
                 continue
-            measured = rows["recorded"].unique()
+            measured = rows.groupby("recorded")["measured"].sum()
+            far = (measured.index > FAR_FACTOR * aged.index.max()) | (measured.index < aged.index.min() / FAR_FACTOR)
+            if (share := measured[far].sum() / measured.sum()) > MANY_FAR:
+                far_off.append(f"{share:.0%} in ({describe(group)}; aged {aged.index.min():g} to {aged.index.max():g})")
             for sample, lengths, others in (("measured", measured, aged), ("aged", aged, measured)):
                 if width := cut_class_width(lengths, others, self._reader.bins):
                     places.setdefault((sample, width), []).append(f"({describe(group)})")
-        return [
+        notes = [
             f"The lengths of the {sample} fish are in classes of {width:g} in {listing(where, 3)}. The key's bins cut "
             "through those classes, so fish fall in the wrong bins and the ages are biased. Give bins that hold whole "
             f"classes: a width of {width:g}, or the classes' lower edges (--bins)."
             for (sample, width), where in places.items()
         ]
+        if far_off:
+            notes.append(
+                f"Many measured fish lie far outside the lengths of the aged fish: {listing(far_off, 3)}. The key says "
+                "little about their ages. Check that both tables give lengths in the same unit."
+            )
+        return notes

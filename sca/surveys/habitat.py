@@ -1,5 +1,6 @@
 """Habitat models: generalised additive models of catch or presence, and the backward search among them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ from sca.surveys.repeats import HAUL_IDS, repeat_notes
 from sca.surveys.result import choice
 from sca.surveys.terms import Term
 from sca.tables import InputError, Table
+from sca.tables.names import normalise
 
 
 def habitat_gam(
@@ -125,7 +127,9 @@ def _read(
     if effort:
         shift += np.log(efforts(table, effort, notes, missing=True))
     if offset:
-        shift += measurements(table, offset, notes, missing=True, minimum=-100, maximum=100)
+        values = measurements(table, offset, notes, missing=True, minimum=-100, maximum=100)
+        notes += _offset_notes(offset, values[~np.isnan(values)], effort)
+        shift += values
     gaps = data.isna().assign(**{response: np.isnan(y), effort or offset or "": np.isnan(shift)})
     complete = ~gaps.to_numpy(bool).any(axis=1)
     blank = ", ".join(f'"{name}"' for name in gaps.columns[gaps.any()])
@@ -145,6 +149,18 @@ def _read(
     notes += pooling_notes(table, "name the column as a factor (--factor), or keep the rows of one")
     notes += repeat_notes(table, HAUL_IDS, measured=response)
     return _Sample(response, family, terms, data[complete], y, shift[complete], (effort, offset), notes)
+
+
+def _offset_notes(offset: str, values: np.ndarray, effort: str | None) -> list[str]:
+    """An offset that repeats the effort, or that could be an effort: never negative, and not headed as a log."""
+    if effort and normalise(effort) == normalise(offset):
+        return [f'"{offset}" is both the effort and the offset, so it is counted twice. Name it as the effort alone.']
+    if re.search(r"log|(?<![a-z])ln", offset.lower()) or np.any(values < 0) or len(np.unique(values)) < 2:
+        return []
+    return [
+        f'The offset "{offset}" runs from {values.min():g} to {values.max():g}, and is taken as already logged. If it '
+        "is an effort that is not logged, name it as the effort (--effort) instead."
+    ]
 
 
 def _response(table: Table, column: str, family: Family, notes: list[str]) -> np.ndarray:

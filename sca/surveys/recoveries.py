@@ -29,6 +29,7 @@ EARTH_RADIUS_KM = 6371.0088
 # A stated distance may fall a little short of the great circle through rounding; one in miles falls far short.
 MIN_SHARE_OF_GREAT_CIRCLE = 0.9
 POSITION_ERROR_KM = 2.0  # about one minute of latitude
+FAR_KM = 2000.0  # a position this far off is checked for slips of typing
 _MEASURES = ("days", "distance", "bearing", "rate")
 
 
@@ -73,10 +74,12 @@ def movement(
     notes: list[str] = []
     start, end = _position(table, notes, *release), _position(table, notes, *recovery)
     km, bearing = great_circle(*start, *end)
-    if np.any(flipped := (km > 2000) & (np.abs(start[1] + end[1]) < 10) & (np.abs(start[1]) < 160)):
+    if np.any(flipped := (km > FAR_KM) & (np.abs(start[1] + end[1]) < 10) & (np.abs(start[1]) < 160)):
         notes.append(
             f"The longitude changes sign over more than 2,000 km; check for a lost minus: {row_list(table, flipped)}."
         )
+    if np.any(swapped := _looks_swapped(start, end) | _looks_swapped(end, start)):
+        notes.append(f"Latitude and longitude look swapped, and are used as typed: {row_list(table, swapped)}.")
     if distance:
         supplied = measurements(table, distance, notes, missing=True, minimum=0)
         if np.any(blank := np.isnan(supplied) & ~np.isnan(km)):
@@ -136,6 +139,18 @@ def great_circle(
     haversine = np.sin((b - a) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(turn / 2) ** 2
     bearing = np.where(np.hypot(east, north) > 1e-12, compass(np.degrees(np.arctan2(east, north))), np.nan)
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))), bearing
+
+
+def _looks_swapped(position: tuple[np.ndarray, np.ndarray], other_end: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    """Positions far from the track's other end, or from the median position, that a swap brings ten times nearer."""
+    latitude, longitude = position
+    median = [np.full(len(degrees), pd.Series(degrees).median()) for degrees in position]
+    swapped = np.zeros(len(latitude), bool)
+    for reference in (other_end, median):
+        as_typed, _ = great_circle(latitude, longitude, *reference)
+        if_swapped, _ = great_circle(np.where(np.abs(longitude) <= 90, longitude, np.nan), latitude, *reference)
+        swapped |= (as_typed > FAR_KM) & (if_swapped < as_typed / 10)
+    return swapped
 
 
 def _shorter_way(degrees: np.ndarray) -> np.ndarray:

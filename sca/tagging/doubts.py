@@ -8,13 +8,12 @@ import pandas as pd
 
 from sca.estimation.health import listing
 from sca.tables.names import quoted
+from sca.tagging.empty_slices import RARE, empty_slices
 from sca.tagging.levels import by_name
 from sca.tagging.periods import Calendar
 from sca.tagging.returns import Returns
 from sca.tagging.settings import Structure
 
-# An absence of returns is questioned if chance would give it less often than this.
-RARE = 1e-4
 # Annual rates above these are beyond nearly any fish that is large enough to tag.
 HIGHEST_LIKELY = {"natural_mortality": 2.0, "harvest": 5.0, "release": 5.0}
 # A share on the wrong side of one half is more often its own complement than true.
@@ -26,7 +25,7 @@ MOST_STRETCH = 5.0
 
 
 def doubtful_returns(tags: Returns, ignore_setting: str, possible: np.ndarray | None = None) -> list[str]:
-    """Years, ages and groups from which no tag came back, as when part of a table is missing.
+    """Slices of the study from which no tag came back, as when part of a table is missing.
 
     `possible` marks, by cell and fate, where a return could have been made; by default in every used cell.
     """
@@ -41,24 +40,54 @@ def doubtful_returns(tags: Returns, ignore_setting: str, possible: np.ndarray | 
             f"no tag came back in {_years(silent)}. If none was sought then, list that in {ignore_setting};"
             " otherwise look for missing rows or a mistyped year."
         )
-    # The number that each cell would hold at the rate of return of all the cells as long after release.
-    exposed = tags.released[cells.cohort] * used
-    rate = np.bincount(cells.at_large, seen) / np.maximum(np.bincount(cells.at_large, exposed), 1)
-    totals = pd.DataFrame({"seen": seen, "due": exposed * rate[cells.at_large]})
-
-    def without_returns(class_of_cohort: np.ndarray) -> list[int]:
-        sums = totals.groupby(class_of_cohort[cells.cohort]).sum()
-        return sums.index[(sums["seen"] == 0) & (np.exp(-sums["due"]) < RARE)].tolist()
-
-    lost = [f"put on at age {tags.ages[age]}" for age in without_returns(tags.age)]
-    lost += [f"of group {quoted(tags.groups[group])}" for group in without_returns(tags.group)]
-    if years := without_returns(tags.period // per_year):
-        lost.insert(0, f"put on in {_years(years)}")
     return notices + [
-        f"none of the tags {which} came back, though the other releases' rates imply that many would."
-        " Look for missing rows of returns."
-        for which in lost
+        f"none of the tags{_whose(tags, slices)} came back{_when(tags, slices)}, though the other returns imply that"
+        f" many would. Look for missing rows of returns, or list periods when none was sought in {ignore_setting}."
+        for slices in _by_release(empty_slices(tags, used & ~np.isin(cells.period // per_year, silent)))
     ]
+
+
+def doubtful_searches(tracked: Returns) -> list[str]:
+    """Searches and groups in which no fish was found, as when a search that was not made is entered as zeros."""
+    return [
+        f"none of the tracked fish{_whose(tracked, slices)} was found{_when(tracked, slices)}, though the other"
+        " searches imply that many would be. This is fitted as a search that found nothing, which can raise F."
+        " Look for missing records, or for a search that was not made."
+        for slices in _by_release(empty_slices(tracked, tracked.counts.used.any(axis=1)))
+    ]
+
+
+def _by_release(found: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Split the slices so that each part can be told in one sentence, with a list of levels for its last factor."""
+    parts = []
+    for slices in found:
+        if slices.shape[1] == 1 or list(slices) == ["year", "season"]:
+            parts.append(slices)
+        else:
+            parts += [part for _, part in slices.groupby(slices.columns[0])]
+    return parts
+
+
+def _whose(tags: Returns, slices: pd.DataFrame) -> str:
+    words = ""
+    if "group" in slices:
+        words += f" of group {listing([quoted(tags.groups[group]) for group in slices['group'].unique()])}"
+    if "age" in slices:
+        words += f" put on at age {listing([str(tags.ages[age]) for age in slices['age'].unique()])}"
+    if "release_year" in slices:
+        words += f" put on in {_years(slices['release_year'].unique().tolist())}"
+    return words
+
+
+def _when(tags: Returns, slices: pd.DataFrame) -> str:
+    calendar = tags.calendar
+    if "year" in slices and "season" in slices:
+        slices = slices.assign(period=slices["year"] * calendar.per_year + slices["season"])
+    if "period" in slices:
+        return f" in {listing([str(label) for label in calendar.labels(slices['period'].to_numpy())])}"
+    if "season" in slices:
+        return f" in period {listing([str(season + 1) for season in slices['season']])} of any year"
+    return f" in {_years(slices['year'].tolist())}" if "year" in slices else ""
 
 
 def _missing_fates(tags: Returns, possible: np.ndarray) -> list[str]:

@@ -16,7 +16,14 @@ import pandas as pd
 from sca.tables import InputError, Problems, did_you_mean, match_name, read_toml, validate
 from sca.tables.names import quoted
 from sca.tagging.design import design
-from sca.tagging.doubts import dead_after_a_miss, doubtful_lengths, doubtful_rates, doubtful_returns, doubtful_settings
+from sca.tagging.doubts import (
+    dead_after_a_miss,
+    doubtful_lengths,
+    doubtful_rates,
+    doubtful_returns,
+    doubtful_searches,
+    doubtful_settings,
+)
 from sca.tagging.idle_settings import idle_settings, in_models
 from sca.tagging.left_out_groups import for_fitted_groups
 from sca.tagging.periods import MOST_PERIODS, Calendar
@@ -81,7 +88,7 @@ class Study:
                     " release F. If released fish were not reported, remove those rows."
                 )
         if self._telemetry is not None:
-            notices += dead_after_a_miss(self._telemetry)
+            notices += dead_after_a_miss(self._telemetry) + doubtful_searches(self._telemetry)
         by_model = {name: self._model_notices(structure) for name, structure in self._structures.items()}
         for notice in dict.fromkeys(notice for own in by_model.values() for notice in own):
             notices.append(in_models(notice, [name for name, own in by_model.items() if notice in own], self.models))
