@@ -40,10 +40,11 @@ def doubtful_returns(tags: Returns, ignore_setting: str, possible: np.ndarray | 
             f"no tag came back in {_years(silent)}. If none was sought then, list that in {ignore_setting};"
             " otherwise look for missing rows or a mistyped year."
         )
+    in_other_years = np.asarray(used & ~np.isin(cells.period // per_year, silent))
     return notices + [
         f"none of the tags{_whose(tags, slices)} came back{_when(tags, slices)}, though the other returns imply that"
         f" many would. Look for missing rows of returns, or list periods when none was sought in {ignore_setting}."
-        for slices in _by_release(empty_slices(tags, used & ~np.isin(cells.period // per_year, silent)))
+        for slices in _by_release(empty_slices(tags, in_other_years))
     ]
 
 
@@ -53,7 +54,7 @@ def doubtful_searches(tracked: Returns) -> list[str]:
         f"none of the tracked fish{_whose(tracked, slices)} was found{_when(tracked, slices)}, though the other"
         " searches imply that many would be. This is fitted as a search that found nothing, which can raise F."
         " Look for missing records, or for a search that was not made."
-        for slices in _by_release(empty_slices(tracked, tracked.counts.used.any(axis=1)))
+        for slices in _by_release(empty_slices(tracked, tracked.counts.used.sum(axis=1) > 0))
     ]
 
 

@@ -67,7 +67,7 @@ def _empty_cells(seen: np.ndarray, due: np.ndarray, factors: list[np.ndarray]) -
         for factor in factors:
             due_in_rest = _total(due, factor) - due_in_slice
             expected = expected * np.minimum(_total(seen, factor) / np.maximum(due_in_rest, 1), 1)
-        chances = np.count_nonzero(np.bincount(slices))  # among many slices, one is more easily empty by chance
+        chances = int(slices.max()) + 1  # among many slices, one is more easily empty by chance
     return empty & (expected > np.log(chances / RARE))
 
 
