@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Floats2, Ints, address, call, kernel
+from sca.compiler.kernels import Floats, Floats2, Ints, address, call, kernel
 
 # Fortran takes every argument by address. These are places in `Lapack.words`.
 _UPPER, _PLAIN, _TRANSPOSED, _ONE, _SIZE, _STRIDE, _STATUS = range(7)

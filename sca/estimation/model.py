@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from sca.estimation.kernels import Value
-from sca.estimation.machine_code import MachineCode
-from sca.estimation.records import fields
+from sca.compiler.kernels import Value
+from sca.compiler.machine_code import MachineCode
+from sca.compiler.records import fields
 from sca.estimation.sweeps import GRADIENT, OBJECTIVE, REPORT
 
 

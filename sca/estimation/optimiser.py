@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Floats2, Ints, copy, fill, kernel, sqrt
+from sca.compiler.kernels import Floats, Floats2, Ints, copy, fill, kernel, sqrt
 from sca.estimation.linear_algebra import Lapack, factorise, lapack, solve
 from sca.estimation.sweeps import GRADIENT, OBJECTIVE, Binding, differentiate, evaluate
 

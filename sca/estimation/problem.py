@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sca.compiler.kernels import Floats, Floats2, Ints, address
+from sca.compiler.machine_code import MachineCode, load
+from sca.compiler.records import DUAL_WIDTH, Layout, Packed
 from sca.estimation import optimiser
 from sca.estimation.blas_threads import one_thread
-from sca.estimation.kernels import Floats, Floats2, Ints, address
-from sca.estimation.machine_code import MachineCode, load
 from sca.estimation.model import Model
 from sca.estimation.optimiser import Search, improve
 from sca.estimation.parameters import Parameters
-from sca.estimation.records import DUAL_WIDTH, Layout, Packed
 from sca.estimation.sweeps import GRADIENT, OBJECTIVE, REPORT, Binding, Sweep, differentiate, evaluate
 
 MOST_HESSIANS = 200

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Floats2, Ints, call, fill, kernel
-from sca.estimation.records import DUAL_WIDTH
+from sca.compiler.kernels import Floats, Floats2, Ints, call, fill, kernel
+from sca.compiler.records import DUAL_WIDTH
 
 # What a sweep is to do after the forward pass; these add up.
 OBJECTIVE, GRADIENT, REPORT = 1, 2, 4

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Floats2, Ints, Value, exp, kernel, log
+from sca.compiler.kernels import Floats, Floats2, Ints, Value, exp, kernel, log
 from sca.model.selectivity.logistic import top_age
 from sca.model.state import State
 

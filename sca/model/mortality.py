@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats2, Ints2, exp, fill, kernel
+from sca.compiler.kernels import Floats2, Ints2, exp, fill, kernel
 from sca.model.state import Biology, State
 
 # Below this Z, (1 - exp(-Z)) / Z loses digits and its series takes over.

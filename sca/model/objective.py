@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Value, fill, kernel
+from sca.compiler.kernels import Floats, Value, fill, kernel
 from sca.estimation.model import Model
 from sca.model.compositions import Compositions, compositions_adjoint, predict_compositions, score_compositions
 from sca.model.lognormal import Lognormals, predict_totals, score_totals, totals_adjoint

@@ -5,7 +5,7 @@ Each applies if its component is 0 or more.
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Value, kernel, log
+from sca.compiler.kernels import Floats, Value, kernel, log
 from sca.model.mortality import Fishery
 from sca.model.selectivity.logistic import top_age
 from sca.model.state import State

@@ -1,6 +1,6 @@
 """Lifetime spawning output of one recruit, under one year's biology and a multiple of its F."""
 
-from sca.estimation.kernels import Value, exp, kernel
+from sca.compiler.kernels import Value, exp, kernel
 from sca.model.state import Biology, State
 
 # Rows of `state.per_recruit`.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Ints, Value, exp, kernel, log
+from sca.compiler.kernels import Floats, Ints, Value, exp, kernel, log
 from sca.model.series import Reporting, series_adjoint
 from sca.model.state import Biology, State
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Value, exp, kernel, log
+from sca.compiler.kernels import Floats, Value, exp, kernel, log
 from sca.model.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
 from sca.model.state import Biology, State
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Ints, exp, fill, kernel
+from sca.compiler.kernels import Floats, Ints, exp, fill, kernel
 from sca.model.mortality import Fishery
 from sca.model.state import State
 

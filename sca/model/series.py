@@ -3,7 +3,7 @@
 from math import nan
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats2, Value, exp, kernel
+from sca.compiler.kernels import Floats2, Value, exp, kernel
 from sca.model.mortality import Fishery
 from sca.model.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
 from sca.model.selectivity.logistic import top_age

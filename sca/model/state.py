@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats2, Ints, Values, Values2
+from sca.compiler.kernels import Floats2, Ints, Values, Values2
 
 
 class State(NamedTuple):

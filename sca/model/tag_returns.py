@@ -5,7 +5,7 @@ This is the catch-at-age model with one more stage, compiled apart, so that a st
 
 from typing import Any, NamedTuple, get_type_hints
 
-from sca.estimation.kernels import Floats, Floats2, Floats3, Ints3, Value, Values, Values2, Values3, kernel
+from sca.compiler.kernels import Floats, Floats2, Floats3, Ints3, Value, Values, Values2, Values3, kernel
 from sca.estimation.model import Model
 from sca.model.mortality import Fishery
 from sca.model.objective import Data, adjoint, forward, objective, report

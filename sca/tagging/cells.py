@@ -7,7 +7,7 @@ Nothing here knows where the rates come from, so the catch-at-age model can supp
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Ints, Value, Values2, Values3, exp, kernel
+from sca.compiler.kernels import Floats, Ints, Value, Values2, Values3, exp, kernel
 from sca.tagging.multinomial import FATES, Counts
 
 # `chances[LAYERS * phase + layer, period, age]`. The first two layers are the fates.

@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sca.compiler.kernels import Floats, Value, Values, exp, kernel, log
 from sca.estimation.covariance import delta_method, invert
 from sca.estimation.estimate import Z_95, Estimate, estimate
-from sca.estimation.kernels import Floats, Value, Values, exp, kernel, log
 from sca.estimation.model import Model
 from sca.estimation.parameters import ParameterList
 from sca.estimation.problem import Problem

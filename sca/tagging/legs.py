@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Ints, Value, Values, Values2, Values3, exp, fill, kernel
+from sca.compiler.kernels import Floats, Ints, Value, Values, Values2, Values3, exp, fill, kernel
 from sca.tagging.cells import Cohorts, mean_survival, mean_survival_slope
 from sca.tagging.multinomial import FATES
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats3, Ints3, Value, Values, Values2, Values3, kernel
+from sca.compiler.kernels import Floats3, Ints3, Value, Values, Values2, Values3, kernel
 from sca.estimation.model import Model
 from sca.tagging.cells import (
     CARRIED_ON,

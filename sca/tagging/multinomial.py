@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Floats2, Ints, Ints2, Value, Values2, kernel, log
+from sca.compiler.kernels import Floats, Floats2, Ints, Ints2, Value, Values2, kernel, log
 
 FATES = 2
 LEAST_EXPECTED = 2.0

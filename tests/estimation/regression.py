@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Floats2, Values, exp, kernel, log
+from sca.compiler.kernels import Floats, Floats2, Values, exp, kernel, log
+from sca.compiler.special_functions import log_gamma
 from sca.estimation.model import Model
 from sca.estimation.parameters import ParameterList
 from sca.estimation.problem import Problem
-from sca.estimation.special import log_gamma
 
 
 class Data(NamedTuple):

@@ -6,7 +6,7 @@ import scipy.stats
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sca.estimation import special
+from sca.compiler import special_functions as special
 from sca.estimation.estimate import estimate
 from sca.estimation.verification import derivative_errors
 from tests.estimation.regression import Data, regression, simulate

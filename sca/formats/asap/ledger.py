@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sca.estimation.special import HALF_LOG_TWO_PI
+from sca.compiler.special_functions import HALF_LOG_TWO_PI
 from sca.tables import InputError
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from sca.estimation.special import HALF_LOG_TWO_PI
+from sca.compiler.special_functions import HALF_LOG_TWO_PI
 from sca.formats.asap.ledger import Ledger, log_sd, usable_cv
 from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.observations import LEAP

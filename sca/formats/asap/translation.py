@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sca.estimation.special import HALF_LOG_TWO_PI
+from sca.compiler.special_functions import HALF_LOG_TWO_PI
 from sca.formats.asap import samplers
 from sca.formats.asap.ledger import Ledger, log_sd
 from sca.formats.asap.samplers import schedule, weights

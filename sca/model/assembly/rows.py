@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sca.estimation.records import fields
+from sca.compiler.records import fields
 
 
 class Rows:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sca.estimation.kernels import Floats, Floats2, Floats3, Ints, kernel, switch
+from sca.compiler.kernels import Floats, Floats2, Floats3, Ints, kernel, switch
 from sca.model.compositions import dirichlet_multinomial, logistic_normal, multinomial
 from sca.model.compositions.form import FLOOR
 from sca.model.state import State

@@ -5,8 +5,8 @@ It leaves out the multinomial's constant, and so tends to our multinomial as the
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Value, Values, exp, kernel
-from sca.estimation.special import digamma, log_gamma
+from sca.compiler.kernels import Floats, Value, Values, exp, kernel
+from sca.compiler.special_functions import digamma, log_gamma
 from sca.model.compositions import multinomial
 from sca.model.compositions.form import Dispersion, Likelihood, count_residuals
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.estimation.kernels import Value
+from sca.compiler.kernels import Value
 
 # Predicted proportions are raised to this, so that an age that cannot be caught costs a finite amount.
 FLOOR = 1e-15

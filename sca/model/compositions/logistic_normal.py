@@ -5,7 +5,7 @@ A zero has no logarithm, so an age observed as 0 is treated as missing and the r
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Value, Values, exp, kernel, log
+from sca.compiler.kernels import Floats, Value, Values, exp, kernel, log
 from sca.model.compositions.form import Dispersion, Likelihood
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Value, Values, kernel, log
+from sca.compiler.kernels import Floats, Value, Values, kernel, log
 from sca.model.compositions.form import Likelihood, count_residuals, whole_size
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sca.estimation.kernels import Floats, Ints, Values, kernel
+from sca.compiler.kernels import Floats, Ints, Values, kernel
 from sca.model.selectivity.form import CurveBuilder, Form
 
 

@@ -5,7 +5,7 @@ values that gives nearly all its weight to the highest. It equals the largest wh
 clear, and is about 1% below it where several are nearly tied.
 """
 
-from sca.estimation.kernels import Floats, Ints, Value, Values, exp, kernel, log
+from sca.compiler.kernels import Floats, Ints, Value, Values, exp, kernel, log
 
 # An age that is 10% below the highest has 0.5% of its weight.
 SHARPNESS = 50.0

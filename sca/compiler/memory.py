@@ -1,4 +1,4 @@
-"""Records and bare arrays for numba, as `sca.estimation.records` lays them out.
+"""Records and bare arrays for numba, as `sca.compiler.records` lays them out.
 
 numba's own arrays cannot hold dual numbers and carry much that kernels never use, which slows compilation.
 """
@@ -11,8 +11,8 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import lower_builtin, lower_getattr, lower_getattr_generic, models, register_model, type_callable
 
-from sca.estimation import kernels
-from sca.estimation.records import WORDS_PER_FIELD, fields
+from sca.compiler import kernels
+from sca.compiler.records import WORDS_PER_FIELD, fields
 
 WORD = ir.IntType(64)
 

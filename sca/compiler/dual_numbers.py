@@ -13,8 +13,8 @@ from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import lower_builtin, lower_cast, lower_getattr, models, register_model, type_callable
 
-from sca.estimation import kernels
-from sca.estimation.records import DUAL_WIDTH
+from sca.compiler import kernels
+from sca.compiler.records import DUAL_WIDTH
 
 DOUBLE = ir.DoubleType()
 VECTOR = ir.VectorType(DOUBLE, DUAL_WIDTH)

@@ -3,7 +3,7 @@
 Each climbs by its recurrence to where the asymptotic series is exact in double precision.
 """
 
-from sca.estimation.kernels import Value, chain, kernel, log
+from sca.compiler.kernels import Value, chain, kernel, log
 
 SERIES_FROM = 16.0
 HALF_LOG_TWO_PI = 0.9189385332046728

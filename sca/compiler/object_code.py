@@ -9,9 +9,9 @@ from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
-from sca.estimation.compiler.dual import dual_type
-from sca.estimation.compiler.memory import RecordType
-from sca.estimation.kernels import KERNELS
+from sca.compiler.dual_numbers import dual_type
+from sca.compiler.kernels import KERNELS
+from sca.compiler.memory import RecordType
 
 # Division by zero gives inf or NaN, which the optimiser steps back from. Nothing is allocated, so nothing is counted.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}

@@ -5,7 +5,7 @@ import os
 import sys
 from importlib import import_module
 
-from sca.estimation.machine_code import find
+from sca.compiler.machine_code import find
 
 if __name__ == "__main__":
     gc.disable()  # numba makes millions of small objects, and this process is short

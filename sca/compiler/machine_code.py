@@ -1,8 +1,8 @@
 """Compile a kernel once, keep its machine code on disk, and load it without importing numba.
 
 The key covers the source of every kernel that the entry point reaches, so a change in a callee in another file is
-noticed, which numba's own cache would miss. It also covers whatever turns that source into machine code: this file,
-the `compiler` package, the versions of numba and llvmlite, and the processor.
+noticed, which numba's own cache would miss. It also covers whatever turns that source into machine code: this
+package, the versions of numba and llvmlite, and the processor.
 """
 
 import ctypes
@@ -22,9 +22,9 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from sca.estimation import code_cache
-from sca.estimation.kernels import KERNELS
-from sca.estimation.records import fields
+from sca.compiler import code_cache
+from sca.compiler.kernels import KERNELS
+from sca.compiler.records import fields
 
 ENTRY = "sca_entry"
 _LOCK = threading.Lock()
@@ -48,7 +48,7 @@ class MachineCode:
         return self._function(*arguments)
 
     def compile(self) -> bytes:
-        from sca.estimation.compiler import compile_entry
+        from sca.compiler.object_code import compile_entry
 
         return compile_entry(self.entry, self.arguments, self.dual, ENTRY, _target_machine())
 
@@ -60,8 +60,7 @@ class MachineCode:
 
     def key(self) -> str:
         digest = hashlib.sha256(repr((self.dual, _compiler_versions(), _processor())).encode())
-        here = Path(__file__).parent
-        sources = {Path(__file__), here / "records.py", here / "kernels.py", *(here / "compiler").glob("*.py")}
+        sources = set(Path(__file__).parent.glob("*.py"))
         for part in _reach(self.entry, set()):
             if callable(part):
                 sources.add(Path(part.__code__.co_filename))
@@ -101,7 +100,7 @@ def _compile_side_by_side(codes: dict[str, MachineCode]) -> list[tuple[str, byte
     with ExitStack() as running:
         children = {}
         for key, code in codes.items():
-            command = [sys.executable or "python", "-P", "-m", "sca.estimation.compiler", code.home, key]
+            command = [sys.executable or "python", "-P", "-m", "sca.compiler", code.home, key]
             try:
                 child = subprocess.Popen(
                     command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=settings

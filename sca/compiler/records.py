@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, get_args, get_type_hints
 
 import numpy as np
 
-from sca.estimation.kernels import address
+from sca.compiler.kernels import address
 
 WORDS_PER_FIELD = 4
 # A dual number is its value followed by this many derivatives, less one: whole vector registers.

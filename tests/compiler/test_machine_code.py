@@ -7,14 +7,14 @@ import sys
 
 import pytest
 
-from sca.estimation import code_cache
+from sca.compiler import code_cache
 from tests.conftest import ROOT
 
-CALLEE = "from sca.estimation.kernels import kernel\n@kernel\ndef times(n):\n    return {} * n\n"
+CALLEE = "from sca.compiler.kernels import kernel\n@kernel\ndef times(n):\n    return {} * n\n"
 CALLER = """
 import logging, os, sys
 from callee import times
-from sca.estimation.machine_code import MachineCode, load
+from sca.compiler.machine_code import MachineCode, load
 def entry(n):
     return times(n)
 code = MachineCode(os.environ.get("HOME_MODULE", "caller"), entry, (int,))
