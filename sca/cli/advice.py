@@ -36,7 +36,7 @@ def reference_points(
     recruitment_years: RecruitmentYears = None,
 ) -> Analysis:
     """F at any SPR, F0.1, Fmax and MSY, with standard errors and per-recruit curves."""
-    from sca.assessment.reference_points import reference_points
+    from sca.management.reference_points.points import reference_points
 
     return reference_points(
         fit,
@@ -79,8 +79,8 @@ def project(
     recruitment_years: RecruitmentYears = None,
 ) -> Analysis:
     """Project under F, catch or SPR targets: a table of catch options and their risks."""
-    from sca.assessment.projecting import option_name, project
     from sca.diagnostics.mcmc import mcmc
+    from sca.management.projection.project import option_name, project
 
     aims: dict[str, Any] = {"f": f, "f_multiplier": f_multiplier, "catch": catch, "spr": spr, "point": point}
     return project(

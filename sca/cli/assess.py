@@ -61,11 +61,11 @@ def assess(
     seed: Seed = 0,
 ) -> None:
     """Fit a stock, run the standard diagnostics, and write report.html with its figures and tables."""
-    from sca.diagnostics import suite
     from sca.estimation.batch import open_executor
     from sca.report.assessment.writing import write_into
     from sca.report.canvas import check_format
     from sca.tables import Output
+    from sca.workflow.assess import assess as assess_stock
 
     check_format(figure_format)
     stock = open_stock(path, scenario, without, until)
@@ -76,7 +76,7 @@ def assess(
     # The folder is opened first, so that one that cannot be written is refused before the analyses, not after.
     with Output(out, "assess") as output, progress_bar() as progress:
         with open_executor(workers, scheduler) as executor:
-            assessment = suite.assess(
+            assessment = assess_stock(
                 stock, _listed(add), _listed(skip), seed=seed, executor=executor, progress=progress
             )
         page = write_into(output, assessment, figure_format, progress, ", ".join(edits))
@@ -105,7 +105,7 @@ def compare(
     figure_format: FigureFormat = "png",
 ) -> None:
     """Overlay the stored results of `sca fit` or `sca assess`, without refitting."""
-    from sca.diagnostics.compared_runs import compare as compare_runs
+    from sca.workflow.compare import compare as compare_runs
 
     comparison = compare_runs(*paths, names=name or None)
     for note in comparison.notes:

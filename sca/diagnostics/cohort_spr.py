@@ -9,8 +9,8 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import limits
-from sca.assessment.nudges import Nudges
 from sca.diagnostics.lifetimes import Lifetimes
+from sca.management.delta_method import Nudges
 
 
 @dataclass(frozen=True, repr=False, eq=False)

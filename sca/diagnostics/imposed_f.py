@@ -11,11 +11,11 @@ from scipy.optimize import brentq
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import limits
-from sca.assessment.nudges import Nudges
-from sca.assessment.point_search import HIGHEST_F
 from sca.diagnostics.lifetimes import Lifetimes
 from sca.estimation.batch import check_whole
 from sca.estimation.health import Check
+from sca.management.delta_method import Nudges
+from sca.management.reference_points.search import HIGHEST_F
 from sca.model.state import State
 from sca.tables import InputError
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sca.assessment.fit import Fit
-from sca.assessment.regime import survivors
+from sca.management.conditions.future_conditions import survivors
 
 
 class Lifetimes:

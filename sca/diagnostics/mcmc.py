@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
+from sca.assessment.analysis_settings import overlay
 from sca.assessment.fit import Fit, series_names, series_units
-from sca.assessment.settings import overlay
 from sca.estimation.batch import MOST_WORKERS, Progress, check_whole
 from sca.estimation.health import Check, listing
 from sca.estimation.prior_jacobian import PriorJacobian

@@ -8,8 +8,8 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from sca.assessment.analysis import Analysis
+from sca.assessment.analysis_settings import overlay
 from sca.assessment.fit import Fit
-from sca.assessment.settings import overlay
 from sca.stock import Stock
 from sca.stock.choices import Span
 from sca.tables import InputError, Section, did_you_mean

@@ -8,9 +8,9 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.assessment.regime import survivors
 from sca.diagnostics.lifetimes import Lifetimes
 from sca.estimation.health import Check
+from sca.management.conditions.future_conditions import survivors
 
 MOST_TIMES_UNFISHED = 2.0
 MOST_INHERITED_SSB = 0.25

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
-from sca.assessment.catch_weights import catch_weight
 from sca.assessment.fit import Fit
 from sca.estimation.batch import check_whole
+from sca.management.conditions.catch_weights import catch_weight
 from sca.model.assembly.fleets import fates
 from sca.stock.observed import Lognormal
 from sca.stock.samplers import Fleet

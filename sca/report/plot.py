@@ -21,6 +21,8 @@ FIGURE_PACKAGES = {
     "sca.assessment": "sca.report.assessment",
     "sca.diagnostics": "sca.report.assessment",
     "sca.formats": "sca.report.assessment",
+    "sca.management": "sca.report.assessment",
+    "sca.workflow": "sca.report.assessment",
 }
 
 _FIGURES: dict[type, dict[str, Callable[..., Figure]]] = {}

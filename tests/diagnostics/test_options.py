@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import norm
 
 import sca
-from sca.diagnostics.plan import steps
+from sca.workflow.analyses import steps
 
 YEARS, AGES = np.arange(2001, 2025), np.arange(1, 8)
 WEIGHT, MATURITY = 0.3 * AGES, np.array([0, 0.2, 0.7, 1, 1, 1, 1])

@@ -10,12 +10,13 @@ import pytest
 
 import sca
 from sca.cli import main
-from sca.diagnostics import plan, suite
 from sca.report.assessment.analysis_captions import GUIDES, TABLES
 from sca.report.assessment.assessment_page import assessment_page
 from sca.report.page import NOT_DRAWN, FigureBlock, Page, Section, TableBlock, write_page
 from sca.report.plot import figure_kinds
 from sca.tables import Output
+from sca.workflow import analyses as plan
+from sca.workflow import assess as suite
 from tests.browser import check_page
 from tests.report.stocks import STOCKS, failed, north, small, texts
 

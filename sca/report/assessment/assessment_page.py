@@ -6,8 +6,6 @@ import pandas as pd
 
 from sca.assessment.cautions import Cautions
 from sca.assessment.description import model_facts
-from sca.diagnostics.plan import steps
-from sca.diagnostics.suite import Assessment
 from sca.formats.results import versions
 from sca.report.assessment import analysis_captions as parts
 from sca.report.assessment import first_screen
@@ -15,6 +13,8 @@ from sca.report.assessment.analysis_sections import analysis_section, guide
 from sca.report.assessment.fit_sections import FitSections, table_block
 from sca.report.assessment.fit_style import age_span
 from sca.report.page import Facts, Findings, Page, Section
+from sca.workflow.analyses import steps
+from sca.workflow.assess import Assessment
 
 
 def assessment_page(assessment: Assessment, edits: str = "") -> Page:

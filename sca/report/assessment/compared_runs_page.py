@@ -4,11 +4,11 @@ from functools import partial
 
 from sca.assessment.cautions import Cautions
 from sca.assessment.fit import NOT_CONVERGED
-from sca.diagnostics.compared_runs import ComparedRuns
 from sca.report.assessment.compared_runs import MOST_BANDS
 from sca.report.assessment.fit_style import SERIES_TITLES
 from sca.report.page import Banner, Block, Facts, FigureBlock, Page, Section, TableBlock, Text
 from sca.report.plot import plot
+from sca.workflow.compare import ComparedRuns
 
 
 def compared_runs_page(comparison: ComparedRuns) -> Page:

@@ -7,11 +7,11 @@ from itertools import takewhile
 
 from sca.assessment.fit import NOT_CONVERGED, SCALE_UNKNOWN, Fit, series_units
 from sca.assessment.intervals import limits
-from sca.diagnostics.suite import Assessment
 from sca.estimation import health
 from sca.report.assessment.fit_status import percent
 from sca.report.assessment.fit_style import SERIES_TITLES, series_title
 from sca.report.page import Banner, Card, Check, Gauge, Verdict
+from sca.workflow.assess import Assessment
 
 _STANDING: dict[str, tuple[Verdict, str]] = {
     "below threshold": ("fail", "Below threshold"),

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import SCALE_UNKNOWN, series_names
-from sca.assessment.projection import Projection
+from sca.management.projection.results import Projection
 from sca.report.assessment.fit_style import from_zero, mark, series_title, span_years, spr_levels
 from sca.report.plot import figure
 from sca.report.style import BLUE, GREY, INK, band, label, legend, line_styles, panels, stamp

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import SCALE_UNKNOWN, Fit
-from sca.assessment.point_search import spr_name
-from sca.assessment.reference_points import ReferencePoints
+from sca.management.reference_points.points import ReferencePoints
+from sca.management.reference_points.search import spr_name
 from sca.report.assessment.fit_style import NothingToDraw, from_zero, mark, series_title
 from sca.report.plot import figure
 from sca.report.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp

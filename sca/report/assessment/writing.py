@@ -4,14 +4,14 @@ import os
 from pathlib import Path
 
 from sca.assessment.fit import Fit
-from sca.diagnostics.compared_runs import ComparedRuns
-from sca.diagnostics.suite import Assessment
 from sca.estimation.batch import Progress
 from sca.formats.results import FILE_NAME, write_results
 from sca.report.assessment.assessment_page import assessment_page
 from sca.report.assessment.compared_runs_page import compared_runs_page
 from sca.report.page import write_page
 from sca.tables import InputError, Output
+from sca.workflow.assess import Assessment
+from sca.workflow.compare import ComparedRuns
 
 
 def write_report(

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sca.assessment.regime import Regime, mean_alive
+from sca.management.conditions.future_conditions import Regime, mean_alive
 
 _TOLERANCE = 1e-10
 _MOST_STEPS = 200

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from sca.assessment.future import Aim
-from sca.assessment.point_search import Point, Search, spr_name
-from sca.assessment.regime import Outlook
+from sca.management.conditions.future_conditions import Outlook
+from sca.management.projection.population import Aim
+from sca.management.reference_points.search import Point, Search, spr_name
 from sca.stock.analyses.projection import Target
 from sca.tables import InputError
 

@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from sca.assessment.fit import Fit
-from sca.assessment.future import Start, grow_older
-from sca.assessment.nudges import Nudges
-from sca.assessment.regime import Outlook, Regime
 from sca.estimation.batch import random_stream
 from sca.estimation.health import Check, listing
+from sca.management.conditions.future_conditions import Outlook, Regime
+from sca.management.delta_method import Nudges
+from sca.management.projection.population import Start, grow_older
 from sca.model.assembly.observations import spans
 from sca.model.series import SSPR
 from sca.model.state import State

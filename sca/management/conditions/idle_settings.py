@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from sca.assessment.regime import Outlook
 from sca.estimation.health import Check
+from sca.management.conditions.future_conditions import Outlook
 from sca.stock.analyses.projection import ProjectionSettings
 from sca.stock.analyses.reference_points import Conditions
 

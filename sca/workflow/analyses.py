@@ -6,8 +6,6 @@ from functools import partial
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.assessment.projecting import project
-from sca.assessment.reference_points import reference_points
 from sca.diagnostics.bootstrap import bootstrap
 from sca.diagnostics.cohort_spr import cohort_spr
 from sca.diagnostics.conditioning import condition_indices
@@ -28,6 +26,8 @@ from sca.diagnostics.runs import runs_tests
 from sca.diagnostics.selection import components_called
 from sca.diagnostics.self_test import self_test
 from sca.diagnostics.sensitivities import leave_one_out, scenarios
+from sca.management.projection.project import project
+from sca.management.reference_points.points import reference_points
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean, match_name
 

@@ -14,9 +14,9 @@ import pandas as pd
 
 from sca.assessment.cautions import Cautions
 from sca.assessment.fit import NOT_CONVERGED, Fit
-from sca.diagnostics.suite import Assessment
 from sca.formats.results import FILE_NAME, Results, load_results, results_document
 from sca.tables import InputError, did_you_mean
+from sca.workflow.assess import Assessment
 
 Run = Fit | Assessment | Results | str | os.PathLike[str]
 MOST_RUNS = 40

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from sca.assessment.regime import Regime
+from sca.management.conditions.future_conditions import Regime
 
 # The search ends when the directed fleets' F reaches this at their most selected age.
 HIGHEST_F = 10.0

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
+from sca.assessment.analysis_settings import overlay
 from sca.assessment.fit import Fit
-from sca.assessment.idle_settings import idle_in_reference_points
 from sca.assessment.intervals import limits
-from sca.assessment.nudges import Nudges
-from sca.assessment.point_search import HIGHEST_F, Point, Search, spr_name
-from sca.assessment.regime import Outlook, Regime
-from sca.assessment.settings import overlay
 from sca.estimation.health import Check
+from sca.management.conditions.future_conditions import Outlook, Regime
+from sca.management.conditions.idle_settings import idle_in_reference_points
+from sca.management.delta_method import Nudges
+from sca.management.reference_points.search import HIGHEST_F, Point, Search, spr_name
 from sca.stock import Stock
 from sca.stock.analyses.reference_points import ReferencePointSettings
 from sca.tables import InputError, did_you_mean

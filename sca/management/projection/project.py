@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sca.assessment.analysis_settings import overlay
 from sca.assessment.fit import Fit
-from sca.assessment.future import Aim, Future, Start
-from sca.assessment.future_draws import Sampled, draw_start
-from sca.assessment.idle_settings import idle_in_projection
-from sca.assessment.options import Options
-from sca.assessment.projection import Path, Projection, SsbYears
-from sca.assessment.regime import Outlook, Regime
-from sca.assessment.settings import overlay
 from sca.estimation.batch import Progress
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.health import Check
+from sca.management.conditions.future_conditions import Outlook, Regime
+from sca.management.conditions.idle_settings import idle_in_projection
+from sca.management.projection.catch_options import Options
+from sca.management.projection.draws import Sampled, draw_start
+from sca.management.projection.population import Aim, Future, Start
+from sca.management.projection.results import Path, Projection, SsbYears
 from sca.stock import Stock
 from sca.stock.analyses.projection import ProjectionSettings
 from sca.stock.analyses.reference_points import Conditions

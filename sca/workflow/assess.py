@@ -14,11 +14,11 @@ from typing import Any, Literal
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.fitting import fit_quietly
-from sca.diagnostics.plan import Step, choose, steps
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean
+from sca.workflow.analyses import Step, choose, steps
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import pytest
 
 import sca
 from tests.assessment.known_stock import FORMS, fit_at, known_fit, known_stock, with_catch
-from tests.assessment.test_reference_points import random_fit
 from tests.conftest import ROOT
+from tests.management.test_reference_points import random_fit
 
 CERTAIN = {"parameter_uncertainty": False, "recruitment_sd": 0, "draws": 1}
 

@@ -1,0 +1,1 @@
+"""From a fit to management quantities: reference points and projections."""

@@ -1,0 +1,1 @@
+"""The fishing pattern, biology and recruitment that reference points and projections assume."""

@@ -1,0 +1,1 @@
+"""The stock carried forward under catch options, with its uncertainty."""

@@ -1,0 +1,1 @@
+"""Reference points, and the per-recruit and equilibrium curves that they lie on."""

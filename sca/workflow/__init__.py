@@ -1,0 +1,1 @@
+"""What strings analyses together: the list of them, `assess` and `compare`."""
