@@ -79,7 +79,7 @@ def project(
     recruitment_years: RecruitmentYears = None,
 ) -> Analysis:
     """Project under F, catch or SPR targets: a table of catch options and their risks."""
-    from sca.diagnostics.mcmc import mcmc
+    from sca.diagnostics.uncertainty.mcmc import mcmc
     from sca.management.projection.project import option_name, project
 
     aims: dict[str, Any] = {"f": f, "f_multiplier": f_multiplier, "catch": catch, "spr": spr, "point": point}
@@ -114,7 +114,7 @@ def mcmc(
     at_once: Annotated[int, option("N", "Chains to run at once; 1.", "--workers")] = 1,
 ) -> Analysis:
     """Sample the posterior: R-hat, effective size, divergences, and the chance that sSPR is too low."""
-    from sca.diagnostics.mcmc import mcmc
+    from sca.diagnostics.uncertainty.mcmc import mcmc
 
     return mcmc(
         fit,

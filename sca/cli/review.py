@@ -21,7 +21,7 @@ def correlations(
     fit: Fit, threshold: Annotated[float, typer.Option(metavar="R", help="List pairs beyond plus or minus this.")] = 0.9
 ) -> Analysis:
     """List highly correlated pairs of parameters."""
-    from sca.diagnostics.correlations import correlations
+    from sca.diagnostics.uncertainty.correlations import correlations
 
     return correlations(fit, threshold)
 
@@ -31,7 +31,7 @@ def condition_indices(
     fit: Fit, threshold: Annotated[float, typer.Option(metavar="INDEX", help="List directions above this.")] = 30.0
 ) -> Analysis:
     """Find the combinations of parameters that the data determine least."""
-    from sca.diagnostics.conditioning import condition_indices
+    from sca.diagnostics.uncertainty.condition_indices import condition_indices
 
     return condition_indices(fit, threshold)
 
@@ -39,7 +39,7 @@ def condition_indices(
 @analysis_command(PANEL)
 def cohort_spr(fit: Fit) -> Analysis:
     """SPR along each cohort, completed with the last year's F."""
-    from sca.diagnostics.cohort_spr import cohort_spr
+    from sca.diagnostics.cross_checks.cohort_spr import cohort_spr
 
     return cohort_spr(fit)
 
@@ -51,7 +51,7 @@ def imposed_f(
     f: Annotated[list[float] | None, option("F", "An F to impose. Repeatable; a range by default.", "--f")] = None,
 ) -> Analysis:
     """sSPR against an F imposed on the old fish."""
-    from sca.diagnostics.imposed_f import imposed_f
+    from sca.diagnostics.cross_checks.imposed_f import imposed_f
 
     return imposed_f(fit, from_age, f or None)
 
@@ -59,7 +59,7 @@ def imposed_f(
 @analysis_command(PANEL)
 def plus_group(fit: Fit) -> Analysis:
     """Check the plus group against decay alone, and against the ages that feed it."""
-    from sca.diagnostics.plus_group import plus_group
+    from sca.diagnostics.cross_checks.plus_group import plus_group
 
     return plus_group(fit)
 
@@ -69,7 +69,7 @@ def relative_f(
     fit: Fit, smooth: Annotated[int, typer.Option(metavar="N", help="Average each index over N years (odd).")] = 3
 ) -> Analysis:
     """Catch over each index, beside the model's F."""
-    from sca.diagnostics.relative_f import relative_f
+    from sca.diagnostics.cross_checks.relative_f import relative_f
 
     return relative_f(fit, smooth)
 
@@ -86,7 +86,7 @@ def natural_mortality(
     mean_ages: Annotated[tuple[int, int] | None, option("FIRST LAST", "The ages of that mean; all.")] = None,
 ) -> Analysis:
     """Lorenzen's and Charnov's natural mortality from growth, beside the stock's."""
-    from sca.diagnostics.natural_mortality import natural_mortality
+    from sca.diagnostics.cross_checks.natural_mortality import natural_mortality
 
     return natural_mortality(
         fit, linf, k, t0, length_weight=length_weight, timing=timing, mean_m=mean_m, mean_ages=mean_ages

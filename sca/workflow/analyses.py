@@ -6,26 +6,26 @@ from functools import partial
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.bootstrap import bootstrap
-from sca.diagnostics.cohort_spr import cohort_spr
-from sca.diagnostics.conditioning import condition_indices
-from sca.diagnostics.correlations import correlations
-from sca.diagnostics.earlier import earlier_assessments
-from sca.diagnostics.grid import weighting_grid
-from sca.diagnostics.hindcast import INDEX_KINDS, hindcast
-from sca.diagnostics.imposed_f import imposed_f
-from sca.diagnostics.jitter import jitter
-from sca.diagnostics.mcmc import mcmc
-from sca.diagnostics.one_step_ahead import osa_residuals
-from sca.diagnostics.plus_group import plus_group
-from sca.diagnostics.profile import profile
-from sca.diagnostics.relative_f import relative_f
-from sca.diagnostics.retrospective import retrospective
-from sca.diagnostics.reweighting import SDSR_KINDS, reweight
-from sca.diagnostics.runs import runs_tests
-from sca.diagnostics.selection import components_called
-from sca.diagnostics.self_test import self_test
-from sca.diagnostics.sensitivities import leave_one_out, scenarios
+from sca.diagnostics.cross_checks.cohort_spr import cohort_spr
+from sca.diagnostics.cross_checks.earlier_assessments import earlier_assessments
+from sca.diagnostics.cross_checks.imposed_f import imposed_f
+from sca.diagnostics.cross_checks.plus_group import plus_group
+from sca.diagnostics.cross_checks.relative_f import relative_f
+from sca.diagnostics.refits.hindcast import INDEX_KINDS, hindcast
+from sca.diagnostics.refits.jitter import jitter
+from sca.diagnostics.refits.retrospective import retrospective
+from sca.diagnostics.refits.reweighting import SDSR_KINDS, reweight
+from sca.diagnostics.refits.sensitivities import leave_one_out, scenarios
+from sca.diagnostics.refits.weighting_grid import weighting_grid
+from sca.diagnostics.residuals.one_step_ahead import osa_residuals
+from sca.diagnostics.residuals.runs_tests import runs_tests
+from sca.diagnostics.shared.named_components import components_called
+from sca.diagnostics.uncertainty.bootstrap import bootstrap
+from sca.diagnostics.uncertainty.condition_indices import condition_indices
+from sca.diagnostics.uncertainty.correlations import correlations
+from sca.diagnostics.uncertainty.mcmc import mcmc
+from sca.diagnostics.uncertainty.profile import profile
+from sca.diagnostics.uncertainty.self_test import self_test
 from sca.management.projection.project import project
 from sca.management.reference_points.points import reference_points
 from sca.stock import Stock

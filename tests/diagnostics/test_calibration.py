@@ -7,7 +7,7 @@ from scipy.stats import kstest
 
 import sca
 from sca.assessment.fitting import fit_quietly
-from sca.diagnostics.side_by_side import HEADLINES
+from sca.diagnostics.shared.side_by_side import HEADLINES
 from tests.diagnostics.cases import STOCKS, population, small_stock, stock_with_every_option
 
 pytestmark = pytest.mark.slow

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sca
-from sca.diagnostics.runs import chance_of_so_few_runs
+from sca.diagnostics.residuals.runs_tests import chance_of_so_few_runs
 from tests.diagnostics.cases import YEARS, by_age, population, small_fit, small_stock
 
 

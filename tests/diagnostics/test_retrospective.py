@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sca
-from sca.diagnostics.refits import Refit, fit_all
-from sca.diagnostics.retrospective import Retrospective
+from sca.diagnostics.refits.retrospective import Retrospective
+from sca.diagnostics.shared.refitting import Refit, fit_all
 from sca.model.series import SERIES
 from tests.diagnostics.cases import small_fit, small_stock
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import sca
 from sca.assessment.simulation import data_observing, draw
-from sca.diagnostics import replicates
-from sca.diagnostics.jitter import jittered
+from sca.diagnostics.refits.jitter import jittered
+from sca.diagnostics.shared import replicates
 from sca.estimation.batch import open_executor, random_stream
 from sca.model.assembly import assemble
 from tests.diagnostics.cases import YEARS, by_age, by_year, population, small_fit, small_stock, stock_with_every_option

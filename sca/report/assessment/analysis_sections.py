@@ -5,7 +5,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from sca.assessment.analysis import Analysis
-from sca.diagnostics.reweighting import Reweighting
+from sca.diagnostics.refits.reweighting import Reweighting
 from sca.report.assessment.analysis_captions import GUIDES, SENSITIVITY, TABLES, Guide
 from sca.report.assessment.captions import column_heading
 from sca.report.assessment.first_screen import finding, sentence_case

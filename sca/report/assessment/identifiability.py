@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.figure import Figure
 
-from sca.diagnostics.conditioning import ConditionIndices
-from sca.diagnostics.correlations import Correlations
+from sca.diagnostics.uncertainty.condition_indices import ConditionIndices
+from sca.diagnostics.uncertainty.correlations import Correlations
 from sca.report.assessment.fit_style import NothingToDraw, mark
 from sca.report.plot import figure
 from sca.report.style import BLUE, GREY, RED, label, legend, new_figure

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from sca.diagnostics.jitter import Jitter
+from sca.diagnostics.refits.jitter import Jitter
 from sca.report.assessment.overlays import analysis_figure
 from sca.report.style import BLUE, INK, ORANGE, RED, legend, panels, stamp, year_axis
 

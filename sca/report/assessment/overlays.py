@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from sca.assessment.fit import Fit, series_units
 from sca.assessment.intervals import limits
-from sca.diagnostics.refits import Refit
-from sca.diagnostics.side_by_side import HEADLINES
+from sca.diagnostics.shared.refitting import Refit
+from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.health import listing
 from sca.model.series import SHARES
 from sca.report.assessment.fit_style import Draw, from_zero, mark, series_title, span_years, spr_levels

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import chdtri
 
 from sca.assessment.fit import series_units
-from sca.diagnostics.profile import Profile
+from sca.diagnostics.uncertainty.profile import Profile
 from sca.report.assessment.fit_style import (
     KIND_TITLES,
     SERIES_TITLES,

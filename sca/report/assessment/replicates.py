@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from sca.diagnostics.bootstrap import Bootstrap
-from sca.diagnostics.replicates import Replicates
-from sca.diagnostics.self_test import SelfTest
-from sca.diagnostics.side_by_side import HEADLINES
+from sca.diagnostics.shared.replicates import Replicates
+from sca.diagnostics.shared.side_by_side import HEADLINES
+from sca.diagnostics.uncertainty.bootstrap import Bootstrap
+from sca.diagnostics.uncertainty.self_test import SelfTest
 from sca.report.assessment.fit_style import NothingToDraw, series_title, span_years, spr_levels, zero_line
 from sca.report.assessment.overlays import Series, analysis_figure, finish, series_panels
 from sca.report.style import BLUE, GREY, INK, band, label, legend, new_figure, panels, stamp

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from scipy.special import betaincinv, ndtri
 
-from sca.diagnostics.one_step_ahead import OneStepAhead
-from sca.diagnostics.runs import NOT_RANDOM, RANDOM, RunsTests
+from sca.diagnostics.residuals.one_step_ahead import OneStepAhead
+from sca.diagnostics.residuals.runs_tests import NOT_RANDOM, RANDOM, RunsTests
 from sca.report.assessment.bubbles import Grid, bubbles
 from sca.report.assessment.fit_style import (
     NothingToDraw,

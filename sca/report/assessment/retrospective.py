@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from sca.diagnostics.retrospective import Retrospective
-from sca.diagnostics.side_by_side import HEADLINES, relative_difference
+from sca.diagnostics.refits.retrospective import Retrospective
+from sca.diagnostics.shared.side_by_side import HEADLINES, relative_difference
 from sca.report.assessment.fit_style import age_span, series_title, span_years, zero_line
 from sca.report.assessment.overlays import Series, analysis_figure, ordered_styles, overlay
 from sca.report.style import INK, label, legend, panels

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sca.diagnostics.cohort_spr import CohortSpr
-from sca.diagnostics.imposed_f import ImposedF
-from sca.diagnostics.natural_mortality import NaturalMortality
-from sca.diagnostics.plus_group import PlusGroup
-from sca.diagnostics.relative_f import RelativeF
+from sca.diagnostics.cross_checks.cohort_spr import CohortSpr
+from sca.diagnostics.cross_checks.imposed_f import ImposedF
+from sca.diagnostics.cross_checks.natural_mortality import NaturalMortality
+from sca.diagnostics.cross_checks.plus_group import PlusGroup
+from sca.diagnostics.cross_checks.relative_f import RelativeF
 from sca.report.assessment.fit_style import (
     SERIES_TITLES,
     NothingToDraw,

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from sca.assessment.fit import series_units
 from sca.assessment.intervals import limits
-from sca.diagnostics.earlier import EarlierAssessments
-from sca.diagnostics.sensitivities import Sensitivities
-from sca.diagnostics.side_by_side import HEADLINES, with_base
+from sca.diagnostics.cross_checks.earlier_assessments import EarlierAssessments
+from sca.diagnostics.refits.sensitivities import Sensitivities
+from sca.diagnostics.shared.side_by_side import HEADLINES, with_base
 from sca.model.series import SHARES
 from sca.report.assessment.fit_style import from_zero, series_title, spr_levels
 from sca.report.assessment.overlays import (

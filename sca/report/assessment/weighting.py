@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from sca.diagnostics.grid import WeightingGrid
-from sca.diagnostics.reweighting import Reweighting
-from sca.diagnostics.side_by_side import HEADLINES
+from sca.diagnostics.refits.reweighting import Reweighting
+from sca.diagnostics.refits.weighting_grid import WeightingGrid
+from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.report.assessment.fit_style import component_title, spr_levels
 from sca.report.assessment.overlays import (
     Series,

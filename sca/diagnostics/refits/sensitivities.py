@@ -10,8 +10,8 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.refits import CONVERGED, Refit, check_refits, fit_all
-from sca.diagnostics.side_by_side import BASE, relative_difference, runs_table, series_table, with_base
+from sca.diagnostics.shared.refitting import CONVERGED, Refit, check_refits, fit_all
+from sca.diagnostics.shared.side_by_side import BASE, relative_difference, runs_table, series_table, with_base
 from sca.estimation.batch import Progress
 from sca.estimation.descent import SAME_MINIMUM
 from sca.estimation.health import Check, listing

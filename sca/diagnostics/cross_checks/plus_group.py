@@ -8,7 +8,7 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.lifetimes import Lifetimes
+from sca.diagnostics.shared.lifetime_spawning import Lifetimes
 from sca.estimation.health import Check
 from sca.management.conditions.future_conditions import survivors
 

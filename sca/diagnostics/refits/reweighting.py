@@ -12,9 +12,9 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit, LognormalFit, sdsr_limit
-from sca.diagnostics.refits import Refit, fit_all
-from sca.diagnostics.selection import components_called
-from sca.diagnostics.side_by_side import runs_table, series_table, with_base
+from sca.diagnostics.shared.named_components import components_called
+from sca.diagnostics.shared.refitting import Refit, fit_all
+from sca.diagnostics.shared.side_by_side import runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, listing
 from sca.stock.tag_returns import TAG_RETURNS

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from sca.assessment.best_minimum import LEVELS_OF_F, start_at_scale
-from sca.diagnostics.holding import Point, Target
+from sca.diagnostics.shared.constrained_fit import Point, Target
 from sca.estimation.batch import Failure, Progress, run_batch
 
 # A profile runs to this signed root, sqrt(2 * rise), on each side: all but 0.05% of each tail.

@@ -9,8 +9,8 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.replicates import Replicates, quantiles, refit_simulated
-from sca.diagnostics.side_by_side import HEADLINES, relative_difference
+from sca.diagnostics.shared.replicates import Replicates, quantiles, refit_simulated
+from sca.diagnostics.shared.side_by_side import HEADLINES, relative_difference
 from sca.estimation.batch import Progress
 from sca.estimation.health import Check, Status
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.selection import components_called, yearly_series
+from sca.diagnostics.shared.named_components import components_called, yearly_series
 from sca.estimation.health import Check, Status, listing
 
 LEVEL = 0.05

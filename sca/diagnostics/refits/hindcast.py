@@ -11,9 +11,9 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.diagnostics.refits import Refit, check_peelable, check_refits, fit_all
-from sca.diagnostics.selection import components_called, yearly_series
-from sca.diagnostics.side_by_side import runs_table
+from sca.diagnostics.shared.named_components import components_called, yearly_series
+from sca.diagnostics.shared.refitting import Refit, check_peelable, check_refits, fit_all
+from sca.diagnostics.shared.side_by_side import runs_table
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, Status, listing
 from sca.stock import Stock

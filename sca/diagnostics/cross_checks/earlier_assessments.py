@@ -6,7 +6,7 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit, series_units
-from sca.diagnostics.side_by_side import relative_difference
+from sca.diagnostics.shared.side_by_side import relative_difference
 from sca.estimation.health import Check, listing
 from sca.tables import InputError
 

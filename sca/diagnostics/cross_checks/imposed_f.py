@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import limits
-from sca.diagnostics.lifetimes import Lifetimes
+from sca.diagnostics.shared.lifetime_spawning import Lifetimes
 from sca.estimation.batch import check_whole
 from sca.estimation.health import Check
 from sca.management.delta_method import Nudges

@@ -9,7 +9,7 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import limits
-from sca.diagnostics.lifetimes import Lifetimes
+from sca.diagnostics.shared.lifetime_spawning import Lifetimes
 from sca.management.delta_method import Nudges
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sca.assessment.fit import Fit, series_units
 from sca.assessment.intervals import limits
-from sca.diagnostics.refits import Refit
+from sca.diagnostics.shared.refitting import Refit
 from sca.model.series import SERIES, SHARES
 
 BASE = "base"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.replicates import Replicates, quantiles, refit_simulated
+from sca.diagnostics.shared.replicates import Replicates, quantiles, refit_simulated
 from sca.estimation.batch import Progress
 from sca.estimation.estimate import Z_95
 from sca.estimation.health import Check

@@ -9,8 +9,8 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit, series_units
-from sca.diagnostics.refits import Refit, check_peelable, check_refits, fit_all
-from sca.diagnostics.side_by_side import relative_difference, runs_table, series_table, with_base
+from sca.diagnostics.shared.refitting import Refit, check_peelable, check_refits, fit_all
+from sca.diagnostics.shared.side_by_side import relative_difference, runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, Status
 from sca.model.assembly.observations import spans

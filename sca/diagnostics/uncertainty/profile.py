@@ -13,10 +13,10 @@ from scipy.special import ndtr, ndtri
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import NOT_CONVERGED, Fit, series_units
-from sca.diagnostics.holding import Point, Target, find_target
-from sca.diagnostics.profile_search import REACH, Search, crossing, signed_roots
-from sca.diagnostics.refits import CONVERGED
-from sca.diagnostics.side_by_side import HEADLINES
+from sca.diagnostics.shared.constrained_fit import Point, Target, find_target
+from sca.diagnostics.shared.profile_search import REACH, Search, crossing, signed_roots
+from sca.diagnostics.shared.refitting import CONVERGED
+from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.descent import GRADIENT_LIMIT
 from sca.estimation.health import Check, listing

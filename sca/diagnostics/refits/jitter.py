@@ -11,8 +11,8 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.best_minimum import lowest_from
 from sca.assessment.fit import NOT_CONVERGED, Fit
-from sca.diagnostics.refits import CONVERGED, FAILED
-from sca.diagnostics.side_by_side import HEADLINES
+from sca.diagnostics.shared.refitting import CONVERGED, FAILED
+from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.estimate import estimate_at

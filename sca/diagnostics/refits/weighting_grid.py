@@ -14,9 +14,9 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit
-from sca.diagnostics.refits import Refit, check_refits, fit_all
-from sca.diagnostics.selection import components_called, matching, observed_components
-from sca.diagnostics.side_by_side import last_values, series_table
+from sca.diagnostics.shared.named_components import components_called, matching, observed_components
+from sca.diagnostics.shared.refitting import Refit, check_refits, fit_all
+from sca.diagnostics.shared.side_by_side import last_values, series_table
 from sca.estimation.batch import Progress
 from sca.estimation.health import Check
 from sca.stock.analyses.grid import Grid

@@ -10,8 +10,8 @@ from scipy.special import chdtr, chdtrc, ndtr
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.diagnostics.innovations import innovations
-from sca.diagnostics.selection import components_called
+from sca.diagnostics.shared.named_components import components_called
+from sca.diagnostics.shared.prediction_errors import innovations
 from sca.estimation.batch import random_stream
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.health import Check, listing

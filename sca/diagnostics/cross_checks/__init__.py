@@ -1,0 +1,1 @@
+"""Does the fit agree with simpler reasoning, and with earlier work?"""

@@ -1,0 +1,1 @@
+"""What changes when the stock is edited and fitted again?"""

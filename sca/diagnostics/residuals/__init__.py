@@ -1,0 +1,1 @@
+"""Do the residuals behave as the likelihood says that they should?"""

@@ -1,0 +1,1 @@
+"""What several diagnostics use. Nothing here is a diagnostic itself."""
