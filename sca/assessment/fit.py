@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sca.assessment.health.scale import scale_checks
+from sca.assessment.health.stand_ins import collapsed_start, stand_in_checks
+from sca.assessment.health.unfished_recruits import run_off_checks
+from sca.assessment.health.unseen_cohorts import unseen_cohorts
 from sca.assessment.intervals import limits
 from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
-from sca.assessment.scale import scale_checks
-from sca.assessment.stand_ins import collapsed_start, stand_in_checks
 from sca.assessment.status import Status, judge
-from sca.assessment.unfished_recruits import run_off_checks
-from sca.assessment.unseen_cohorts import unseen_cohorts
 from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, Health
 from sca.estimation.problem import Problem

@@ -10,7 +10,7 @@ import pandas as pd
 from sca.assessment.predictions import CompositionFit, LognormalFit, sdsr_limit
 from sca.estimation.covariance import delta_method
 from sca.estimation.estimate import Z_95
-from sca.model.selectivity import FORMS
+from sca.model.processes.selectivity import FORMS
 from sca.stock.documents import OBSERVED
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit
+from sca.assessment.optimum.best_minimum import find_best
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly, assemble
 from sca.model.assembly.starts import derive_starts

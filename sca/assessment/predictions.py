@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sca.model import lognormal
 from sca.model.assembly import Assembly
 from sca.model.assembly.builder import Component
-from sca.model.compositions import LIKELIHOODS
-from sca.model.compositions.form import Likelihood
+from sca.model.observations import lognormal
+from sca.model.observations.compositions import LIKELIHOODS
+from sca.model.observations.compositions.form import Likelihood
 from sca.model.state import State
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from sca.assessment.fit import Fit
 from sca.assessment.predictions import CompositionFit, LognormalFit
 from sca.estimation.batch import check_whole, random_stream
-from sca.model import lognormal
 from sca.model.assembly import Assembly
 from sca.model.assembly.builder import Component
-from sca.model.compositions import LIKELIHOODS
+from sca.model.observations import lognormal
+from sca.model.observations.compositions import LIKELIHOODS
 from sca.stock import Stock
 from sca.stock.measurements import Measurements
 from sca.stock.observed import Composition, Observed

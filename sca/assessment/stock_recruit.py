@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.assessment.fit import Fit
 from sca.model.assembly.population import recruitment_lag
-from sca.model.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
+from sca.model.processes.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
 
 
 def spawners_and_recruits(fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

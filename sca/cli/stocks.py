@@ -37,7 +37,7 @@ def new(
     workbook: Annotated[bool, typer.Option("--workbook", help="Put the tables in one spreadsheet.")] = False,
 ) -> None:
     """Write a commented starting stock, with simulated data to replace by your own."""
-    from sca.formats.starter import write_starter
+    from sca.formats.native.starter import write_starter
 
     say(f"Wrote {write_starter(folder, workbook)} and its tables. The data are simulated; replace them with your own.")
     say(f"Next: sca check {folder}")
@@ -46,7 +46,7 @@ def new(
 @app.command(rich_help_panel=PANEL)
 def schema() -> None:
     """Print the JSON schema of stock.toml, for an editor to check and complete it."""
-    from sca.formats.schema import stock_schema
+    from sca.formats.native.schema import stock_schema
     from sca.tables import json_text
 
     say(json_text(stock_schema()).rstrip())

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from sca.formats.lowestoft import is_lowestoft, read_lowestoft
-from sca.formats.native import read_native
+from sca.formats.native.reading import read_native
 from sca.model.assembly import assemble
 from sca.stock import Stock
 from sca.tables import InputError, read_text

@@ -10,7 +10,7 @@ from sca.stock import Stock
 def save(result: Stock | Fit, folder: str | os.PathLike[str]) -> Path:
     """Write a stock as stock.toml and CSV files, or a fit as results.json and CSV tables. Returns the main file."""
     if isinstance(result, Stock):
-        from sca.formats.native_writer import save_stock
+        from sca.formats.native.writing import save_stock
 
         return save_stock(result, folder)
     if isinstance(result, Fit):

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Value, fill, kernel
 from sca.estimation.model import Model
-from sca.model.compositions import Compositions, compositions_adjoint, predict_compositions, score_compositions
-from sca.model.lognormal import Lognormals, predict_totals, score_totals, totals_adjoint
-from sca.model.mortality import Fishery, fish, fish_adjoint, survive, survive_adjoint
-from sca.model.penalties import Penalties, penalties_adjoint, score_penalties
-from sca.model.population import project, project_adjoint, start_population, start_population_adjoint
-from sca.model.priors import Priors, priors_adjoint, score_priors
-from sca.model.recruitment import Recruitment, scale_curve, scale_curve_adjoint
-from sca.model.samples import (
+from sca.model.observations.compositions import (
+    Compositions,
+    compositions_adjoint,
+    predict_compositions,
+    score_compositions,
+)
+from sca.model.observations.lognormal import Lognormals, predict_totals, score_totals, totals_adjoint
+from sca.model.observations.samples import (
     CatchSamples,
     IndexSamples,
     RateSamples,
@@ -22,7 +22,12 @@ from sca.model.samples import (
     rate_at_age,
     rate_at_age_adjoint,
 )
-from sca.model.selectivity import Curves, select, select_adjoint
+from sca.model.penalties import Penalties, penalties_adjoint, score_penalties
+from sca.model.priors import Priors, priors_adjoint, score_priors
+from sca.model.processes.mortality import Fishery, fish, fish_adjoint, survive, survive_adjoint
+from sca.model.processes.population import project, project_adjoint, start_population, start_population_adjoint
+from sca.model.processes.recruitment import Recruitment, scale_curve, scale_curve_adjoint
+from sca.model.processes.selectivity import Curves, select, select_adjoint
 from sca.model.series import Reporting, report_series
 from sca.model.state import Biology, State
 

@@ -6,8 +6,8 @@ Each applies if its component is 0 or more.
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Value, kernel, log
-from sca.model.mortality import Fishery
-from sca.model.selectivity.logistic import top_age
+from sca.model.processes.mortality import Fishery
+from sca.model.processes.selectivity.logistic import top_age
 from sca.model.state import State
 
 CEILING_STRENGTH = 1000.0

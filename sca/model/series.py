@@ -4,9 +4,9 @@ from math import nan
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats2, Value, exp, kernel
-from sca.model.mortality import Fishery
-from sca.model.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
-from sca.model.selectivity.logistic import top_age
+from sca.model.processes.mortality import Fishery
+from sca.model.processes.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
+from sca.model.processes.selectivity.logistic import top_age
 from sca.model.state import Biology, State
 
 # Rows of `state.reported`. Each fleet's full F follows them.

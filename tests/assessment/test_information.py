@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sca
-from sca.assessment import information
+from sca.assessment.health import information
 from tests.assessment.exact_stock import SELECTIVITY, ExactStock, fishing, totals
 
 LIGHT = ExactStock(0.5, trawl=fishing(0.1))  # its true sSPR is 0.69

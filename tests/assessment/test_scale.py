@@ -6,7 +6,7 @@ import pytest
 
 import sca
 from sca.assessment.fitting import fit_quietly
-from sca.assessment.scale import log_slopes
+from sca.assessment.health.scale import log_slopes
 from sca.estimation.covariance import delta_method
 from tests.assessment.known_stock import known_fit, known_stock, with_catch
 from tests.assessment.weak_stocks import WeakStock

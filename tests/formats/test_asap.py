@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sca
-from sca.assessment.knife_edges import soften
+from sca.assessment.optimum.knife_edges import soften
 from sca.estimation.descent import descend_in_phases
 from sca.model.assembly import assemble
 from tests.formats.asap_twin import AsapTwin, as_text, random_input

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sca
-from sca.formats.schema import stock_schema
-from sca.formats.starter import write_starter
+from sca.formats.native.schema import stock_schema
+from sca.formats.native.starter import write_starter
 from tests.formats.made_up_files import asap3, lowestoft, population, write
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

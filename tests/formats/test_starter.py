@@ -8,8 +8,8 @@ from jsonschema import Draft7Validator
 
 import sca
 from sca.cli.app import run
-from sca.formats import schema
-from sca.formats.starter import simulate
+from sca.formats.native import schema
+from sca.formats.native.starter import simulate
 from tests.conftest import ROOT
 from tests.formats.made_up_files import asap3, lowestoft, population, write
 
@@ -38,7 +38,9 @@ def test_new_never_overwrites_an_edited_stock(tmp_path, capsys):
 def test_the_shipped_schema_is_current():
     Draft7Validator.check_schema(VALIDATOR.schema)
     shipped = Path(schema.__file__).with_name(schema.FILE_NAME)
-    assert json.loads(shipped.read_text("utf-8")) == VALIDATOR.schema, f"run: sca schema > sca/formats/{shipped.name}"
+    assert json.loads(shipped.read_text("utf-8")) == VALIDATOR.schema, (
+        f"run: sca schema > sca/formats/native/{shipped.name}"
+    )
 
 
 def test_the_schema_accepts_shipped_new_and_converted_stocks(tmp_path, capsys):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 import sca
-from sca.model.compositions import LIKELIHOODS
-from sca.model.selectivity import FORMS
+from sca.model.observations.compositions import LIKELIHOODS
+from sca.model.processes.selectivity import FORMS
 from sca.model.series import SERIES
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import sca
 from sca.cli.stocks import check
-from sca.formats.starter import write_starter
+from sca.formats.native.starter import write_starter
 from sca.model.assembly import assemble
 from tests.conftest import ROOT
 

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import sca
-from sca.formats.schema import stock_schema
-from sca.formats.starter import write_starter
+from sca.formats.native.schema import stock_schema
+from sca.formats.native.starter import write_starter
 from sca.stock.building import build_stock
 from sca.stock.limits import LIMITS
 from sca.tables import workbook_bytes

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
-from sca.assessment.best_minimum import lowest_from
 from sca.assessment.fit import NOT_CONVERGED, Fit
+from sca.assessment.optimum.best_minimum import lowest_from
 from sca.diagnostics.shared.refitting import CONVERGED, FAILED
 from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit
+from sca.assessment.optimum.best_minimum import find_best
 from sca.estimation.descent import GRADIENT_LIMIT
 from sca.estimation.estimate import Estimate
 from sca.estimation.parameters import Parameters, Scale, from_natural, to_natural

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from sca.assessment.best_minimum import LEVELS_OF_F, start_at_scale
+from sca.assessment.optimum.best_minimum import LEVELS_OF_F, start_at_scale
 from sca.diagnostics.shared.constrained_fit import Point, Target
 from sca.estimation.batch import Failure, Progress, run_batch
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sca.assessment.best_minimum import find_best
 from sca.assessment.fit import Fit, series_names, series_units
 from sca.assessment.intervals import limits
+from sca.assessment.optimum.best_minimum import find_best
 from sca.assessment.predictions import CompositionFit, LognormalFit
 from sca.assessment.simulation import data_observing, draw
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch

@@ -12,8 +12,8 @@ from sca.compiler.special_functions import HALF_LOG_TWO_PI
 from sca.formats.asap.ledger import Ledger, log_sd, usable_cv
 from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.observations import LEAP
-from sca.model.compositions.form import FLOOR
-from sca.model.selectivity.logistic import STEEPEST
+from sca.model.observations.compositions.form import FLOOR
+from sca.model.processes.selectivity.logistic import STEEPEST
 from sca.stock.measurements import Measurements
 from sca.stock.schedule import Schedule
 from sca.tables import InputError

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from sca.assessment.fit import Fit
-from sca.assessment.unfished_recruits import run_off_checks
-from sca.assessment.unseen_cohorts import MOST_RECRUIT_CV, unseen_cohorts
+from sca.assessment.health.unfished_recruits import run_off_checks
+from sca.assessment.health.unseen_cohorts import MOST_RECRUIT_CV, unseen_cohorts
 from sca.estimation.health import Check
 from sca.management.conditions.catch_weights import catch_weight
 from sca.model.assembly.fleets import fates
 from sca.model.assembly.observations import spans
-from sca.model.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
+from sca.model.processes.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
 from sca.model.state import State
 from sca.stock.analyses.reference_points import Conditions
 from sca.tables import InputError

@@ -20,9 +20,9 @@ from sca.model.assembly.plausibility import doubts
 from sca.model.assembly.population import add_biology, add_penalties, add_recruitment, add_reporting
 from sca.model.assembly.priors import add_priors
 from sca.model.assembly.settings import NamedParameters, origin_of
-from sca.model.mortality import Fishery
 from sca.model.objective import MODEL, Data
-from sca.model.recruitment import Recruitment
+from sca.model.processes.mortality import Fishery
+from sca.model.processes.recruitment import Recruitment
 from sca.model.series import SERIES, Reporting
 from sca.model.state import Biology
 from sca.stock import Stock
@@ -64,7 +64,7 @@ class Assembly:
     @property
     def model(self) -> Model:
         if self.stock.tag_returns:
-            from sca.model.tag_returns import TAGGED_MODEL
+            from sca.model.observations.tag_returns import TAGGED_MODEL
 
             return TAGGED_MODEL
         return MODEL

@@ -11,10 +11,10 @@ from sca.estimation.parameters import Group
 from sca.model.assembly.account import Account
 from sca.model.assembly.rows import Rows, Vectors
 from sca.model.assembly.settings import NamedParameters
-from sca.model.compositions import Compositions
-from sca.model.lognormal import Lognormals
+from sca.model.observations.compositions import Compositions
+from sca.model.observations.lognormal import Lognormals
+from sca.model.observations.samples import CatchSamples, IndexSamples, RateSamples
 from sca.model.priors import AS_IS, Priors
-from sca.model.samples import CatchSamples, IndexSamples, RateSamples
 from sca.stock import Stock
 from sca.stock.stock import group_names
 from sca.tables import InputError, Problems

@@ -12,8 +12,8 @@ from sca.estimation.parameters import Scale
 from sca.model.assembly.builder import Builder
 from sca.model.assembly.observations import spans
 from sca.model.assembly.rows import Rows
-from sca.model.selectivity import FORMS, TOP_SCALED, Curves
-from sca.model.selectivity.form import Form
+from sca.model.processes.selectivity import FORMS, TOP_SCALED, Curves
+from sca.model.processes.selectivity.form import Form
 from sca.stock.samplers import Curve, Fleet, Index, Selectivity
 from sca.stock.schedule import Schedule
 from sca.tables import InputError, did_you_mean

@@ -17,7 +17,7 @@ from sca.model.assembly.observations import (
     spans,
     years_with_data,
 )
-from sca.model.lognormal import LARGEST
+from sca.model.observations.lognormal import LARGEST
 from sca.stock import Stock
 from sca.stock.samplers import Fleet
 from sca.stock.schedule import Schedule

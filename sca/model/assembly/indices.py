@@ -17,7 +17,7 @@ from sca.model.assembly.observations import (
     spans,
     years_with_data,
 )
-from sca.model.samples import AVERAGE
+from sca.model.observations.samples import AVERAGE
 from sca.stock.samplers import Index
 from sca.tables import InputError
 

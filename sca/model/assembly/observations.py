@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sca.model.assembly.builder import Builder, Component
-from sca.model.compositions import LIKELIHOODS
-from sca.model.lognormal import log_variance
+from sca.model.observations.compositions import LIKELIHOODS
+from sca.model.observations.lognormal import log_variance
 from sca.stock.observed import AtAge, Composition, Lognormal, Observed, Totals
 from sca.stock.samplers import Sampler
 from sca.tables import InputError, did_you_mean

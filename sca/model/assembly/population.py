@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.model.assembly.builder import LOG_LIMIT, Builder
 from sca.model.penalties import Penalties
-from sca.model.recruitment import FORMS, Recruitment
+from sca.model.processes.recruitment import FORMS, Recruitment
 from sca.model.series import Reporting
 from sca.model.state import Biology
 from sca.stock import Stock

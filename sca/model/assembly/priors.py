@@ -6,7 +6,7 @@ from typing import Any
 
 from sca.model.assembly.builder import Builder
 from sca.model.assembly.settings import origin_of
-from sca.model.lognormal import log_variance
+from sca.model.observations.lognormal import log_variance
 from sca.model.priors import AS_IS, EXP, LOG
 from sca.model.series import SERIES, SHARES
 from sca.stock import Stock

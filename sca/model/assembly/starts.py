@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sca.estimation.problem import Problem
-from sca.model.recruitment import FREE
+from sca.model.processes.recruitment import FREE
 
 if TYPE_CHECKING:
     from sca.model.assembly import Assembly

@@ -8,7 +8,7 @@ from sca.estimation.health import listing
 from sca.model.assembly.builder import Builder
 from sca.model.assembly.fleets import fates
 from sca.model.assembly.observations import spans
-from sca.model.tag_returns import UNSEEN, TagStage
+from sca.model.observations.tag_returns import UNSEEN, TagStage
 from sca.stock.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, did_you_mean
 from sca.tables.names import quoted

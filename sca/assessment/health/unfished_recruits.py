@@ -7,7 +7,7 @@ infinity. The curve is then a straight line through the origin, and every equili
 from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check
 from sca.model.assembly import Assembly
-from sca.model.recruitment import UNFISHED_SSB
+from sca.model.processes.recruitment import UNFISHED_SSB
 from sca.model.series import SSB
 
 # If SSB never reaches this share of the unfished, a bound on unfished recruitment has merely stopped it running off.

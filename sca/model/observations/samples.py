@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Ints, exp, fill, kernel
-from sca.model.mortality import Fishery
+from sca.model.processes.mortality import Fishery
 from sca.model.state import State
 
 # In `IndexSamples.timing`: the year's average abundance.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sca.formats.schema import FILE_NAME, stock_schema
+from sca.formats.native.schema import FILE_NAME, stock_schema
 from sca.tables import Output, csv_text, workbook_bytes
 
 WORKBOOK = "data.xlsx"

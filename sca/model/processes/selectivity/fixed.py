@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sca.compiler.kernels import Floats, Ints, Values, kernel
-from sca.model.selectivity.form import CurveBuilder, Form
+from sca.model.processes.selectivity.form import CurveBuilder, Form
 
 
 def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:

@@ -10,9 +10,9 @@ from itertools import chain
 
 import numpy as np
 
-from sca.assessment.collapsed_errors import reopen_errors
-from sca.assessment.doubt import Doubt, doubt_about
-from sca.assessment.knife_edges import soften
+from sca.assessment.optimum.collapsed_errors import reopen_errors
+from sca.assessment.optimum.knife_edges import soften
+from sca.assessment.optimum.signs_of_local_minimum import Doubt, doubt_about
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.descent import SAME_MINIMUM, better, descend, descend_in_phases, has_phases
 from sca.estimation.estimate import Estimate, estimate_at

@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sca.formats.unread_files import unread_files, unread_sheets
-from sca.model.compositions import LIKELIHOODS
-from sca.model.selectivity import FORMS
+from sca.formats.native.unread_files import unread_files, unread_sheets
+from sca.model.observations.compositions import LIKELIHOODS
+from sca.model.processes.selectivity import FORMS
 from sca.stock import Stock, editing
 from sca.stock.building import build
 from sca.stock.documents import merge, with_whole_names

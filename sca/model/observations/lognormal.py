@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sca.compiler.kernels import Floats, Floats2, Ints, Value, exp, kernel, log
-from sca.model.selectivity.logistic import top_age
+from sca.model.processes.selectivity.logistic import top_age
 from sca.model.state import State
 
 # In `Lognormals.weights`: take the largest age, not a sum.

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Floats2, Floats3, Ints, kernel, switch
-from sca.model.compositions import dirichlet_multinomial, logistic_normal, multinomial
-from sca.model.compositions.form import FLOOR
+from sca.model.observations.compositions import dirichlet_multinomial, logistic_normal, multinomial
+from sca.model.observations.compositions.form import FLOOR
 from sca.model.state import State
 
 LIKELIHOODS = {

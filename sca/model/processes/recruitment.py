@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Value, exp, kernel, log
-from sca.model.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
+from sca.model.processes.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
 from sca.model.state import Biology, State
 
 FORMS = ("free", "mean", "beverton_holt", "ricker")

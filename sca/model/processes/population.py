@@ -1,7 +1,7 @@
 """Numbers at age and spawning biomass, year by year. The last age is a plus group."""
 
 from sca.compiler.kernels import Value, exp, kernel, log
-from sca.model.recruitment import FREE, Recruitment, expect_recruits, expect_recruits_adjoint
+from sca.model.processes.recruitment import FREE, Recruitment, expect_recruits, expect_recruits_adjoint
 from sca.model.state import State
 
 

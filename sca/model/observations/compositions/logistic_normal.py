@@ -6,7 +6,7 @@ A zero has no logarithm, so an age observed as 0 is treated as missing and the r
 import numpy as np
 
 from sca.compiler.kernels import Floats, Value, Values, exp, kernel, log
-from sca.model.compositions.form import Dispersion, Likelihood
+from sca.model.observations.compositions.form import Dispersion, Likelihood
 
 
 @kernel

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sca.model.selectivity import by_age
-from sca.model.selectivity.form import CurveBuilder, Form
+from sca.model.processes.selectivity import by_age
+from sca.model.processes.selectivity.form import CurveBuilder, Form
 from sca.tables import InputError
 
 

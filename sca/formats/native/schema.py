@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from sca.model.compositions import LIKELIHOODS
-from sca.model.selectivity import FORMS
+from sca.model.observations.compositions import LIKELIHOODS
+from sca.model.processes.selectivity import FORMS
 from sca.stock import Stock
 from sca.stock.stock import FORMAT
 from sca.stock.tag_returns import TABLES

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sca.compiler.kernels import Floats, Ints, Value, Values, exp, inverse_logit, kernel, log
-from sca.model.selectivity.form import CurveBuilder, Form
+from sca.model.processes.selectivity.form import CurveBuilder, Form
 
 # At this slope the curve is a knife edge for any whole age.
 STEEPEST = 0.01

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, get_type_hints
 
 from sca.compiler.kernels import Floats, Floats2, Floats3, Ints3, Value, Values, Values2, Values3, kernel
 from sca.estimation.model import Model
-from sca.model.mortality import Fishery
 from sca.model.objective import Data, adjoint, forward, objective, report
+from sca.model.processes.mortality import Fishery
 from sca.model.state import Biology, State
 from sca.tagging.cells import (
     FIRST,

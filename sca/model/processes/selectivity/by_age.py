@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sca.compiler.kernels import Floats, Ints, Values, exp, kernel
-from sca.model.selectivity.form import CurveBuilder, Form
+from sca.model.processes.selectivity.form import CurveBuilder, Form
 
 WIDEST_DEVIATION = 20.0
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sca.compiler.kernels import Floats, Ints, Value, Values, exp, kernel
-from sca.model.selectivity.form import CurveBuilder, Form
+from sca.model.processes.selectivity.form import CurveBuilder, Form
 
 PEAK, RISING_SD, FALLING_SD, PLATEAU, FLOOR = range(5)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from sca.compiler.kernels import Floats, Value, Values, exp, kernel
 from sca.compiler.special_functions import digamma, log_gamma
-from sca.model.compositions import multinomial
-from sca.model.compositions.form import Dispersion, Likelihood, count_residuals
+from sca.model.observations.compositions import multinomial
+from sca.model.observations.compositions.form import Dispersion, Likelihood, count_residuals
 
 
 @kernel

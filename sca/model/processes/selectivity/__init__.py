@@ -3,7 +3,15 @@
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats2, Ints, Ints2, kernel, switch
-from sca.model.selectivity import by_age, double_normal, fixed, logistic, proportions, shared_ratios, top_scaled
+from sca.model.processes.selectivity import (
+    by_age,
+    double_normal,
+    fixed,
+    logistic,
+    proportions,
+    shared_ratios,
+    top_scaled,
+)
 from sca.model.state import State
 
 FORMS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sca.compiler.kernels import Floats, Value, Values, kernel, log
-from sca.model.compositions.form import Likelihood, count_residuals, whole_size
+from sca.model.observations.compositions.form import Likelihood, count_residuals, whole_size
 
 
 @kernel

@@ -7,18 +7,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sca.assessment import f_limits
+from sca.assessment.health import f_limits
+from sca.assessment.health.unseen_cohorts import unseen_cohorts
 from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
 from sca.assessment.status import status_years
-from sca.assessment.unseen_cohorts import unseen_cohorts
 from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, listing
 from sca.model.assembly import Assembly
 from sca.model.assembly.fleets import GAP_STEP_SD
 from sca.model.assembly.observations import spans
-from sca.model.compositions import LIKELIHOODS
-from sca.model.compositions.form import FLOOR
-from sca.model.recruitment import (
+from sca.model.observations.compositions import LIKELIHOODS
+from sca.model.observations.compositions.form import FLOOR
+from sca.model.processes.recruitment import (
     BEVERTON_HOLT,
     COLLAPSED,
     FIRST_PER_RECRUIT,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sca.assessment import f_limits, information, unfished_recruits
+from sca.assessment.health import f_limits, information, unfished_recruits
 from sca.assessment.status import judge, status_years
 from sca.estimation.covariance import delta_method, invert
 from sca.estimation.estimate import Estimate

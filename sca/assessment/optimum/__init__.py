@@ -1,0 +1,1 @@
+"""The search for a stock's lowest minimum."""

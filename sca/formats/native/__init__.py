@@ -1,0 +1,1 @@
+"""Our own format: stock.toml and the tables that it names."""

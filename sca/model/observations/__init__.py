@@ -1,0 +1,1 @@
+"""What is observed of the fish, and how likely those observations are."""

@@ -1,0 +1,1 @@
+"""What happens to the fish: selectivity, mortality, recruitment and the population that results."""
