@@ -11,9 +11,9 @@ from sca.model.assembly.builder import Component
 from sca.model.assembly.observations import spans
 from sca.model.assembly.population import recruitment_lag
 from sca.stock import Stock
-from sca.stock.observed import Composition, Observed
-from sca.stock.samplers import Selectivity
-from sca.stock.schedule import Schedule
+from sca.stock.settings.observed import Composition, Observed
+from sca.stock.settings.samplers import Selectivity
+from sca.stock.settings.schedule import Schedule
 
 
 def model_facts(assembly: Assembly) -> dict[str, str]:

@@ -11,7 +11,7 @@ from sca.assessment.predictions import CompositionFit, LognormalFit, sdsr_limit
 from sca.estimation.covariance import delta_method
 from sca.estimation.estimate import Z_95
 from sca.model.processes.selectivity import FORMS
-from sca.stock.documents import OBSERVED
+from sca.stock.documents.plain_settings import OBSERVED
 
 if TYPE_CHECKING:
     from sca.assessment.fit import Fit

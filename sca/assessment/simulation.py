@@ -14,9 +14,9 @@ from sca.model.assembly.builder import Component
 from sca.model.observations import lognormal
 from sca.model.observations.compositions import LIKELIHOODS
 from sca.stock import Stock
-from sca.stock.measurements import Measurements
-from sca.stock.observed import Composition, Observed
-from sca.stock.tag_returns import TAG_RETURNS
+from sca.stock.settings.measurements import Measurements
+from sca.stock.settings.observed import Composition, Observed
+from sca.stock.settings.tag_returns import TAG_RETURNS
 
 if TYPE_CHECKING:
     from sca.assessment.tag_returns import TagReturnFit

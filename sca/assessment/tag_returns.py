@@ -9,7 +9,7 @@ import pandas as pd
 from sca.assessment.predictions import sdsr_limit
 from sca.model.assembly import Assembly
 from sca.model.assembly.builder import Component
-from sca.stock.tag_returns import TAG_RETURNS, TagReturns
+from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
 from sca.tagging import multinomial
 from sca.tagging.multinomial import Counts
 

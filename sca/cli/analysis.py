@@ -157,8 +157,8 @@ def write_analysis(
     """Its tables, each of its figures, and a record of what made them."""
     from sca.assessment.fit import NOT_CONVERGED as WARNING
     from sca.formats.results import versions
+    from sca.report.drawing.style import render, stamp
     from sca.report.plot import figure_kinds, plot
-    from sca.report.style import render, stamp
 
     fit, stem = result.fit, prefix + command.replace("-", "_")
     for name, table in result.tables().items():

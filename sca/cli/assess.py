@@ -63,7 +63,7 @@ def assess(
     """Fit a stock, run the standard diagnostics, and write report.html with its figures and tables."""
     from sca.estimation.batch import open_executor
     from sca.report.assessment.writing import write_into
-    from sca.report.canvas import check_format
+    from sca.report.drawing.canvas import check_format
     from sca.tables import Output
     from sca.workflow.assess import assess as assess_stock
 

@@ -427,8 +427,8 @@ def _finish(
     for table in shown:
         show_table(main.table(table), main.title if table == shown[0] else table.replace("_", " ").capitalize())
     if out is not None:
+        from sca.report.drawing.style import render
         from sca.report.plot import figure_kinds, plot
-        from sca.report.style import render
         from sca.tables import Output
 
         stem = f"{safe_name(name)}_{command}" if name else command

@@ -100,8 +100,8 @@ def _write(
         for name, document in (documents or {}).items():
             output.json(name, document)
         if drawn is not None:
+            from sca.report.drawing.style import render
             from sca.report.plot import plot
-            from sca.report.style import render
 
             output.bytes(f"{command}.png", render(plot(drawn)))
     tell(f"Written to {out}")

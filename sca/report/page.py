@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sca._version import __version__
-from sca.report.canvas import check_format, render
-from sca.report.style import stamp
+from sca.report.drawing.canvas import check_format, render
+from sca.report.drawing.style import stamp
 from sca.tables import Output, safe_name, workbook_bytes
 from sca.tables.display import show_number, shown_columns
 

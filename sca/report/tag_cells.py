@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LinearSegmentedColormap
 
-from sca.report.style import BLUE, RED
+from sca.report.drawing.style import BLUE, RED
 from sca.tables import InputError
 
 _SHADES = LinearSegmentedColormap.from_list("residuals", [RED, "#f1f1f1", BLUE])

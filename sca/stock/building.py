@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from sca.stock import sources, trimming
-from sca.stock.accounting import account_for, idle_ignores, possible_plus_groups
-from sca.stock.checks import check_stock
-from sca.stock.choices import Span
-from sca.stock.documents import to_document, with_whole_names
+from sca.stock.documents import trimming
+from sca.stock.documents.plain_settings import to_document, with_whole_names
+from sca.stock.documents.shorthands import spell_out, unclear_shares
+from sca.stock.documents.statement import Statement, copy_settings, with_tables
 from sca.stock.limits import check_limit
-from sca.stock.origins import uses_in
-from sca.stock.salvage import Place, salvage
-from sca.stock.screening import extreme_numbers, suspects, switches_for_numbers
-from sca.stock.shorthands import spell_out, unclear_shares
-from sca.stock.statement import Statement, copy_settings, with_tables
+from sca.stock.reading import sources
+from sca.stock.reading.origins import uses_in
+from sca.stock.settings.choices import Span
+from sca.stock.settings.tag_returns import TABLES, TAG_RETURNS
 from sca.stock.stock import Stock
-from sca.stock.tag_returns import TABLES, TAG_RETURNS
+from sca.stock.validation.accounting import account_for, idle_ignores, possible_plus_groups
+from sca.stock.validation.checks import check_stock
+from sca.stock.validation.extreme_numbers import extreme_numbers, suspects, switches_for_numbers
+from sca.stock.validation.further_problems import Place, salvage
 from sca.tables import InputError, Problems, Section, did_you_mean, match_name, validate
 from sca.tables.errors import MAX_LISTED, refuse_each
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat, PrivateAttr
 
-from sca.stock import editing
-from sca.stock.analyses import Analyses
-from sca.stock.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units
-from sca.stock.documents import OBSERVED, to_document
-from sca.stock.measurements import Measurements
-from sca.stock.observed import Observed
-from sca.stock.samplers import Curve, Fleet, Index, Sampler, TagF
-from sca.stock.schedule import Schedule
-from sca.stock.statement import Statement
-from sca.stock.tag_returns import TAG_RETURNS, TagReturns
+from sca.stock.documents.plain_settings import OBSERVED, to_document
+from sca.stock.documents.statement import Statement
+from sca.stock.edits import editing
+from sca.stock.settings.analyses import Analyses
+from sca.stock.settings.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units
+from sca.stock.settings.measurements import Measurements
+from sca.stock.settings.observed import Observed
+from sca.stock.settings.samplers import Curve, Fleet, Index, Sampler, TagF
+from sca.stock.settings.schedule import Schedule
+from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, Section, did_you_mean
 
 FORMAT = 1

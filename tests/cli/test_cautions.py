@@ -110,7 +110,7 @@ def test_a_converged_fit_with_no_status_says_so(fit, stock_file, tmp_path, monke
     unknown = replace(fit.status(), verdict="unknown")
     monkeypatch.setattr(sca.Fit, "status", lambda self: unknown)
     stamps = []
-    monkeypatch.setattr("sca.report.style.stamp", lambda figure, text: stamps.append(text))
+    monkeypatch.setattr("sca.report.drawing.style.stamp", lambda figure, text: stamps.append(text))
     assert run(["plus-group", stock_file, "--out", str(tmp_path / "out")]) == 0
     assert UNKNOWN_STATUS in capsys.readouterr().out
     assert stamps == ["STATUS UNKNOWN"] * len(list(tmp_path.glob("out/*.png"))) != []

@@ -10,8 +10,8 @@ import pytest
 
 import sca
 from sca.cli.app import run
+from sca.report.drawing.style import render
 from sca.report.plot import figure_kinds
-from sca.report.style import render
 from tests.assessment.known_stock import fit_at, known_fit, known_stock, with_catch
 from tests.conftest import ROOT
 from tests.management.test_reference_points import random_fit

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from sca.report.style import new_figure, render, year_axis
+from sca.report.drawing.style import new_figure, render, year_axis
 
 
 def draw(scale, flipped):

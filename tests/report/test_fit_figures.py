@@ -13,8 +13,8 @@ from sca.assessment.stock_recruit import expected_curve, spawners_and_recruits
 from sca.model.assembly.builder import Component
 from sca.report.assessment.captions import FIGURES
 from sca.report.assessment.fit_style import NothingToDraw
+from sca.report.drawing.style import render
 from sca.report.plot import figure_kinds
-from sca.report.style import render
 from tests.report.stocks import STOCKS, failed, north, small, texts
 from tests.small_stock import SmallStock
 

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextPath
 
-from sca.report.lettering import lettering
+from sca.report.drawing.lettering import lettering
 
 
 @pytest.mark.parametrize("text", ["AVATAR, Type 1,000", "Mohn's ρ = −0.02 (å)", "x"])

@@ -4,8 +4,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from sca.report.drawing.style import new_figure
 from sca.report.page import Banner, Card, Check, Facts, FigureBlock, Page, Section, TableBlock, Text, write_page
-from sca.report.style import new_figure
 from sca.tables import Output, read_table, safe_name
 from tests.browser import check_page
 

@@ -1,7 +1,7 @@
 import pytest
 
+from sca.report.drawing.style import new_figure
 from sca.report.plot import figure, figure_kinds, plot
-from sca.report.style import new_figure
 from sca.tables import InputError
 
 

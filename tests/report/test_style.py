@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from sca.report import style
+from sca.report.drawing import style
 
 NAME = "_<b>=1+1 $x$ å $\\bad{$"
 LONG = "Northeast Fisheries bottom trawl survey, spring, offshore strata, calibrated"

@@ -12,8 +12,8 @@ import sca
 from sca import tagging
 from sca.cli.app import run
 from sca.model.assembly import assemble
-from sca.stock.documents import merge
-from sca.stock.tag_returns import TagReturns
+from sca.stock.documents.plain_settings import merge
+from sca.stock.settings.tag_returns import TagReturns
 from sca.tables import InputError, Section
 from sca.tagging.design import design
 from sca.tagging.settings import Settings

@@ -5,8 +5,8 @@ import pytest
 
 from sca import tagging
 from sca.cli.app import run
+from sca.report.drawing.style import render
 from sca.report.plot import figure_kinds, plot
-from sca.report.style import render
 from tests.browser import page_problems
 from tests.tagging.studies import BLOCK_2008, RETURNS, STUDY, example, folder, small, write
 

@@ -280,7 +280,7 @@ def test_the_example_finds_its_reporting_rate_and_tabulates_the_returns(north):
 def test_a_stock_without_tags_does_not_load_their_model():
     code = f"import sca, sys; sca.load({str(NORTH)!r}); print([name for name in sys.modules if 'tag' in name])"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert "sca.stock.tag_returns" in loaded
+    assert "sca.stock.settings.tag_returns" in loaded
     assert "sca.model.observations.tag_returns" not in loaded
     assert "sca.tagging.returns" not in loaded
 

@@ -11,8 +11,8 @@ from sca.assessment.fit import Fit
 from sca.estimation.batch import check_whole
 from sca.management.conditions.catch_weights import catch_weight
 from sca.model.assembly.fleets import fates
-from sca.stock.observed import Lognormal
-from sca.stock.samplers import Fleet
+from sca.stock.settings.observed import Lognormal
+from sca.stock.settings.samplers import Fleet
 from sca.tables import InputError
 
 _COLUMNS = ["catch", "index_value", "relative_f", "smoothed", "model_f"]

@@ -15,7 +15,7 @@ from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, Status
 from sca.model.assembly.observations import spans
 from sca.stock import Stock
-from sca.stock.documents import OBSERVED
+from sca.stock.documents.plain_settings import OBSERVED
 
 QUANTITIES = ("sspr_3yr", "sspr", "ssb", "recruits", "f_mean")
 # The rules of thumb of Hurtado-Ferro et al. (2015), for long-lived and for short-lived species.

@@ -17,7 +17,7 @@ from sca.diagnostics.shared.refitting import Refit, fit_all
 from sca.diagnostics.shared.side_by_side import runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, listing
-from sca.stock.tag_returns import TAG_RETURNS
+from sca.stock.settings.tag_returns import TAG_RETURNS
 from sca.tables import InputError, did_you_mean
 
 METHODS = ("sdsr", "francis", "mcallister_ianelli", "c_hat")

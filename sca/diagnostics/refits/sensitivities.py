@@ -17,8 +17,8 @@ from sca.estimation.descent import SAME_MINIMUM
 from sca.estimation.health import Check, listing
 from sca.model.assembly import assemble
 from sca.stock import Stock
-from sca.stock.differences import differences
-from sca.stock.editing import as_scenario
+from sca.stock.edits.differences import differences
+from sca.stock.edits.editing import as_scenario
 from sca.tables import InputError, Problems
 
 _M_MULTIPLES = (0.8, 1.2)

@@ -19,8 +19,8 @@ from sca.diagnostics.shared.refitting import Refit, check_refits, fit_all
 from sca.diagnostics.shared.side_by_side import last_values, series_table
 from sca.estimation.batch import Progress
 from sca.estimation.health import Check
-from sca.stock.analyses.grid import Grid
-from sca.stock.documents import to_document
+from sca.stock.documents.plain_settings import to_document
+from sca.stock.settings.analyses.grid import Grid
 from sca.tables import InputError, did_you_mean, validate
 
 MOST_FITS = 1000

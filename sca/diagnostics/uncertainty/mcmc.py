@@ -18,7 +18,7 @@ from sca.estimation.prior_jacobian import PriorJacobian
 from sca.estimation.sampling import Chains, mixing, sample
 from sca.model.assembly import Assembly
 from sca.model.priors import AS_IS, LOG
-from sca.stock.analyses.mcmc import McmcSettings
+from sca.stock.settings.analyses.mcmc import McmcSettings
 from sca.tables import InputError, did_you_mean
 
 NOT_MIXED = "MCMC NOT CONVERGED"

@@ -14,8 +14,8 @@ from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.observations import LEAP
 from sca.model.observations.compositions.form import FLOOR
 from sca.model.processes.selectivity.logistic import STEEPEST
-from sca.stock.measurements import Measurements
-from sca.stock.schedule import Schedule
+from sca.stock.settings.measurements import Measurements
+from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError
 
 CATCH_OFFSET = 1e-5

@@ -11,7 +11,7 @@ from sca.formats.asap import samplers
 from sca.formats.asap.ledger import Ledger, log_sd
 from sca.formats.asap.samplers import schedule, weights
 from sca.formats.asap.unused import unused_input
-from sca.stock.documents import merge
+from sca.stock.documents.plain_settings import merge
 from sca.tables.names import normalise
 
 _WIDEST_DEVIATION = math.exp(15)

@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.formats.lowestoft.tables import BY_AGE, FULL, AgeTable
 from sca.model.assembly.observations import spans
-from sca.stock.schedule import Schedule
+from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError
 
 

@@ -14,9 +14,9 @@ from sca.formats.lowestoft.folder import Files
 from sca.formats.lowestoft.surveys import Survey
 from sca.formats.lowestoft.tables import AgeTable
 from sca.model.assembly.observations import spans
-from sca.stock.documents import merge
+from sca.stock.documents.plain_settings import merge
 from sca.stock.limits import check_limit
-from sca.stock.measurements import Measurements
+from sca.stock.settings.measurements import Measurements
 from sca.tables import InputError, Problems, match_name
 
 FLEET = "fishery"

@@ -8,11 +8,12 @@ from typing import Any
 from sca.formats.native.unread_files import unread_files, unread_sheets
 from sca.model.observations.compositions import LIKELIHOODS
 from sca.model.processes.selectivity import FORMS
-from sca.stock import Stock, editing
+from sca.stock import Stock
 from sca.stock.building import build
-from sca.stock.documents import merge, with_whole_names
-from sca.stock.schedule import Schedule
-from sca.stock.statement import Statement
+from sca.stock.documents.plain_settings import merge, with_whole_names
+from sca.stock.documents.statement import Statement
+from sca.stock.edits import editing
+from sca.stock.settings.schedule import Schedule
 from sca.stock.stock import FORMAT
 from sca.tables import InputError, did_you_mean, read_toml
 

@@ -7,8 +7,8 @@ from pydantic.json_schema import GenerateJsonSchema
 from sca.model.observations.compositions import LIKELIHOODS
 from sca.model.processes.selectivity import FORMS
 from sca.stock import Stock
+from sca.stock.settings.tag_returns import TABLES
 from sca.stock.stock import FORMAT
-from sca.stock.tag_returns import TABLES
 
 FILE_NAME = "stock.schema.json"
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sca.stock.accounting import listed
+from sca.stock.validation.accounting import listed
 from sca.tables import InputError, match_name
 from sca.tables.spreadsheet import sheets_with_numbers
 from sca.tables.text import read_bytes

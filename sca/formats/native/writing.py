@@ -13,12 +13,12 @@ import tomlkit
 
 from sca.model.assembly import assemble
 from sca.stock import Stock
-from sca.stock.documents import OBSERVED, to_document
-from sca.stock.measurements import Measurements
-from sca.stock.portable import portable_scenarios
-from sca.stock.schedule import Schedule
+from sca.stock.documents.plain_settings import OBSERVED, to_document
+from sca.stock.edits.portable_scenarios import portable_scenarios
+from sca.stock.settings.measurements import Measurements
+from sca.stock.settings.schedule import Schedule
+from sca.stock.settings.tag_returns import TABLES
 from sca.stock.stock import FORMAT
-from sca.stock.tag_returns import TABLES
 from sca.tables import Output, safe_name
 from sca.tables.text import read_bytes
 

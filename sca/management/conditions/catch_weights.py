@@ -3,8 +3,8 @@
 import numpy as np
 
 from sca.stock import Stock
-from sca.stock.samplers import Fleet
-from sca.stock.schedule import Schedule
+from sca.stock.settings.samplers import Fleet
+from sca.stock.settings.schedule import Schedule
 
 
 def catch_weight(stock: Stock, fleet: Fleet, preferred: Schedule | None = None) -> tuple[np.ndarray, np.ndarray]:

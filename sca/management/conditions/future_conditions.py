@@ -16,7 +16,7 @@ from sca.model.assembly.fleets import fates
 from sca.model.assembly.observations import spans
 from sca.model.processes.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
 from sca.model.state import State
-from sca.stock.analyses.reference_points import Conditions
+from sca.stock.settings.analyses.reference_points import Conditions
 from sca.tables import InputError
 
 # A stated weight of 0 is questioned if the ages that have it make up more than this share of a fleet's recent landings.

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from sca.estimation.health import Check
 from sca.management.conditions.future_conditions import Outlook
-from sca.stock.analyses.projection import ProjectionSettings
-from sca.stock.analyses.reference_points import Conditions
+from sca.stock.settings.analyses.projection import ProjectionSettings
+from sca.stock.settings.analyses.reference_points import Conditions
 
 
 def idle_in_reference_points(outlook: Outlook, settings: Conditions) -> list[Check]:

@@ -7,7 +7,7 @@ import numpy as np
 from sca.management.conditions.future_conditions import Outlook
 from sca.management.projection.population import Aim
 from sca.management.reference_points.search import Point, Search, spr_name
-from sca.stock.analyses.projection import Target
+from sca.stock.settings.analyses.projection import Target
 from sca.tables import InputError
 
 # If the directed fleets' mean F over f_ages is under this share of their full F, mean F is no measure of their fishing.

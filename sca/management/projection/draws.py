@@ -15,7 +15,7 @@ from sca.management.projection.population import Start, grow_older
 from sca.model.assembly.observations import spans
 from sca.model.series import SSPR
 from sca.model.state import State
-from sca.stock.analyses.projection import ProjectionSettings
+from sca.stock.settings.analyses.projection import ProjectionSettings
 from sca.tables import InputError
 
 _PARAMETERS, _RECRUITS, _UNSEEN_COHORTS = range(3)

@@ -18,9 +18,9 @@ from sca.management.projection.draws import Sampled, draw_start
 from sca.management.projection.population import Aim, Future, Start
 from sca.management.projection.results import Path, Projection, SsbYears
 from sca.stock import Stock
-from sca.stock.analyses.projection import ProjectionSettings
-from sca.stock.analyses.reference_points import Conditions
-from sca.stock.documents import to_document
+from sca.stock.documents.plain_settings import to_document
+from sca.stock.settings.analyses.projection import ProjectionSettings
+from sca.stock.settings.analyses.reference_points import Conditions
 from sca.tables import InputError
 
 MOST_YEARS_KEPT = 5_000_000

@@ -11,7 +11,7 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit, series_units
 from sca.estimation.health import Check, listing
-from sca.stock.analyses.projection import ProjectionSettings
+from sca.stock.settings.analyses.projection import ProjectionSettings
 from sca.tables import InputError, did_you_mean
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}

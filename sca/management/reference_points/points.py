@@ -19,7 +19,7 @@ from sca.management.conditions.idle_settings import idle_in_reference_points
 from sca.management.delta_method import Nudges
 from sca.management.reference_points.search import HIGHEST_F, Point, Search, spr_name
 from sca.stock import Stock
-from sca.stock.analyses.reference_points import ReferencePointSettings
+from sca.stock.settings.analyses.reference_points import ReferencePointSettings
 from sca.tables import InputError, did_you_mean
 
 CURVE_POINTS = 201

@@ -7,7 +7,7 @@ arbitrary level, so they are divided by their top. Values that the analyst typed
 import numpy as np
 
 from sca.model.assembly.curves import CurveSet, DeclaredCurve
-from sca.stock.samplers import Fleet, Index
+from sca.stock.settings.samplers import Fleet, Index
 
 # Typed curves whose tops differ by less than this share are taken to differ by rounding.
 SAME_TOP = 0.01

@@ -14,8 +14,8 @@ from sca.model.assembly.observations import spans
 from sca.model.assembly.rows import Rows
 from sca.model.processes.selectivity import FORMS, TOP_SCALED, Curves
 from sca.model.processes.selectivity.form import Form
-from sca.stock.samplers import Curve, Fleet, Index, Selectivity
-from sca.stock.schedule import Schedule
+from sca.stock.settings.samplers import Curve, Fleet, Index, Selectivity
+from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError, did_you_mean
 
 _ALL_EQUAL = Curve.model_construct(form="fixed", values=Schedule(np.ones((1, 1))))

@@ -19,8 +19,8 @@ from sca.model.assembly.observations import (
 )
 from sca.model.observations.lognormal import LARGEST
 from sca.stock import Stock
-from sca.stock.samplers import Fleet
-from sca.stock.schedule import Schedule
+from sca.stock.settings.samplers import Fleet
+from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError
 
 LARGEST_F = 30.0

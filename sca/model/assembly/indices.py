@@ -18,7 +18,7 @@ from sca.model.assembly.observations import (
     years_with_data,
 )
 from sca.model.observations.samples import AVERAGE
-from sca.stock.samplers import Index
+from sca.stock.settings.samplers import Index
 from sca.tables import InputError
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from sca.model.assembly.builder import Builder, Component
 from sca.model.observations.compositions import LIKELIHOODS
 from sca.model.observations.lognormal import log_variance
-from sca.stock.observed import AtAge, Composition, Lognormal, Observed, Totals
-from sca.stock.samplers import Sampler
+from sca.stock.settings.observed import AtAge, Composition, Lognormal, Observed, Totals
+from sca.stock.settings.samplers import Sampler
 from sca.tables import InputError, did_you_mean
 
 _EXTRA_SD = (np.log(0.2), np.log(1e-3), np.log(10.0))

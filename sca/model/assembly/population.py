@@ -8,7 +8,7 @@ from sca.model.processes.recruitment import FORMS, Recruitment
 from sca.model.series import Reporting
 from sca.model.state import Biology
 from sca.stock import Stock
-from sca.stock.schedule import Schedule
+from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError
 
 WIDEST_DEVIATION = 15.0

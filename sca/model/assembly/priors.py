@@ -10,7 +10,7 @@ from sca.model.observations.lognormal import log_variance
 from sca.model.priors import AS_IS, EXP, LOG
 from sca.model.series import SERIES, SHARES
 from sca.stock import Stock
-from sca.stock.choices import Prior
+from sca.stock.settings.choices import Prior
 from sca.tables import did_you_mean
 
 PRIOR_FIELDS = ("median", "cv", "mean", "sd", "weight")

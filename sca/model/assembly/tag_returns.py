@@ -9,7 +9,7 @@ from sca.model.assembly.builder import Builder
 from sca.model.assembly.fleets import fates
 from sca.model.assembly.observations import spans
 from sca.model.observations.tag_returns import UNSEEN, TagStage
-from sca.stock.tag_returns import TAG_RETURNS, TagReturns
+from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, did_you_mean
 from sca.tables.names import quoted
 from sca.tagging.cells import HARVESTED, LAYERS, RELEASED, Cohorts

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sca.report.assessment.fit_style import span_years
-from sca.report.style import BLUE, GREY, RED, WIDTH, age_axis, legend, panels
+from sca.report.drawing.style import BLUE, GREY, RED, WIDTH, age_axis, legend, panels
 
 
 class Grid(NamedTuple):

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from sca.assessment.fit import NOT_CONVERGED
 from sca.model.series import SHARES
 from sca.report.assessment.fit_style import SERIES_TITLES, from_zero, span_years, spr_levels
+from sca.report.drawing.style import age_axis, band, label, legend, line_styles, new_figure, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import age_axis, band, label, legend, line_styles, new_figure, panels, stamp
 from sca.workflow.compare import LEADING, ComparedRuns
 
 # More bands than this hide one another.

@@ -24,7 +24,19 @@ from sca.report.assessment.fit_style import (
     span_years,
     year_columns,
 )
-from sca.report.style import GREY, INK, LIGHT_GREY, age_axis, band, bars, label, legend, name_ticks, new_figure, panels
+from sca.report.drawing.style import (
+    GREY,
+    INK,
+    LIGHT_GREY,
+    age_axis,
+    band,
+    bars,
+    label,
+    legend,
+    name_ticks,
+    new_figure,
+    panels,
+)
 
 KINDS = ("catch_composition", "discard_composition", "index_composition")
 _BAR_ALPHA = 0.55

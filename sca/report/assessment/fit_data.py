@@ -16,7 +16,19 @@ from sca.report.assessment.fit_style import (
     from_zero,
     span_years,
 )
-from sca.report.style import BLUE, GREY, INK, WIDTH, age_axis, bars, label, legend, line_styles, new_figure, panels
+from sca.report.drawing.style import (
+    BLUE,
+    GREY,
+    INK,
+    WIDTH,
+    age_axis,
+    bars,
+    label,
+    legend,
+    line_styles,
+    new_figure,
+    panels,
+)
 
 
 @fit_figure("coverage")

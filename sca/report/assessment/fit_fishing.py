@@ -11,7 +11,7 @@ from sca.assessment.fit import Fit
 from sca.estimation.estimate import Z_95
 from sca.report.assessment.fit_status import draw_series
 from sca.report.assessment.fit_style import NothingToDraw, fit_figure, sampler_colours
-from sca.report.style import age_axis, band, label, new_figure, panels, year_axis
+from sca.report.drawing.style import age_axis, band, label, new_figure, panels, year_axis
 
 _BLOCK_STYLES = [("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ((0, (6, 2)), "v"), ((0, (1, 3)), "X")]
 _KEY_ROW = 0.125  # The height of a row of a panel's key, as a share of the selectivity axis.

@@ -18,8 +18,8 @@ from sca.report.assessment.fit_style import (
     upright_lines,
     zero_line,
 )
-from sca.report.style import BLUE, INK, LIGHT_GREY, RED, bars, label, legend, new_figure, panels
-from sca.report.ticks import RoundTicks
+from sca.report.drawing.style import BLUE, INK, LIGHT_GREY, RED, bars, label, legend, new_figure, panels
+from sca.report.drawing.ticks import RoundTicks
 
 
 def _register(name: str) -> None:

@@ -19,7 +19,20 @@ from sca.report.assessment.fit_style import (
     span_years,
     spr_levels,
 )
-from sca.report.style import BLUE, GREY, INK, ORANGE, PALETTE, RED, band, label, legend, new_figure, panels, stamp
+from sca.report.drawing.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALETTE,
+    RED,
+    band,
+    label,
+    legend,
+    new_figure,
+    panels,
+    stamp,
+)
 
 # Any but the fit's own blue.
 EARLIER_COLOURS = PALETTE[1:5]

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sca.assessment.fit import NOT_CONVERGED, Fit
+from sca.report.drawing.style import ALARM, GREY, INK, LIGHT_GREY, colours, label, legend, stamp, year_axis
 from sca.report.plot import figure
-from sca.report.style import ALARM, GREY, INK, LIGHT_GREY, colours, label, legend, stamp, year_axis
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean, match_name
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sca.assessment.fit import Fit
 from sca.report.assessment.fit_style import NothingToDraw, fit_figure, from_zero, span_years
-from sca.report.style import BLUE, INK, label, legend, panels, year_axis
+from sca.report.drawing.style import BLUE, INK, label, legend, panels, year_axis
 from sca.report.tag_cells import of_cohorts, shade_residuals
 from sca.tagging.multinomial import pearson
 

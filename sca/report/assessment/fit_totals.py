@@ -26,7 +26,7 @@ from sca.report.assessment.fit_style import (
     year_columns,
     zero_line,
 )
-from sca.report.style import BLUE, GREY, INK, RED, band, bars, label, legend, name_ticks, new_figure, panels
+from sca.report.drawing.style import BLUE, GREY, INK, RED, band, bars, label, legend, name_ticks, new_figure, panels
 
 # For each figure: the kinds of component in it, and what they measure.
 TOTALS = {

@@ -8,7 +8,7 @@ from sca.diagnostics.refits.hindcast import Hindcast, observed_and_predicted
 from sca.diagnostics.shared.named_components import yearly_series
 from sca.report.assessment.fit_style import NothingToDraw, component_title, span_years
 from sca.report.assessment.overlays import analysis_figure, ordered_styles, rows_axis, rows_height
-from sca.report.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, stamp
+from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, stamp
 
 _MOST_PANELS = 36
 _YEARS_BEFORE = 6

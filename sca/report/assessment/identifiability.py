@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from sca.diagnostics.uncertainty.condition_indices import ConditionIndices
 from sca.diagnostics.uncertainty.correlations import Correlations
 from sca.report.assessment.fit_style import NothingToDraw, mark
+from sca.report.drawing.style import BLUE, GREY, RED, label, legend, new_figure
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, RED, label, legend, new_figure
 
 _MOST_LOADINGS = 14
 

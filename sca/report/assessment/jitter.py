@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from sca.diagnostics.refits.jitter import Jitter
 from sca.report.assessment.overlays import analysis_figure
-from sca.report.style import BLUE, INK, ORANGE, RED, legend, panels, stamp, year_axis
+from sca.report.drawing.style import BLUE, INK, ORANGE, RED, legend, panels, stamp, year_axis
 
 _OUTCOMES = {
     "same": ("The same optimum", BLUE),

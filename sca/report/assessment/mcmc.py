@@ -7,8 +7,8 @@ from sca.assessment.fit import series_units
 from sca.assessment.intervals import chance_below
 from sca.diagnostics.uncertainty.mcmc import GOOD_R_HAT, GOOD_SIZE, Posterior
 from sca.report.assessment.fit_style import SERIES_TITLES, from_zero, mark, series_title, span_years, spr_levels
+from sca.report.drawing.style import BLUE, GREY, INK, PALETTE, RED, band, label, legend, new_figure, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, PALETTE, RED, band, label, legend, new_figure, panels, stamp
 
 
 def _finish(drawn: Figure, result: Posterior) -> Figure:

@@ -16,8 +16,8 @@ from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.health import listing
 from sca.model.series import SHARES
 from sca.report.assessment.fit_style import Draw, from_zero, mark, series_title, span_years, spr_levels
+from sca.report.drawing.style import INK, RED, band, label, legend, line_styles, name_ticks, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import INK, RED, band, label, legend, line_styles, name_ticks, panels, stamp
 
 Styles = dict[str, dict[str, Any]]
 Series = str | Sequence[str]

@@ -20,7 +20,7 @@ from sca.report.assessment.fit_style import (
     spr_levels,
 )
 from sca.report.assessment.overlays import analysis_figure
-from sca.report.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp
+from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp
 
 # A component that moves less than this along the whole profile says nothing of the target.
 _LEAST_CHANGE = 0.05

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from sca.assessment.fit import SCALE_UNKNOWN, series_names
 from sca.management.projection.results import Projection
 from sca.report.assessment.fit_style import from_zero, mark, series_title, span_years, spr_levels
+from sca.report.drawing.style import BLUE, GREY, INK, band, label, legend, line_styles, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, band, label, legend, line_styles, panels, stamp
 
 _TITLES = {"catch": "Directed landings", "bycatch": "Other fleets' landings", "dead_discards": "Dead discards"}
 _YEARS_BEFORE = 15

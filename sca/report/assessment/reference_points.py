@@ -8,8 +8,8 @@ from sca.assessment.fit import SCALE_UNKNOWN, Fit
 from sca.management.reference_points.points import ReferencePoints
 from sca.management.reference_points.search import spr_name
 from sca.report.assessment.fit_style import NothingToDraw, from_zero, mark, series_title
+from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp
 
 
 def _curves(result: ReferencePoints, titles: dict[str, str]) -> Figure:

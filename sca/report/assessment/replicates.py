@@ -9,7 +9,7 @@ from sca.diagnostics.uncertainty.bootstrap import Bootstrap
 from sca.diagnostics.uncertainty.self_test import SelfTest
 from sca.report.assessment.fit_style import NothingToDraw, series_title, span_years, spr_levels, zero_line
 from sca.report.assessment.overlays import Series, analysis_figure, finish, series_panels
-from sca.report.style import BLUE, GREY, INK, band, label, legend, new_figure, panels, stamp
+from sca.report.drawing.style import BLUE, GREY, INK, band, label, legend, new_figure, panels, stamp
 
 
 def _counted(drawn: Figure, replicates: Replicates) -> Figure:

@@ -17,7 +17,7 @@ from sca.report.assessment.fit_style import (
     zero_line,
 )
 from sca.report.assessment.overlays import analysis_figure
-from sca.report.style import BLUE, GREEN, GREY, INK, RED, label, legend, panels, stamp
+from sca.report.drawing.style import BLUE, GREEN, GREY, INK, RED, label, legend, panels, stamp
 
 _MOST_PANELS = 40
 _SHADES = {RANDOM: GREEN, NOT_RANDOM: RED}

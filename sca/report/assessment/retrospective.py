@@ -7,7 +7,7 @@ from sca.diagnostics.refits.retrospective import Retrospective
 from sca.diagnostics.shared.side_by_side import HEADLINES, relative_difference
 from sca.report.assessment.fit_style import age_span, series_title, span_years, zero_line
 from sca.report.assessment.overlays import Series, analysis_figure, ordered_styles, overlay
-from sca.report.style import INK, label, legend, panels
+from sca.report.drawing.style import INK, label, legend, panels
 
 # F at age is shown from this long before the shortest peel ends. A longer past would set the scale and hide the peels.
 _YEARS_BEFORE = 12

@@ -18,8 +18,8 @@ from sca.report.assessment.fit_style import (
     span_years,
     spr_levels,
 )
+from sca.report.drawing.style import BLUE, GREY, INK, ORANGE, age_axis, band, label, legend, new_figure, panels
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, ORANGE, age_axis, band, label, legend, new_figure, panels
 
 
 @figure(CohortSpr, "cohorts")

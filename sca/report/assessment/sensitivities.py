@@ -21,7 +21,7 @@ from sca.report.assessment.overlays import (
     rows_height,
     series_panels,
 )
-from sca.report.style import BLUE, INK, age_axis, label, legend, line_styles, panels
+from sca.report.drawing.style import BLUE, INK, age_axis, label, legend, line_styles, panels
 
 
 @analysis_figure(Sensitivities, "series")

@@ -17,7 +17,7 @@ from sca.report.assessment.overlays import (
     rows_height,
     series_panels,
 )
-from sca.report.style import BLUE, GREY, INK, LIGHT_GREY, RED, band, label, legend, panels
+from sca.report.drawing.style import BLUE, GREY, INK, LIGHT_GREY, RED, band, label, legend, panels
 
 
 @analysis_figure(Reweighting, "weights")

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from sca.report.drawing.style import BLUE, INK, RED, age_axis, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import BLUE, INK, RED, age_axis, panels, stamp
 from sca.report.surveys.groups import grouped, note_omitted
 from sca.surveys import AgeComposition, AgeLengthKey
 

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from sca.report.drawing.style import BLUE, ORANGE, label, legend, new_figure, panels, stamp
+from sca.report.drawing.ticks import RoundTicks
 from sca.report.plot import figure
-from sca.report.style import BLUE, ORANGE, label, legend, new_figure, panels, stamp
 from sca.report.surveys.groups import grouped, note_omitted
-from sca.report.ticks import RoundTicks
 from sca.surveys import Diet, PreyMetrics
 
 _MOST_PREY = 15

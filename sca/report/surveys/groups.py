@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sca.report.style import label, stamp
+from sca.report.drawing.style import label, stamp
 from sca.surveys.columns import split
 
 MOST_PANELS = 60

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sca.report.drawing.style import BLUE, GREY, INK, RED, band, label, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, RED, band, label, panels, stamp
 from sca.surveys import HabitatModel
 
 

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
+from sca.report.drawing.style import BLUE, RED, label, legend, new_figure, stamp, year_axis
 from sca.report.plot import figure
-from sca.report.style import BLUE, RED, label, legend, new_figure, stamp, year_axis
 from sca.surveys import AbundanceIndex
 
 

@@ -8,8 +8,20 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Wedge
 from matplotlib.ticker import FuncFormatter
 
+from sca.report.drawing.style import (
+    BLUE,
+    GREY,
+    INK,
+    LIGHT_GREY,
+    RED,
+    label,
+    legend,
+    line_styles,
+    new_figure,
+    panels,
+    stamp,
+)
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, LIGHT_GREY, RED, label, legend, line_styles, new_figure, panels, stamp
 from sca.report.surveys.groups import grouped, note_omitted
 from sca.surveys import Anova, Directions, Movement, TelemetryMoves
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from sca.report.drawing.style import BLUE, GREY, INK, RED, band, label, legend, new_figure, panels, stamp
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, RED, band, label, legend, new_figure, panels, stamp
 from sca.report.tagging.common import TITLES, from_zero, marked
 from sca.report.tagging.estimates import leading_quantities
 from sca.tagging import Profile, SelfTest, Sensitivity, Shedding

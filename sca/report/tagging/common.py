@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sca.report.style import stamp, year_axis
+from sca.report.drawing.style import stamp, year_axis
 from sca.tagging import Study
 from sca.tagging.quantities import FAILED
 

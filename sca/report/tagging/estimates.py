@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sca.report.drawing.style import BLUE, age_axis, band, colours, label, legend, panels
 from sca.report.plot import figure
-from sca.report.style import BLUE, age_axis, band, colours, label, legend, panels
 from sca.report.tagging.common import TITLES, from_zero, marked, time_axis, time_title, times
 from sca.tables import InputError
 from sca.tagging import Comparison, Fit

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, year_axis
 from sca.report.plot import figure
-from sca.report.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, year_axis
 from sca.report.tag_cells import of_cohorts, shade_residuals
 from sca.report.tagging.common import CRITERIA, marked, time_axis, time_title, times
 from sca.tagging import Comparison, Fit

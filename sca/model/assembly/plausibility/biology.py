@@ -7,7 +7,7 @@ import numpy as np
 
 from sca.model.assembly.fleets import fates
 from sca.model.assembly.plausibility.places import cells, fitted_series
-from sca.stock.schedule import Schedule
+from sca.stock.settings.schedule import Schedule
 
 if TYPE_CHECKING:
     from sca.model.assembly import Assembly

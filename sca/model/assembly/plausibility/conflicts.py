@@ -10,7 +10,7 @@ from sca.model.assembly.builder import Component
 from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.places import cells, fitted_series
 from sca.model.processes.selectivity import FORMS, TOP_SCALED
-from sca.stock.observed import AtAge, Composition
+from sca.stock.settings.observed import AtAge, Composition
 from sca.tables import match_name
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from sca.model.assembly.builder import Component
 from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.places import fitted_series, rows
 from sca.stock import Stock
-from sca.stock.observed import AtAge, Composition
+from sca.stock.settings.observed import AtAge, Composition
 
 if TYPE_CHECKING:
     from sca.model.assembly import Assembly

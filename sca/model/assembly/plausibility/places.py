@@ -8,8 +8,8 @@ import numpy as np
 from sca.model.assembly.builder import Component
 from sca.model.assembly.observations import spans
 from sca.stock import Stock
-from sca.stock.measurements import Measurements
-from sca.stock.observed import Observed
+from sca.stock.settings.measurements import Measurements
+from sca.stock.settings.observed import Observed
 
 if TYPE_CHECKING:
     from sca.model.assembly import Assembly

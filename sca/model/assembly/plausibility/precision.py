@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sca.model.assembly.plausibility.places import fitted_series, rows
-from sca.stock.observed import AtAge, Composition, Lognormal
+from sca.stock.settings.observed import AtAge, Composition, Lognormal
 
 if TYPE_CHECKING:
     from sca.model.assembly import Assembly

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from sca.estimation.parameters import Scale
-from sca.stock.samplers import Curve
+from sca.stock.settings.samplers import Curve
 
 
 class CurveBuilder(Protocol):

@@ -1,0 +1,1 @@
+"""What all figures share: their style, their text and how they are saved."""

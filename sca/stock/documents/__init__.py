@@ -1,0 +1,1 @@
+"""A stock as the analyst typed it: nested plain settings, before validation."""

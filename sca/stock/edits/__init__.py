@@ -1,0 +1,1 @@
+"""Changing a stock, and saying what changed."""

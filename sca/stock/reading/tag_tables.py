@@ -1,0 +1,111 @@
+"""Reading a stock's tag tables with the tagging package's reader, onto the stock's years and ages."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import PurePath
+from typing import Any
+
+from sca.stock.reading import sources
+from sca.stock.settings.tag_returns import READING, TABLES, Read, TagReturns
+from sca.tables import InputError, Table
+from sca.tables.errors import refuse_each
+from sca.tagging.periods import Calendar
+from sca.tagging.read_tags import pooled_ages, read_returns, tag_headers, tag_table
+from sca.tagging.returns import Returns
+from sca.tagging.settings import Tags
+from sca.tagging.tabulation import MOST_AGES
+
+# The reader words its messages for a study file.
+_REWORDED = {
+    r"^tags\.ages lists several ages, but the data have": "the model is by age, but the tag tables have",
+    r"^tags\.ages: (fish were released at age \d+)\. Add that age": r"\1. Start the model younger",
+    r"If ages have names, .*": "Give each age at release as a whole number.",
+    r"Check the releases, time\.first, time\.last and only_ages": "Check the releases and only_ages",
+    r"\btags\.(?=only_|fates|drop_within|releases\.$)": "",
+    r"^tags: ": "",
+    r"with time\.last": "with last_year",
+    r", or use longer periods| or longer periods": "",
+}
+
+
+def read_tables(section: TagReturns) -> dict[str, Any]:
+    """The section's tables, opened, and under "read" what they hold."""
+    ages = sources.current().ages
+    tables = {name: given for name in TABLES if (given := getattr(section, name)) is not None}
+    options = {name: getattr(section, name) for name in READING}
+    if section.read and all(isinstance(table, Table) for table in tables.values()):
+        held, *basis = section.read.basis
+        if basis == [options, ages] and held.keys() == tables.keys() and all(held[n] is tables[n] for n in held):
+            return {}
+    if not ({"fish", "returns"} & set(tables)):
+        raise InputError("give either fish (a row for each tagged fish), or releases and returns.")
+    if len(ages) > MOST_AGES:
+        raise InputError(f"tag returns can be fitted with at most {MOST_AGES} ages. Use a younger plus group.")
+    try:
+        tables = {name: _open(given, name) for name, given in tables.items()}
+        returns = returns_in(tables, options, ages)
+    except InputError as error:
+        raise InputError(*map(_reworded, error.problems)) from None
+    return {**tables, "read": Read((tables, options, ages), returns)}
+
+
+def returns_in(
+    tables: dict[str, Table], options: dict[str, Any], ages: range, drop_until: int | None = None
+) -> Returns:
+    """What the opened tables hold. `drop_within_days` leaves out no fish for a recovery after the year `drop_until`."""
+    fixed_options = options | {"fates": tuple(options["fates"].items())}
+    remarks = tuple(table.notes for table in tables.values())
+    return _returns(tuple(tables.items()), remarks, ages, drop_until, **fixed_options)
+
+
+@lru_cache(maxsize=4)
+def _returns(
+    tables: tuple[tuple[str, Table], ...],
+    remarks: tuple[tuple[str, ...], ...],
+    ages: range,
+    drop_until: int | None,
+    first_month: int,
+    fates: tuple[tuple[str, Any], ...],
+    **options: Any,
+) -> Returns:
+    """Every edit of a stock comes here with the same tables. Tables are equal whatever their `remarks`."""
+    for _, table in tables:
+        _check_columns(table, ages, options["only_ages"])
+    options.update(tables)
+    settings = Tags(**options, fates=dict(fates), ages=tuple(ages))
+    returns = read_returns(settings, Calendar(1, first_month), drop_until=drop_until)
+    notes = tuple(_reworded(note) for note in returns.notes if "see time.last" not in note)
+    return replace(returns, sectors=None, notes=notes)
+
+
+def _open(given: Any, name: str) -> Table:
+    if isinstance(given, str | PurePath):
+        given = {"table": given}
+    if isinstance(given, Mapping):
+        if set(given) - {"table", "sheet"}:
+            raise InputError(f'{name}: give a file, or a file and its sheet as {{ table = "tags.xlsx", sheet = "a" }}.')
+        given = sources.open_table(given, name, tag_headers(name))
+    return tag_table(given, name)
+
+
+def _check_columns(table: Table, ages: range, only_ages: tuple[int, ...] | None) -> None:
+    for column in ("release_period", "recovery_period"):
+        if table.has(column):
+            raise InputError(f"{table.source}: a stock has years, not numbered periods. Replace {column} with years.")
+    pooled = {row: label for label, row in pooled_ages(table, ages[-1], only_ages).items()}
+    refuse_each(
+        list(pooled),
+        lambda row: (
+            f'{table.where(row)}: the age "{pooled[row]}" pools ages that the model, with ages to {ages[-1]}+, keeps'
+            " apart. Give those fish an age, or list the other ages in only_ages."
+        ),
+        table.source,
+    )
+
+
+def _reworded(problem: str) -> str:
+    for pattern, replacement in _REWORDED.items():
+        problem = re.sub(pattern, replacement, problem)
+    return problem

@@ -1,0 +1,1 @@
+"""The sections of a stock file, each as a validated and immutable class."""

@@ -1,0 +1,22 @@
+"""Settings of the analyses that follow a fit. They never change the fit itself."""
+
+from pydantic import Field
+
+from sca.stock.settings.analyses.earlier import Earlier
+from sca.stock.settings.analyses.grid import Grid
+from sca.stock.settings.analyses.mcmc import McmcSettings
+from sca.stock.settings.analyses.profile import Profiles
+from sca.stock.settings.analyses.projection import ProjectionSettings
+from sca.stock.settings.analyses.reference_points import ReferencePointSettings
+from sca.tables import Section
+
+
+class Analyses(Section):
+    """One field for each analysis that takes settings."""
+
+    reference_points: ReferencePointSettings = ReferencePointSettings()
+    projection: ProjectionSettings | None = None
+    mcmc: McmcSettings | None = None
+    grid: Grid = Grid()
+    earlier: dict[str, Earlier] = Field(default={}, description="Earlier assessments, by name.")
+    profile: Profiles = Profiles()

@@ -1,0 +1,167 @@
+"""The analyst's choices about the population, its parameters and what is reported."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from sca.stock.reading import sources
+from sca.stock.settings.schedule import Amounts, Rates, Shares, YearlySpread
+from sca.tables import Section
+
+
+def _model_age(age: int) -> int:
+    ages = sources.current().ages
+    if age not in ages:
+        raise ValueError(f"age {age} is outside the model's ages, {ages[0]}-{ages[-1]}.")
+    return age
+
+
+def _in_order(pair: tuple[int, int]) -> tuple[int, int]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"give the first, then the last: [{pair[1]}, {pair[0]}].")
+    return pair
+
+
+Age = Annotated[int, AfterValidator(_model_age)]
+AgeRange = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
+Span = Annotated[tuple[int, int], AfterValidator(_in_order)]
+
+
+class Units(Section):
+    """Labels only. Nothing is converted, so numbers times weight must already be in the unit of biomass."""
+
+    numbers: str = "input units"
+    weight: str = "input units"
+    biomass: str = "input units"
+
+
+class Biology(Section):
+    natural_mortality: Rates
+    weight: Amounts = Field(description="On 1 January, and wherever no other weight is given.")
+    maturity: Shares | None = None
+    spawning_weight: Amounts | None = None
+    fecundity: Amounts | None = Field(default=None, description="In place of maturity times spawning weight.")
+    female_share: Shares | None = None
+    spawning_time: Shares | None = Field(
+        default=None, description="The share of the year gone by at spawning; 0 if not given."
+    )
+    f_before_spawning: Shares | None = Field(default=None, description="If it differs from spawning_time.")
+    oldest_age: int | None = Field(
+        default=None, description="Spawning per recruit runs to this age, past the plus group."
+    )
+
+    @model_validator(mode="after")
+    def _one_measure_of_spawning(self) -> Self:
+        if (self.maturity is None) == (self.fecundity is None):
+            raise ValueError("give either maturity or fecundity.")
+        return self
+
+
+class Recruitment(Section):
+    form: Literal["free", "mean", "beverton_holt", "ricker"] = "free"
+    sd: YearlySpread | None = Field(default=None, description="Of log deviations. For the free form, of yearly steps.")
+    steepness: float | None = Field(default=None, gt=0.2, le=10, description="Fixed, unless freed under parameters.")
+    scale: Literal["recruits", "ssb"] = Field(
+        default="recruits", description="Which unfished quantity is the parameter."
+    )
+    lag: int | None = Field(
+        default=None, ge=0, le=200, description="Years from spawning to recruitment; the first age."
+    )
+    sum_to_zero: bool = True
+    bias_adjustment: bool = False
+    log_expected_term: bool = Field(default=False, description="Add the logs of expected recruits to the objective.")
+
+    @model_validator(mode="after")
+    def _fits_the_form(self) -> Self:
+        curve = self.form in ("beverton_holt", "ricker")
+        if self.form != "free" and self.sd is None:
+            raise ValueError("give sd, the standard deviation of log recruitment about its expectation (0.6, say).")
+        if curve != (self.steepness is not None):
+            raise ValueError('give a steepness for the forms "beverton_holt" and "ricker", and only for them.')
+        if self.form == "beverton_holt" and (self.steepness or 0) > 1:
+            raise ValueError("a Beverton-Holt steepness is at most 1.")
+        if self.form == "free" and (self.bias_adjustment or self.log_expected_term or self.scale == "ssb"):
+            raise ValueError('the form "free" has no expected recruitment to scale or adjust. Choose another form.')
+        return self
+
+
+class FirstYear(Section):
+    form: Literal["free", "equilibrium"] = "free"
+    sd: PositiveFloat | None = Field(
+        default=None, description="Pull free log numbers towards equilibrium, or towards numbers."
+    )
+    numbers: Amounts | None = None
+    log_expected_term: bool = Field(
+        default=False, description="Add the logs of the numbers pulled towards to the objective."
+    )
+
+    @model_validator(mode="after")
+    def _fits_the_form(self) -> Self:
+        if self.form == "equilibrium" and self.sd is not None:
+            raise ValueError('an equilibrium has no deviations. For numbers near one, use form = "free" with sd.')
+        if self.sd is None and (self.numbers is not None or self.log_expected_term):
+            raise ValueError("give sd, which says how hard the numbers are pulled.")
+        if self.numbers is not None and not (self.numbers.values > 0).all():
+            raise ValueError("numbers must all be above 0.")
+        return self
+
+
+class Reporting(Section):
+    f_ages: AgeRange | None = Field(default=None, description="The ages of mean F; all if not given.")
+    f_weighting: Literal["none", "numbers", "biomass"] = "none"
+    escapement_ages: AgeRange | None = Field(
+        default=None, description="The first five below the plus group if not given."
+    )
+    yield_weight: Amounts | None = Field(
+        default=None, description="For reference points, in place of each fleet's weight."
+    )
+    spr_threshold: float = Field(default=0.3, gt=0, lt=1)
+    spr_target: float = Field(default=0.4, gt=0, lt=1)
+
+    @model_validator(mode="after")
+    def _threshold_first(self) -> Self:
+        if self.spr_threshold > self.spr_target:
+            raise ValueError("spr_threshold is above spr_target. The threshold is the lower of the two.")
+        return self
+
+
+class Prior(Section):
+    """Lognormal, from median and cv; or normal, from mean and sd."""
+
+    median: PositiveFloat | None = None
+    cv: PositiveFloat | None = None
+    mean: float | None = None
+    sd: PositiveFloat | None = None
+    weight: NonNegativeFloat = 1.0
+
+    @model_validator(mode="after")
+    def _one_family(self) -> Self:
+        given = {name for name in ("median", "cv", "mean", "sd") if getattr(self, name) is not None}
+        if given not in ({"median", "cv"}, {"mean", "sd"}):
+            raise ValueError("give median and cv for a lognormal prior, or mean and sd for a normal one.")
+        return self
+
+
+class Setting(Section):
+    """For one parameter or a group, on the natural scale. A list gives one value for each member of the group."""
+
+    start: float | tuple[float, ...] | None = None
+    fixed: bool | tuple[bool, ...] | None = None
+    lower: float | tuple[float, ...] | None = None
+    upper: float | tuple[float, ...] | None = None
+    phase: int | None = Field(default=None, ge=1, le=1000)
+    prior: Prior | None = None
+    same_as: str | None = Field(default=None, description="Another parameter, whose value this one takes.")
+
+
+def flatten_names(given: Any, is_leaf: Any) -> Any:
+    """TOML reads the unquoted key `catch.trawl` as a table within a table; make it one name again."""
+    if not isinstance(given, dict):
+        return given
+    flat = {}
+    for key, value in given.items():
+        if is_leaf(value):
+            flat[key] = value
+        else:
+            flat.update({f"{key}.{inner}": leaf for inner, leaf in flatten_names(value, is_leaf).items()})
+    return flat
