@@ -22,7 +22,7 @@ VALUE, LARGEST, DAMPING = range(3)
 GRADIENTS, HESSIANS, STORED, MOVING = range(4)
 
 
-class Search(NamedTuple):
+class OptimiserState(NamedTuple):
     x: Floats
     gradient: Floats
     lower: Floats
@@ -45,10 +45,10 @@ class Search(NamedTuple):
     routines: Lapack
 
 
-def new_search(x: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: np.ndarray) -> Search:
+def new_search(x: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: np.ndarray) -> OptimiserState:
     n = len(x)
     vectors, whole, history = np.zeros((5, n)), np.zeros((2, n), np.int64), np.zeros((2, MEMORY, n))
-    return Search(
+    return OptimiserState(
         x=np.clip(x, lower, upper),
         gradient=vectors[0],
         lower=lower,
@@ -92,7 +92,7 @@ def add_multiple(target: Floats, multiple: float, source: Floats) -> None:
 
 
 @kernel
-def hold_at_bounds(search: Search) -> bool:
+def hold_at_bounds(search: OptimiserState) -> bool:
     """Mark the parameters pressed against a bound, note the largest other gradient, and say if the marks changed."""
     changed, largest = False, 0.0
     for row in range(len(search.rows)):
@@ -108,7 +108,7 @@ def hold_at_bounds(search: Search) -> bool:
 
 
 @kernel
-def precondition(search: Search, ridge: float) -> bool:
+def precondition(search: OptimiserState, ridge: float) -> bool:
     """Factorise the Hessian of the moving parameters, with its diagonal raised until it is positive definite."""
     size = 0
     for row in range(len(search.rows)):
@@ -129,7 +129,7 @@ def precondition(search: Search, ridge: float) -> bool:
 
 
 @kernel
-def apply_inverse(search: Search, source: Floats, target: Floats) -> None:
+def apply_inverse(search: OptimiserState, source: Floats, target: Floats) -> None:
     for row in range(search.counts[MOVING]):
         search.packed[row] = source[search.moving[row]]
     solve(search.routines, search.factor, search.packed)
@@ -139,7 +139,7 @@ def apply_inverse(search: Search, source: Floats, target: Floats) -> None:
 
 
 @kernel
-def choose_direction(search: Search) -> None:
+def choose_direction(search: OptimiserState) -> None:
     """The two-loop recursion of Nocedal (1980), with the factor as its first guess at the Hessian."""
     direction, stored = search.direction, search.counts[STORED]
     fill(direction, 0.0)
@@ -161,7 +161,7 @@ def choose_direction(search: Search) -> None:
 
 
 @kernel
-def remember(search: Search) -> None:
+def remember(search: OptimiserState) -> None:
     """Keep the step just taken and the change in gradient, if they show positive curvature."""
     step, change = search.direction, search.packed
     fill(change, 0.0)
@@ -180,7 +180,7 @@ def remember(search: Search) -> None:
 
 
 @kernel
-def lowest(search: Search, i: int) -> float:
+def lowest(search: OptimiserState, i: int) -> float:
     """How far one step may lower a parameter.
 
     Likelihoods often soar as a positive quantity nears 0 and then go flat, so that a leap to the bound would stick.
@@ -190,7 +190,7 @@ def lowest(search: Search, i: int) -> float:
 
 
 @kernel
-def take_step(binding: Binding, search: Search) -> bool:
+def take_step(binding: Binding, search: OptimiserState) -> bool:
     """Backtrack along the direction, bent by the bounds, until the objective falls."""
     x, direction, trial = search.x, search.direction, search.trial
     longest, first_bound = 0.0, 1e300
@@ -228,7 +228,7 @@ def take_step(binding: Binding, search: Search) -> bool:
 
 
 @kernel
-def improve(binding: Binding, search: Search, tolerance: float) -> float:
+def improve(binding: Binding, search: OptimiserState, tolerance: float) -> float:
     """Steps from one fresh Hessian. Returns how many were taken."""
     if search.counts[GRADIENTS] == 0:
         search.status[VALUE] = evaluate(binding, search.x, OBJECTIVE + GRADIENT, search.gradient)

@@ -11,7 +11,7 @@ from sca.compiler.records import DUAL_WIDTH, Layout, Packed
 from sca.estimation import optimiser
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.model import Model
-from sca.estimation.optimiser import Search, improve
+from sca.estimation.optimiser import OptimiserState, improve
 from sca.estimation.parameters import Parameters
 from sca.estimation.sweeps import GRADIENT, OBJECTIVE, REPORT, Binding, Sweep, differentiate, evaluate
 
@@ -42,7 +42,7 @@ def _serve(binding: Binding, request: Request, task: int) -> float:
     return evaluate(binding, request.x, task, request.gradient)
 
 
-def _improve(binding: Binding, search: Search, digits: int) -> float:
+def _improve(binding: Binding, search: OptimiserState, digits: int) -> float:
     tolerance = 1.0
     for _ in range(digits):
         tolerance *= 0.1
@@ -50,7 +50,7 @@ def _improve(binding: Binding, search: Search, digits: int) -> float:
 
 
 _SERVE = MachineCode(__name__, _serve, (Binding, Request, int))
-_IMPROVE = MachineCode(__name__, _improve, (Binding, Search, int))
+_IMPROVE = MachineCode(__name__, _improve, (Binding, OptimiserState, int))
 
 
 class Problem:

@@ -25,7 +25,7 @@ class Limit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Profile:
+class ParameterProfile:
     """All on the scale of estimation. `x` holds the free parameters at each value, the profiled one included."""
 
     name: str
@@ -92,7 +92,7 @@ def profile(
     points: int = 21,
     level: float = 0.95,
     dispersion: float = 1.0,
-) -> Profile:
+) -> ParameterProfile:
     """Refit with the free parameter `name` held at each value; by default at its limits and `points` values.
 
     The interval holds the values that a likelihood-ratio test at `level` accepts, the ratio being divided by
@@ -122,4 +122,4 @@ def profile(
         refits.rise(value)
     rise, converged, x = (np.array(column) for column in zip(*map(refits.known.get, grid.tolist()), strict=True))
     found_better = any(rise < -LEAST_GAIN for rise, _, _ in refits.known.values())
-    return Profile(name, best, grid, rise, converged, x, threshold, lower, upper, sound, found_better)
+    return ParameterProfile(name, best, grid, rise, converged, x, threshold, lower, upper, sound, found_better)

@@ -26,17 +26,17 @@ from sca.model.penalties import Penalties, penalties_adjoint, score_penalties
 from sca.model.priors import Priors, priors_adjoint, score_priors
 from sca.model.processes.mortality import Fishery, fish, fish_adjoint, survive, survive_adjoint
 from sca.model.processes.population import project, project_adjoint, start_population, start_population_adjoint
-from sca.model.processes.recruitment import Recruitment, scale_curve, scale_curve_adjoint
+from sca.model.processes.recruitment import RecruitmentData, scale_curve, scale_curve_adjoint
 from sca.model.processes.selectivity import Curves, select, select_adjoint
-from sca.model.series import Reporting, report_series
-from sca.model.state import Biology, State
+from sca.model.series import ReportingData, report_series
+from sca.model.state import BiologyData, State
 
 
 class Data(NamedTuple):
-    biology: Biology
+    biology: BiologyData
     curves: Curves
     fishery: Fishery
-    recruitment: Recruitment
+    recruitment: RecruitmentData
     catches: CatchSamples
     indices: IndexSamples
     rates: RateSamples
@@ -44,7 +44,7 @@ class Data(NamedTuple):
     compositions: Compositions
     priors: Priors
     penalties: Penalties
-    reporting: Reporting
+    reporting: ReportingData
     has_series_priors: bool
     weights: Floats  # of each component
     constant: float

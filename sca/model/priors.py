@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Ints, Value, exp, kernel, log
-from sca.model.series import Reporting, series_adjoint
-from sca.model.state import Biology, State
+from sca.model.series import ReportingData, series_adjoint
+from sca.model.state import BiologyData, State
 
 # What is done to a value before it is compared with the mean.
 AS_IS, LOG, EXP = range(3)
@@ -45,7 +45,7 @@ def score_priors(priors: Priors, state: State) -> None:
 
 @kernel
 def priors_adjoint(
-    priors: Priors, reporting: Reporting, biology: Biology, weight_of: Floats, state: State, d: State
+    priors: Priors, reporting: ReportingData, biology: BiologyData, weight_of: Floats, state: State, d: State
 ) -> None:
     for row in range(len(priors.slot)):
         if weight_of[priors.component[row]] == 0.0:

@@ -7,7 +7,7 @@ from sca.compiler.kernels import Floats2, Value, exp, kernel
 from sca.model.processes.mortality import Fishery
 from sca.model.processes.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
 from sca.model.processes.selectivity.logistic import top_age
-from sca.model.state import Biology, State
+from sca.model.state import BiologyData, State
 
 # Rows of `state.reported`. Each fleet's full F follows them.
 SERIES = ("recruits", "ssb", "biomass", "f_mean", "f_full", "f_oldest", "sspr", "sspr_3yr", "sesc", "tesc")
@@ -16,7 +16,7 @@ RECRUITS, SSB, BIOMASS, F_MEAN, F_FULL, F_OLDEST, SSPR, SSPR_3YR, SESC, TESC, FI
 SHARES = ("sspr", "sspr_3yr", "sesc", "tesc")
 
 
-class Reporting(NamedTuple):
+class ReportingData(NamedTuple):
     weight: Floats2  # on 1 January
     f_weights: Floats2  # 0 outside the ages of mean F
     f_by_numbers: bool
@@ -25,7 +25,7 @@ class Reporting(NamedTuple):
 
 
 @kernel
-def _mean_f(reporting: Reporting, state: State, year: int) -> tuple[Value, Value]:
+def _mean_f(reporting: ReportingData, state: State, year: int) -> tuple[Value, Value]:
     """The mean, and the sum of its weights."""
     total = weights = 0.0 * state.ssb[year]
     for age in range(state.numbers.shape[1]):
@@ -39,13 +39,13 @@ def _mean_f(reporting: Reporting, state: State, year: int) -> tuple[Value, Value
 
 
 @kernel
-def _year_at_age(reporting: Reporting, series: int, year: int, age: int) -> int:
+def _year_at_age(reporting: ReportingData, series: int, year: int, age: int) -> int:
     """Static escapement stays in one year; the transitional kind follows a cohort back."""
     return year if series == SESC else year - (reporting.escapement_stop - 1 - age)
 
 
 @kernel
-def report_series(reporting: Reporting, biology: Biology, fishery: Fishery, state: State) -> None:
+def report_series(reporting: ReportingData, biology: BiologyData, fishery: Fishery, state: State) -> None:
     reported = state.reported
     n_years, n_ages = state.numbers.shape
     all_ages, unfished = biology.fecundity.shape[1], 0.0 * state.ssb[0]
@@ -82,7 +82,7 @@ def report_series(reporting: Reporting, biology: Biology, fishery: Fishery, stat
 
 @kernel
 def series_adjoint(
-    reporting: Reporting, biology: Biology, state: State, d: State, series: int, year: int, d_value: Value
+    reporting: ReportingData, biology: BiologyData, state: State, d: State, series: int, year: int, d_value: Value
 ) -> None:
     n_ages = state.numbers.shape[1]
     if series == RECRUITS:

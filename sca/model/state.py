@@ -30,7 +30,7 @@ class State(NamedTuple):
     reported: Values2  # series by year
 
 
-class Biology(NamedTuple):
+class BiologyData(NamedTuple):
     """Arrays are year by age, and run past the plus group to the oldest age."""
 
     natural_mortality: Floats2

@@ -65,7 +65,7 @@ class Card:
 
 
 @dataclass(frozen=True)
-class Check:
+class ScorecardRow:
     """A row of the scorecard. `link` is the name of a section, figure or table."""
 
     title: str
@@ -121,22 +121,22 @@ class FigureBlock:
 class Findings:
     """Verdicts in full, beside the evidence for them."""
 
-    checks: Sequence[Check]
+    checks: Sequence[ScorecardRow]
 
 
 Block = Text | Facts | Findings | TableBlock | FigureBlock
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     """A heading over blocks and subsections. None stands for a block that does not apply; `lead` introduces the rest.
 
     A section with no blocks and no subsections to show is left out. Links find it by `name`, or else by title.
     """
 
     title: str
-    blocks: Sequence[Block | Section | None] = ()
-    subsections: Sequence[Section | None] = ()
+    blocks: Sequence[Block | PageSection | None] = ()
+    subsections: Sequence[PageSection | None] = ()
     name: str = ""
     lead: str = ""
 
@@ -152,8 +152,8 @@ class Page:
     subtitle: str = ""
     warnings: Sequence[Banner | str] = ()
     cards: Sequence[Card] = ()
-    scorecard: Sequence[Check] = ()
-    sections: Sequence[Section | None] = ()
+    scorecard: Sequence[ScorecardRow] = ()
+    sections: Sequence[PageSection | None] = ()
     notices: Sequence[str] = ()
 
 
@@ -190,8 +190,8 @@ def write_page(
     return output.text("report.html", html)
 
 
-def _count_figures(items: Sequence[Block | Section | None]) -> int:
-    nested = (_count_figures([*item.blocks, *item.subsections]) for item in items if isinstance(item, Section))
+def _count_figures(items: Sequence[Block | PageSection | None]) -> int:
+    nested = (_count_figures([*item.blocks, *item.subsections]) for item in items if isinstance(item, PageSection))
     return sum(isinstance(item, FigureBlock) for item in items) + sum(nested)
 
 
@@ -209,7 +209,7 @@ class _Writer:
     counts: Counter[str] = field(default_factory=Counter)
     taken: set[tuple[str, str]] = field(default_factory=set)
 
-    def section(self, section: Section) -> dict[str, Any] | None:
+    def section(self, section: PageSection) -> dict[str, Any] | None:
         items = [item for item in (*section.blocks, *section.subsections) if item is not None]
         blocks = [view for item in items if (view := self._block(item))]
         if not blocks:
@@ -219,8 +219,8 @@ class _Writer:
         self.anchors.setdefault(section.title, anchor)
         return {"kind": "section", "title": section.title, "lead": section.lead, "anchor": anchor, "blocks": blocks}
 
-    def _block(self, block: Block | Section) -> dict[str, Any] | None:
-        if isinstance(block, Section):
+    def _block(self, block: Block | PageSection) -> dict[str, Any] | None:
+        if isinstance(block, PageSection):
             return self.section(block)
         if isinstance(block, FigureBlock):
             return self._figure(block)

@@ -15,7 +15,7 @@ from sca.stock.settings.analyses import Analyses
 from sca.stock.settings.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units
 from sca.stock.settings.measurements import Measurements
 from sca.stock.settings.observed import Observed
-from sca.stock.settings.samplers import Curve, Fleet, Index, Sampler, TagF
+from sca.stock.settings.samplers import Fleet, Index, Sampler, SelectivityCurve, TagF
 from sca.stock.settings.schedule import Schedule
 from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, Section, did_you_mean
@@ -50,7 +50,7 @@ class Stock(Section):
     indices: dict[str, Index] = Field(default={})
     tag_f: dict[str, TagF] = Field(default={})
     tag_returns: TagReturns | None = None
-    curves: dict[str, Curve] = Field(
+    curves: dict[str, SelectivityCurve] = Field(
         default={}, description="Selectivity curves that fleets and indices refer to by name."
     )
     parameters: dict[str, Setting] = Field(default={})

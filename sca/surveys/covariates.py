@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.surveys.columns import Names, levels, measurements
-from sca.surveys.terms import Term
+from sca.surveys.terms import RegressionTerm
 from sca.tables import InputError, Table
 from sca.tables.names import normalise
 
@@ -15,14 +15,16 @@ DEFAULT_DF = 4
 Sizes = Names | Mapping[str, int]
 
 
-def stated_terms(smooth: Sizes = (), fixed_df: Sizes = (), linear: Names = (), factors: Names = ()) -> list[Term]:
-    terms = [Term(name, "smooth", size) for name, size in _sizes(smooth, DEFAULT_KNOTS, 3, "knots")]
+def stated_terms(
+    smooth: Sizes = (), fixed_df: Sizes = (), linear: Names = (), factors: Names = ()
+) -> list[RegressionTerm]:
+    terms = [RegressionTerm(name, "smooth", size) for name, size in _sizes(smooth, DEFAULT_KNOTS, 3, "knots")]
     terms += [
-        Term(name, "fixed_df", size) if size > 1 else Term(name, "linear")
+        RegressionTerm(name, "fixed_df", size) if size > 1 else RegressionTerm(name, "linear")
         for name, size in _sizes(fixed_df, DEFAULT_DF, 1, "df")
     ]
-    terms += [Term(name, "linear") for name in _listed(linear)]
-    return terms + [Term(name, "factor") for name in _listed(factors)]
+    terms += [RegressionTerm(name, "linear") for name in _listed(linear)]
+    return terms + [RegressionTerm(name, "factor") for name in _listed(factors)]
 
 
 def _listed(columns: Sizes) -> list[str]:
@@ -45,7 +47,7 @@ def refuse_repeats(columns: Sequence[str | None]) -> None:
         seen.add(normalise(column))
 
 
-def read_covariates(table: Table, terms: Sequence[Term], notes: list[str], missing: bool) -> pd.DataFrame:
+def read_covariates(table: Table, terms: Sequence[RegressionTerm], notes: list[str], missing: bool) -> pd.DataFrame:
     columns = {
         term.name: levels(table, term.name, notes, missing)
         if term.form == "factor"
@@ -55,7 +57,9 @@ def read_covariates(table: Table, terms: Sequence[Term], notes: list[str], missi
     return pd.DataFrame(columns, index=range(len(table)))
 
 
-def supported_terms(terms: Sequence[Term], data: pd.DataFrame, notes: list[str], rows: str = "rows") -> list[Term]:
+def supported_terms(
+    terms: Sequence[RegressionTerm], data: pd.DataFrame, notes: list[str], rows: str = "rows"
+) -> list[RegressionTerm]:
     """Shrink each smooth to what its distinct values can carry."""
     supported = []
     for term in terms:

@@ -9,7 +9,7 @@ from sca.surveys.families import Binomial
 from sca.surveys.indices import AbundanceIndex, read_survey
 from sca.surveys.regression import Regression
 from sca.surveys.result import listing
-from sca.surveys.terms import Design, Term
+from sca.surveys.terms import DesignMatrix, RegressionTerm
 from sca.tables import InputError
 
 
@@ -40,7 +40,7 @@ def delta_glm(
     survey.note_unread()
     strata_column = {} if strata is None else {stratum: frame["stratum"]}
     data = data.assign(**{year: frame["year"]}, **strata_column)
-    terms = [*(Term(name, "factor") for name in (year, *strata_column)), *covariates]
+    terms = [*(RegressionTerm(name, "factor") for name in (year, *strata_column)), *covariates]
     positive = frame["density"].to_numpy() > 0
     if not positive.any():
         raise InputError(f'{survey.table.source}: "{catch}" is 0 in every haul, so there is no index.')
@@ -77,8 +77,8 @@ def delta_glm(
 class _LogPositives:
     """Least squares on the logs of the positive hauls."""
 
-    def __init__(self, terms: list[Term], data: pd.DataFrame, logs: np.ndarray) -> None:
-        self.design = Design(terms, data)
+    def __init__(self, terms: list[RegressionTerm], data: pd.DataFrame, logs: np.ndarray) -> None:
+        self.design = DesignMatrix(terms, data)
         matrix = self.design.matrix(data)
         self.design.refuse_confounding(matrix, "positive hauls")
         projection = np.linalg.pinv(matrix)

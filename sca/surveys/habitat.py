@@ -16,7 +16,7 @@ from sca.surveys.pooling import pooling_notes
 from sca.surveys.regression import Regression
 from sca.surveys.repeats import HAUL_IDS, repeat_notes
 from sca.surveys.result import choice
-from sca.surveys.terms import Term
+from sca.surveys.terms import RegressionTerm
 from sca.tables import InputError, Table
 from sca.tables.names import normalise
 
@@ -61,7 +61,7 @@ def habitat_search(
     for position, term in enumerate(terms):
         if term.form == "fixed_df" and (distinct := sample.data[term.name].nunique()) in (3, 4):
             sample.notes.append(f'"{term.name}" has only {distinct} distinct values, so it starts at 2 df.')
-            terms[position] = Term(term.name, "fixed_df", 2)
+            terms[position] = RegressionTerm(term.name, "fixed_df", 2)
     model = sample.fit(supported_terms(terms, sample.data, sample.notes))
     path = [_path_row("start", model)]
     while model.design.terms:
@@ -77,13 +77,13 @@ def habitat_search(
     return sample.result(model, pd.DataFrame(path))
 
 
-def _step_down(term: Term) -> Term | None:
+def _step_down(term: RegressionTerm) -> RegressionTerm | None:
     if term.form != "fixed_df":
         return None
-    return Term(term.name, "fixed_df", 2) if term.size > 2 else Term(term.name, "linear")
+    return RegressionTerm(term.name, "fixed_df", 2) if term.size > 2 else RegressionTerm(term.name, "linear")
 
 
-def _move(sample: "_Sample", model: Regression, moved: Term) -> tuple[str, Regression]:
+def _move(sample: "_Sample", model: Regression, moved: RegressionTerm) -> tuple[str, Regression]:
     smaller = _step_down(moved)
     terms = [smaller if term == moved else term for term in model.design.terms]
     return f"{moved.name} -> {smaller or 'out'}", sample.fit([term for term in terms if term])
@@ -100,14 +100,14 @@ class _Sample:
 
     response: str
     family: str
-    terms: list[Term]
+    terms: list[RegressionTerm]
     data: pd.DataFrame
     y: np.ndarray
     offset: np.ndarray
     offset_columns: tuple[str | None, str | None]
     notes: list[str]
 
-    def fit(self, terms: Sequence[Term]) -> Regression:
+    def fit(self, terms: Sequence[RegressionTerm]) -> Regression:
         return Regression(terms, self.data, self.y, self.offset, FAMILIES[self.family])
 
     def result(self, model: Regression, path: pd.DataFrame | None = None) -> HabitatModel:
@@ -115,7 +115,7 @@ class _Sample:
 
 
 def _read(
-    hauls: Source, response: str, family: str, terms: list[Term], effort: str | None, offset: str | None
+    hauls: Source, response: str, family: str, terms: list[RegressionTerm], effort: str | None, offset: str | None
 ) -> _Sample:
     family = choice(family, FAMILIES, "family")
     refuse_repeats([response, *(term.name for term in terms)])

@@ -11,7 +11,7 @@ from sca.surveys.families import NegativeBinomial, Poisson
 from sca.surveys.penalised import LARGEST_THETA
 from sca.surveys.regression import Regression
 from sca.surveys.result import SurveyResult, announce, choice, listing
-from sca.surveys.terms import Term
+from sca.surveys.terms import RegressionTerm
 from sca.tables import did_you_mean
 
 Z_95 = float(stats.norm.ppf(0.975))
@@ -116,7 +116,7 @@ def _predictions(model: Regression, data: pd.DataFrame, offset: np.ndarray) -> p
     )
 
 
-def _term_row(model: Regression, term: Term) -> tuple[object, ...]:
+def _term_row(model: Regression, term: RegressionTerm) -> tuple[object, ...]:
     """A Wald test needs finite, unpenalised coefficients, so other terms get none."""
     columns = model.design.columns[term.name]
     estimate, covariance = model.fit.coefficients[columns], model.fit.covariance[columns, columns]
@@ -147,7 +147,7 @@ def _coefficients(model: Regression) -> pd.DataFrame:
     return table.astype({"estimate": float, "se": float})
 
 
-def _partial_effect(model: Regression, term: Term) -> pd.DataFrame:
+def _partial_effect(model: Regression, term: RegressionTerm) -> pd.DataFrame:
     seen = model.data[term.name]
     values = np.sort(seen.unique()) if term.form == "factor" else np.linspace(seen.min(), seen.max(), 200)
     block, columns = model.design.block(term.name, values), model.design.columns[term.name]

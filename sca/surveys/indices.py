@@ -71,7 +71,7 @@ class AbundanceIndex(SurveyResult):
 
 
 @dataclass(frozen=True)
-class Survey:
+class SurveyHauls:
     """Hauls as year, stratum and density, and each stratum's share of the area."""
 
     table: Table
@@ -99,7 +99,7 @@ class Survey:
 
 def read_survey(
     hauls: Source, strata: Source | None, catch: str, effort: str | None, year: str, stratum: str, area: str
-) -> Survey:
+) -> SurveyHauls:
     notes: list[str] = []
     table = open_table(hauls, "hauls", year, catch, effort, None if strata is None else stratum)
     density = measurements(table, catch, notes, minimum=0, maximum=1e100) / (
@@ -135,7 +135,7 @@ def read_survey(
             raise InputError(f"{areas.source}: no haul lies in stratum {listing(unsampled)}. Remove it from the table.")
     notes += repeat_notes(table, HAUL_IDS, measured=catch)
     notes += _missing_zero_notes(frame, table.source)
-    return Survey(table, frame, shares, f"{catch} per {effort}" if effort else catch, notes, tuple(noted))
+    return SurveyHauls(table, frame, shares, f"{catch} per {effort}" if effort else catch, notes, tuple(noted))
 
 
 def _missing_zero_notes(hauls: pd.DataFrame, source: str) -> list[str]:
@@ -237,7 +237,7 @@ def _places(cells: pd.DataFrame) -> list[str]:
     return [f'stratum "{stratum}" in {year}' for year, stratum in zip(cells["year"], cells["stratum"], strict=True)]
 
 
-def _cells(survey: Survey, estimator: Callable[[np.ndarray], tuple[float, float]]) -> pd.DataFrame:
+def _cells(survey: SurveyHauls, estimator: Callable[[np.ndarray], tuple[float, float]]) -> pd.DataFrame:
     """The estimate and its variance in each year and stratum."""
     densities = {key: values.to_numpy() for key, values in survey.hauls.groupby(["year", "stratum"])["density"]}
     every = pd.MultiIndex.from_product(
@@ -258,7 +258,7 @@ def _cells(survey: Survey, estimator: Callable[[np.ndarray], tuple[float, float]
     return pd.DataFrame(rows, columns=["year", "stratum", "share", "hauls", "positive", "estimate", "variance"])
 
 
-def _combine(title: str, survey: Survey, cells: pd.DataFrame, single_haul_rule: str) -> AbundanceIndex:
+def _combine(title: str, survey: SurveyHauls, cells: pd.DataFrame, single_haul_rule: str) -> AbundanceIndex:
     weighted = cells.assign(
         estimate=cells["share"] * cells["estimate"], variance=cells["share"] ** 2 * cells["variance"]
     )

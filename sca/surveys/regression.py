@@ -9,7 +9,7 @@ import pandas as pd
 
 from sca.surveys.families import Binomial, Family, NegativeBinomial
 from sca.surveys.penalised import PenalisedFit, fit_coefficients, fit_penalised
-from sca.surveys.terms import Design, Term
+from sca.surveys.terms import DesignMatrix, RegressionTerm
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,11 @@ class Regression:
     """
 
     def __init__(
-        self, terms: Sequence[Term], data: pd.DataFrame, y: np.ndarray, offset: np.ndarray, family: Family
+        self, terms: Sequence[RegressionTerm], data: pd.DataFrame, y: np.ndarray, offset: np.ndarray, family: Family
     ) -> None:
         self.data, self.y, self.offset = data, y, offset
         self.boundaries, self.fitted = _boundaries(terms, data, y, isinstance(family, Binomial))
-        self.design = Design(terms, data, self.fitted)
+        self.design = DesignMatrix(terms, data, self.fitted)
         width = self.design.width
         if self.fitted.any():
             matrix = self.design.matrix(data[self.fitted])
@@ -54,7 +54,7 @@ class Regression:
     def standard_error(self, matrix: np.ndarray, columns: slice = slice(None)) -> np.ndarray:
         return np.sqrt(np.maximum(np.sum(matrix @ self.fit.covariance[columns, columns] * matrix, axis=1), 0))
 
-    def term_edf(self, term: Term) -> float:
+    def term_edf(self, term: RegressionTerm) -> float:
         if term.form == "factor":
             return self.data[term.name].nunique() - 1.0
         return float(self.fit.edf[self.design.columns[term.name]].sum())
@@ -100,7 +100,7 @@ class Regression:
 
 
 def _boundaries(
-    terms: Sequence[Term], data: pd.DataFrame, y: np.ndarray, binomial: bool
+    terms: Sequence[RegressionTerm], data: pd.DataFrame, y: np.ndarray, binomial: bool
 ) -> tuple[list[Boundary], np.ndarray]:
     """Set aside such levels until none is left, since losing one level's rows can put another on a boundary."""
     factors = [term.name for term in terms if term.form == "factor"]

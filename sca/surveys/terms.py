@@ -15,7 +15,7 @@ MOST_COEFFICIENTS = 500
 
 
 @dataclass(frozen=True)
-class Term:
+class RegressionTerm:
     """How one column enters a model. `size` is a smooth's number of knots, or a fixed-df smooth's df."""
 
     name: str
@@ -30,22 +30,22 @@ class Term:
         """The number of knots, which is also the number of distinct values the term needs."""
         return {"smooth": self.size, "fixed_df": self.size + 1}.get(self.form, 2)
 
-    def within(self, distinct: int) -> "Term":
+    def within(self, distinct: int) -> "RegressionTerm":
         """The largest term of this form that so many distinct values support."""
         if distinct >= self.knots or self.form == "factor":
             return self
         if distinct <= 2:
-            return Term(self.name, "linear")
-        return Term(self.name, self.form, distinct if self.form == "smooth" else distinct - 1)
+            return RegressionTerm(self.name, "linear")
+        return RegressionTerm(self.name, self.form, distinct if self.form == "smooth" else distinct - 1)
 
 
-class Design:
+class DesignMatrix:
     """An intercept and a block of columns for each term. Numeric terms sum to zero over the data.
 
     `fitted` marks the rows that enter the fit; a factor gets columns only for the levels among them.
     """
 
-    def __init__(self, terms: Sequence[Term], data: pd.DataFrame, fitted: np.ndarray | None = None) -> None:
+    def __init__(self, terms: Sequence[RegressionTerm], data: pd.DataFrame, fitted: np.ndarray | None = None) -> None:
         self.terms = tuple(terms)
         self.levels: dict[str, pd.Index] = {}
         self.splines: dict[str, Spline] = {}

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from sca.tables.cells import is_missing, is_number
 from sca.tables.errors import InputError
-from sca.tables.grid import Grid, Row, check_size
+from sca.tables.grid import CellGrid, Row, check_size
 from sca.tables.header import expected_count, extent, find_header, is_comment
 
 _DELIMITERS = "\t;|, "
@@ -22,7 +22,7 @@ _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
 
 
-def split_text(text: str, source: str, expect: Sequence[str]) -> Grid:
+def split_text(text: str, source: str, expect: Sequence[str]) -> CellGrid:
     check_size(source, rows=text.count("\n"))
     if not text.isascii():
         text = _INVISIBLE.sub("", text).replace("\xa0", " ")
@@ -41,7 +41,7 @@ def split_text(text: str, source: str, expect: Sequence[str]) -> Grid:
     check_size(source, cells=len(text) // 4 if delimiter == " " else text.count(delimiter))
     rows = list(_split(text, delimiter, source))
     check_size(source, columns=max((len(cells) for _, cells in rows), default=0))
-    return Grid(source, rows, delimiter, text.rstrip().rpartition("\n")[2].startswith('"'))
+    return CellGrid(source, rows, delimiter, text.rstrip().rpartition("\n")[2].startswith('"'))
 
 
 def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
@@ -95,7 +95,7 @@ def _find_delimiter(text: str, expect: Sequence[str]) -> str:
         if delimiter not in sample:
             continue
         rows = list(_split(sample, delimiter, ""))
-        header = find_header(Grid("", rows, delimiter), expect)
+        header = find_header(CellGrid("", rows, delimiter), expect)
         if header is None or extent(rows[header][1]) < 2 or (delimiter == " " and _holds_delimiter(rows[header][1])):
             continue
         body = [cells for _, cells in rows[header + 1 :] if not is_comment(cells)]

@@ -14,7 +14,7 @@ Row = tuple[int, list[Any]]
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """The rows that are not blank. `delimiter` is "" for a spreadsheet and " " for aligned text."""
 
     source: str

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from sca.tables.cells import SPREADSHEET_ERROR, Cell, as_text, is_missing, is_number
-from sca.tables.grid import Grid
+from sca.tables.grid import CellGrid
 from sca.tables.margins import are_units
 from sca.tables.names import normalise
 
@@ -54,7 +54,7 @@ def _could_be_header(cells: Sequence[Cell]) -> bool:
     return (whole and len(set(values)) == len(values)) or (len(values) > 2 and values == sorted(set(values)))
 
 
-def find_header(grid: Grid, expect: Sequence[str]) -> int | None:
+def find_header(grid: CellGrid, expect: Sequence[str]) -> int | None:
     """The position of the header among the grid's rows."""
     rows = grid.rows
     plain = [index for index, (_, cells) in enumerate(rows[:5000]) if not is_comment(cells)][:SEARCHED_ROWS]
@@ -85,7 +85,7 @@ def find_header(grid: Grid, expect: Sequence[str]) -> int | None:
     return first if _could_be_header(rows[first][1]) else None
 
 
-def _is_title(grid: Grid, index: int, after: int) -> bool:
+def _is_title(grid: CellGrid, index: int, after: int) -> bool:
     """Whether a row of several cells is a title, given the next such row."""
     (number, cells), (next_number, following) = grid.rows[index], grid.rows[after]
     if NOTE.match(as_text(cells[0])) or re.match(r"[^:]+:( |$)", as_text(cells[0])):

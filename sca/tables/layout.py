@@ -16,7 +16,7 @@ from sca.tables.cells import (
     unguard,
 )
 from sca.tables.errors import InputError, refuse_each
-from sca.tables.grid import Grid, Row, check_size
+from sca.tables.grid import CellGrid, Row, check_size
 from sca.tables.header import (
     NOTE,
     SEARCHED_ROWS,
@@ -33,7 +33,7 @@ from sca.tables.names import quoted
 from sca.tables.table import Table, column_number
 
 
-def build_table(grid: Grid, expect: Sequence[str]) -> Table:
+def build_table(grid: CellGrid, expect: Sequence[str]) -> Table:
     source = grid.source
     if all(is_comment(cells) for _, cells in grid.rows):
         raise InputError(f"{source}: there is no table here. It needs a row of column names, then rows of data.")
@@ -130,7 +130,7 @@ def _could_be_note(cells: list[Cell], width: int, under_numbers: bool) -> bool:
     return bool(NOTE.match(first) or (under_numbers and " " in first)) and (len(cells) != width or ":" in first)
 
 
-def _has_row_names(grid: Grid, headers: list[str], body: list[Row]) -> bool:
+def _has_row_names(grid: CellGrid, headers: list[str], body: list[Row]) -> bool:
     """R's write.table gives the row names no header cell, so every row is one cell longer than the header."""
     if not body or not grid.delimiter or any(len(cells) != len(headers) + 1 for _, cells in body):
         return False

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from sca.tables.cells import UNCALCULATED, as_text, is_number
 from sca.tables.errors import InputError
-from sca.tables.grid import Grid
+from sca.tables.grid import CellGrid
 from sca.tables.header import SEARCHED_ROWS, expected_count, filled, find_header
 from sca.tables.names import quoted
 from sca.tables.table import column_number
 
 
-def choose_sheet(tops: Mapping[str, Grid], source: str, expect: Sequence[str]) -> str:
+def choose_sheet(tops: Mapping[str, CellGrid], source: str, expect: Sequence[str]) -> str:
     """The only sheet that has every expected column or, failing that, the only one that could hold the table.
 
     `tops` holds the first rows of each sheet that is not empty.
@@ -32,11 +32,11 @@ def choose_sheet(tops: Mapping[str, Grid], source: str, expect: Sequence[str]) -
     )
 
 
-def _has_every_column(grid: Grid, expect: Sequence[str]) -> bool:
+def _has_every_column(grid: CellGrid, expect: Sequence[str]) -> bool:
     return bool(expect) and any(expected_count(cells, expect) == len(expect) for _, cells in grid.rows[:SEARCHED_ROWS])
 
 
-def _could_hold_table(grid: Grid, expect: Sequence[str]) -> bool:
+def _could_hold_table(grid: CellGrid, expect: Sequence[str]) -> bool:
     """Whether values stand under a header that has an expected name, or ages or years across it."""
     position = find_header(grid, expect)
     if position is None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from sca.tables.cells import UNCALCULATED, Cell, is_number
 from sca.tables.errors import InputError
-from sca.tables.grid import Grid, check_size
+from sca.tables.grid import CellGrid, check_size
 from sca.tables.names import did_you_mean, match_name, quoted
 from sca.tables.sheet_choice import choose_sheet
 from sca.tables.workbook_scan import TOP_ROWS, ErrorCells, scan_workbook, scan_xls
@@ -34,13 +34,13 @@ def _refusing_damage(source: str) -> Iterator[None]:
         ) from None
 
 
-def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
+def read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> CellGrid:
     """The named sheet, or else the one that holds the table. No fault in another sheet's cells or size stops it."""
     with _refusing_damage(source):
         return _read_sheet(data, source, sheet, expect)
 
 
-def _read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> Grid:
+def _read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[str]) -> CellGrid:
     from python_calamine import CalamineWorkbook
 
     scan = scan_workbook(data, source)
@@ -58,7 +58,7 @@ def _read_sheet(data: bytes, source: str, sheet: str | None, expect: Sequence[st
         tops = {name: _top(workbook, name, errors.get(name, {})) for name in names}
         tops = {name: top for name, top in tops.items() if top.rows or name in scan.too_large}
         if not tops:
-            return Grid(source, [])
+            return CellGrid(source, [])
         chosen = choose_sheet(tops, source, expect)
         if others := [quoted(name) for name in tops if name != chosen]:
             notes.append(f"{source}: read the sheet {quoted(chosen)}, and not {', '.join(others)}.")
@@ -77,15 +77,15 @@ def sheets_with_numbers(data: bytes, source: str) -> list[str]:
     return [name for name, rows in tops.items() if sum(sum(map(is_number, cells)) > 1 for _, cells in rows) > 1]
 
 
-def _top(workbook: Any, name: str, errors: ErrorCells) -> Grid:
+def _top(workbook: Any, name: str, errors: ErrorCells) -> CellGrid:
     """Enough of a sheet to see what it holds. It begins at the first filled row and column."""
     rows = [[_cell(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python(nrows=TOP_ROWS)]
     if UNCALCULATED in errors.values():
         rows.append([UNCALCULATED] * max([1, *map(len, rows)]))  # They may be the table's only values.
-    return Grid(name, [(number, cells) for number, cells in enumerate(rows, 1) if cells.count("") < len(cells)])
+    return CellGrid(name, [(number, cells) for number, cells in enumerate(rows, 1) if cells.count("") < len(cells)])
 
 
-def _grid(workbook: Any, name: str, source: str, errors: ErrorCells) -> Grid:
+def _grid(workbook: Any, name: str, source: str, errors: ErrorCells) -> CellGrid:
     source = f"{source}, sheet {quoted(name)}"
     sheet = workbook.get_sheet_by_name(name)
     last_row, last_column = sheet.end or (0, 0)
@@ -102,7 +102,7 @@ def _grid(workbook: Any, name: str, source: str, errors: ErrorCells) -> Grid:
             rows[row][column] = text
     filled = [(number, cells) for number, cells in enumerate(rows, 1) if cells.count("") < len(cells)]
     margin = min((next(index for index, cell in enumerate(cells) if cell != "") for _, cells in filled), default=0)
-    return Grid(source, [(number, cells[margin:]) for number, cells in filled])
+    return CellGrid(source, [(number, cells[margin:]) for number, cells in filled])
 
 
 def _cell(value: Any) -> Cell:

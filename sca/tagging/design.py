@@ -25,9 +25,9 @@ from sca.tagging.levels import (
     same_label,
     time_labels,
 )
-from sca.tagging.model import MODEL, Data, Products
+from sca.tagging.model import MODEL, Products, StudyData
 from sca.tagging.returns import TAG_FATES, no_returns
-from sca.tagging.settings import Term
+from sca.tagging.settings import RateStructure
 from sca.tagging.time_at_large import tag_record
 
 if TYPE_CHECKING:
@@ -42,14 +42,14 @@ _TIME_FACTORS = ("period", "year", "season", "quarter", "month", "block")
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    data: Data
+class StudyDesign:
+    data: StudyData
     parameters: Parameters
     terms: np.ndarray  # the setting that each slot comes from
     units: np.ndarray
     hidden: np.ndarray  # slots that only complete a product, and mean nothing alone
 
-    def problem(self, data: Data | None = None) -> Problem:
+    def problem(self, data: StudyData | None = None) -> Problem:
         data = data or self.data
         _, periods, ages = data.rates.level.shape
         shapes: dict[str, tuple[int, ...]] = {
@@ -63,7 +63,7 @@ class Design:
         return Problem(MODEL, data, shapes, self.parameters)
 
 
-def design(study: Study, model: str) -> Design:
+def design(study: Study, model: str) -> StudyDesign:
     return _Builder(study, model).build()
 
 
@@ -103,7 +103,7 @@ class _Builder:
         self.used, self.survived = used, cells.period < last_used[cells.cohort]
         self.unmixed = cells.at_large < self.record.non_mixing
 
-    def build(self) -> Design:
+    def build(self) -> StudyDesign:
         brownie = self.structure.kind == "brownie"
         if brownie and self.study._telemetry is not None:
             raise InputError(f"{self.where}kind: a Brownie model has no F or M to share with telemetry. Remove one.")
@@ -111,13 +111,13 @@ class _Builder:
             self._brownie()
         else:
             self._instantaneous()
-        data = Data(
+        data = StudyData(
             self.record, self.legs, self.tracked_record,
             self.rates, self.reporting, self.tracked_rates, self.detection, brownie,
         )  # fmt: skip
         parameters = self.slots.parameters.finish()
         hidden = np.isin(np.arange(len(parameters)), [UNKNOWN, *self.hidden])
-        return Design(data, parameters, np.array(self.slots.terms), np.array(self.slots.units), hidden)
+        return StudyDesign(data, parameters, np.array(self.slots.terms), np.array(self.slots.units), hidden)
 
     def _reached(self, cells: np.ndarray) -> np.ndarray:
         """The periods and ages that these cells of the tags lie in."""
@@ -125,7 +125,7 @@ class _Builder:
         reached[self.record.period[cells], self.record.age[cells]] = True
         return reached
 
-    def _factors(self, name: str, term: Term, others: dict[str, Factor], axis: int = 1) -> list[Factor]:
+    def _factors(self, name: str, term: RateStructure, others: dict[str, Factor], axis: int = 1) -> list[Factor]:
         study, time, where = self.study, self.study._settings.time, self.where + name
         found = []
         for by in term.factors:
@@ -152,7 +152,9 @@ class _Builder:
             raise InputError(f"{where}: this varies by age, but the data have no column release_age. Add it.")
         return found
 
-    def _chance(self, name: str, term: Term, factors: list[Factor], needed: np.ndarray, start: float) -> np.ndarray:
+    def _chance(
+        self, name: str, term: RateStructure, factors: list[Factor], needed: np.ndarray, start: float
+    ) -> np.ndarray:
         if term.effort is not None:
             raise InputError(f"{self.where}{name}: only a fishing mortality can follow effort. Remove effort.")
         if name != "survival" and term.upper is not None and term.upper > 1:
@@ -162,7 +164,9 @@ class _Builder:
             raise InputError(f"{self.where}{name}: a probability cannot be above 1. Write 18% as 0.18.")
         return slots
 
-    def _hazard(self, name: str, term: Term, needed: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
+    def _hazard(
+        self, name: str, term: RateStructure, needed: np.ndarray, start: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Slots by source, period and age, and the multiple of each period. `start` is an annual rate."""
         multiple, unit = self.study._units_long, 1.0
         if term.effort is not None:
@@ -338,6 +342,6 @@ class _Builder:
             parameters.start[slot] = 0.2 / len(self.periods)
 
 
-def _like(term: Term) -> Term:
+def _like(term: RateStructure) -> RateStructure:
     """The same structure, with every level estimated."""
     return term.model_copy(update={"fixed": None, "by": tuple(name for name in term.by if name != "source")})

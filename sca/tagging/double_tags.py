@@ -28,19 +28,19 @@ class Recaptures(NamedTuple):
     lost: Floats
 
 
-class State(NamedTuple):
+class SheddingState(NamedTuple):
     parameters: Values  # immediate retention, and loss per month
     reported: Values  # retention at each exposure
 
 
 @kernel
-def forward(data: Recaptures, state: State) -> None:
+def forward(data: Recaptures, state: SheddingState) -> None:
     for row in range(len(data.exposure)):
         state.reported[row] = state.parameters[0] * exp(-state.parameters[1] * data.exposure[row])
 
 
 @kernel
-def objective(data: Recaptures, state: State) -> Value:
+def objective(data: Recaptures, state: SheddingState) -> Value:
     total = 0.0
     for row in range(len(data.exposure)):
         if data.kept[row] > 0.0:
@@ -51,7 +51,7 @@ def objective(data: Recaptures, state: State) -> Value:
 
 
 @kernel
-def adjoint(data: Recaptures, state: State, d_state: State) -> None:
+def adjoint(data: Recaptures, state: SheddingState, d_state: SheddingState) -> None:
     for row in range(len(data.exposure)):
         d_log_retention = -data.kept[row]
         if data.lost[row] > 0.0:
@@ -61,7 +61,13 @@ def adjoint(data: Recaptures, state: State, d_state: State) -> None:
 
 
 MODEL = Model(
-    "the shedding model", Recaptures, State, forward=forward, objective=objective, adjoint=adjoint, report=forward
+    "the shedding model",
+    Recaptures,
+    SheddingState,
+    forward=forward,
+    objective=objective,
+    adjoint=adjoint,
+    report=forward,
 )
 
 

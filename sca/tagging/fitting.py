@@ -15,7 +15,7 @@ from sca.estimation.problem import Problem
 from sca.tables import InputError
 from sca.tables.names import quoted
 from sca.tagging import multinomial, quantities
-from sca.tagging.design import PROBABILITIES, Design, design
+from sca.tagging.design import PROBABILITIES, StudyDesign, design
 from sca.tagging.multinomial import POOLINGS, Pooling
 from sca.tagging.result import Result
 from sca.tagging.returns import Returns
@@ -35,7 +35,7 @@ class Fit(Result):
     study: Study
     model: str
     c_hat: float
-    _design: Design
+    _design: StudyDesign
     _estimate: Estimate
 
     @property
@@ -184,14 +184,14 @@ def _plain_advice(check: Check) -> Check:
 _SEPARATE = "a simpler structure; or fix the reporting rate or M; or add high-reward tags or telemetry."
 
 
-def _at_limit(plan: Design, x: np.ndarray) -> np.ndarray:
+def _at_limit(plan: StudyDesign, x: np.ndarray) -> np.ndarray:
     """Free parameters on an upper bound that is not the 1 of a probability."""
     free = plan.parameters.free
     upper = plan.parameters.upper[free]
     return (x >= upper) & ~(np.isin(plan.terms[free], PROBABILITIES) & (upper == 1))
 
 
-def _further_checks(study: Study, model: str, plan: Design, problem: Problem, estimate: Estimate) -> list[Check]:
+def _further_checks(study: Study, model: str, plan: StudyDesign, problem: Problem, estimate: Estimate) -> list[Check]:
     names, checks = np.array(plan.parameters.free_names), []
     if estimate.converged and estimate.on_bound.any() and (tangled := _redundant(plan, problem, estimate)):
         finding = f"The data cannot separate: {listing(tangled)}. Only a bound holds the estimates in place."
@@ -208,7 +208,7 @@ def _further_checks(study: Study, model: str, plan: Design, problem: Problem, es
     return checks
 
 
-def _redundant(plan: Design, problem: Problem, estimate: Estimate) -> list[str]:
+def _redundant(plan: StudyDesign, problem: Problem, estimate: Estimate) -> list[str]:
     """Parameters that no data of this design could separate.
 
     A ridge that ends on a bound hides from the Hessian of the other parameters, but not from the expected information

@@ -12,7 +12,7 @@ from sca.tables import Section
 from sca.tables.names import quoted
 from sca.tagging.design import design
 from sca.tagging.returns import Returns
-from sca.tagging.settings import ONLY_IN, Structure, Term
+from sca.tagging.settings import ONLY_IN, RateStructure, Structure
 
 if TYPE_CHECKING:
     from sca.tagging.study import Study
@@ -86,7 +86,7 @@ def _idle_in_model(study: Study, model: str) -> dict[tuple[str, str], str]:
             parts = {key: _ONE_LEVEL["fate"]} if value else {}
         elif key.startswith("new_") and not structure.non_mixing_periods:
             parts = {key: "non_mixing_periods is 0"}
-        elif isinstance(value, Term):
+        elif isinstance(value, RateStructure):
             parts = idle_parts(key, value, (~estimated[plan.terms == key]).tolist(), n_levels)
         else:
             parts = idle_tag_types(structure) if key == "second_tag_type" else {}
@@ -94,7 +94,7 @@ def _idle_in_model(study: Study, model: str) -> dict[tuple[str, str], str]:
     return idle
 
 
-def idle_parts(name: str, term: Term, fixed: Sequence[bool], n_levels: Mapping[str, int]) -> dict[str, str]:
+def idle_parts(name: str, term: RateStructure, fixed: Sequence[bool], n_levels: Mapping[str, int]) -> dict[str, str]:
     """Of one rate. `fixed` has an entry for each parameter that it gave, and `n_levels` counts the data's levels."""
     if not fixed:
         return {name: "no cell that is used depends on it"}
@@ -131,7 +131,7 @@ def idle_reading(tags: Returns | None, first_month: int, setting: str) -> dict[s
 def _idle_time(study: Study) -> dict[str, str]:
     time, structures = study._settings.time, study._structures.values()
     terms = [getattr(structure, key) for structure in structures for key in structure.stated()]
-    terms = [term for term in terms if isinstance(term, Term)]
+    terms = [term for term in terms if isinstance(term, RateStructure)]
     idle = idle_reading(study._tags, time.first_month, "time.first_month") if time.periods_per_year == 1 else {}
     if time.quarters_start is not None and not any("quarter" in term.by for term in terms):
         idle["time.quarters_start"] = "no rate varies by quarter"

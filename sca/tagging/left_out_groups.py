@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sca.tagging.levels import same_label
-from sca.tagging.settings import Structure, Term
+from sca.tagging.settings import RateStructure, Structure
 
 BY_GROUP = ("reporting", "initial_survival", "annual_retention")
 
 
 def without_groups(setting: Any, groups: Sequence[str]) -> Any:
     """A rate, or a table of values by group, without the values that it gives for these groups."""
-    if isinstance(setting, Term) and isinstance(setting.fixed, Mapping):
+    if isinstance(setting, RateStructure) and isinstance(setting.fixed, Mapping):
         return setting.model_copy(update={"fixed": without_groups(setting.fixed, groups) or None})
     if not isinstance(setting, Mapping):
         return setting

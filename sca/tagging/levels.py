@@ -10,7 +10,7 @@ from sca.estimation.parameters import ParameterList
 from sca.tables import InputError, did_you_mean
 from sca.tables.names import normalise, quoted
 from sca.tagging.periods import MONTHS, Calendar
-from sca.tagging.settings import Term
+from sca.tagging.settings import RateStructure
 
 # The first two slots hold constants. Where no data bear on a rate, it points to UNKNOWN.
 ONE, UNKNOWN = 0, 1
@@ -30,7 +30,9 @@ def factor(labels: Sequence[object], axis: int) -> Factor:
     return Factor(codes.reshape([-1 if each == axis else 1 for each in range(3)]), list(positions))
 
 
-def time_labels(name: str, term: Term, calendar: Calendar, periods: np.ndarray, quarters_start: int) -> list[object]:
+def time_labels(
+    name: str, term: RateStructure, calendar: Calendar, periods: np.ndarray, quarters_start: int
+) -> list[object]:
     """Each period's level of a factor of time, or nothing if its periods are too long for that factor."""
     months = calendar.month_count(periods)
     quarter, into = np.divmod(months - quarters_start + 1, 3)
@@ -129,7 +131,7 @@ class Slots:
     def add(
         self,
         name: str,
-        term: Term,
+        term: RateStructure,
         factors: Sequence[Factor],
         needed: np.ndarray,
         start: float,
@@ -163,7 +165,7 @@ class Slots:
         return slots[level]
 
 
-def _fixed_values(term: Term, labels: list[tuple[str, ...]], where: str) -> np.ndarray:
+def _fixed_values(term: RateStructure, labels: list[tuple[str, ...]], where: str) -> np.ndarray:
     """NaN for the levels that are estimated."""
     if isinstance(term.fixed, dict):
         return np.array([np.nan if key is None else term.fixed[key] for key in look_up(term.fixed, labels, where)])

@@ -38,7 +38,7 @@ class Products(NamedTuple):
     modifier: Ints3
 
 
-class Data(NamedTuple):
+class StudyData(NamedTuple):
     tags: Cohorts
     legs: Legs
     telemetry: Cohorts
@@ -49,7 +49,7 @@ class Data(NamedTuple):
     brownie: int
 
 
-class State(NamedTuple):
+class StudyState(NamedTuple):
     parameters: Values
     rates: Values3  # a Brownie model has recovery rates here, and survival in the layer NATURAL
     reporting: Values3
@@ -112,7 +112,7 @@ def brownie_chances_adjoint(cohorts: Cohorts, d_chances: Values3, d_rates: Value
 
 
 @kernel
-def _undated_probabilities(data: Data, state: State) -> None:
+def _undated_probabilities(data: StudyData, state: StudyState) -> None:
     rates = state.rates
     if data.brownie:
         brownie_chances(data.tags, rates, state.chances)
@@ -123,7 +123,7 @@ def _undated_probabilities(data: Data, state: State) -> None:
 
 
 @kernel
-def forward(data: Data, state: State) -> None:
+def forward(data: StudyData, state: StudyState) -> None:
     rates, tracked = state.rates, state.telemetry_rates
     multiply(data.rates, state.parameters, rates)
     multiply(data.reporting, state.parameters, state.reporting)
@@ -138,13 +138,13 @@ def forward(data: Data, state: State) -> None:
 
 
 @kernel
-def objective(data: Data, state: State) -> Value:
+def objective(data: StudyData, state: StudyState) -> Value:
     tags = negative_log_likelihood(data.tags.counts, state.probabilities)
     return tags + negative_log_likelihood(data.telemetry.counts, state.telemetry_probabilities)
 
 
 @kernel
-def _tags_adjoint(data: Data, state: State, d: State) -> None:
+def _tags_adjoint(data: StudyData, state: StudyState, d: StudyState) -> None:
     negative_log_likelihood_adjoint(data.tags.counts, state.probabilities, 1.0, d.probabilities)
     if len(data.legs.cell) > 0:
         dated_probabilities_adjoint(
@@ -156,7 +156,7 @@ def _tags_adjoint(data: Data, state: State, d: State) -> None:
 
 
 @kernel
-def _undated_probabilities_adjoint(data: Data, state: State, d: State) -> None:
+def _undated_probabilities_adjoint(data: StudyData, state: StudyState, d: StudyState) -> None:
     rates = state.rates
     cell_probabilities_adjoint(
         data.tags, state.chances, state.reporting, state.probabilities, d.probabilities, d.chances, d.reporting
@@ -171,7 +171,7 @@ def _undated_probabilities_adjoint(data: Data, state: State, d: State) -> None:
 
 
 @kernel
-def _telemetry_adjoint(data: Data, state: State, d: State) -> None:
+def _telemetry_adjoint(data: StudyData, state: StudyState, d: StudyState) -> None:
     rates, d_rates, found = state.telemetry_rates, d.telemetry_rates, state.telemetry_probabilities
     negative_log_likelihood_adjoint(data.telemetry.counts, found, 1.0, d.telemetry_probabilities)
     cell_probabilities_adjoint(
@@ -184,7 +184,7 @@ def _telemetry_adjoint(data: Data, state: State, d: State) -> None:
 
 
 @kernel
-def adjoint(data: Data, state: State, d_state: State) -> None:
+def adjoint(data: StudyData, state: StudyState, d_state: StudyState) -> None:
     _tags_adjoint(data, state, d_state)
     _telemetry_adjoint(data, state, d_state)
     multiply_adjoint(data.rates, state.parameters, d_state.rates, d_state.parameters)
@@ -204,7 +204,7 @@ def _append(source: Values3, target: Values, position: int) -> int:
 
 
 @kernel
-def report(data: Data, state: State) -> None:
+def report(data: StudyData, state: StudyState) -> None:
     """Every rate, so that the health check can tell whether a parameter without information matters."""
     position = _append(state.rates, state.reported, 0)
     position = _append(state.reporting, state.reported, position)
@@ -212,4 +212,6 @@ def report(data: Data, state: State) -> None:
     _append(state.detection, state.reported, position)
 
 
-MODEL = Model("the tagging model", Data, State, forward=forward, objective=objective, adjoint=adjoint, report=report)
+MODEL = Model(
+    "the tagging model", StudyData, StudyState, forward=forward, objective=objective, adjoint=adjoint, report=report
+)

@@ -49,7 +49,7 @@ ChanceByName = Annotated[Chance | dict[str, Chance], BeforeValidator(_text_keys)
 ShareByName = Annotated[Share | dict[str, Share], BeforeValidator(_text_keys)]
 
 
-class Term(Section):
+class RateStructure(Section):
     """How one rate varies. A bare number fixes it, and bare text is `by`."""
 
     by: Factors = ()
@@ -71,7 +71,7 @@ class Term(Section):
         return self.by if self.blocks is None or "block" in self.by else (*self.by, "block")
 
 
-class Selectivity(Term):
+class TagSelectivity(RateStructure):
     """`full_age` is the age held at 1: one for all curves, or a table by curve."""
 
     full_age: Annotated[Label | dict[str, Label] | None, BeforeValidator(_text_keys)] = None
@@ -88,18 +88,18 @@ class Structure(Section):
     """One candidate model."""
 
     kind: Literal["instantaneous", "brownie"] = "instantaneous"
-    harvest: Term = Term(by=("year",))
-    release: Term | None = None
-    natural_mortality: Term = Term()
-    selectivity: Selectivity = Selectivity()
-    reporting: Term | None = None
-    detection: Term = Term()
-    survival: Term = Term(by=("period",))
-    recovery: Term = Term(by=("period",))
+    harvest: RateStructure = RateStructure(by=("year",))
+    release: RateStructure | None = None
+    natural_mortality: RateStructure = RateStructure()
+    selectivity: TagSelectivity = TagSelectivity()
+    reporting: RateStructure | None = None
+    detection: RateStructure = RateStructure()
+    survival: RateStructure = RateStructure(by=("period",))
+    recovery: RateStructure = RateStructure(by=("period",))
     non_mixing_periods: Count = 0
-    new_harvest: Term | None = None
-    new_release: Term | None = None
-    new_recovery: Term | None = None
+    new_harvest: RateStructure | None = None
+    new_release: RateStructure | None = None
+    new_recovery: RateStructure | None = None
     first_period_fishing: ShareByName | None = None  # by default, from the release dates
     first_period_natural: ShareByName | None = None
     pulse: bool = False

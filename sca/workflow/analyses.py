@@ -46,7 +46,7 @@ _OTHER_NAMES = {
 
 
 @dataclass(frozen=True)
-class Step:
+class PlannedAnalysis:
     """`run` takes the fit, and any of `seed`, `executor` and `progress`. `obstacle` says why it cannot apply."""
 
     title: str
@@ -68,7 +68,7 @@ def _needs_parameters(fit: Fit) -> str:
     return "" if fit.n_parameters else "Every parameter is fixed."
 
 
-def steps(stock: Stock) -> dict[str, Step]:
+def steps(stock: Stock) -> dict[str, PlannedAnalysis]:
     """By name, in the order of the report."""
     settings, peels = stock.analyses, min(PEELS, len(stock.year_range) - _LEAST_YEARS)
     too_short = "There are too few years to peel." * (peels < 1)
@@ -78,44 +78,54 @@ def steps(stock: Stock) -> dict[str, Step]:
     )
     unlisted = "The stock file lists none under [analyses.earlier]." * (not settings.earlier)
     profiles = {
-        f"profile_{target}" if number else "profile": Step(
+        f"profile_{target}" if number else "profile": PlannedAnalysis(
             f"Profile of {_PROFILED.get(target, target)}", partial(profile, target=target), obstacle=_needs_parameters
         )
         for number, target in enumerate(dict.fromkeys(settings.profile.targets or [None]))
     }
     return {
-        "earlier_assessments": Step("Earlier assessments", earlier_assessments, obstacle=lambda fit: unlisted),
-        "runs_tests": Step("Runs tests", runs_tests),
-        "osa_residuals": Step("One-step-ahead residuals", osa_residuals),
-        "reweight": Step("Reweighting by SDSR", reweight, obstacle=_needs("index values or tag data", *SDSR_KINDS)),
-        "francis": Step(
+        "earlier_assessments": PlannedAnalysis(
+            "Earlier assessments", earlier_assessments, obstacle=lambda fit: unlisted
+        ),
+        "runs_tests": PlannedAnalysis("Runs tests", runs_tests),
+        "osa_residuals": PlannedAnalysis("One-step-ahead residuals", osa_residuals),
+        "reweight": PlannedAnalysis(
+            "Reweighting by SDSR", reweight, obstacle=_needs("index values or tag data", *SDSR_KINDS)
+        ),
+        "francis": PlannedAnalysis(
             "Francis weights", partial(reweight, method="francis"), obstacle=_needs("compositions", *_COMPOSITION_KINDS)
         ),
-        "retrospective": Step("Retrospective", partial(retrospective, peels=peels), obstacle=lambda fit: too_short),
-        "hindcast": Step(
+        "retrospective": PlannedAnalysis(
+            "Retrospective", partial(retrospective, peels=peels), obstacle=lambda fit: too_short
+        ),
+        "hindcast": PlannedAnalysis(
             "Hindcast", partial(hindcast, peels=peels), obstacle=lambda fit: too_short or needs_index(fit)
         ),
-        "jitter": Step("Jitter", jitter, obstacle=_needs_parameters),
-        "self_test": Step("Simulation self-test", self_test, by_default=False, obstacle=_needs_parameters),
-        "leave_one_out": Step("Leave one out", leave_one_out, obstacle=needs_index_or_tags),
-        "scenarios": Step("Scenarios", scenarios, by_default=bool(stock.scenarios)),
-        "weighting_grid": Step("Weighting grid", weighting_grid, by_default=bool(settings.grid.model_fields_set)),
-        "plus_group": Step("Plus group", plus_group),
-        "imposed_f": Step("F on old fish", imposed_f),
-        "relative_f": Step("Relative F", relative_f, obstacle=_needs("index values", "index", "index_at_age")),
-        "cohort_spr": Step("Cohort SPR", cohort_spr),
+        "jitter": PlannedAnalysis("Jitter", jitter, obstacle=_needs_parameters),
+        "self_test": PlannedAnalysis("Simulation self-test", self_test, by_default=False, obstacle=_needs_parameters),
+        "leave_one_out": PlannedAnalysis("Leave one out", leave_one_out, obstacle=needs_index_or_tags),
+        "scenarios": PlannedAnalysis("Scenarios", scenarios, by_default=bool(stock.scenarios)),
+        "weighting_grid": PlannedAnalysis(
+            "Weighting grid", weighting_grid, by_default=bool(settings.grid.model_fields_set)
+        ),
+        "plus_group": PlannedAnalysis("Plus group", plus_group),
+        "imposed_f": PlannedAnalysis("F on old fish", imposed_f),
+        "relative_f": PlannedAnalysis(
+            "Relative F", relative_f, obstacle=_needs("index values", "index", "index_at_age")
+        ),
+        "cohort_spr": PlannedAnalysis("Cohort SPR", cohort_spr),
         **profiles,
-        "correlations": Step("Correlations", correlations, obstacle=_needs_parameters),
+        "correlations": PlannedAnalysis("Correlations", correlations, obstacle=_needs_parameters),
         # These say why a fit failed, so a failed fit needs them most.
-        "condition_indices": Step("Condition indices", condition_indices, True, _needs_parameters, False),
-        "mcmc": Step("MCMC", mcmc, by_default=settings.mcmc is not None, obstacle=_needs_parameters),
-        "bootstrap": Step("Bootstrap", bootstrap, by_default=False, obstacle=_needs_parameters),
-        "reference_points": Step("Reference points", reference_points),
-        "project": Step("Projections", project, by_default=settings.projection is not None),
+        "condition_indices": PlannedAnalysis("Condition indices", condition_indices, True, _needs_parameters, False),
+        "mcmc": PlannedAnalysis("MCMC", mcmc, by_default=settings.mcmc is not None, obstacle=_needs_parameters),
+        "bootstrap": PlannedAnalysis("Bootstrap", bootstrap, by_default=False, obstacle=_needs_parameters),
+        "reference_points": PlannedAnalysis("Reference points", reference_points),
+        "project": PlannedAnalysis("Projections", project, by_default=settings.projection is not None),
     }
 
 
-def choose(known: dict[str, Step], add: Iterable[str], skip: Iterable[str]) -> set[str]:
+def choose(known: dict[str, PlannedAnalysis], add: Iterable[str], skip: Iterable[str]) -> set[str]:
     """A name outranks "all", so skipping all and adding one runs just that one."""
     added, skipped = _names(known, add), _names(known, skip)
     for name in sorted(added & skipped):
@@ -124,7 +134,7 @@ def choose(known: dict[str, Step], add: Iterable[str], skip: Iterable[str]) -> s
     return (added if "all" in skipped else usual | added) - skipped
 
 
-def _names(known: dict[str, Step], given: Iterable[str]) -> set[str]:
+def _names(known: dict[str, PlannedAnalysis], given: Iterable[str]) -> set[str]:
     names = set()
     for name in [given] if isinstance(given, str) else given:
         if (match := match_name(name, [*known, *_OTHER_NAMES, "all"])) is None:

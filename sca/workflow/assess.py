@@ -18,7 +18,7 @@ from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean
-from sca.workflow.analyses import Step, choose, steps
+from sca.workflow.analyses import PlannedAnalysis, choose, steps
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def assess(
     return Assessment(fit, analyses, omitted, seed)
 
 
-def _run(step: Step, fit: Fit, **shared: Any) -> Analysis:
+def _run(step: PlannedAnalysis, fit: Fit, **shared: Any) -> Analysis:
     taken = inspect.signature(step.run).parameters
     analysis = step.run(fit, **{key: value for key, value in shared.items() if key in taken})
     analysis.checks()  # A fault in judging the result is this analysis's alone, too.

@@ -12,7 +12,7 @@ import sca
 from sca.cli import main
 from sca.report.assessment.analysis_captions import GUIDES, TABLES
 from sca.report.assessment.assessment_page import assessment_page
-from sca.report.page import NOT_DRAWN, FigureBlock, Page, Section, TableBlock, write_page
+from sca.report.page import NOT_DRAWN, FigureBlock, Page, PageSection, TableBlock, write_page
 from sca.report.plot import figure_kinds
 from sca.tables import Output
 from sca.workflow import analyses as plan
@@ -26,7 +26,7 @@ ASAP += ["snema_winter_flounder", "tautog"]
 
 def blocks(items):
     for item in filter(None, items):
-        yield from blocks([*item.blocks, *item.subsections]) if isinstance(item, Section) else [item]
+        yield from blocks([*item.blocks, *item.subsections]) if isinstance(item, PageSection) else [item]
 
 
 def test_red_drum_has_every_table_and_figure_of_its_published_report():
@@ -114,7 +114,7 @@ def test_default_levels_are_not_passed_off_as_the_managers():
 
 
 def test_a_figure_that_fails_leaves_a_notice_in_its_place(tmp_path):
-    page = Page("T", sections=[Section("S", [FigureBlock("f", lambda: 1 / 0, "Lost")])])
+    page = Page("T", sections=[PageSection("S", [FigureBlock("f", lambda: 1 / 0, "Lost")])])
     with Output(tmp_path, "test") as output:
         write_page(page, output)
     assert f'"Lost" {NOT_DRAWN}. ZeroDivisionError' in html.unescape((tmp_path / "report.html").read_text("utf-8"))

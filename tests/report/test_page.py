@@ -5,7 +5,18 @@ import pandas as pd
 import pytest
 
 from sca.report.drawing.style import new_figure
-from sca.report.page import Banner, Card, Check, Facts, FigureBlock, Page, Section, TableBlock, Text, write_page
+from sca.report.page import (
+    Banner,
+    Card,
+    Facts,
+    FigureBlock,
+    Page,
+    PageSection,
+    ScorecardRow,
+    TableBlock,
+    Text,
+    write_page,
+)
 from sca.tables import Output, read_table, safe_name
 from tests.browser import check_page
 
@@ -21,15 +32,15 @@ def folder(tmp_path_factory):
         NAME,
         ["NOT CONVERGED", Banner("Simulated inputs", NAME, alarm=False)],
         [Card(NAME, "0.4", NAME, "pass", NAME)],
-        [Check(NAME, "fail", NAME, link=NAME), Check("Jitter", "look", "", link="Hollow")],
+        [ScorecardRow(NAME, "fail", NAME, link=NAME), ScorecardRow("Jitter", "look", "", link="Hollow")],
         [
-            Section("Data", [Text(NAME), Facts({NAME: NAME}), TableBlock("catch", frame, NAME), None]),
-            Section(
+            PageSection("Data", [Text(NAME), Facts({NAME: NAME}), TableBlock("catch", frame, NAME), None]),
+            PageSection(
                 "Hollow",
                 [TableBlock("none", pd.DataFrame())],
-                [Section("Hollow", [FigureBlock("x", lambda: None, "")])],
+                [PageSection("Hollow", [FigureBlock("x", lambda: None, "")])],
             ),
-            Section("Fits", subsections=[Section(NAME, [*figures, TableBlock("short", frame.head(2))])]),
+            PageSection("Fits", subsections=[PageSection(NAME, [*figures, TableBlock("short", frame.head(2))])]),
         ],
     )
     folder = tmp_path_factory.mktemp("report")

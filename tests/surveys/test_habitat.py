@@ -7,7 +7,7 @@ from sca import surveys
 from sca.surveys.families import FAMILIES
 from sca.surveys.penalised import _Reml
 from sca.surveys.splines import Spline
-from sca.surveys.terms import Design, Term
+from sca.surveys.terms import DesignMatrix, RegressionTerm
 from sca.tables import InputError
 from tests.surveys.samples import hauls
 
@@ -53,7 +53,7 @@ def test_the_penalty_is_the_integrated_squared_curvature():
 @pytest.mark.parametrize("family", RESPONSES)
 def test_reml_gradient_against_differences(family):
     table = hauls()
-    design = Design([Term("depth", "smooth", 8), Term("salinity", "smooth", 5)], table)
+    design = DesignMatrix([RegressionTerm("depth", "smooth", 8), RegressionTerm("salinity", "smooth", 5)], table)
     y = table[RESPONSES[family]].to_numpy(float)
     criterion = _Reml(design.matrix(table), y, np.zeros(len(y)), FAMILIES[family], design.penalties())
     point = criterion.start() + 0.3

@@ -28,7 +28,7 @@ _LEAST_YEARS = 3
 _TOO_LITTLE = "too little to judge by"
 
 
-class Step(NamedTuple):
+class ReweightingRound(NamedTuple):
     """One component in one round. `old`, `proposed` and `applied` multiply its CV, sample size or variance."""
 
     component: str
@@ -86,7 +86,7 @@ def reweight(
     if cap is not None and not cap > 0:
         raise InputError(f"cap must be above 0, not {cap}.")
     names, current = _chosen(fit, methods, components), fit
-    history: list[tuple[Step, ...]] = []
+    history: list[tuple[ReweightingRound, ...]] = []
     refits: list[Refit] = []
     while True:
         steps = _propose(current, names, methods, np.inf if cap is None else cap)
@@ -121,7 +121,7 @@ def _chosen(fit: Fit, methods: Sequence[str], asked: Sequence[str] | None) -> li
     return names
 
 
-def _propose(fit: Fit, names: Sequence[str], methods: Sequence[str], cap: float) -> tuple[Step, ...]:
+def _propose(fit: Fit, names: Sequence[str], methods: Sequence[str], cap: float) -> tuple[ReweightingRound, ...]:
     stated: dict[str, Any] = {one.name: one.observed for one in fit.stock.observed()}
     steps = []
     for name in names:
@@ -131,7 +131,9 @@ def _propose(fit: Fit, names: Sequence[str], methods: Sequence[str], cap: float)
             applied, remark = (proposed, "") if "c_hat" in methods or sdsr > limit else (old, "within its limit")
             if np.isnan(proposed):
                 applied, remark = old, _TOO_LITTLE
-            steps.append(Step(name, "variance", sdsr, limit, old, proposed, applied, tags.component.weight, remark))
+            steps.append(
+                ReweightingRound(name, "variance", sdsr, limit, old, proposed, applied, tags.component.weight, remark)
+            )
             continue
         one, series, remark = fit.predictions[name], stated[name], ""
         z = one.residuals[one.fitted]
@@ -150,7 +152,9 @@ def _propose(fit: Fit, names: Sequence[str], methods: Sequence[str], cap: float)
             applied, remark = old, "its error is estimated"
         elif not 0 < applied < np.inf or len(z) < 2:
             applied, remark = old, _TOO_LITTLE
-        steps.append(Step(name, multiplies, sdsr, limit, old, proposed, applied, one.component.weight, remark))
+        steps.append(
+            ReweightingRound(name, multiplies, sdsr, limit, old, proposed, applied, one.component.weight, remark)
+        )
     return tuple(steps)
 
 
@@ -168,14 +172,14 @@ class Reweighting(Analysis):
     title = "Reweighting"
     fit: Fit
     methods: tuple[str, ...]
-    steps: tuple[tuple[Step, ...], ...]
+    steps: tuple[tuple[ReweightingRound, ...], ...]
     refits: tuple[Refit, ...]
     final: Fit
     settled: bool
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         rounds = pd.DataFrame([(n, *step) for n, steps in enumerate(self.steps, 1) for step in steps])
-        rounds.columns = pd.Index(["round", *Step._fields])
+        rounds.columns = pd.Index(["round", *ReweightingRound._fields])
         outcomes = {number: refit.status for number, refit in enumerate(self.refits, 1)}
         rounds["refit"] = [outcomes.get(number, "none") for number in rounds["round"]]
         summary = pd.DataFrame(

@@ -20,7 +20,7 @@ from sca.diagnostics.shared.side_by_side import last_values, series_table
 from sca.estimation.batch import Progress
 from sca.estimation.health import Check
 from sca.stock.documents.plain_settings import to_document
-from sca.stock.settings.analyses.grid import Grid
+from sca.stock.settings.analyses.grid import GridSettings
 from sca.tables import InputError, did_you_mean, validate
 
 MOST_FITS = 1000
@@ -48,7 +48,7 @@ def weighting_grid(
     given = {"hypotheses": hypotheses, "most_rss": most_rss, "ceilings": ceilings}
     stated = to_document(fit.stock.analyses.grid) | {key: value for key, value in given.items() if value is not None}
     place = f"{fit.stock.source}, analyses.grid"
-    settings = validate(Grid, stated, place)
+    settings = validate(GridSettings, stated, place)
     groups = _resolved(fit, settings, place) or _default_hypotheses(fit)
     if (count := math.prod(map(len, groups.values()))) > MOST_FITS:
         raise InputError(f"{place}: {count:,} fits is past the limit of {MOST_FITS:,}. Cross fewer hypotheses.")
@@ -66,7 +66,7 @@ def weighting_grid(
     return WeightingGrid(fit, settings, groups, tuple(cells), tuple(fit_all(stocks, fit, executor, progress, "Grid")))
 
 
-def _resolved(fit: Fit, settings: Grid, place: str) -> Hypotheses:
+def _resolved(fit: Fit, settings: GridSettings, place: str) -> Hypotheses:
     """With each weight under its component's own name, so that none is hidden by a narrower one in the stock."""
     groups: Hypotheses = {}
     setters: dict[str, str] = {}
@@ -108,7 +108,7 @@ class WeightingGrid(Analysis):
 
     title = "Weighting grid"
     fit: Fit
-    settings: Grid
+    settings: GridSettings
     hypotheses: Hypotheses
     cells: tuple[dict[str, str], ...]
     refits: tuple[Refit, ...]

@@ -26,7 +26,7 @@ _TIGHTNESS = 0.05
 _MOST_SHIFTS = 8
 
 
-class Point(NamedTuple):
+class ProfilePoint(NamedTuple):
     """`value` is on the target's scale, and `slope` is the objective's derivative by it."""
 
     value: float
@@ -40,7 +40,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Target:
+class ProfiledQuantity:
     """A parameter's slot, or a series with the year's place in `slot`. Values are on `scale`."""
 
     assembly: Assembly
@@ -74,24 +74,26 @@ class Target:
     def problem(self) -> Problem:
         return Problem(self.assembly.model, self.assembly.data, self.assembly.shapes, self.parameters)
 
-    def point(self, value: float, x: np.ndarray, slope: float = 0.0, problem: str = "") -> Point:
+    def point(self, value: float, x: np.ndarray, slope: float = 0.0, problem: str = "") -> ProfilePoint:
         plain = self.problem()
         state = plain.state(x)
-        return Point(value, plain.objective(x), slope, problem, x, state.likelihood, state.reported, state.numbers)
+        return ProfilePoint(
+            value, plain.objective(x), slope, problem, x, state.likelihood, state.reported, state.numbers
+        )
 
-    def hold(self, task: tuple[float, Sequence[np.ndarray]]) -> Point:
+    def hold(self, task: tuple[float, Sequence[np.ndarray]]) -> ProfilePoint:
         """The lowest point at a value, from each of some starts."""
         value, starts = task
         points = [self._pinned(value, x) if self.position is None else self._fixed(value, x) for x in starts]
         return min(points, key=lambda point: (bool(point.problem), np.nan_to_num(point.objective, nan=np.inf)))
 
-    def _fixed(self, value: float, start: np.ndarray) -> Point:
+    def _fixed(self, value: float, start: np.ndarray) -> ProfilePoint:
         problem = self.problem()
         others = np.arange(len(start)) != self.position
         found = problem.minimise(np.where(others, np.clip(start, problem.lower, problem.upper), value), others)
         return self.point(value, found.x, problem.gradient(found.x)[1][~others].item(), _unconverged(found))
 
-    def _pinned(self, value: float, x: np.ndarray) -> Point:
+    def _pinned(self, value: float, x: np.ndarray) -> ProfilePoint:
         # The penalty is on a series' log, even where the profile is laid out in logits.
         natural = to_natural(self.scale, value)
         goal = np.log(natural) if self.series >= 0 else value
@@ -127,7 +129,7 @@ def _unconverged(found: Minimum) -> str:
     return "" if found.max_gradient < GRADIENT_LIMIT else f"The largest gradient is {found.max_gradient:.1e}."
 
 
-def find_target(fit: Fit, name: str) -> tuple[Target, Estimate, np.ndarray]:
+def find_target(fit: Fit, name: str) -> tuple[ProfiledQuantity, Estimate, np.ndarray]:
     """The target, the optimum about which it is profiled, and how the parameters move with it there."""
     target, optimum = _named(fit, name), fit.estimate
     if target.was_fixed:
@@ -151,7 +153,7 @@ def find_target(fit: Fit, name: str) -> tuple[Target, Estimate, np.ndarray]:
     return replace(target, sd=min(np.sqrt(variance), widest)), optimum, shared / variance
 
 
-def _named(fit: Fit, name: str) -> Target:
+def _named(fit: Fit, name: str) -> ProfiledQuantity:
     assembly, stock, parameters = fit.assembly, fit.stock, fit.assembly.parameters
     dated = name if "[" in name or name in parameters.slots else f"{name}[{stock.last_year}]"
     if (slot := parameters.slots.get(dated)) is not None:
@@ -160,7 +162,7 @@ def _named(fit: Fit, name: str) -> Target:
             lower, upper = -np.inf, np.inf
         elif parameters.fixed[slot]:
             parameters = replace(parameters, fixed=parameters.fixed & (np.arange(len(parameters)) != slot))
-        return Target(assembly, parameters, dated, parameters.scales[slot], slot, -1, lower, upper)
+        return ProfiledQuantity(assembly, parameters, dated, parameters.scales[slot], slot, -1, lower, upper)
     match = re.fullmatch(r"(\w+)\[(-?\d{1,5})\]", dated)
     if match is None or match[1] not in SERIES:
         hint = did_you_mean(name, [*SERIES, *parameters.names])
@@ -170,4 +172,6 @@ def _named(fit: Fit, name: str) -> Target:
         raise InputError(f"{series} runs from {first} to {stock.last_year}, so {dated} cannot be profiled.")
     scale: Scale = "logit" if series in SHARES else "log"
     reach = 12.0 if series in SHARES else np.inf
-    return Target(assembly, parameters, dated, scale, year - stock.first_year, SERIES.index(series), -reach, reach)
+    return ProfiledQuantity(
+        assembly, parameters, dated, scale, year - stock.first_year, SERIES.index(series), -reach, reach
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from sca.assessment.optimum.best_minimum import LEVELS_OF_F, start_at_scale
-from sca.diagnostics.shared.constrained_fit import Point, Target
+from sca.diagnostics.shared.constrained_fit import ProfiledQuantity, ProfilePoint
 from sca.estimation.batch import Failure, Progress, run_batch
 
 # A profile runs to this signed root, sqrt(2 * rise), on each side: all but 0.05% of each tail.
@@ -17,7 +17,7 @@ _MOST_PASSES = 6
 Task = tuple[float, Sequence[np.ndarray]]
 
 
-def signed_roots(points: Iterable[Point]) -> tuple[np.ndarray, np.ndarray]:
+def signed_roots(points: Iterable[ProfilePoint]) -> tuple[np.ndarray, np.ndarray]:
     """Values and signed roots of the converged points, in order. The root is near linear in the value.
 
     A hump between two dips is cut off, so that the root never falls and an interval takes in both dips.
@@ -39,14 +39,16 @@ def crossing(values: np.ndarray, roots: np.ndarray, root: float) -> float:
     return float(np.nanmin(found) if root < 0 else np.nanmax(found)) if len(found) else np.nan
 
 
-class Search:
+class ProfileSearch:
     """Each pass is one batch, and depends only on the passes before it."""
 
-    def __init__(self, target: Target, centre: Point, executor: Executor | None, progress: Progress | None) -> None:
+    def __init__(
+        self, target: ProfiledQuantity, centre: ProfilePoint, executor: Executor | None, progress: Progress | None
+    ) -> None:
         self.target, self.centre, self.executor, self.progress = target, centre, executor, progress
         self.points = {centre.value: centre}
 
-    def ordered(self) -> list[Point]:
+    def ordered(self) -> list[ProfilePoint]:
         return [self.points[value] for value in sorted(self.points)]
 
     def run(self, tasks: Sequence[Task]) -> bool:

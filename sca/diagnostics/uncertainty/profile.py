@@ -13,8 +13,8 @@ from scipy.special import ndtr, ndtri
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import NOT_CONVERGED, Fit, series_units
-from sca.diagnostics.shared.constrained_fit import Point, Target, find_target
-from sca.diagnostics.shared.profile_search import REACH, Search, crossing, signed_roots
+from sca.diagnostics.shared.constrained_fit import ProfiledQuantity, ProfilePoint, find_target
+from sca.diagnostics.shared.profile_search import REACH, ProfileSearch, crossing, signed_roots
 from sca.diagnostics.shared.refitting import CONVERGED
 from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.batch import Progress, check_whole
@@ -37,7 +37,7 @@ def profile(
     level: float = 0.95,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> "Profile":
+) -> "LikelihoodProfile":
     """Refit with `target` held at each of `values`, or at about `points` values that span what the data allow.
 
     The target is any parameter, fixed ones too, or a series in a year, like "ssb[2010]". A series alone means its last
@@ -50,7 +50,7 @@ def profile(
     best, stated = held.value_in(optimum.state), held.value_in(fit.state)
     problem = "" if optimum.max_gradient < GRADIENT_LIMIT else optimum.health.problem
     slope = 0.0 if held.position is None else optimum.gradient[held.position]
-    search = Search(held, held.point(best, optimum.x, slope, problem), executor, progress)
+    search = ProfileSearch(held, held.point(best, optimum.x, slope, problem), executor, progress)
     if values is None:
         half = points // 2
         grid = best + 1.05 * REACH * held.sd * np.arange(-half, half + 1) / half
@@ -65,10 +65,10 @@ def profile(
         search.try_other_scales()
     search.mend()
     search.locate(float(ndtri(0.5 + level / 2)))
-    return Profile(fit, held, level, optimum.objective, tuple(search.ordered()))
+    return LikelihoodProfile(fit, held, level, optimum.objective, tuple(search.ordered()))
 
 
-def _on_scale(target: Target, values: Sequence[float] | np.ndarray) -> list[float]:
+def _on_scale(target: ProfiledQuantity, values: Sequence[float] | np.ndarray) -> list[float]:
     check_whole("the number of values", len(values), 1, MOST_POINTS)
     scaled = from_natural(target.scale, np.asarray(values, float))
     if not (np.isfinite(scaled) & (scaled >= target.lower - 1e-12) & (scaled <= target.upper + 1e-12)).all():
@@ -82,13 +82,13 @@ def _percent(chance: float) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Profile(Analysis):
+class LikelihoodProfile(Analysis):
     title = "Likelihood profile"
     fit: Fit
-    target: Target
+    target: ProfiledQuantity
     level: float
     optimum: float  # the objective with the target free
-    points: tuple[Point, ...]
+    points: tuple[ProfilePoint, ...]
 
     @property
     def name(self) -> str:
@@ -118,7 +118,7 @@ class Profile(Analysis):
         return signed_roots(self.points)
 
     @cached_property
-    def _lowest(self) -> Point:
+    def _lowest(self) -> ProfilePoint:
         return min(self.points, key=lambda point: np.inf if point.problem else point.objective)
 
     @cached_property

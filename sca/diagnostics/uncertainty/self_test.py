@@ -25,13 +25,13 @@ def self_test(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> "SelfTest":
+) -> "SimulationSelfTest":
     """Refit to data simulated from the fit, and measure the bias of its series and the coverage of their intervals."""
-    return SelfTest(fit, seed, refit_simulated(fit, replicates, seed, executor, progress, "Self-test"))
+    return SimulationSelfTest(fit, seed, refit_simulated(fit, replicates, seed, executor, progress, "Self-test"))
 
 
 @dataclass(frozen=True, repr=False)
-class SelfTest(Analysis):
+class SimulationSelfTest(Analysis):
     title = "Simulation self-test"
     fit: Fit
     seed: int

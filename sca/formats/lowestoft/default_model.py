@@ -11,7 +11,7 @@ import numpy as np
 from sca.formats.lowestoft.biology import schedule
 from sca.formats.lowestoft.catch import total_catch
 from sca.formats.lowestoft.folder import Files
-from sca.formats.lowestoft.surveys import Survey
+from sca.formats.lowestoft.surveys import SurveyBlock
 from sca.formats.lowestoft.tables import AgeTable
 from sca.model.assembly.observations import spans
 from sca.stock.documents.plain_settings import merge
@@ -180,7 +180,7 @@ class DefaultModel:
             )
         return WEAK_PENALTY if gaps else None
 
-    def _index(self, name: str, survey: Survey) -> dict[str, Any] | None:
+    def _index(self, name: str, survey: SurveyBlock) -> dict[str, Any] | None:
         table, plus = survey.table, self.ages[-1]
         known = table.years[0] + np.flatnonzero(~np.isnan(table.values).all(axis=1))
         if len(outside := known[~np.isin(known, self.years)]):

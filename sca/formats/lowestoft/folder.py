@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sca.formats.lowestoft.index_file import follow_index
 from sca.formats.lowestoft.kinds import KINDS, by_name, file_names, is_needed, shape_of
-from sca.formats.lowestoft.surveys import Survey, read_surveys
+from sca.formats.lowestoft.surveys import SurveyBlock, read_surveys
 from sca.formats.lowestoft.tables import AgeTable, read_age_table
 from sca.tables import InputError, Problems, read_text
 
@@ -34,7 +34,7 @@ class Found:
 @dataclass
 class Files:
     tables: dict[str, AgeTable]
-    surveys: list[Survey]
+    surveys: list[SurveyBlock]
     notices: list[str]
 
 
@@ -122,7 +122,7 @@ def _choose(kind: str, candidates: list[Path], found: Found) -> Path:
 
 
 def read_files(found: Found) -> Files:
-    tables, surveys, notices, problems = {}, list[Survey](), [], Problems()
+    tables, surveys, notices, problems = {}, list[SurveyBlock](), [], Problems()
     for kinds in _REQUIRED:
         if not set(kinds) & set(found.paths):
             problems.add(_why_absent(kinds, found))

@@ -11,7 +11,7 @@ from sca.stock.limits import check_limit
 
 
 @dataclass(frozen=True)
-class Survey:
+class SurveyBlock:
     name: str
     timing: tuple[float, float]
     table: AgeTable  # divided by effort
@@ -21,9 +21,9 @@ class Survey:
         return self.table.ages[0] >= 0
 
 
-def read_surveys(text: str, source: str) -> tuple[list[Survey], list[str]]:
+def read_surveys(text: str, source: str) -> tuple[list[SurveyBlock], list[str]]:
     """The surveys, and notices. The file's own count is often wrong, so the years of each survey lead to the next."""
-    lines, surveys = Lines(text, source), list[Survey]()
+    lines, surveys = Lines(text, source), list[SurveyBlock]()
     (stated,) = lines.whole("100 plus the number of surveys", 1)
     width = 2
     while (name := _name(lines, width, one_more=stated == 101 + len(surveys))) is not None:
@@ -71,7 +71,7 @@ def _name(lines: Lines, width: int, one_more: bool) -> str | None:
     return " ".join(plain[-1].text.split()).strip('"') if plain else ""
 
 
-def _survey(lines: Lines, name: str) -> Survey:
+def _survey(lines: Lines, name: str) -> SurveyBlock:
     years = lines.span("years")
     start, end = lines.numbers(f"the line of two codes and the start and end of {name}", 4)[2:]
     if not 0 <= start <= end <= 1:
@@ -90,4 +90,4 @@ def _survey(lines: Lines, name: str) -> Survey:
         )
     if np.isinf(values).any():
         raise lines.error(f"an effort of {name} is too small to divide by. Correct it.")
-    return Survey(name, (start, end), AgeTable(lines.source, years, ages, values, numbers))
+    return SurveyBlock(name, (start, end), AgeTable(lines.source, years, ages, values, numbers))

@@ -31,7 +31,7 @@ def stock_schema() -> dict[str, Any]:
     parts, top = schema.pop("$defs"), schema["properties"]
     for name in ("Fleet", "Index"):
         del parts[name]["properties"]["name"]
-    for name in ("Curve", "Selectivity"):
+    for name in ("SelectivityCurve", "Selectivity"):
         parts[name]["properties"]["form"] = {"enum": list(FORMS)}
     parts["Composition"]["properties"]["likelihood"]["enum"] = list(LIKELIHOODS)
     parts["Selectivity"] = {"anyOf": [{"enum": list(FORMS)}, parts["Selectivity"]]}

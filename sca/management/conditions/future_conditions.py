@@ -24,7 +24,7 @@ MOST_WEIGHTLESS = 0.01
 
 
 @dataclass(frozen=True)
-class Curve:
+class StockRecruitCurve:
     """Expected recruits, by draw. Under the form "mean" they are `recruits`, whatever the spawning biomass."""
 
     form: str
@@ -53,7 +53,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Regime:
+class FutureConditions:
     """Draws are the first axis and ages the last. A multiplier, one for each draw, scales the directed fleets' F.
 
     Natural mortality and the next three run to the oldest age; all else stops at the plus group.
@@ -71,7 +71,7 @@ class Regime:
     discarded: np.ndarray
     landed_weight: np.ndarray  # by fleet and age, as is the next
     discard_weight: np.ndarray
-    curve: Curve
+    curve: StockRecruitCurve
     lag: int  # years from spawning to recruitment
 
     @property
@@ -231,7 +231,7 @@ class Outlook:
             checks.append(Check("future recruitment", "look", finding, "recruitment_years without them."))
         return checks
 
-    def weight_checks(self, regime: Regime) -> list[Check]:
+    def weight_checks(self, regime: FutureConditions) -> list[Check]:
         """A look if fish that die under this regime have no weight of the fleet's own, or a weight of 0."""
         stock, filled, weightless = self.fit.stock, [], []
         landed, discarded = regime.landed[0], regime.discarded[0]
@@ -260,7 +260,7 @@ class Outlook:
             landed *= self.landed_weight
         return (landed[self.is_directed] * state.numbers * state.mean_alive).sum(axis=(0, 2))
 
-    def regime(self, states: Iterable[State]) -> Regime:
+    def regime(self, states: Iterable[State]) -> FutureConditions:
         """A draw for each state. None is kept, so they may share memory."""
         data = self.fit.assembly.data
         years = np.where(self.is_directed[:, None], self._padded(self.pattern_years), self._padded(self.recent_years))
@@ -288,7 +288,7 @@ class Outlook:
         def recent(values: np.ndarray) -> np.ndarray:
             return values[self.biology_years].mean(axis=0)
 
-        return Regime(
+        return FutureConditions(
             natural_mortality=m_multiplier[:, None] * recent(data.biology.natural_mortality),
             fecundity=recent(data.biology.fecundity),
             f_before_spawning=recent(data.biology.f_before_spawning),
@@ -301,7 +301,7 @@ class Outlook:
             discarded=discarded,
             landed_weight=self.landed_weight[:, self.biology_years].mean(axis=1),
             discard_weight=self.discard_weight[:, self.biology_years].mean(axis=1),
-            curve=Curve(self.form, *curve),
+            curve=StockRecruitCurve(self.form, *curve),
             lag=int(data.recruitment.lag),
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sca.management.conditions.future_conditions import Outlook
 from sca.management.projection.population import Aim
-from sca.management.reference_points.search import Point, Search, spr_name
+from sca.management.reference_points.search import ReferencePoint, ReferencePointSearch, spr_name
 from sca.stock.settings.analyses.projection import Target
 from sca.tables import InputError
 
@@ -16,7 +16,7 @@ LEAST_SELECTED = 0.05
 
 class Options:
     def __init__(self, outlook: Outlook) -> None:
-        self.outlook, self.search = outlook, Search(outlook.regime([outlook.fit.state]))
+        self.outlook, self.search = outlook, ReferencePointSearch(outlook.regime([outlook.fit.state]))
 
     def standard(self) -> dict[str, Target]:
         """No fishing, recent F, and those of the usual points that exist."""
@@ -51,7 +51,7 @@ class Options:
             return Aim("directed_f", share * point.multiplier * float(directed.max()))
         return Aim("plain_f", float(np.mean(regime.fishing(share * point.multiplier)[0, regime.f_weights > 0])))
 
-    def _point(self, name: str) -> Point:
+    def _point(self, name: str) -> ReferencePoint:
         search, plain = self.search, name.lower().replace(" ", "").replace("_", "")
         named = {"f0.1": search.f_01, "f01": search.f_01, "fmax": search.f_max, "fmsy": search.f_msy}
         if plain in named:

@@ -9,7 +9,7 @@ import numpy as np
 from sca.assessment.fit import Fit
 from sca.estimation.batch import random_stream
 from sca.estimation.health import Check, listing
-from sca.management.conditions.future_conditions import Outlook, Regime
+from sca.management.conditions.future_conditions import FutureConditions, Outlook
 from sca.management.delta_method import Nudges
 from sca.management.projection.population import Start, grow_older
 from sca.model.assembly.observations import spans
@@ -51,7 +51,7 @@ def draw_start(
     years: int,
     seed: int,
     source: Sampled | Literal["covariance", "estimate"],
-) -> tuple[Regime, Start, list[Check]]:
+) -> tuple[FutureConditions, Start, list[Check]]:
     """The regime and the starting population of each draw, with recruits for `years`; and any doubts about them."""
     fit, stream, checks = outlook.fit, random_stream(seed, _PARAMETERS), []
     draws = np.tile(fit.estimate.x, (settings.draws, 1))
@@ -123,7 +123,7 @@ def _abundance(outlook: Outlook, states: Iterable[State]) -> _Abundance:
 
 
 def _add_unseen_cohorts(
-    outlook: Outlook, regime: Regime, abundance: _Abundance, factors: np.ndarray, states: Iterable[State]
+    outlook: Outlook, regime: FutureConditions, abundance: _Abundance, factors: np.ndarray, states: Iterable[State]
 ) -> None:
     """Recruit each as a future cohort is, and put it through the mortality that was fitted since. Edits `abundance`."""
     first = outlook.unseen_years[0]

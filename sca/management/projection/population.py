@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sca.management.conditions.future_conditions import Regime, mean_alive
+from sca.management.conditions.future_conditions import FutureConditions, mean_alive
 
 _TOLERANCE = 1e-10
 _MOST_STEPS = 200
@@ -72,7 +72,7 @@ def solve(excess: Callable[[np.ndarray], np.ndarray], highest: np.ndarray) -> tu
 class Future:
     """Biology, selectivity and the fleets' shares of F stay as the regime has them."""
 
-    def __init__(self, regime: Regime, start: Start, catch_units: str, highest_f: float) -> None:
+    def __init__(self, regime: FutureConditions, start: Start, catch_units: str, highest_f: float) -> None:
         self.regime, self.start, self.catch_units = regime, start, catch_units
         self.highest = highest_f / np.maximum(regime.directed.max(axis=1), 1e-200)
         in_weight = catch_units == "weight"

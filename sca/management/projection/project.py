@@ -11,7 +11,7 @@ from sca.assessment.fit import Fit
 from sca.estimation.batch import Progress
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.health import Check
-from sca.management.conditions.future_conditions import Outlook, Regime
+from sca.management.conditions.future_conditions import FutureConditions, Outlook
 from sca.management.conditions.idle_settings import idle_in_projection
 from sca.management.projection.catch_options import Options
 from sca.management.projection.draws import Sampled, draw_start
@@ -141,7 +141,7 @@ def _catch_units(stock: Stock) -> str:
     return "numbers" if {fleet.units for fleet in landing if fleet.catch} == {"numbers"} else "weight"
 
 
-def _ssb_years(regime: Regime, settings: ProjectionSettings) -> SsbYears:
+def _ssb_years(regime: FutureConditions, settings: ProjectionSettings) -> SsbYears:
     """Which years' SSB the options are judged by depends on how much of a year's fishing comes before its spawning."""
     before_spawning = regime.f_before_spawning[regime.fecundity > 0]
     advice, delay = len(settings.interim), 0 if (before_spawning == 1).all() else 1

@@ -14,10 +14,10 @@ from sca.assessment.analysis_settings import overlay
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import limits
 from sca.estimation.health import Check
-from sca.management.conditions.future_conditions import Outlook, Regime
+from sca.management.conditions.future_conditions import FutureConditions, Outlook
 from sca.management.conditions.idle_settings import idle_in_reference_points
 from sca.management.delta_method import Nudges
-from sca.management.reference_points.search import HIGHEST_F, Point, Search, spr_name
+from sca.management.reference_points.search import HIGHEST_F, ReferencePoint, ReferencePointSearch, spr_name
 from sca.stock import Stock
 from sca.stock.settings.analyses.reference_points import ReferencePointSettings
 from sca.tables import InputError, did_you_mean
@@ -126,7 +126,7 @@ def reference_points(
     outlook, nudges = Outlook(fit, settings), Nudges(fit)
     with np.errstate(all="ignore"):
         best, nudged = outlook.regime([fit.state]), outlook.regime(nudges.states())
-        search = Search(best)
+        search = ReferencePointSearch(best)
         levels = sorted({stock.reporting.spr_threshold, stock.reporting.spr_target, *settings.spr})
         points = [*map(search.at_spr, levels), search.f_01(), search.f_max(), search.f_msy()]
         last_f, last_ssb = (nudges.series(name)[:, -1] for name in ("f_mean", "ssb"))
@@ -161,7 +161,7 @@ def reference_points(
 
 
 def _quantities(
-    point: Point, best: Regime, nudged: Regime, last_f: np.ndarray, last_ssb: np.ndarray
+    point: ReferencePoint, best: FutureConditions, nudged: FutureConditions, last_f: np.ndarray, last_ssb: np.ndarray
 ) -> dict[str, np.ndarray]:
     multiplier = point.nearby(best, nudged) if point.condition else np.full(len(last_f), np.nan)
     found = {name: values + 0 * multiplier for name, values in nudged.equilibrium(multiplier).items()}
@@ -170,12 +170,12 @@ def _quantities(
     return found | {"multiplier": multiplier}
 
 
-def _note(point: Point, quantities: dict[str, np.ndarray]) -> str:
+def _note(point: ReferencePoint, quantities: dict[str, np.ndarray]) -> str:
     collapse = "the stock collapses at this F" if quantities["recruits"][0] == 0 else ""
     return "; ".join(filter(None, [point.note, collapse]))
 
 
-def _curves(best: Regime, points: list[Point]) -> pd.DataFrame:
+def _curves(best: FutureConditions, points: list[ReferencePoint]) -> pd.DataFrame:
     """Far enough to show every point and recent F."""
     reach = 1.5 * max([1.0, *(point.multiplier for point in points if point.condition)])
     top = best.directed.max()

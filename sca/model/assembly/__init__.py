@@ -22,9 +22,9 @@ from sca.model.assembly.priors import add_priors
 from sca.model.assembly.settings import NamedParameters, origin_of
 from sca.model.objective import MODEL, Data
 from sca.model.processes.mortality import Fishery
-from sca.model.processes.recruitment import Recruitment
-from sca.model.series import SERIES, Reporting
-from sca.model.state import Biology
+from sca.model.processes.recruitment import RecruitmentData
+from sca.model.series import SERIES, ReportingData
+from sca.model.state import BiologyData
 from sca.stock import Stock
 from sca.stock.limits import check_limit
 from sca.tables import InputError, did_you_mean
@@ -84,9 +84,9 @@ class Assembly:
 
 
 class _Parts(NamedTuple):
-    biology: Biology
-    recruitment: Recruitment
-    reporting: Reporting
+    biology: BiologyData
+    recruitment: RecruitmentData
+    reporting: ReportingData
     curves: CurveSet
     curve_by_year: dict[str, np.ndarray]
     fleets: np.ndarray  # the fields of `FleetRows`, by fleet and year

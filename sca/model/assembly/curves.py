@@ -14,13 +14,13 @@ from sca.model.assembly.observations import spans
 from sca.model.assembly.rows import Rows
 from sca.model.processes.selectivity import FORMS, TOP_SCALED, Curves
 from sca.model.processes.selectivity.form import Form
-from sca.stock.settings.samplers import Curve, Fleet, Index, Selectivity
+from sca.stock.settings.samplers import Fleet, Index, Selectivity, SelectivityCurve
 from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError, did_you_mean
 
-_ALL_EQUAL = Curve.model_construct(form="fixed", values=Schedule(np.ones((1, 1))))
+_ALL_EQUAL = SelectivityCurve.model_construct(form="fixed", values=Schedule(np.ones((1, 1))))
 _ALL_EQUAL_PATH = ("all ages", "equal")
-_OPTIONS = set(Curve.model_fields) - {"form"}
+_OPTIONS = set(SelectivityCurve.model_fields) - {"form"}
 _CODES = {name: code for code, name in enumerate(FORMS)}
 
 
@@ -55,7 +55,7 @@ class CurveSet:
             for block, (first, stop) in enumerate(pairwise(edges)):
                 if first == stop:
                     continue
-                settings: Curve = selectivity
+                settings: SelectivityCurve = selectivity
                 path: tuple[str, ...] = (owner.name, str(starts[block])) if starts else (owner.name,)
                 if selectivity.curves:
                     path = (selectivity.curves[starts[block]],)
@@ -73,7 +73,7 @@ class CurveSet:
             self._create(_ALL_EQUAL_PATH, _ALL_EQUAL, self.builder.ages, self.builder.ages, self.builder.years[0])
         return self.numbers[_ALL_EQUAL_PATH]
 
-    def _named(self, name: str) -> Curve:
+    def _named(self, name: str) -> SelectivityCurve:
         settings, namesake = self.builder.stock.curves[name], self._samplers.get(name)
         if namesake and namesake.selectivity and namesake.selectivity.form:
             raise InputError(f'the curve "{name}" is named like a fleet or index with a form of its own. Rename one.')
@@ -113,7 +113,9 @@ class CurveSet:
         counted = range(first, max(stock.ages_seen(one).stop for one in users))
         return all_ages if selectivity.curves else range(first, last + 1), counted
 
-    def _create(self, path: tuple[str, ...], settings: Curve, seen: range, counted: range, year: int) -> None:
+    def _create(
+        self, path: tuple[str, ...], settings: SelectivityCurve, seen: range, counted: range, year: int
+    ) -> None:
         if settings.form not in FORMS:
             raise InputError(f'there is no form "{settings.form}".{did_you_mean(str(settings.form), FORMS)}')
         form = FORMS[str(settings.form)]
@@ -210,7 +212,7 @@ class DeclaredCurve:
 
     curves: CurveSet
     path: tuple[str, ...]
-    settings: Curve
+    settings: SelectivityCurve
     form: Form
     ages: np.ndarray
     seen: range

@@ -4,9 +4,9 @@ import numpy as np
 
 from sca.model.assembly.builder import LOG_LIMIT, Builder
 from sca.model.penalties import Penalties
-from sca.model.processes.recruitment import FORMS, Recruitment
-from sca.model.series import Reporting
-from sca.model.state import Biology
+from sca.model.processes.recruitment import FORMS, RecruitmentData
+from sca.model.series import ReportingData
+from sca.model.state import BiologyData
 from sca.stock import Stock
 from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError
@@ -14,7 +14,7 @@ from sca.tables import InputError
 WIDEST_DEVIATION = 15.0
 
 
-def add_biology(builder: Builder) -> Biology:
+def add_biology(builder: Builder) -> BiologyData:
     stock, years = builder.stock, builder.years
     biology, ages = stock.biology, range(stock.ages[0], stock.oldest_age + 1)
     mortality, fecundity = biology.natural_mortality.over(years, ages), stock.fecundity(ages)
@@ -37,10 +37,10 @@ def add_biology(builder: Builder) -> Biology:
     builder.account.acts_if(
         biology.maturity, biology, "spawning_weight", otherwise="fecundity takes the place of maturity times weight"
     )
-    return Biology(mortality, fecundity, f_before, m_before, as_last_year, multiplier)
+    return BiologyData(mortality, fecundity, f_before, m_before, as_last_year, multiplier)
 
 
-def add_recruitment(builder: Builder) -> Recruitment:
+def add_recruitment(builder: Builder) -> RecruitmentData:
     """Abundance starts at 1 here; `starts` scales it to the catch."""
     stock, declare, years = builder.stock, builder.parameters.declare, builder.years
     choices, in_equilibrium = stock.recruitment, stock.first_year_numbers.form == "equilibrium"
@@ -92,7 +92,7 @@ def add_recruitment(builder: Builder) -> Recruitment:
             'the first year uses no equilibrium. Set first_year_numbers.form = "equilibrium", or give that section an'
             " sd and no numbers"
         )
-    return Recruitment(
+    return RecruitmentData(
         form=FORMS.index(choices.form),
         yearly=yearly[0],
         log_scale=scale,
@@ -127,7 +127,7 @@ def add_penalties(builder: Builder) -> Penalties:
     )
 
 
-def add_reporting(builder: Builder) -> Reporting:
+def add_reporting(builder: Builder) -> ReportingData:
     stock, youngest = builder.stock, builder.ages[0]
     weight, f_weights = (
         stock.biology.weight.over(builder.years, builder.ages),
@@ -144,4 +144,6 @@ def add_reporting(builder: Builder) -> Reporting:
     first, last = stock.escapement_ages
     builder.account.acts(stock.biology, "weight")
     builder.account.acts(stock.reporting, "f_ages", "f_weighting", "escapement_ages")
-    return Reporting(weight, f_weights, stock.reporting.f_weighting != "none", first - youngest, last + 1 - youngest)
+    return ReportingData(
+        weight, f_weights, stock.reporting.f_weighting != "none", first - youngest, last + 1 - youngest
+    )

@@ -14,7 +14,7 @@ from sca.tables import InputError, Problems, did_you_mean
 
 
 @dataclass(slots=True)
-class Statement:
+class ParameterStatement:
     """One field's value for one parameter, and the key under `parameters` that gave it."""
 
     key: str
@@ -66,8 +66,10 @@ class NamedParameters(ParameterList):
         self._lists: dict[tuple[str, str], set[tuple[Any, ...]]] = {}  # by key and field, as cut for each group
         self.list_notices: list[str] = []
         self.used: set[str] = set()
-        self.statements: dict[str, dict[int, Statement]] = {field: {} for field in Setting.model_fields}  # by slot
-        self.broken_ties: dict[int, Statement] = {}  # to a parameter that an edit has removed
+        self.statements: dict[str, dict[int, ParameterStatement]] = {
+            field: {} for field in Setting.model_fields
+        }  # by slot
+        self.broken_ties: dict[int, ParameterStatement] = {}  # to a parameter that an edit has removed
         self.fixed_by_default: set[int] = set()  # of those that the analyst has fixed or freed
         self.idle: dict[int, str] = {}  # slots that the model does not read, with the reason
         self.priors: dict[int, tuple[str, Prior]] = {}
@@ -103,7 +105,7 @@ class NamedParameters(ParameterList):
         return slots
 
     @property
-    def stated(self) -> dict[int, Statement]:
+    def stated(self) -> dict[int, ParameterStatement]:
         """The slots whose start the analyst gave."""
         return self.statements["start"]
 
@@ -131,11 +133,13 @@ class NamedParameters(ParameterList):
             if given is None:
                 continue
             if isinstance(given, tuple):
-                statements = [Statement(key, value, by_label) for value in self._listed(key, field, given, group)]
+                statements = [
+                    ParameterStatement(key, value, by_label) for value in self._listed(key, field, given, group)
+                ]
                 if not statements:
                     continue
             else:
-                statements = [Statement(key, given, by_label)] * len(slots)
+                statements = [ParameterStatement(key, given, by_label)] * len(slots)
             stated = self.statements[field]
             for slot, statement in zip(slots, statements, strict=True):
                 if field == "prior":

@@ -19,7 +19,7 @@ from sca.tagging.left_out_groups import without_groups
 from sca.tagging.levels import UNKNOWN, Factor, Slots, block_labels, factor
 from sca.tagging.multinomial import FATES
 from sca.tagging.returns import TAG_FATES
-from sca.tagging.settings import Structure, Term
+from sca.tagging.settings import RateStructure, Structure
 from sca.tagging.time_at_large import tag_record, timing_notes
 
 # A rate of exactly 0 would leave a returned tag with no likelihood.
@@ -133,7 +133,7 @@ def _declare(
 
     Levels span the whole programme, so a peel keeps their names.
     """
-    term = Term.model_validate(getattr(tags, setting))
+    term = RateStructure.model_validate(getattr(tags, setting))
     if "group" in others:
         term = without_groups(term, tags.as_known.groups_left_out)
     span, years = _years_of_levels(tags, term), np.array(builder.years)
@@ -181,7 +181,7 @@ def _declare(
     return np.array([spare, spare, *slots])[grid], int(spare)
 
 
-def _years_of_levels(tags: TagReturns, term: Term) -> np.ndarray:
+def _years_of_levels(tags: TagReturns, term: RateStructure) -> np.ndarray:
     """Those of the programme, and any later ones in the tables, unless a list by year stops at last_year."""
     if term.factors == ("year",) and isinstance(term.fixed, tuple) and len(term.fixed) == len(tags.span):
         return np.array(tags.span)
@@ -244,7 +244,7 @@ def _idle(builder: Builder, tags: TagReturns, structure: Structure) -> list[str]
     return [f"{setting} has no effect: {cause}." for setting, cause in idle.items()]
 
 
-def _time_factor(by: str, term: Term, years: np.ndarray, setting: str, others: dict[str, Factor]) -> Factor:
+def _time_factor(by: str, term: RateStructure, years: np.ndarray, setting: str, others: dict[str, Factor]) -> Factor:
     if by == "year":
         return factor(years.tolist(), 1)
     if by != "block":

@@ -9,7 +9,7 @@ from sca.compiler.kernels import Floats, Floats2, Floats3, Ints3, Value, Values,
 from sca.estimation.model import Model
 from sca.model.objective import Data, adjoint, forward, objective, report
 from sca.model.processes.mortality import Fishery
-from sca.model.state import Biology, State
+from sca.model.state import BiologyData, State
 from sca.tagging.cells import (
     FIRST,
     HARVESTED,
@@ -124,7 +124,7 @@ def encounter_adjoint(tags: TagStage, fishery: Fishery, state: Any, d: Any) -> N
 
 
 @kernel
-def phase_rates(tags: TagStage, biology: Biology, phase: int, state: Any) -> None:
+def phase_rates(tags: TagStage, biology: BiologyData, phase: int, state: Any) -> None:
     _, n_years, n_ages = state.tag_fishing.shape
     unmixed = phase != MIXED and phase < tags.cohorts.non_mixing
     for year in range(n_years):
@@ -142,7 +142,7 @@ def phase_rates(tags: TagStage, biology: Biology, phase: int, state: Any) -> Non
 
 
 @kernel
-def phase_rates_adjoint(tags: TagStage, biology: Biology, phase: int, state: Any, d: Any) -> None:
+def phase_rates_adjoint(tags: TagStage, biology: BiologyData, phase: int, state: Any, d: Any) -> None:
     _, n_years, n_ages = state.tag_fishing.shape
     unmixed = phase != MIXED and phase < tags.cohorts.non_mixing
     for year in range(n_years):
@@ -162,7 +162,7 @@ def phase_rates_adjoint(tags: TagStage, biology: Biology, phase: int, state: Any
 
 
 @kernel
-def leg_rates(tags: TagStage, biology: Biology, state: Any) -> None:
+def leg_rates(tags: TagStage, biology: BiologyData, state: Any) -> None:
     """The rates of a whole year, in the layers that the legs read."""
     rates = state.tag_leg_rates
     for year in range(rates.shape[1]):
@@ -177,7 +177,7 @@ def leg_rates(tags: TagStage, biology: Biology, state: Any) -> None:
 
 
 @kernel
-def leg_rates_adjoint(tags: TagStage, biology: Biology, state: Any, d: Any) -> None:
+def leg_rates_adjoint(tags: TagStage, biology: BiologyData, state: Any, d: Any) -> None:
     d_rates = d.tag_leg_rates
     for year in range(d_rates.shape[1]):
         for age in range(d_rates.shape[2]):
@@ -192,7 +192,7 @@ def leg_rates_adjoint(tags: TagStage, biology: Biology, state: Any, d: Any) -> N
 
 
 @kernel
-def undated_probabilities(tags: TagStage, biology: Biology, state: Any) -> None:
+def undated_probabilities(tags: TagStage, biology: BiologyData, state: Any) -> None:
     rates = state.tag_rates
     for phase in range(PHASES):
         if phase != UNMIXED or tags.cohorts.non_mixing > UNMIXED:
@@ -206,7 +206,7 @@ def undated_probabilities(tags: TagStage, biology: Biology, state: Any) -> None:
 
 
 @kernel
-def undated_probabilities_adjoint(tags: TagStage, biology: Biology, state: Any, d: Any) -> None:
+def undated_probabilities_adjoint(tags: TagStage, biology: BiologyData, state: Any, d: Any) -> None:
     rates, d_rates = state.tag_rates, d.tag_rates
     cell_probabilities_adjoint(
         tags.cohorts, state.tag_chances, state.tag_reporting, state.tag_probabilities,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats2, Ints2, exp, fill, kernel
-from sca.model.state import Biology, State
+from sca.model.state import BiologyData, State
 
 # Below this Z, (1 - exp(-Z)) / Z loses digits and its series takes over.
 SMALL_Z = 1e-3
@@ -55,7 +55,7 @@ def fish_adjoint(fishery: Fishery, state: State, d: State) -> None:
 
 
 @kernel
-def survive(biology: Biology, state: State) -> None:
+def survive(biology: BiologyData, state: State) -> None:
     n_years, n_ages = state.fishing.shape
     m_multiplier = state.parameters[biology.m_multiplier]
     for year in range(n_years):
@@ -77,7 +77,7 @@ def survive(biology: Biology, state: State) -> None:
 
 
 @kernel
-def survive_adjoint(biology: Biology, state: State, d: State) -> None:
+def survive_adjoint(biology: BiologyData, state: State, d: State) -> None:
     n_years, n_ages = state.fishing.shape
     d_multiplier = d.parameters[biology.m_multiplier]
     for year in range(n_years):

@@ -1,14 +1,14 @@
 """Lifetime spawning output of one recruit, under one year's biology and a multiple of its F."""
 
 from sca.compiler.kernels import Value, exp, kernel
-from sca.model.state import Biology, State
+from sca.model.state import BiologyData, State
 
 # Rows of `state.per_recruit`.
 SURVIVAL, SPAWNING, FUTURE = range(3)
 
 
 @kernel
-def spawning_per_recruit(biology: Biology, state: State, year: int, n_ages: int, f_scale: Value) -> Value:
+def spawning_per_recruit(biology: BiologyData, state: State, year: int, n_ages: int, f_scale: Value) -> Value:
     """The last of `n_ages` is a plus group. Ages past the model's keep its plus group's F."""
     work, plus = state.per_recruit, state.fishing.shape[1] - 1
     mortality, f_share = biology.natural_mortality[year], biology.f_before_spawning[year]
@@ -36,7 +36,7 @@ def spawning_per_recruit(biology: Biology, state: State, year: int, n_ages: int,
 
 @kernel
 def spawning_per_recruit_adjoint(
-    biology: Biology, state: State, d: State, year: int, n_ages: int, f_scale: Value, d_result: Value
+    biology: BiologyData, state: State, d: State, year: int, n_ages: int, f_scale: Value, d_result: Value
 ) -> Value:
     """Returns the derivative by `f_scale`."""
     spawning_per_recruit(biology, state, year, n_ages, f_scale)

@@ -1,17 +1,17 @@
 """Numbers at age and spawning biomass, year by year. The last age is a plus group."""
 
 from sca.compiler.kernels import Value, exp, kernel, log
-from sca.model.processes.recruitment import FREE, Recruitment, expect_recruits, expect_recruits_adjoint
+from sca.model.processes.recruitment import FREE, RecruitmentData, expect_recruits, expect_recruits_adjoint
 from sca.model.state import State
 
 
 @kernel
-def _first_year_z(recruitment: Recruitment, state: State, age: int) -> Value:
+def _first_year_z(recruitment: RecruitmentData, state: State, age: int) -> Value:
     return state.mortality[0, age] + (state.parameters[recruitment.first_f_multiplier] - 1.0) * state.fishing[0, age]
 
 
 @kernel
-def start_population(recruitment: Recruitment, state: State) -> None:
+def start_population(recruitment: RecruitmentData, state: State) -> None:
     """The first year's numbers, all but its recruits."""
     plus = state.numbers.shape[1] - 1
     state.log_decline[0] = 0.0
@@ -28,7 +28,7 @@ def start_population(recruitment: Recruitment, state: State) -> None:
 
 
 @kernel
-def start_population_adjoint(recruitment: Recruitment, state: State, d: State) -> None:
+def start_population_adjoint(recruitment: RecruitmentData, state: State, d: State) -> None:
     plus = state.numbers.shape[1] - 1
     for age in range(1, plus + 1):
         d_log = d.numbers[0, age] * state.numbers[0, age]
@@ -49,7 +49,7 @@ def start_population_adjoint(recruitment: Recruitment, state: State, d: State) -
 
 
 @kernel
-def project(recruitment: Recruitment, state: State) -> None:
+def project(recruitment: RecruitmentData, state: State) -> None:
     """Recruits that were spawned in their own year, or before the second, come from the older ages' spawning."""
     numbers, survival = state.numbers, state.survival
     n_years, n_ages = numbers.shape
@@ -73,7 +73,7 @@ def project(recruitment: Recruitment, state: State) -> None:
 
 
 @kernel
-def project_adjoint(recruitment: Recruitment, state: State, d: State) -> None:
+def project_adjoint(recruitment: RecruitmentData, state: State, d: State) -> None:
     numbers, survival = state.numbers, state.survival
     n_years, n_ages = numbers.shape
     for year in range(n_years - 1, -1, -1):

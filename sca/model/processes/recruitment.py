@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Value, exp, kernel, log
 from sca.model.processes.per_recruit import spawning_per_recruit, spawning_per_recruit_adjoint
-from sca.model.state import Biology, State
+from sca.model.state import BiologyData, State
 
 FORMS = ("free", "mean", "beverton_holt", "ricker")
 FREE, MEAN, BEVERTON_HOLT, RICKER = range(4)
@@ -14,7 +14,7 @@ UNFISHED_RECRUITS, UNFISHED_SSB, UNFISHED_PER_RECRUIT, FIRST_PER_RECRUIT = range
 COLLAPSED = 1e-6
 
 
-class Recruitment(NamedTuple):
+class RecruitmentData(NamedTuple):
     form: int
     yearly: int  # first slot: log recruits for the free form, otherwise log deviations
     log_scale: int  # slot
@@ -58,7 +58,7 @@ def equilibrium_recruits(form: int, spr: Value, h: Value) -> tuple[Value, Value,
 
 
 @kernel
-def scale_curve(recruitment: Recruitment, biology: Biology, state: State) -> None:
+def scale_curve(recruitment: RecruitmentData, biology: BiologyData, state: State) -> None:
     """Unfished recruits and spawning biomass, tied together by the last year's biology."""
     n_years, n_ages = state.numbers.shape
     curve, f_scale = state.stock_recruit, state.parameters[recruitment.first_f_multiplier]
@@ -74,7 +74,7 @@ def scale_curve(recruitment: Recruitment, biology: Biology, state: State) -> Non
 
 
 @kernel
-def scale_curve_adjoint(recruitment: Recruitment, biology: Biology, state: State, d: State) -> None:
+def scale_curve_adjoint(recruitment: RecruitmentData, biology: BiologyData, state: State, d: State) -> None:
     n_years, n_ages = state.numbers.shape
     curve, d_curve = state.stock_recruit, d.stock_recruit
     f_scale = state.parameters[recruitment.first_f_multiplier]
@@ -93,13 +93,13 @@ def scale_curve_adjoint(recruitment: Recruitment, biology: Biology, state: State
 
 
 @kernel
-def _from_equilibrium(recruitment: Recruitment, year: int) -> bool:
+def _from_equilibrium(recruitment: RecruitmentData, year: int) -> bool:
     """Whether this year's recruits were spawned before the model's first year, by a stock in equilibrium."""
     return recruitment.starts_in_equilibrium != 0 and year < max(recruitment.lag, 1)
 
 
 @kernel
-def _on_curve(recruitment: Recruitment, state: State, year: int) -> tuple[Value, Value, Value]:
+def _on_curve(recruitment: RecruitmentData, state: State, year: int) -> tuple[Value, Value, Value]:
     curve, h = state.stock_recruit, state.parameters[recruitment.steepness]
     if _from_equilibrium(recruitment, year):
         return equilibrium_recruits(recruitment.form, curve[FIRST_PER_RECRUIT] / curve[UNFISHED_PER_RECRUIT], h)
@@ -107,7 +107,7 @@ def _on_curve(recruitment: Recruitment, state: State, year: int) -> tuple[Value,
 
 
 @kernel
-def expect_recruits(recruitment: Recruitment, state: State, year: int) -> Value:
+def expect_recruits(recruitment: RecruitmentData, state: State, year: int) -> Value:
     if recruitment.form == FREE:
         return exp(state.parameters[recruitment.yearly + year])
     if recruitment.form == MEAN:
@@ -116,7 +116,7 @@ def expect_recruits(recruitment: Recruitment, state: State, year: int) -> Value:
 
 
 @kernel
-def expect_recruits_adjoint(recruitment: Recruitment, state: State, d: State, year: int) -> None:
+def expect_recruits_adjoint(recruitment: RecruitmentData, state: State, d: State, year: int) -> None:
     curve, d_curve, d_expected = state.stock_recruit, d.stock_recruit, d.expected_recruits[year]
     if recruitment.form == FREE:
         d.parameters[recruitment.yearly + year] += d_expected * state.expected_recruits[year]

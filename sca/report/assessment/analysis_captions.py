@@ -63,7 +63,7 @@ GUIDES = {
         "runs": ("where each start ended", "All should lie on the line. A point below it on the left is a better fit"
                  " than the one reported; points above it are local optima."),
     }),
-    "SelfTest": Guide(DIAGNOSTICS, "Does the model recover the truth from data that it simulated itself?", {
+    "SimulationSelfTest": Guide(DIAGNOSTICS, "Does the model recover the truth from data that it simulated itself?", {
         "errors": ("errors", "A median away from zero is a bias of the estimator, even when the model is right."),
         "coverage": ("coverage", "Below the grey strip, the reported 95% limits are too narrow."),
     }),
@@ -93,7 +93,7 @@ GUIDES = {
     "NaturalMortality": Guide(CROSS_CHECKS, "How does the assumed M compare with M from growth?", {
         "curves": ("at age", "Scaled curves have the same mean, so they differ only in shape."),
     }),
-    "Profile": Guide(UNCERTAINTY, "Which values do the data allow, and which data pull which way?", {
+    "LikelihoodProfile": Guide(UNCERTAINTY, "Which values do the data allow, and which data pull which way?", {
         "components": ("by component", "Values whose total is under the dotted line are inside the interval. Components"
                        " with their lowest points on opposite sides are in conflict."),
         "density": ("as a density", "This needs no normal approximation, so trust it over the standard error."),

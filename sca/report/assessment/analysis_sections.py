@@ -10,7 +10,7 @@ from sca.report.assessment.analysis_captions import GUIDES, SENSITIVITY, TABLES,
 from sca.report.assessment.captions import column_heading
 from sca.report.assessment.first_screen import finding, sentence_case
 from sca.report.assessment.fit_sections import draw_if_any
-from sca.report.page import FigureBlock, Findings, Section, TableBlock, Text
+from sca.report.page import FigureBlock, Findings, PageSection, TableBlock, Text
 from sca.report.plot import figure_kinds
 
 # After an analysis's main table, the page only links to those longer than this.
@@ -35,7 +35,7 @@ def _draw(analysis: Analysis, kind: str) -> Figure | None:
     return draw_if_any(analysis, kind)
 
 
-def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) -> Section:
+def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) -> PageSection:
     """A `repeated` kind of analysis puts its own name in front of its tables' names."""
     known, fit = guide(analysis), analysis.fit
     figures = [
@@ -67,7 +67,7 @@ def analysis_section(name: str, title: str, analysis: Analysis, repeated: bool) 
         )
     conditions = [line for line in analysis._heading()[1:] if line != fit.stock.note]
     findings = Findings([finding(check) for check in analysis.checks()])
-    return Section(
+    return PageSection(
         title,
         [findings, Text("\n\n".join(conditions)), *figures, *tables],
         name=f"analysis {name}",

@@ -12,7 +12,7 @@ from sca.report.assessment import first_screen
 from sca.report.assessment.analysis_sections import analysis_section, guide
 from sca.report.assessment.fit_sections import FitSections, table_block
 from sca.report.assessment.fit_style import age_span
-from sca.report.page import Facts, Findings, Page, Section
+from sca.report.page import Facts, Findings, Page, PageSection
 from sca.workflow.analyses import steps
 from sca.workflow.assess import Assessment
 
@@ -20,7 +20,7 @@ from sca.workflow.assess import Assessment
 def assessment_page(assessment: Assessment, edits: str = "") -> Page:
     """`edits` says how the stock differs from its file."""
     fit, stock, own = assessment.fit, assessment.fit.stock, FitSections(assessment.fit)
-    titles, placed = _titles(assessment), defaultdict[str, list[Section]](list)
+    titles, placed = _titles(assessment), defaultdict[str, list[PageSection]](list)
     seen: set[type] = set()
     for name, analysis in assessment.analyses.items():
         repeated = type(analysis) in seen
@@ -28,21 +28,21 @@ def assessment_page(assessment: Assessment, edits: str = "") -> Page:
         placed[guide(analysis).part].append(analysis_section(name, titles[name], analysis, repeated))
     checks = assessment.checks()
     failures = [
-        Section(omission.title, [Findings([*map(first_screen.finding, checks[name])])], name=f"analysis {name}")
+        PageSection(omission.title, [Findings([*map(first_screen.finding, checks[name])])], name=f"analysis {name}")
         for name, omission in assessment.omitted.items()
         if omission.cause == "failed"
     ]
-    convergence = Section("Convergence", [Findings([*map(first_screen.finding, fit.health.checks)])])
+    convergence = PageSection("Convergence", [Findings([*map(first_screen.finding, fit.health.checks)])])
     sections = [
-        Section(
+        PageSection(
             "Status", [*own.figures("status", "status_density", "summary"), *own.tables("spr")], placed[parts.STATUS]
         ),
         own.data(),
         own.fits(),
         own.estimates(),
-        Section("Diagnostics", subsections=[convergence, *failures, *placed[parts.DIAGNOSTICS]]),
+        PageSection("Diagnostics", subsections=[convergence, *failures, *placed[parts.DIAGNOSTICS]]),
         *(
-            Section(part, subsections=placed[part])
+            PageSection(part, subsections=placed[part])
             for part in (parts.SENSITIVITY, parts.CROSS_CHECKS, parts.UNCERTAINTY, parts.ADVICE)
         ),
         _record(assessment, own, titles),
@@ -65,7 +65,7 @@ def _titles(assessment: Assessment) -> dict[str, str]:
     return own | {name: step.title for name, step in steps(assessment.fit.stock).items()}
 
 
-def _record(assessment: Assessment, own: FitSections, titles: dict[str, str]) -> Section:
+def _record(assessment: Assessment, own: FitSections, titles: dict[str, str]) -> PageSection:
     fit, stock = assessment.fit, assessment.fit.stock
     ran = [(titles[name], "run", "") for name in assessment.analyses]
     ran += [(omission.title, omission.cause, omission.reason) for omission in assessment.omitted.values()]
@@ -89,4 +89,4 @@ def _record(assessment: Assessment, own: FitSections, titles: dict[str, str]) ->
         table_block("analyses", pd.DataFrame(ran, columns=["analysis", "outcome", "reason"])),
         table_block("checks", checks),
     ]
-    return Section("How it was made", blocks)
+    return PageSection("How it was made", blocks)

@@ -12,7 +12,7 @@ from sca.report.assessment.fit_style import span_years
 from sca.report.drawing.style import BLUE, GREY, RED, WIDTH, age_axis, legend, panels
 
 
-class Grid(NamedTuple):
+class YearAgeValues(NamedTuple):
     """One panel. The three arrays have an entry for each circle."""
 
     title: str
@@ -25,8 +25,8 @@ class Grid(NamedTuple):
 
 def table_grid(
     title: str, years: np.ndarray, ages: np.ndarray, table: np.ndarray, plus: int | None, colour: str
-) -> Grid:
-    return Grid(title, years.repeat(len(ages)), np.tile(ages, len(years)), table.ravel(), plus, colour)
+) -> YearAgeValues:
+    return YearAgeValues(title, years.repeat(len(ages)), np.tile(ages, len(years)), table.ravel(), plus, colour)
 
 
 def round_down(value: float) -> float:
@@ -35,7 +35,7 @@ def round_down(value: float) -> float:
     return float(power * max(step for step in (1, 2, 5) if step * power <= value * (1 + 1e-9)))
 
 
-def bubbles(grids: Sequence[Grid], key_title: str, signed: bool = False) -> Figure:
+def bubbles(grids: Sequence[YearAgeValues], key_title: str, signed: bool = False) -> Figure:
     """All panels share one scale. Signed values are filled where positive and open where negative."""
     n_years, n_ages = (max(np.ptp(getattr(grid, axis)) + 2 for grid in grids) for axis in ("years", "ages"))
     columns = 1 if len(grids) <= 4 or (n_years > 45 and len(grids) <= 5) else 2

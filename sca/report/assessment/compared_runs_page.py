@@ -6,7 +6,7 @@ from sca.assessment.cautions import Cautions
 from sca.assessment.fit import NOT_CONVERGED
 from sca.report.assessment.compared_runs import MOST_BANDS
 from sca.report.assessment.fit_style import SERIES_TITLES
-from sca.report.page import Banner, Block, Facts, FigureBlock, Page, Section, TableBlock, Text
+from sca.report.page import Banner, Block, Facts, FigureBlock, Page, PageSection, TableBlock, Text
 from sca.report.plot import plot
 from sca.workflow.compare import ComparedRuns
 
@@ -53,9 +53,9 @@ def compared_runs_page(comparison: ComparedRuns) -> Page:
         " · ".join(runs),
         [*banners, *(Banner(note, alarm=False) for note in comparison.notes)],
         sections=[
-            Section("Overview", overview),
-            Section("Series", series),
-            Section("Sources", [Facts(checksums, "Input checksums (SHA-256)")]),
+            PageSection("Overview", overview),
+            PageSection("Series", series),
+            PageSection("Sources", [Facts(checksums, "Input checksums (SHA-256)")]),
         ],
         notices=[f"{', '.join(names)}: {sentence}" for sentence, names in runs_with.items()],
     )

@@ -10,7 +10,7 @@ from sca.assessment.intervals import limits
 from sca.estimation import health
 from sca.report.assessment.fit_status import percent
 from sca.report.assessment.fit_style import SERIES_TITLES, series_title
-from sca.report.page import Banner, Card, Check, Gauge, Verdict
+from sca.report.page import Banner, Card, Gauge, ScorecardRow, Verdict
 from sca.workflow.assess import Assessment
 
 _STANDING: dict[str, tuple[Verdict, str]] = {
@@ -89,10 +89,10 @@ def _rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.0f}" if 100 <= value < 1e12 else f"{value:#.3g}"
 
 
-def finding(check: health.Check) -> Check:
+def finding(check: health.Check) -> ScorecardRow:
     """One check in full."""
     advice = f" Try: {check.advice}" if check.advice else ""
-    return Check(sentence_case(check.name), check.status, check.finding + advice)
+    return ScorecardRow(sentence_case(check.name), check.status, check.finding + advice)
 
 
 def sentence_case(text: str) -> str:
@@ -100,7 +100,7 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:2].islower() else text
 
 
-def scorecard(assessment: Assessment, titles: dict[str, str]) -> list[Check]:
+def scorecard(assessment: Assessment, titles: dict[str, str]) -> list[ScorecardRow]:
     """A row for convergence, then one for each analysis, the worst first."""
     names = list(assessment.fit.assembly.components)
     rows = [_row(titles[name], found, f"analysis {name}", names) for name, found in assessment.checks().items()]
@@ -135,7 +135,7 @@ def _without_repeats(findings: list[str]) -> list[str]:
     return [" ".join(["; ".join(" ".join(one[:-shared]) for one in words) + ",", *words[0][-shared:]])]
 
 
-def _row(title: str, checks: Sequence[health.Check], link: str, components: Sequence[str]) -> Check:
+def _row(title: str, checks: Sequence[health.Check], link: str, components: Sequence[str]) -> ScorecardRow:
     """The findings behind the worst verdict. The section that the row links to has them all, uncut."""
     worst = min((check.status for check in checks), key=_WORST_FIRST.index)
     findings = [_subject(title, check, checks) + check.finding for check in checks if check.status == worst]
@@ -147,4 +147,4 @@ def _row(title: str, checks: Sequence[health.Check], link: str, components: Sequ
         reason = reason[:_LONGEST_REASON].rpartition(" ")[0] + " …"
     if len(findings) > 1 and worst != "pass":
         reason += f" And {len(findings) - 1} more."
-    return Check(title, worst, reason, link)
+    return ScorecardRow(title, worst, reason, link)

@@ -16,10 +16,10 @@ from sca.report.assessment.captions import FIGURES, TABLES, column_heading
 from sca.report.assessment.fit_compositions import KINDS as COMPOSITIONS
 from sca.report.assessment.fit_style import NothingToDraw, component_title
 from sca.report.assessment.fit_totals import AT_AGE
-from sca.report.page import Block, FigureBlock, Section, TableBlock
+from sca.report.page import Block, FigureBlock, PageSection, TableBlock
 from sca.report.plot import plot
 
-Blocks = list[Block | Section | None]
+Blocks = list[Block | PageSection | None]
 # More panels than this in one figure are too small to read, or too long for a printed page.
 MOST_PANELS = 10
 MOST_BUBBLE_PANELS = 4
@@ -103,8 +103,8 @@ class FitSections:
         names = self._named(component_kind)
         return [*self._in_parts(fitted, names), *self._in_parts(residuals, names)]
 
-    def data(self) -> Section:
-        return Section(
+    def data(self) -> PageSection:
+        return PageSection(
             "Data",
             [
                 *self.figures("coverage"),
@@ -115,7 +115,7 @@ class FitSections:
             ],
         )
 
-    def fits(self) -> Section:
+    def fits(self) -> PageSection:
         compositions, at_age = self._named(*COMPOSITIONS), self._named(*AT_AGE)
         ages: Blocks = [
             *self._in_parts("pooled_compositions", compositions),
@@ -130,32 +130,32 @@ class FitSections:
             *self._totals("catch", "catch", "catch_residuals"),
             *self._totals("discards", "discards", "discard_residuals"),
         ]
-        return Section(
+        return PageSection(
             "Fits to the data",
             [*self.tables("components"), *self.figures("sdsr"), *self.tables("residuals")],
             [
-                Section("Catch", catch),
-                Section("Indices", self._totals("index", "indices", "index_residuals")),
-                Section("F from tagging", self._totals("tag_f", "tag_f", "tag_f_residuals")),
-                Section("Tag returns", tags if self.fit.stock.tag_returns else []),
-                Section("Numbers at age", numbers),
-                Section("Age compositions", ages),
+                PageSection("Catch", catch),
+                PageSection("Indices", self._totals("index", "indices", "index_residuals")),
+                PageSection("F from tagging", self._totals("tag_f", "tag_f", "tag_f_residuals")),
+                PageSection("Tag returns", tags if self.fit.stock.tag_returns else []),
+                PageSection("Numbers at age", numbers),
+                PageSection("Age compositions", ages),
             ],
         )
 
-    def estimates(self) -> Section:
+    def estimates(self) -> PageSection:
         figures, tables = self.figures, self.tables
         recruitment = [*figures("recruits", "recruitment_deviations", "stock_recruit"), *tables("recruitment")]
         abundance = [*figures("ssb", "abundance", "numbers_at_age"), *tables("biomass", "numbers_at_age")]
         selectivity = [*figures("selectivity", "index_selectivity"), *tables("selectivity_blocks", "selectivity")]
         fishing = [*figures("f_by_fleet", "f_at_age", "escapement"), *tables("f_at_age", "f_by_fleet", "escapement")]
-        return Section(
+        return PageSection(
             "Estimates",
             subsections=[
-                Section("Recruitment", recruitment),
-                Section("Abundance", abundance),
-                Section("Selectivity", selectivity),
-                Section("Fishing mortality", fishing),
-                Section("All estimates", tables("series", "parameters")),
+                PageSection("Recruitment", recruitment),
+                PageSection("Abundance", abundance),
+                PageSection("Selectivity", selectivity),
+                PageSection("Fishing mortality", fishing),
+                PageSection("All estimates", tables("series", "parameters")),
             ],
         )

@@ -8,7 +8,7 @@ from sca.assessment.fit import Fit
 from sca.assessment.predictions import LognormalFit
 from sca.estimation.estimate import Z_95
 from sca.formats.results import unit_of
-from sca.report.assessment.bubbles import Grid, bubbles
+from sca.report.assessment.bubbles import YearAgeValues, bubbles
 from sca.report.assessment.fit_style import (
     Names,
     NothingToDraw,
@@ -136,7 +136,9 @@ def at_age_residuals(fit: Fit, component: Names = None) -> Figure:
     for name, title in zip(names, panel_titles(fit, names), strict=True):
         one = _lognormal(fit, name)
         values = np.where(one.fitted, one.residuals, np.nan)
-        grids.append(Grid(title, one.component.years, np.asarray(one.component.ages), values, plus_age(fit, name)))
+        grids.append(
+            YearAgeValues(title, one.component.years, np.asarray(one.component.ages), values, plus_age(fit, name))
+        )
     return bubbles(grids, "Standardised residual", signed=True)
 
 

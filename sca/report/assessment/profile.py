@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import chdtri
 
 from sca.assessment.fit import series_units
-from sca.diagnostics.uncertainty.profile import Profile
+from sca.diagnostics.uncertainty.profile import LikelihoodProfile
 from sca.report.assessment.fit_style import (
     KIND_TITLES,
     SERIES_TITLES,
@@ -28,13 +28,13 @@ _MOST_COMPONENTS = 8
 _DASHES, _MARKERS = ("-", "--", "-."), "sD^v<>PXph"
 
 
-def _title(result: Profile) -> str:
+def _title(result: LikelihoodProfile) -> str:
     stem, _, year = result.name.rstrip("]").partition("[")
     name = f"{SERIES_TITLES[stem]} in {year}" if stem in SERIES_TITLES else result.name
     return label(name + f" ({result.unit})" * bool(result.unit))
 
 
-def _finish(drawn: Figure, axes: list[Axes], result: Profile) -> Figure:
+def _finish(drawn: Figure, axes: list[Axes], result: LikelihoodProfile) -> Figure:
     table = result.table()
     failed, values = table["value"][table["problem"] != ""], table["value"]
     for ax in axes:
@@ -49,8 +49,8 @@ def _finish(drawn: Figure, axes: list[Axes], result: Profile) -> Figure:
     return drawn
 
 
-@analysis_figure(Profile, "components")
-def components(result: Profile) -> Figure:
+@analysis_figure(LikelihoodProfile, "components")
+def components(result: LikelihoodProfile) -> Figure:
     parts, table = result.components(), result.table()
     if parts.empty:
         raise NothingToDraw("No point of the profile converged.")
@@ -87,8 +87,8 @@ def components(result: Profile) -> Figure:
     return _finish(drawn, [left, right], result)
 
 
-@analysis_figure(Profile, "density")
-def density(result: Profile) -> Figure:
+@analysis_figure(LikelihoodProfile, "density")
+def density(result: LikelihoodProfile) -> Figure:
     table, (lower, upper) = result.density(), result.interval
     if table.empty:
         raise NothingToDraw("Too few points of the profile converged to give a density.")
@@ -104,8 +104,8 @@ def density(result: Profile) -> Figure:
     return _finish(drawn, [ax], result)
 
 
-@analysis_figure(Profile, "results")
-def results(result: Profile) -> Figure:
+@analysis_figure(LikelihoodProfile, "results")
+def results(result: LikelihoodProfile) -> Figure:
     table, stock = result.table(), result.fit.stock
     titles = {name: (series_title(stock, name), series_units(stock)[name]) for name in ("sspr_3yr", "ssb", "f_mean")}
     titles["abundance"] = ("Total numbers", stock.units.numbers)

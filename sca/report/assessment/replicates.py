@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from sca.diagnostics.shared.replicates import Replicates
 from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.diagnostics.uncertainty.bootstrap import Bootstrap
-from sca.diagnostics.uncertainty.self_test import SelfTest
+from sca.diagnostics.uncertainty.self_test import SimulationSelfTest
 from sca.report.assessment.fit_style import NothingToDraw, series_title, span_years, spr_levels, zero_line
 from sca.report.assessment.overlays import Series, analysis_figure, finish, series_panels
 from sca.report.drawing.style import BLUE, GREY, INK, band, label, legend, new_figure, panels, stamp
@@ -45,7 +45,7 @@ def status(result: Bootstrap) -> Figure:
     return _counted(drawn, result.replicates)
 
 
-def _by_series(result: SelfTest, columns: list[str], ylabel: str, text: str) -> tuple[Figure, list]:
+def _by_series(result: SimulationSelfTest, columns: list[str], ylabel: str, text: str) -> tuple[Figure, list]:
     drawn, axes = panels(len(HEADLINES), 2, sharex=True, xlabel="Year", ylabel=ylabel)
     for ax, name in zip(axes, HEADLINES, strict=True):
         rows = result.series[result.series["series"] == name]
@@ -55,8 +55,8 @@ def _by_series(result: SelfTest, columns: list[str], ylabel: str, text: str) -> 
     return drawn, axes
 
 
-@analysis_figure(SelfTest, "errors")
-def errors(result: SelfTest) -> Figure:
+@analysis_figure(SimulationSelfTest, "errors")
+def errors(result: SimulationSelfTest) -> Figure:
     drawn, axes = _by_series(
         result, ["bias", "lower", "upper"], "Error of the estimate (%)", "Median, with 95% of replicates"
     )
@@ -66,8 +66,8 @@ def errors(result: SelfTest) -> Figure:
     return _counted(drawn, result.replicates)
 
 
-@analysis_figure(SelfTest, "coverage")
-def coverage(result: SelfTest) -> Figure:
+@analysis_figure(SimulationSelfTest, "coverage")
+def coverage(result: SimulationSelfTest) -> Figure:
     drawn, axes = _by_series(result, ["coverage"], "Intervals that hold the truth (%)", "Coverage of 95% intervals")
     spread = 196 * np.sqrt(0.95 * 0.05 / max(len(result.replicates.numbers), 1))
     for ax in axes:

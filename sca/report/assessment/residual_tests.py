@@ -7,7 +7,7 @@ from scipy.special import betaincinv, ndtri
 
 from sca.diagnostics.residuals.one_step_ahead import OneStepAhead
 from sca.diagnostics.residuals.runs_tests import NOT_RANDOM, RANDOM, RunsTests
-from sca.report.assessment.bubbles import Grid, bubbles
+from sca.report.assessment.bubbles import YearAgeValues, bubbles
 from sca.report.assessment.fit_style import (
     NothingToDraw,
     component_title,
@@ -81,7 +81,7 @@ def quantiles(result: OneStepAhead) -> Figure:
 def at_age(result: OneStepAhead) -> Figure:
     fit = result.fit
     grids = [
-        Grid(
+        YearAgeValues(
             label(component_title(fit, name)),
             rows["year"].to_numpy(),
             rows["age"].to_numpy(int),

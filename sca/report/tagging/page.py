@@ -7,7 +7,19 @@ from functools import partial
 import pandas as pd
 
 from sca.estimation.batch import Progress
-from sca.report.page import Banner, Block, Card, Check, Facts, FigureBlock, Page, Section, TableBlock, Text, write_page
+from sca.report.page import (
+    Banner,
+    Block,
+    Card,
+    Facts,
+    FigureBlock,
+    Page,
+    PageSection,
+    ScorecardRow,
+    TableBlock,
+    Text,
+    write_page,
+)
 from sca.report.plot import plot
 from sca.report.tagging.common import CRITERIA, TITLES, headline
 from sca.report.tagging.estimates import leading_quantities, selectivity_curves
@@ -56,7 +68,7 @@ def _page(comparison: Comparison, tables: dict[str, pd.DataFrame], analyses: Seq
         _models(comparison, tables),
         _fit(comparison, tables),
         *map(_analysis, analyses),
-        Section("Data", [TableBlock("data", study.summary(), title="Releases, and returns in the cells used"),
+        PageSection("Data", [TableBlock("data", study.summary(), title="Releases, and returns in the cells used"),
                          Text("\n\n".join(study.notices)), Facts(facts, "Made with")]),
     ]  # fmt: skip
     subtitle = f"Tagging study, {study.periods[0]} to {study.periods[-1]}"
@@ -84,10 +96,10 @@ def _cards(comparison: Comparison) -> list[Card]:
     return [*cards, Card("c-hat", f"{comparison.c_hat:.2f}", f"Errors are multiplied by {comparison.c_hat**0.5:.2f}")]
 
 
-def _scorecard(comparison: Comparison) -> list[Check]:
+def _scorecard(comparison: Comparison) -> list[ScorecardRow]:
     best = comparison.best
     checks = [
-        Check(
+        ScorecardRow(
             check.name.capitalize(),
             check.status,
             check.finding + (f" Try: {check.advice}" if check.advice else ""),
@@ -97,7 +109,7 @@ def _scorecard(comparison: Comparison) -> list[Check]:
     ]
     if len(comparison.fits) > 1:
         reason = comparison._problem or f"All {len(comparison.fits)} converged."
-        checks.append(Check("Candidates", "pass" if comparison.converged else "fail", reason, "models"))
+        checks.append(ScorecardRow("Candidates", "pass" if comparison.converged else "fail", reason, "models"))
     pooled = best.goodness_of_fit().loc["pooled"]
     if pooled["df"] > 0:
         reason = (
@@ -105,13 +117,15 @@ def _scorecard(comparison: Comparison) -> list[Check]:
         )
         if pooled["c_hat"] > HIGH_C_HAT:
             reason += " This is too poor for c-hat to mend; look at the residuals."
-        checks.append(Check("Goodness of fit", "pass" if pooled["p"] >= 0.05 else "look", reason, "residuals"))
+        checks.append(ScorecardRow("Goodness of fit", "pass" if pooled["p"] >= 0.05 else "look", reason, "residuals"))
     else:
-        checks.append(Check("Goodness of fit", "look", "No degrees of freedom are left to test it.", "residuals"))
+        checks.append(
+            ScorecardRow("Goodness of fit", "look", "No degrees of freedom are left to test it.", "residuals")
+        )
     return checks
 
 
-def _estimates(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> Section:
+def _estimates(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> PageSection:
     rates, study = tables["rates"], comparison.study
     varying = rates[(rates["status"] != FIXED) & rates["estimate"].notna()]
     shown = "Bands are 95% intervals, cut off where they pass three times the highest estimate."
@@ -137,17 +151,17 @@ def _estimates(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> Secti
         blocks.append(FigureBlock("selectivity", draw("selectivity"), "Selectivity", "Bars are 95% intervals."))
         blocks.append(TableBlock("selectivity", curves, title="Selectivity"))
     lead = "Averages over the candidate models, with unconditional errors." if len(comparison.fits) > 1 else ""
-    return Section("Estimates", blocks, lead=f"{lead} All errors allow for c-hat.".strip())
+    return PageSection("Estimates", blocks, lead=f"{lead} All errors allow for c-hat.".strip())
 
 
-def _models(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> Section:
+def _models(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> PageSection:
     criterion = CRITERIA[comparison.criterion]
     caption = (
         f"Ranked by {criterion}, with c-hat {comparison.c_hat:.3f} ({comparison.c_hat_source})."
         " Log likelihoods leave out the multinomial constant."
     )
     drawn = FigureBlock("model_support", partial(plot, comparison, "models"), "Support for each model")
-    return Section(
+    return PageSection(
         "Models",
         [
             TableBlock("models", tables["models"], caption, "Candidate models"),
@@ -157,7 +171,7 @@ def _models(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> Section:
     )
 
 
-def _fit(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> Section:
+def _fit(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> PageSection:
     caption = "Pooling merges cells that expect fewer than 2 fish; nonzero leaves out cells in which none was seen."
     blocks: list[Block] = [
         FigureBlock("returns", partial(plot, comparison, "returns"), "Observed and expected numbers"),
@@ -167,10 +181,10 @@ def _fit(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> Section:
         if "residuals" in tables
         else Text("The residuals are in tables/residuals.csv."),
     ]
-    return Section("Fit", blocks, lead=f'Of model "{comparison.best.model}".' if len(comparison.fits) > 1 else "")
+    return PageSection("Fit", blocks, lead=f'Of model "{comparison.best.model}".' if len(comparison.fits) > 1 else "")
 
 
-def _analysis(analysis: Analysis) -> Section:
+def _analysis(analysis: Analysis) -> PageSection:
     if isinstance(analysis, Profile):
         name, title, lead = "profile", f"Profile of {analysis.parameter}", repr(analysis)
     elif isinstance(analysis, Sensitivity):
@@ -181,4 +195,4 @@ def _analysis(analysis: Analysis) -> Section:
     else:
         name, title, lead = "self_test", "Simulation test", repr(analysis).partition("\n")[0] + "."
     drawn = FigureBlock(name, partial(plot, analysis), title)
-    return Section(title, (drawn, TableBlock(name, analysis.table())), lead=lead)
+    return PageSection(title, (drawn, TableBlock(name, analysis.table())), lead=lead)

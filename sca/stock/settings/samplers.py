@@ -26,7 +26,7 @@ def _block_years(years: Any) -> Any:
 Blocks = Annotated[tuple[int, ...], AfterValidator(_block_years)]
 
 
-class Curve(Section):
+class SelectivityCurve(Section):
     form: str | None = None
     values: Amounts | None = Field(default=None, description='For the form "fixed".')
     flat_from: Age | None = Field(default=None, description="Older ages share this age's selectivity.")
@@ -37,7 +37,7 @@ class Curve(Section):
     penalty: NonNegativeFloat = Field(default=0.0, description="Multiplies the sum of squared log deviations.")
 
 
-class Selectivity(Curve):
+class Selectivity(SelectivityCurve):
     """A curve of one's own, perhaps in blocks; or another's; or named curves by period."""
 
     blocks: Blocks = Field(default=(), description="The first year of each block.")

@@ -17,10 +17,10 @@ from sca.tagging.settings import (
     Count,
     Number,
     Positive,
+    RateStructure,
     SecondTagType,
     ShareByName,
     Structure,
-    Term,
 )
 
 if TYPE_CHECKING:
@@ -88,7 +88,9 @@ class TagReturns(Section):
     released_keep_tags: bool | None = Field(
         default=None, description='Released fish go unreported; if not given, true unless a fitted fate is "release".'
     )
-    reporting: Chance | str | Term = Field(description='A fixed rate; or "constant" or a structure, to estimate it.')
+    reporting: Chance | str | RateStructure = Field(
+        description='A fixed rate; or "constant" or a structure, to estimate it.'
+    )
     initial_survival: ChanceByName = Field(default=1.0, description="Of tagging, with the tag in place; or by group.")
     annual_retention: ChanceByName = Field(default=1.0, description="For all, or by group.")
     second_tag_type: SecondTagType | None = None
@@ -101,7 +103,7 @@ class TagReturns(Section):
     non_mixing_periods: Count = Field(
         default=0, description="Years, from that of release, before tagged fish have mixed."
     )
-    non_mixing: Positive | str | Term = Field(
+    non_mixing: Positive | str | RateStructure = Field(
         default="fate", description="Multiplies F until then; stated like reporting."
     )
     overdispersion: Annotated[Number, Field(ge=1)] = Field(
@@ -169,7 +171,7 @@ class TagReturns(Section):
         from sca.tagging.left_out_groups import for_fitted_groups
 
         shared = {name: getattr(self, name) for name in Structure.model_fields if name in TagReturns.model_fields}
-        shared["reporting"] = Term.model_validate(self.reporting)
+        shared["reporting"] = RateStructure.model_validate(self.reporting)
         return for_fitted_groups(Structure.model_construct(**shared), self.as_known.groups_left_out)
 
     @property
@@ -236,9 +238,11 @@ class TagReturns(Section):
         # The new tables lack the groups that were left out, so the values stated for those are removed.
         for name in BY_GROUP:
             stated = getattr(self, name)
-            values = stated.fixed if isinstance(stated, Term) else stated
+            values = stated.fixed if isinstance(stated, RateStructure) else stated
             if isinstance(values, dict) and (gone := values.keys() - without_groups(values, whole.groups_left_out)):
-                changes[name] = {"fixed": dict.fromkeys(gone)} if isinstance(stated, Term) else dict.fromkeys(gone)
+                changes[name] = (
+                    {"fixed": dict.fromkeys(gone)} if isinstance(stated, RateStructure) else dict.fromkeys(gone)
+                )
         return changes
 
     def as_read(self) -> dict[str, Any]:

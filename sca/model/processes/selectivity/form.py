@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from sca.estimation.parameters import Scale
-from sca.stock.settings.samplers import Curve
+from sca.stock.settings.samplers import SelectivityCurve
 
 
 class CurveBuilder(Protocol):
     """What a form may use to declare one curve's parameters."""
 
-    settings: Curve
+    settings: SelectivityCurve
     ages: np.ndarray  # the model's ages, each capped at `flat_from`
     seen: range  # the ages that inform this curve
     counted: range  # those, and the older ones that a plus group adds to the last of them

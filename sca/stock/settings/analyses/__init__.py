@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from sca.stock.settings.analyses.earlier import Earlier
-from sca.stock.settings.analyses.grid import Grid
+from sca.stock.settings.analyses.grid import GridSettings
 from sca.stock.settings.analyses.mcmc import McmcSettings
 from sca.stock.settings.analyses.profile import Profiles
 from sca.stock.settings.analyses.projection import ProjectionSettings
@@ -17,6 +17,6 @@ class Analyses(Section):
     reference_points: ReferencePointSettings = ReferencePointSettings()
     projection: ProjectionSettings | None = None
     mcmc: McmcSettings | None = None
-    grid: Grid = Grid()
+    grid: GridSettings = GridSettings()
     earlier: dict[str, Earlier] = Field(default={}, description="Earlier assessments, by name.")
     profile: Profiles = Profiles()

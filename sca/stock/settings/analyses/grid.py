@@ -15,7 +15,7 @@ def _dotted(given: Any) -> Any:
 Weights = Annotated[dict[str, NonNegativeFloat], BeforeValidator(_dotted)]
 
 
-class Grid(Section):
+class GridSettings(Section):
     hypotheses: dict[str, Annotated[dict[str, Weights], Field(min_length=1)]] = Field(
         default={}, description="For each group, its hypotheses; for each of those, the component weights that it sets."
     )
