@@ -15,10 +15,10 @@ from functools import reduce
 from pathlib import Path
 
 import pytest
-from typer.main import get_command
 
 import sca
-from sca.cli.app import app, run
+from sca.cli.app import run
+from tests.cli.commands import whole_program
 from tests.conftest import ROOT
 from tests.formats.made_up_files import asap3, lowestoft, population, write
 
@@ -70,7 +70,7 @@ def test_blocks_use_only_what_exists(page):
             if isinstance(node, ast.Attribute) and re.fullmatch(r"sca(\.\w+)+", name := ast.unparse(node)):
                 reduce(getattr, name.split(".")[1:], sca)
         for words in (words[1:] for words in commands(language, text) if words[0] == "sca"):
-            command = get_command(app)
+            command = whole_program()
             while hasattr(command, "commands") and words and not words[0].startswith("-"):
                 command = command.commands[words.pop(0)]
             known = {"--help", *(name for option in command.params for name in option.opts + option.secondary_opts)}

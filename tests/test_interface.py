@@ -4,10 +4,8 @@ import inspect
 import re
 from pathlib import Path
 
-from typer.main import get_command
-
 import sca
-from sca.cli.app import app
+from tests.cli.commands import whole_program
 from tests.conftest import ROOT
 
 RECORD = Path(__file__).with_name("interface.txt")
@@ -32,7 +30,7 @@ def of_commands(command, path):
 
 
 def surface():
-    return {*of_python(), *of_commands(get_command(app), "sca")}
+    return {*of_python(), *of_commands(whole_program(), "sca")}
 
 
 def test_the_interface_is_as_recorded():

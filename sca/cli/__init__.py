@@ -3,24 +3,17 @@
 from collections.abc import Sequence
 from importlib import import_module
 
-from sca.cli.app import run
+from sca.cli.analysis_commands import list_analyses
+from sca.cli.app import app, run
 
 __all__ = ["main"]
 
-# Each module registers its commands on import, and `sca --help` lists them in this order.
-COMMAND_MODULES: list[str] = [
-    # One line for each file in this folder that holds commands.
-    "stocks",
-    "assess",
-    "diagnostics",
-    "advice",
-    "review",
-    "tags",
-    "survey",
-]
-
-for _module in COMMAND_MODULES:
-    import_module(f"{__name__}.{_module}")
+# Each module adds its commands as it is imported, and `sca --help` lists them in this order.
+import_module("sca.cli.stocks")
+import_module("sca.cli.assess")
+list_analyses(app)
+import_module("sca.cli.tags")
+import_module("sca.cli.survey")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

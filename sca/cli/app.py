@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from sca._version import __version__
+from sca.cli.analysis_commands import CommandsOnDemand
 from sca.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, discard, is_closed_pipe, printing_last, say, tell, warn
 from sca.tables import InputError
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     help="Statistical catch-at-age stock assessment, with tagging and survey methods.",
     epilog="Exit status: 0 for success, 2 for bad input, 3 for a fit that did not converge.",
     no_args_is_help=True,
-    add_completion=False,
+    cls=CommandsOnDemand,
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -31,6 +31,14 @@ Without = Annotated[
     ),
 ]
 Until = Annotated[int | None, typer.Option(metavar="YEAR", help="End the assessment in this year.", show_default=False)]
+NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.", show_default=False)]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to fit on; one for each core by default.", show_default=False)
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Fit on the Dask cluster at this address.", show_default=False)
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**63 - 1, help="One seed gives one answer.")]
 
 
 def open_stock(

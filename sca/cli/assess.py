@@ -9,9 +9,8 @@ from typing import Annotated
 
 import typer
 
-from sca.cli.analysis import Scheduler, Seed, Workers
 from sca.cli.app import app
-from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, open_stock
+from sca.cli.arguments import OutFolder, Scenario, Scheduler, Seed, StockPath, Until, Without, Workers, open_stock
 from sca.cli.console import NOT_CONVERGED, progress_bar, say, show_table, warn
 from sca.cli.stocks import PANEL
 

@@ -1,16 +1,17 @@
-"""Getting a stock, checking it and fitting it."""
+"""Getting a stock, checking it, fitting it, and writing copies of it."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import sca
 from sca.cli.app import app
-from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, check_apart, open_stock
-from sca.cli.console import NOT_CONVERGED, say, show_table
+from sca.cli.arguments import NewFolder, OutFolder, Scenario, Seed, StockPath, Until, Without, check_apart, open_stock
+from sca.cli.console import NOT_CONVERGED, say, show_table, warn
+from sca.cli.running import show_cautions
 
 PANEL = "Assessment"
-NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.", show_default=False)]
 
 
 @app.command(rich_help_panel=PANEL)
@@ -121,3 +122,25 @@ def convert(
     for notice in assemble(stock).notices:
         say(f"note  {notice}")
     say(f"Wrote {written} and its tables.")
+
+
+@app.command(rich_help_panel=PANEL)
+def simulate(
+    path: StockPath,
+    folder: NewFolder,
+    scenario: Scenario = None,
+    without: Without = None,
+    until: Until = None,
+    seed: Seed = 0,
+    replicate: Annotated[int, typer.Option(metavar="N", help="Which replicate of a bootstrap with this seed.")] = 0,
+) -> None:
+    """Fit a stock, and write a copy of it with data drawn from that fit."""
+    from sca.assessment.fitting import fit_quietly
+
+    check_apart(path, folder)
+    fit = fit_quietly(open_stock(path, scenario, without, until))
+    show_cautions(fit)
+    say(f"Wrote {sca.save(sca.simulate(fit, seed, replicate), folder)} and its tables.")
+    if not fit.converged:
+        warn(f"The fit behind these data did NOT CONVERGE. {fit.health.problem}")
+        raise typer.Exit(NOT_CONVERGED)

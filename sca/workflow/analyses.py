@@ -1,143 +1,249 @@
-"""Which analyses an assessment runs, and with what settings."""
+"""The list of analyses. An entry here gives an analysis its command, and its place in `assess` and in the report.
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import partial
+The command line reads this list at every start, so an entry names its function instead of importing it.
+"""
 
-from sca.assessment.analysis import Analysis
-from sca.assessment.fit import Fit
-from sca.diagnostics.cross_checks.cohort_spr import cohort_spr
-from sca.diagnostics.cross_checks.earlier_assessments import earlier_assessments
-from sca.diagnostics.cross_checks.imposed_f import imposed_f
-from sca.diagnostics.cross_checks.plus_group import plus_group
-from sca.diagnostics.cross_checks.relative_f import relative_f
-from sca.diagnostics.refits.hindcast import INDEX_KINDS, hindcast
-from sca.diagnostics.refits.jitter import jitter
-from sca.diagnostics.refits.retrospective import retrospective
-from sca.diagnostics.refits.reweighting import SDSR_KINDS, reweight
-from sca.diagnostics.refits.sensitivities import leave_one_out, scenarios
-from sca.diagnostics.refits.weighting_grid import weighting_grid
-from sca.diagnostics.residuals.one_step_ahead import osa_residuals
-from sca.diagnostics.residuals.runs_tests import runs_tests
-from sca.diagnostics.shared.named_components import components_called
-from sca.diagnostics.uncertainty.bootstrap import bootstrap
-from sca.diagnostics.uncertainty.condition_indices import condition_indices
-from sca.diagnostics.uncertainty.correlations import correlations
-from sca.diagnostics.uncertainty.mcmc import mcmc
-from sca.diagnostics.uncertainty.profile import profile
-from sca.diagnostics.uncertainty.self_test import self_test
-from sca.management.projection.project import project
-from sca.management.reference_points.points import reference_points
-from sca.stock import Stock
-from sca.tables import InputError, did_you_mean, match_name
+from __future__ import annotations
 
-PEELS = 5
-# The shortest peel keeps this many years, as its status is a mean of three.
-_LEAST_YEARS = 3
-_COMPOSITION_KINDS = ("catch_composition", "discard_composition", "index_composition")
-_PROFILED = {None: "sSPR", "sspr_3yr": "3-year sSPR", "sspr": "sSPR", "ssb": "SSB", "f_oldest": "oldest F"}
-# What the stock file and the commands call some of the steps.
-_OTHER_NAMES = {
-    "projection": "project",
-    "grid": "weighting_grid",
-    "earlier": "earlier_assessments",
-    "osa": "osa_residuals",
-}
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sca.workflow import prerequisites as needs
+from sca.workflow import standard_runs
+from sca.workflow.standard_runs import StandardRun
+
+if TYPE_CHECKING:
+    from sca.assessment.analysis import Analysis
+    from sca.stock import Stock
+
+# The parts of the report, which are also the headings in `sca --help`.
+STATUS = "Status"
+DIAGNOSTICS = "Diagnostics"
+SENSITIVITY = "Sensitivity"
+CROSS_CHECKS = "Cross-checks"
+UNCERTAINTY = "Uncertainty"
+REFERENCE_POINTS = "Reference points"
 
 
 @dataclass(frozen=True)
-class PlannedAnalysis:
-    """`run` takes the fit, and any of `seed`, `executor` and `progress`. `obstacle` says why it cannot apply."""
+class ListedAnalysis:
+    """An analysis: a function that takes a `Fit` and returns an `Analysis`.
 
+    Parameters
+    ----------
+    location : str
+        The function, as "module:name". With hyphens for underscores, the name is also its command.
+    part : str
+        The part of the report that it belongs to.
+    title : str
+        The heading of its section.
+    summary : str
+        Its line in `sca --help`.
+    obstacle : callable, optional
+        Given the fit, says why the analysis cannot apply, or returns "". See `prerequisites`.
+    by_default : bool or callable, default True
+        Whether `assess` runs it without being asked. A function of the stock may decide.
+    needs_convergence : bool, default True
+        Whether `assess` leaves it out when the fit did not converge.
+    runs : callable, optional
+        Given the stock, the runs that `assess` makes of it. By default there is one, with the default arguments.
+    """
+
+    location: str
+    part: str
     title: str
-    run: Callable[..., Analysis]
-    by_default: bool = True
-    obstacle: Callable[[Fit], str] = lambda fit: ""
+    summary: str
+    _: KW_ONLY
+    obstacle: needs.Obstacle = needs.nothing
+    by_default: bool | Callable[[Stock], bool] = True
     needs_convergence: bool = True
+    runs: Callable[[Stock], list[StandardRun]] = standard_runs.one_run
+
+    @property
+    def name(self) -> str:
+        return self.location.partition(":")[2]
+
+    @property
+    def command(self) -> str:
+        return self.name.replace("_", "-")
+
+    def function(self) -> Callable[..., Any]:
+        return getattr(import_module(self.location.partition(":")[0]), self.name)
 
 
-def _needs(what: str, *kinds: str) -> Callable[[Fit], str]:
-    def obstacle(fit: Fit) -> str:
-        found = any(fit.assembly.components[name].kind in kinds for name in components_called(fit, tag_returns=True))
-        return "" if found else f"The model fits no {what}."
+# In the order of the report.
+ANALYSES = [
+    ListedAnalysis(
+        "sca.diagnostics.cross_checks.earlier_assessments:earlier_assessments",
+        STATUS,
+        "Earlier assessments",
+        "Set the fit beside the earlier assessments that the stock file lists.",
+        obstacle=needs.earlier_assessments,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.residuals.runs_tests:runs_tests",
+        DIAGNOSTICS,
+        "Runs tests",
+        "Test the residuals of each series for long runs of one sign.",
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.residuals.one_step_ahead:osa_residuals",
+        DIAGNOSTICS,
+        "One-step-ahead residuals",
+        "Test the one-step-ahead (OSA) residuals of all the data against a standard normal.",
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.refits.reweighting:reweight",
+        DIAGNOSTICS,
+        "Reweighting",
+        "Adjust CVs or sample sizes to match the residuals, and refit until they settle.",
+        runs=standard_runs.reweightings,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.refits.retrospective:retrospective",
+        DIAGNOSTICS,
+        "Retrospective",
+        "Refit with the last years removed, and give Mohn's rho.",
+        obstacle=needs.years_to_peel,
+        runs=standard_runs.usual_peels,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.refits.hindcast:hindcast",
+        DIAGNOSTICS,
+        "Hindcast",
+        "Predict indices that the fit has not seen, and score the predictions.",
+        obstacle=needs.index_and_years_to_peel,
+        runs=standard_runs.usual_peels,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.refits.jitter:jitter",
+        DIAGNOSTICS,
+        "Jitter",
+        "Refit from scattered starting values, to look for a better optimum.",
+        obstacle=needs.free_parameters,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.uncertainty.self_test:self_test",
+        DIAGNOSTICS,
+        "Simulation self-test",
+        "Refit to data simulated from the fit, to measure bias and the coverage of intervals.",
+        obstacle=needs.free_parameters,
+        by_default=False,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.refits.sensitivities:leave_one_out",
+        SENSITIVITY,
+        "Leave one out",
+        "Refit without each index in turn, and without the tag data.",
+        obstacle=needs.index_or_tags,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.refits.sensitivities:scenarios",
+        SENSITIVITY,
+        "Scenarios",
+        "Refit under each scenario of the stock file, or else with lower and higher natural mortality.",
+        by_default=lambda stock: bool(stock.scenarios),
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.refits.weighting_grid:weighting_grid",
+        SENSITIVITY,
+        "Weighting grid",
+        "Fit every combination of the stock file's weight hypotheses, then rank and screen them.",
+        by_default=lambda stock: bool(stock.analyses.grid.model_fields_set),
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.cross_checks.plus_group:plus_group",
+        CROSS_CHECKS,
+        "Plus group",
+        "Check the plus group against decay alone, and against the ages that feed it.",
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.cross_checks.imposed_f:imposed_f",
+        CROSS_CHECKS,
+        "F on old fish",
+        "Show how an F imposed on the old fish would lower the spawning potential ratio.",
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.cross_checks.relative_f:relative_f",
+        CROSS_CHECKS,
+        "Relative F",
+        "Set catch divided by each index beside the model's F.",
+        obstacle=needs.index_values,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.cross_checks.cohort_spr:cohort_spr",
+        CROSS_CHECKS,
+        "Cohort SPR",
+        "Give each cohort's spawning potential ratio (SPR), under the F that it met.",
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.cross_checks.natural_mortality:natural_mortality",
+        CROSS_CHECKS,
+        "Natural mortality",
+        "Set Lorenzen's and Charnov's natural mortality from growth beside the stock's.",
+        runs=standard_runs.no_run,  # It needs a growth curve, which a stock does not state.
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.uncertainty.profile:profile",
+        UNCERTAINTY,
+        "Profile",
+        "Profile the likelihood, by component, over a parameter or a result.",
+        obstacle=needs.free_parameters,
+        runs=standard_runs.profiles,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.uncertainty.correlations:correlations",
+        UNCERTAINTY,
+        "Correlations",
+        "List highly correlated pairs of parameters.",
+        obstacle=needs.free_parameters,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.uncertainty.condition_indices:condition_indices",
+        UNCERTAINTY,
+        "Condition indices",
+        "Find the combinations of parameters that the data determine least.",
+        obstacle=needs.free_parameters,
+        needs_convergence=False,  # They say why a fit failed, so a failed fit needs them most.
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.uncertainty.mcmc:mcmc",
+        UNCERTAINTY,
+        "MCMC",
+        "Sample the posterior by Markov chain Monte Carlo, and check the chains.",
+        obstacle=needs.free_parameters,
+        by_default=lambda stock: stock.analyses.mcmc is not None,
+    ),
+    ListedAnalysis(
+        "sca.diagnostics.uncertainty.bootstrap:bootstrap",
+        UNCERTAINTY,
+        "Bootstrap",
+        "Give intervals from refits to data simulated from the fit.",
+        obstacle=needs.free_parameters,
+        by_default=False,
+    ),
+    ListedAnalysis(
+        "sca.management.reference_points.points:reference_points",
+        REFERENCE_POINTS,
+        "Reference points",
+        "Find F at any SPR, F0.1, Fmax and MSY, with standard errors and per-recruit curves.",
+    ),
+    ListedAnalysis(
+        "sca.management.projection.project:project",
+        REFERENCE_POINTS,
+        "Projections",
+        "Project under F, catch or SPR targets, for a table of catch options and their risks.",
+        by_default=lambda stock: stock.analyses.projection is not None,
+    ),
+]
 
-    return obstacle
 
-
-def _needs_parameters(fit: Fit) -> str:
-    return "" if fit.n_parameters else "Every parameter is fixed."
-
-
-def steps(stock: Stock) -> dict[str, PlannedAnalysis]:
-    """By name, in the order of the report."""
-    settings, peels = stock.analyses, min(PEELS, len(stock.year_range) - _LEAST_YEARS)
-    too_short = "There are too few years to peel." * (peels < 1)
-    needs_index, needs_index_or_tags = (
-        _needs("index", *INDEX_KINDS),
-        _needs("index or tag data", *INDEX_KINDS, "tag_f", "tag_returns"),
-    )
-    unlisted = "The stock file lists none under [analyses.earlier]." * (not settings.earlier)
-    profiles = {
-        f"profile_{target}" if number else "profile": PlannedAnalysis(
-            f"Profile of {_PROFILED.get(target, target)}", partial(profile, target=target), obstacle=_needs_parameters
-        )
-        for number, target in enumerate(dict.fromkeys(settings.profile.targets or [None]))
-    }
-    return {
-        "earlier_assessments": PlannedAnalysis(
-            "Earlier assessments", earlier_assessments, obstacle=lambda fit: unlisted
-        ),
-        "runs_tests": PlannedAnalysis("Runs tests", runs_tests),
-        "osa_residuals": PlannedAnalysis("One-step-ahead residuals", osa_residuals),
-        "reweight": PlannedAnalysis(
-            "Reweighting by SDSR", reweight, obstacle=_needs("index values or tag data", *SDSR_KINDS)
-        ),
-        "francis": PlannedAnalysis(
-            "Francis weights", partial(reweight, method="francis"), obstacle=_needs("compositions", *_COMPOSITION_KINDS)
-        ),
-        "retrospective": PlannedAnalysis(
-            "Retrospective", partial(retrospective, peels=peels), obstacle=lambda fit: too_short
-        ),
-        "hindcast": PlannedAnalysis(
-            "Hindcast", partial(hindcast, peels=peels), obstacle=lambda fit: too_short or needs_index(fit)
-        ),
-        "jitter": PlannedAnalysis("Jitter", jitter, obstacle=_needs_parameters),
-        "self_test": PlannedAnalysis("Simulation self-test", self_test, by_default=False, obstacle=_needs_parameters),
-        "leave_one_out": PlannedAnalysis("Leave one out", leave_one_out, obstacle=needs_index_or_tags),
-        "scenarios": PlannedAnalysis("Scenarios", scenarios, by_default=bool(stock.scenarios)),
-        "weighting_grid": PlannedAnalysis(
-            "Weighting grid", weighting_grid, by_default=bool(settings.grid.model_fields_set)
-        ),
-        "plus_group": PlannedAnalysis("Plus group", plus_group),
-        "imposed_f": PlannedAnalysis("F on old fish", imposed_f),
-        "relative_f": PlannedAnalysis(
-            "Relative F", relative_f, obstacle=_needs("index values", "index", "index_at_age")
-        ),
-        "cohort_spr": PlannedAnalysis("Cohort SPR", cohort_spr),
-        **profiles,
-        "correlations": PlannedAnalysis("Correlations", correlations, obstacle=_needs_parameters),
-        # These say why a fit failed, so a failed fit needs them most.
-        "condition_indices": PlannedAnalysis("Condition indices", condition_indices, True, _needs_parameters, False),
-        "mcmc": PlannedAnalysis("MCMC", mcmc, by_default=settings.mcmc is not None, obstacle=_needs_parameters),
-        "bootstrap": PlannedAnalysis("Bootstrap", bootstrap, by_default=False, obstacle=_needs_parameters),
-        "reference_points": PlannedAnalysis("Reference points", reference_points),
-        "project": PlannedAnalysis("Projections", project, by_default=settings.projection is not None),
-    }
-
-
-def choose(known: dict[str, PlannedAnalysis], add: Iterable[str], skip: Iterable[str]) -> set[str]:
-    """A name outranks "all", so skipping all and adding one runs just that one."""
-    added, skipped = _names(known, add), _names(known, skip)
-    for name in sorted(added & skipped):
-        raise InputError(f'"{name}" is both added and skipped. Give it once.')
-    usual = {name for name, step in known.items() if step.by_default or "all" in added}
-    return (added if "all" in skipped else usual | added) - skipped
-
-
-def _names(known: dict[str, PlannedAnalysis], given: Iterable[str]) -> set[str]:
-    names = set()
-    for name in [given] if isinstance(given, str) else given:
-        if (match := match_name(name, [*known, *_OTHER_NAMES, "all"])) is None:
-            raise InputError(f'There is no analysis "{name}".{did_you_mean(name, known)}')
-        names.add(_OTHER_NAMES.get(match, match))
-    return names | {name for name in known if name.startswith("profile_") and "profile" in names}
+def report_part(result: Analysis) -> str:
+    """Where a result goes in the report. One that no listed analysis returns goes with the sensitivity runs."""
+    for listed in ANALYSES:
+        returned = listed.function().__annotations__.get("return")
+        if returned in (type(result), type(result).__name__):
+            return listed.part
+    return SENSITIVITY

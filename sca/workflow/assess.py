@@ -18,7 +18,7 @@ from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check
 from sca.stock import Stock
 from sca.tables import InputError, did_you_mean
-from sca.workflow.analyses import PlannedAnalysis, choose, steps
+from sca.workflow.plan import PlannedAnalysis, choose, planned_analyses
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def assess(
     if not isinstance(stock, Stock | Fit):
         raise TypeError(f"assess needs a Stock or a Fit, not {type(stock).__name__}. Read one with sca.load(path).")
     check_whole("seed", seed, 0, 2**63 - 1)
-    planned = steps(stock.stock if isinstance(stock, Fit) else stock)
+    planned = planned_analyses(stock.stock if isinstance(stock, Fit) else stock)
     chosen = choose(planned, add, skip)
     fit = stock if isinstance(stock, Fit) else fit_quietly(stock)
     if not fit.converged:

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from typer.main import get_command
 
 import sca
 from sca.assessment.analysis import Analysis
 from sca.assessment.cautions import UNKNOWN_STATUS, Cautions
-from sca.cli.app import app, run
+from sca.cli.app import run
 from tests.assessment.known_stock import known_fit, known_stock
+from tests.cli.commands import whole_program
 
-COMMANDS = get_command(app).commands
+COMMANDS = whole_program().commands
 TAKE_A_STOCK = [name for name, command in COMMANDS.items() if "STOCK" in [one.metavar for one in command.params]]
 DO_NOT_FIT = {"check", "convert"}
 # Only what a command must be given, or needs to be quick.

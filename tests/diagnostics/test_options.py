@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import norm
 
 import sca
-from sca.workflow.analyses import steps
+from sca.workflow.plan import planned_analyses
 
 YEARS, AGES = np.arange(2001, 2025), np.arange(1, 8)
 WEIGHT, MATURITY = 0.3 * AGES, np.array([0, 0.2, 0.7, 1, 1, 1, 1])
@@ -175,8 +175,10 @@ def test_each_options_parameter_is_recovered(make):
 @EACH_STOCK
 def test_every_analysis_runs_and_finds_no_failure_in_a_true_model(make):
     fit = fitted(make, 0)[0]
-    planned = {name: step for name, step in steps(fit.stock).items() if not step.obstacle(fit) and name != "mcmc"}
-    assert set(steps(fit.stock)) - set(planned) <= {"earlier_assessments", "francis", "mcmc"}
+    planned = {
+        name: step for name, step in planned_analyses(fit.stock).items() if not step.obstacle(fit) and name != "mcmc"
+    }
+    assert set(planned_analyses(fit.stock)) - set(planned) <= {"earlier_assessments", "francis", "mcmc"}
     for name, step in planned.items():
         result = step.run(fit, **FEW.get(name, {}))
         assert len(result.table()) and result.tables() and not result.warning, name

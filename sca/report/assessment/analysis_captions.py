@@ -1,15 +1,11 @@
-"""Where each analysis goes in the report, what it asks, and how to read its figures and tables."""
+"""What each analysis asks, and how to read its figures and tables."""
 
 from typing import NamedTuple
-
-STATUS, DIAGNOSTICS, SENSITIVITY, UNCERTAINTY = "Status", "Diagnostics", "Sensitivity", "Uncertainty"
-CROSS_CHECKS, ADVICE = "Cross-checks", "Reference points"
 
 
 class Guide(NamedTuple):
     """`figures` has a heading and a caption for each kind. Kinds `left_out` repeat what the report shows elsewhere."""
 
-    part: str
     question: str
     figures: dict[str, tuple[str, str]]
     left_out: tuple[str, ...] = ()
@@ -26,98 +22,98 @@ _RUNS = {
 
 # By the name of the analysis's class.
 GUIDES = {
-    "EarlierAssessments": Guide(STATUS, "How does this fit differ from the estimates that the stock file lists?", {
+    "EarlierAssessments": Guide("How does this fit differ from the estimates that the stock file lists?", {
         "series": ("overlaid on this fit", "The band is this fit's 95% interval. Differences in the last years matter"
                    " for advice; a steady offset points to a different M or scale."),
     }),
-    "RunsTests": Guide(DIAGNOSTICS, "Do residuals stay on one side of zero for longer than chance allows?", {
+    "RunsTests": Guide("Do residuals stay on one side of zero for longer than chance allows?", {
         "runs": ("residuals in order", "A series that is not random (p below 0.05) has a pattern that the model lacks."
                  " Points outside the shading are outliers. Compositions are tested by mean age."),
     }),
     "OneStepAhead": Guide(
-        DIAGNOSTICS, "Is each observation a fair draw from what the ones before it predict?", {
+        "Is each observation a fair draw from what the ones before it predict?", {
         "quantiles": ("against the normal", "Points follow the line if the model and its stated errors are right. A"
                       " steeper slope means that the errors are understated, and a flatter one overstated."),
         "at_age": ("by year and age", "Unlike Pearson residuals these are independent, so any row, column or diagonal"
                    " of one sign is a real pattern. The last age of a composition has none."),
     }, left_out=("by_year",)),
-    "Reweighting": Guide(DIAGNOSTICS, "What changes if the stated errors are made to match the residuals?", {
+    "Reweighting": Guide("What changes if the stated errors are made to match the residuals?", {
         "weights": ("before and after", "A CV multiplier above 1, or a sample-size multiplier below 1, gives that"
                     " series less say. The base fit keeps the stated errors."),
         "series": ("the reweighted fit", "If the bands part, the result depends on series that the model fits poorly."),
     }),
-    "Retrospective": Guide(DIAGNOSTICS, "Do the estimates move one way as years of data are added?", {
+    "Retrospective": Guide("Do the estimates move one way as years of data are added?", {
         "series": ("the peels", "Each line is a fit that ends at its dot. Mohn's ρ is the mean relative distance of the"
                    " dots from the full fit; from −0.15 to +0.20 is usual for a long-lived stock."),
         "relative": ("relative to the full fit", "Dots on one side of zero show a bias. Lines that differ in all years"
                      " show that the population's scale is unsteady."),
         "f_at_age": ("F at age", "This shows which ages carry any pattern. Ages with the same F share a panel."),
     }),
-    "Hindcast": Guide(DIAGNOSTICS, "Does the model predict indices that it has not seen?", {
+    "Hindcast": Guide("Does the model predict indices that it has not seen?", {
         "predictions": ("one year ahead", "Each dot predicts that year from a fit that saw the indices only to the year"
                         " before. It should lie nearer the observation than the previous observation does."),
         "mase": ("skill", "MASE is the mean error of the predictions over that of repeating the last value. With five"
                  " predictions a series, it is a rough guide."),
     }),
-    "Jitter": Guide(DIAGNOSTICS, "Do other starting values lead to the same optimum?", {
+    "Jitter": Guide("Do other starting values lead to the same optimum?", {
         "runs": ("where each start ended", "All should lie on the line. A point below it on the left is a better fit"
                  " than the one reported; points above it are local optima."),
     }),
-    "SimulationSelfTest": Guide(DIAGNOSTICS, "Does the model recover the truth from data that it simulated itself?", {
+    "SimulationSelfTest": Guide("Does the model recover the truth from data that it simulated itself?", {
         "errors": ("errors", "A median away from zero is a bias of the estimator, even when the model is right."),
         "coverage": ("coverage", "Below the grey strip, the reported 95% limits are too narrow."),
     }),
-    "LeaveOneOut": Guide(SENSITIVITY, "Does the answer rest on one source of data?", _RUNS, left_out=("at_age",)),
-    "Scenarios": Guide(SENSITIVITY, "Does the answer rest on one of the analyst's choices?", _RUNS),
-    "WeightingGrid": Guide(SENSITIVITY, "Does the answer rest on the weights given to each kind of data?", {
+    "LeaveOneOut": Guide("Does the answer rest on one source of data?", _RUNS, left_out=("at_age",)),
+    "Scenarios": Guide("Does the answer rest on one of the analyst's choices?", _RUNS),
+    "WeightingGrid": Guide("Does the answer rest on the weights given to each kind of data?", {
         "ranking": ("ranked by fit", "The best total RSS is at the top. The rank is a guide, not a choice: check that"
                     " the runs near the top agree on status. The table of hypotheses explains the labels."),
         "series": ("the runs that pass the screens", "Their spread is doubt that the base fit's band leaves out."),
     }),
-    "PlusGroup": Guide(CROSS_CHECKS, "Is the plus group fed by survivors, or is it a store that the first year set?", {
+    "PlusGroup": Guide("Is the plus group fed by survivors, or is it a store that the first year set?", {
         "checks": ("its path, share and ratio", "If it follows the decay of its first-year fish, or starts far above"
                    " its unfished size, the data say little about it, and so about the level of SSB."),
     }),
-    "ImposedF": Guide(CROSS_CHECKS, "How much unseen fishing of old fish would change the status?", {
+    "ImposedF": Guide("How much unseen fishing of old fish would change the status?", {
         "sspr": ("sSPR against an imposed F", "The nearer the dot is to where the curve meets the threshold, the more"
                  " the status rests on the selectivity of old fish."),
     }),
-    "RelativeF": Guide(CROSS_CHECKS, "Does catch over an index, which needs no model, follow the model's F?", {
+    "RelativeF": Guide("Does catch over an index, which needs no model, follow the model's F?", {
         "indices": ("catch over each index", "Only the trends compare. Expect agreement from indices of fished ages,"
                     " not from those of recruits or of unfished adults."),
     }),
-    "CohortSpr": Guide(CROSS_CHECKS, "What share of its spawning has each cohort kept, under the F that it met?", {
+    "CohortSpr": Guide("What share of its spawning has each cohort kept, under the F that it met?", {
         "cohorts": ("by cohort", "Lives that run past the last year are completed with that year's F, so the dotted"
                     " line shows how much of each value is estimated rather than assumed."),
     }),
-    "NaturalMortality": Guide(CROSS_CHECKS, "How does the assumed M compare with M from growth?", {
+    "NaturalMortality": Guide("How does the assumed M compare with M from growth?", {
         "curves": ("at age", "Scaled curves have the same mean, so they differ only in shape."),
     }),
-    "LikelihoodProfile": Guide(UNCERTAINTY, "Which values do the data allow, and which data pull which way?", {
+    "LikelihoodProfile": Guide("Which values do the data allow, and which data pull which way?", {
         "components": ("by component", "Values whose total is under the dotted line are inside the interval. Components"
                        " with their lowest points on opposite sides are in conflict."),
         "density": ("as a density", "This needs no normal approximation, so trust it over the standard error."),
         "results": ("results along the profile", "Anything that changes much within the shading is poorly determined."),
     }),
-    "Correlations": Guide(UNCERTAINTY, "Which pairs of parameters can the data hardly tell apart?", {
+    "Correlations": Guide("Which pairs of parameters can the data hardly tell apart?", {
         "matrix": ("all pairs", "A dark block is a group that moves together. F and numbers always oppose each other,"
                    " as their product is the catch."),
     }),
-    "ConditionIndices": Guide(UNCERTAINTY, "Which combinations of parameters do the data determine least?", {
+    "ConditionIndices": Guide("Which combinations of parameters do the data determine least?", {
         "weakest": ("the weakest directions", "An index above 30 marks a weak direction, and above 100 a very weak one."
                     " The bars name the parameters that move along the weakest."),
     }),
-    "Posterior": Guide(UNCERTAINTY, "What does the uncertainty look like without a normal approximation?", {
+    "Posterior": Guide("What does the uncertainty look like without a normal approximation?", {
         "status": ("the last year's status", "Where the bars and the line agree, the standard errors serve."),
         "series": ("the leading series", "A median far from the estimate marks skew, or an influential prior."),
         "traces": ("the chains", "They should overlap, with no drift and no long flat stretch."),
         "mixing": ("mixing", "Every parameter should lie below the solid line and to the right of the dashed one."),
     }),
-    "Bootstrap": Guide(UNCERTAINTY, "How much would the estimates vary if the data were collected again?", {
+    "Bootstrap": Guide("How much would the estimates vary if the data were collected again?", {
         "series": ("the leading series", "Bands that agree support the standard errors. Both trust the model."),
         "status": ("the last year's status", "The spread of estimates from data simulated from this fit."),
     }),
-    "ReferencePoints": Guide(ADVICE, "What F keeps the stock at its threshold, at its target, or at greatest yield?", {
+    "ReferencePoints": Guide("What F keeps the stock at its threshold, at its target, or at greatest yield?", {
         "per_recruit": ("per recruit", "The curves scale the directed fleets' F and keep their selectivity. The dotted"
                         " line is the last year's F. A point that does not exist is not drawn."),
         "equilibrium": ("in equilibrium", "The per-recruit curves times equilibrium recruitment. These are long-run"
@@ -125,7 +121,7 @@ GUIDES = {
         "kobe": ("Kobe plot", "Above the level line, F is higher than at the target SPR; left of the upright one, SSB"
                   " is lower. Earlier years are set against today's selectivity and biology."),
     }),
-    "Projection": Guide(ADVICE, "What follows from each catch option?", {
+    "Projection": Guide("What follows from each catch option?", {
         "options": ("medians by option", "All options meet the same draws, so their differences are not noise."),
         "fans": ("SSB", "The bands carry doubt about the parameters and recruitment, but not about the model's form."),
         "landings": ("landings", "Under an F or SPR target the catch is uncertain; under a catch target, the F is."),

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from sca.assessment.analysis import Analysis
 from sca.diagnostics.refits.reweighting import Reweighting
-from sca.report.assessment.analysis_captions import GUIDES, SENSITIVITY, TABLES, Guide
+from sca.report.assessment.analysis_captions import GUIDES, TABLES, Guide
 from sca.report.assessment.captions import column_heading
 from sca.report.assessment.first_screen import finding, sentence_case
 from sca.report.assessment.fit_sections import draw_if_any
@@ -21,7 +21,7 @@ _BULK = ("grid_series", "correlation_matrix", "mcmc_draws")
 
 def guide(analysis: Analysis) -> Guide:
     """An analysis that this file has never heard of still gets a section."""
-    return GUIDES.get(type(analysis).__name__, Guide(SENSITIVITY, "", {}))
+    return GUIDES.get(type(analysis).__name__, Guide("", {}))
 
 
 def _under(name: str, part: str) -> str:

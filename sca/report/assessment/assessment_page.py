@@ -7,14 +7,14 @@ import pandas as pd
 from sca.assessment.cautions import Cautions
 from sca.assessment.description import model_facts
 from sca.formats.results import versions
-from sca.report.assessment import analysis_captions as parts
 from sca.report.assessment import first_screen
-from sca.report.assessment.analysis_sections import analysis_section, guide
+from sca.report.assessment.analysis_sections import analysis_section
 from sca.report.assessment.fit_sections import FitSections, table_block
 from sca.report.assessment.fit_style import age_span
 from sca.report.page import Facts, Findings, Page, PageSection
-from sca.workflow.analyses import steps
+from sca.workflow import analyses as parts
 from sca.workflow.assess import Assessment
+from sca.workflow.plan import planned_analyses
 
 
 def assessment_page(assessment: Assessment, edits: str = "") -> Page:
@@ -25,7 +25,7 @@ def assessment_page(assessment: Assessment, edits: str = "") -> Page:
     for name, analysis in assessment.analyses.items():
         repeated = type(analysis) in seen
         seen.add(type(analysis))
-        placed[guide(analysis).part].append(analysis_section(name, titles[name], analysis, repeated))
+        placed[parts.report_part(analysis)].append(analysis_section(name, titles[name], analysis, repeated))
     checks = assessment.checks()
     failures = [
         PageSection(omission.title, [Findings([*map(first_screen.finding, checks[name])])], name=f"analysis {name}")
@@ -43,7 +43,7 @@ def assessment_page(assessment: Assessment, edits: str = "") -> Page:
         PageSection("Diagnostics", subsections=[convergence, *failures, *placed[parts.DIAGNOSTICS]]),
         *(
             PageSection(part, subsections=placed[part])
-            for part in (parts.SENSITIVITY, parts.CROSS_CHECKS, parts.UNCERTAINTY, parts.ADVICE)
+            for part in (parts.SENSITIVITY, parts.CROSS_CHECKS, parts.UNCERTAINTY, parts.REFERENCE_POINTS)
         ),
         _record(assessment, own, titles),
     ]
@@ -62,7 +62,7 @@ def _count(number: int, one: str, many: str) -> str:
 
 def _titles(assessment: Assessment) -> dict[str, str]:
     own = {name: f"{one.title}: {name.replace('_', ' ')}" for name, one in assessment.analyses.items()}
-    return own | {name: step.title for name, step in steps(assessment.fit.stock).items()}
+    return own | {name: step.title for name, step in planned_analyses(assessment.fit.stock).items()}
 
 
 def _record(assessment: Assessment, own: FitSections, titles: dict[str, str]) -> PageSection:

@@ -1,4 +1,4 @@
-"""What every command that analyses a fit has in common: its options, its printout and its files."""
+"""Running an analysis from the command line: the fit, the printout and the files."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from sca.cli.app import app
-from sca.cli.arguments import OutFolder, Scenario, StockPath, Until, Without, open_stock
+from sca.cli.arguments import open_stock
 from sca.cli.console import NOT_CONVERGED, progress_bar, say, show_table, tell, warn
 from sca.tables import InputError, safe_name
 
@@ -21,68 +20,13 @@ if TYPE_CHECKING:
     from sca.assessment.fit import Fit
     from sca.tables import Output
 
-Analyse = TypeVar("Analyse", bound=Callable[..., Any])
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Threads to fit on; one for each core by default.", show_default=False)
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Fit on the Dask cluster at this address.", show_default=False)
-]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**63 - 1, help="One seed gives one answer.")]
-
 FORMAT = 1
 _MOST_ROWS_SHOWN = 60
-_SUPPLIED = ("fit", "executor", "progress", "seed")
 
 
-def analysis_command(panel: str = "Diagnostics", name: str | None = None) -> Callable[[Analyse], Analyse]:
-    """Make a command of a function `(fit, its own options...)` that returns an Analysis, or several by name.
-
-    The command gains STOCK, --out, --scenario, --without and --until. If the function has a parameter `executor` it
-    gains --workers and --scheduler, and for `seed` it gains --seed; `progress` receives the progress bar. The
-    annotations of those four and of the result are never evaluated, so their types need not be imported.
-    """
-
-    def register(analyse: Analyse) -> Analyse:
-        title, wanted = name or analyse.__name__.replace("_", "-"), inspect.signature(analyse).parameters
-
-        def command(**options: Any) -> None:
-            _run(title, analyse, wanted, **options)
-
-        own = [
-            _parameter(key, _annotation(analyse, key), parameter.default)
-            for key, parameter in wanted.items()
-            if key not in _SUPPLIED
-        ]
-        shared: list[tuple[str, Any, Any]] = [("out", OutFolder, None), ("scenario", Scenario, None)]
-        shared += [("without", Without, None), ("until", Until, None)]
-        if "executor" in wanted:
-            shared += [("workers", Workers, None), ("scheduler", Scheduler, None)]
-        if "seed" in wanted:
-            shared.append(("seed", Seed, 0))
-        parameters = [_parameter("path", StockPath), *own, *(_parameter(*one) for one in shared)]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        command.__doc__ = analyse.__doc__
-        app.command(title, rich_help_panel=panel)(command)
-        return analyse
-
-    return register
-
-
-def _parameter(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
-
-
-def _annotation(function: Any, key: str) -> Any:
-    holder = type("Holder", (), {"__annotations__": {key: function.__annotations__[key]}})
-    return inspect.get_annotations(holder, globals=function.__globals__, eval_str=True)[key]
-
-
-def _run(
+def run_analysis(
     command: str,
     analyse: Callable[..., Any],
-    wanted: Mapping[str, Any],
     *,
     path: Path,
     out: Path | None,
@@ -93,18 +37,20 @@ def _run(
     scheduler: str | None = None,
     **options: Any,
 ) -> None:
+    """Fit the stock, call `analyse` on the fit with the other options, then write and print what it returns."""
     from sca.assessment.cautions import Cautions
     from sca.assessment.fitting import fit_quietly
     from sca.estimation.batch import open_executor
     from sca.tables import Output
 
     stock = open_stock(path, scenario, without, until)
+    taken = inspect.signature(analyse).parameters
     with ExitStack() as folder:
         # Opened first, so that a folder that cannot be written is refused before a long batch and not after it.
         output = folder.enter_context(Output(out, command)) if out else None
         with ExitStack() as batch:
-            supplied: dict[str, Any] = {"progress": batch.enter_context(progress_bar())} if "progress" in wanted else {}
-            if "executor" in wanted:
+            supplied: dict[str, Any] = {"progress": batch.enter_context(progress_bar())} if "progress" in taken else {}
+            if "executor" in taken:
                 supplied["executor"] = batch.enter_context(open_executor(workers, scheduler))
             fit = fit_quietly(stock)
             if not fit.converged:

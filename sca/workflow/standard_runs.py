@@ -1,0 +1,61 @@
+"""The runs that `assess` makes of an analysis, where one run with the default arguments will not do."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from sca.workflow import prerequisites
+
+if TYPE_CHECKING:
+    from sca.stock import Stock
+
+USUAL_PEELS = 5
+_PROFILE_TITLES = {"sspr_3yr": "3-year sSPR", "sspr": "sSPR", "ssb": "SSB", "f_oldest": "oldest F"}
+
+
+@dataclass(frozen=True)
+class StandardRun:
+    """One call of an analysis. A name, title or obstacle that is not given is the analysis's own."""
+
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    title: str | None = None
+    obstacle: prerequisites.Obstacle | None = None
+
+
+def one_run(stock: Stock) -> list[StandardRun]:
+    return [StandardRun()]
+
+
+def no_run(stock: Stock) -> list[StandardRun]:
+    return []
+
+
+def usual_peels(stock: Stock) -> list[StandardRun]:
+    """Five peels, or as many as a short series allows."""
+    return [StandardRun({"peels": min(USUAL_PEELS, len(stock.year_range) - prerequisites.FEWEST_YEARS_KEPT)})]
+
+
+def reweightings(stock: Stock) -> list[StandardRun]:
+    """The CVs of indices and tags in one run, and the sample sizes of compositions in another."""
+    return [
+        StandardRun(title="Reweighting by SDSR", obstacle=prerequisites.errors_to_reweight),
+        StandardRun({"method": "francis"}, "francis", "Francis weights", prerequisites.compositions),
+    ]
+
+
+def profiles(stock: Stock) -> list[StandardRun]:
+    """One for each target that the stock file lists, the first being called plain "profile"; or else of the status."""
+    targets = list(dict.fromkeys(stock.analyses.profile.targets or ()))
+    if not targets:
+        return [StandardRun(title="Profile of sSPR")]
+    return [
+        StandardRun(
+            {"target": target},
+            name="profile" if target == targets[0] else f"profile_{target}",
+            title=f"Profile of {_PROFILE_TITLES.get(target, target)}",
+        )
+        for target in targets
+    ]
