@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal
 
 import numpy as np
@@ -33,6 +35,7 @@ from sca.report.drawing.canvas import (
 from sca.report.drawing.fonts import drawable
 from sca.report.drawing.margins import EDGE, text_size, wrap
 from sca.report.drawing.ticks import RoundTicks
+from sca.tables import InputError
 
 __all__ = [
     "ALARM",
@@ -48,6 +51,7 @@ __all__ = [
     "band",
     "bars",
     "colours",
+    "drawing_into",
     "label",
     "legend",
     "line_styles",
@@ -80,6 +84,8 @@ def new_figure(
     **grid: Any,
 ) -> tuple[Figure, Any]:
     """A figure and its axes, shaped as by `pyplot.subplots`. Sizes are in inches; `grid` takes `height_ratios`, say."""
+    if (given := _user_axes(rows * columns)) is not None:
+        return given.figure, given if squeeze else np.array([[given]])
     figure = StyledFigure(width, height or _height(rows, columns))
     axes = figure.subplots(
         rows, columns, sharex=sharex, sharey=sharey, squeeze=squeeze, subplot_kw={"axes_class": Panel}, **grid
@@ -106,6 +112,9 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """A figure with `count` panels in reading order. `xlabel` and `ylabel` are written once for them all."""
     count = max(count, 1)
+    if (given := _user_axes(count)) is not None:
+        given.set(xlabel=xlabel or "", ylabel=ylabel or "")
+        return given.figure, [given]
     columns = min(count, columns or (2 if count <= 6 else 3 if count <= 15 else 4 if count <= 28 else 5))
     rows = math.ceil(count / columns)
     figure = StyledFigure(width, height or _height(rows, columns))
@@ -265,3 +274,23 @@ def stamp(figure: Figure, text: str, alarm: bool = True) -> None:
     artist = figure.text(0.5, 0.995 if alarm else 0.005, text, ha="center", gid="stamp", label=text, **style)
     if isinstance(figure, StyledFigure):
         (figure.warnings if alarm else figure.footnotes).append(artist)
+
+
+_USER_AXES: ContextVar[Axes | None] = ContextVar("user_axes", default=None)
+
+
+@contextmanager
+def drawing_into(ax: Axes | None) -> Iterator[None]:
+    """Within this block, `new_figure` and `panels` hand out the user's own Axes. With None, nothing changes."""
+    token = _USER_AXES.set(ax)
+    try:
+        yield
+    finally:
+        _USER_AXES.reset(token)
+
+
+def _user_axes(panel_count: int) -> Any:
+    ax = _USER_AXES.get()
+    if ax is not None and panel_count > 1:
+        raise InputError(f"This figure has {panel_count} panels, so it cannot be drawn into one Axes. Leave out ax=.")
+    return ax
