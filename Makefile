@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: assess test test-slow lint figures benchmark package clean
+.PHONY: assess test test-slow lint docs figures benchmark package clean
 
 assess: $(VENV)/installed
 	$(BIN)/sca assess stocks/red_drum_north --out out/red_drum_north
@@ -20,6 +20,11 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site. A warning, such as of a broken link or docstring, is an error.
+docs: $(VENV)/installed-dev
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going --fresh-env docs out/manual
+	@echo "Open out/manual/index.html"
 
 figures: $(VENV)/installed-dev
 	set -e; for script in stocks/*/assess.py; do $(BIN)/python $$script figures/$$(basename $$(dirname $$script)); done

@@ -38,7 +38,10 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Fit on the Dask cluster at this address.", show_default=False)
 ]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**63 - 1, help="One seed gives one answer.")]
+Seed = Annotated[
+    int,
+    typer.Option(metavar="N", min=0, max=2**63 - 1, help="Fixes the random numbers, so that a run can be repeated."),
+]
 
 
 def open_stock(
@@ -47,9 +50,13 @@ def open_stock(
     from sca.formats.loading import load
 
     stock = load(path)
-    stock = stock if scenario is None else stock.scenario(scenario)
-    stock = stock.without(*without) if without else stock
-    return stock if until is None else stock.until(until)
+    if scenario is not None:
+        stock = stock.scenario(scenario)
+    if without:
+        stock = stock.without(*without)
+    if until is not None:
+        stock = stock.until(until)
+    return stock
 
 
 def check_apart(source: Path, folder: Path, main_file: str = "stock.toml") -> None:

@@ -27,9 +27,8 @@ def example(
             say(f"{known:<24}{(source / 'README.md').read_text('utf-8').splitlines()[0].lstrip('# ')}")
         return
     folder = folder or Path(name)
-    say(
-        f"Copied {len(copy_example(name, folder))} files to {folder}. Its README.md says what they are and what to run."
-    )
+    copied = copy_example(name, folder)
+    say(f"Copied {len(copied)} files to {folder}. Its README.md says what they are and what to run.")
 
 
 @app.command(rich_help_panel=PANEL)
@@ -99,11 +98,10 @@ def fit(
     result = fit_quietly(open_stock(path, scenario, without, until))
     written = save(result, out) if out else None
     say(result)
-    say(
-        f"\nWrote {written} and its tables."
-        if written
-        else "\nNothing was written; give --out DIR to keep the results."
-    )
+    if written:
+        say(f"\nWrote {written} and its tables.")
+    else:
+        say("\nNothing was written; give --out DIR to keep the results.")
     if not result.converged:
         raise typer.Exit(NOT_CONVERGED)
 

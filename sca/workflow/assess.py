@@ -1,4 +1,4 @@
-"""assess(stock): the fit, and the analyses that a review expects."""
+"""A whole assessment: the fit, and the analyses that a review panel expects."""
 
 from __future__ import annotations
 
@@ -32,7 +32,19 @@ class Omission:
 
 @dataclass(frozen=True, repr=False)
 class Assessment:
-    """A fit and its analyses by name, as in `assessment["retrospective"]`. `omitted` accounts for the rest."""
+    """The result of `assess`: a fit, and its analyses by name, as in `assessment["retrospective"]`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The base fit.
+    analyses : mapping of str to Analysis
+        The analyses that were run, in the order of the report.
+    omitted : mapping of str to Omission
+        Every other analysis, with the reason why it is missing.
+    seed : int or None
+        The seed that the analyses were given.
+    """
 
     fit: Fit
     analyses: Mapping[str, Analysis]
@@ -41,6 +53,7 @@ class Assessment:
 
     @property
     def converged(self) -> bool:
+        """Whether the base fit converged."""
         return self.fit.converged
 
     def __getitem__(self, name: str) -> Analysis:
@@ -51,7 +64,18 @@ class Assessment:
         return self.analyses[name]
 
     def including(self, **analyses: Analysis) -> Assessment:
-        """With analyses of one's own, for the report. One that has a standard analysis's name takes its place."""
+        """A copy with further analyses, so that they appear in the report.
+
+        Parameters
+        ----------
+        **analyses : Analysis
+            Results of analyses of this assessment's fit, each under a name. One that has the name of a standard
+            analysis takes its place.
+
+        Returns
+        -------
+        Assessment
+        """
         for name, analysis in analyses.items():
             if not isinstance(analysis, Analysis):
                 raise TypeError(f"{name} must be the result of an analysis, not {type(analysis).__name__}.")
@@ -61,16 +85,16 @@ class Assessment:
         return replace(self, analyses={**self.analyses, **analyses}, omitted=omitted)
 
     def checks(self) -> dict[str, list[Check]]:
-        """The verdicts of each analysis that gives any. One that broke down is a failure, not a gap."""
+        """The verdicts of each analysis that gives any. An analysis that broke down has the verdict "fail"."""
         return dict(self._checks)
 
     @cached_property
     def _checks(self) -> dict[str, list[Check]]:
-        found = {name: analysis.checks() for name, analysis in self.analyses.items()}
+        by_name = {name: analysis.checks() for name, analysis in self.analyses.items()}
         for name, omission in self.omitted.items():
             if omission.cause == "failed":
-                found[name] = [Check(omission.title.lower(), "fail", f"It could not be run. {omission.reason}")]
-        return {name: checks for name, checks in found.items() if checks}
+                by_name[name] = [Check(omission.title.lower(), "fail", f"It could not be run. {omission.reason}")]
+        return {name: checks for name, checks in by_name.items() if checks}
 
     def __repr__(self) -> str:
         lines = [repr(self.fit), *(str(check) for checks in self.checks().values() for check in checks)]
@@ -91,10 +115,38 @@ def assess(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Assessment:
-    """Fit a stock, or take a fit, and run the standard analyses with the settings of the stock file.
+    """Fit a stock, and run the standard analyses with the settings of its stock file.
 
-    `add` names slower ones, such as "mcmc", and `skip` any to leave out; either may be "all".
-    An analysis that fails or cannot apply is recorded in `.omitted`, and never stops the others.
+    An analysis that fails or cannot apply is recorded in `omitted`, and never stops the others.
+
+    Parameters
+    ----------
+    stock : Stock or Fit
+        The stock to assess. A fit is taken as it is.
+    add : iterable of str, optional
+        Slower analyses to run as well, such as "mcmc" or "bootstrap", or "all".
+    skip : iterable of str, optional
+        Analyses to leave out, or "all". To run only some, skip "all" and add those.
+    seed : int, default 0
+        Fixes the random numbers of every analysis.
+    executor : concurrent.futures.Executor, optional
+        Runs the refits.
+    progress : callable, optional
+        Called with a label, the number of refits done and their total.
+
+    Returns
+    -------
+    Assessment
+        Give it to `write_report` for the report.
+
+    Examples
+    --------
+    >>> stock = sca.load("stocks/red_drum_north")  # reconstructed inputs
+    >>> assessment = sca.assess(stock, add=["runs_tests", "reference_points"], skip=["all"])
+    >>> list(assessment.analyses)
+    ['runs_tests', 'reference_points']
+    >>> assessment.omitted["jitter"].cause
+    'not asked for'
     """
     if not isinstance(stock, Stock | Fit):
         raise TypeError(f"assess needs a Stock or a Fit, not {type(stock).__name__}. Read one with sca.load(path).")
@@ -105,27 +157,35 @@ def assess(
     if not fit.converged:
         logging.getLogger("sca").warning("%s did not converge. %s", fit.name, fit.health.problem)
     analyses, omitted = {}, {}
-    for name, step in planned.items():
-        if obstacle := step.obstacle(fit):
-            omitted[name] = Omission(step.title, "does not apply", obstacle)
-        elif name not in chosen:
-            omitted[name] = Omission(step.title, "not asked for", f"To run it, give --add {name}.")
-        elif step.needs_convergence and not fit.converged:
-            omitted[name] = Omission(step.title, "does not apply", "The fit did not converge.")
+    for name, analysis in planned.items():
+        outcome: Analysis | Omission | None = _reason_to_omit(name, analysis, fit, chosen)
+        if outcome is None:
+            outcome = _attempt(analysis, fit, seed=seed, executor=executor, progress=progress)
+        if isinstance(outcome, Omission):
+            omitted[name] = outcome
         else:
-            try:
-                analyses[name] = _run(step, fit, seed=seed, executor=executor, progress=progress)
-            except Exception as error:
-                reason = (
-                    " ".join(error.problems) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-                )
-                omitted[name] = Omission(step.title, "failed", reason)
-                logging.getLogger("sca").warning("%s could not be run. %s", step.title, reason)
+            analyses[name] = outcome
     return Assessment(fit, analyses, omitted, seed)
 
 
-def _run(step: PlannedAnalysis, fit: Fit, **shared: Any) -> Analysis:
-    taken = inspect.signature(step.run).parameters
-    analysis = step.run(fit, **{key: value for key, value in shared.items() if key in taken})
-    analysis.checks()  # A fault in judging the result is this analysis's alone, too.
-    return analysis
+def _reason_to_omit(name: str, analysis: PlannedAnalysis, fit: Fit, chosen: set[str]) -> Omission | None:
+    if obstacle := analysis.obstacle(fit):
+        return Omission(analysis.title, "does not apply", obstacle)
+    if name not in chosen:
+        return Omission(analysis.title, "not asked for", f"To run it, give --add {name}.")
+    if analysis.needs_convergence and not fit.converged:
+        return Omission(analysis.title, "does not apply", "The fit did not converge.")
+    return None
+
+
+def _attempt(analysis: PlannedAnalysis, fit: Fit, **shared: Any) -> Analysis | Omission:
+    """Run one analysis, with those of the shared arguments that it takes. Any error becomes an omission."""
+    taken = inspect.signature(analysis.run).parameters
+    try:
+        result = analysis.run(fit, **{key: value for key, value in shared.items() if key in taken})
+        result.checks()  # An error in judging the result must surface here too, and not while the report is written.
+    except Exception as error:
+        reason = " ".join(error.problems) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        logging.getLogger("sca").warning("%s could not be run. %s", analysis.title, reason)
+        return Omission(analysis.title, "failed", reason)
+    return result

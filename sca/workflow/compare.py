@@ -1,4 +1,4 @@
-"""compare(a, b, ...): fits or stored results side by side, with nothing refitted."""
+"""Fits or stored results side by side, with nothing refitted."""
 
 from __future__ import annotations
 
@@ -20,47 +20,51 @@ from sca.workflow.assess import Assessment
 
 Run = Fit | Assessment | Results | str | os.PathLike[str]
 MOST_RUNS = 40
+# The series that the summary tables show: the 3-year mean of static spawning potential ratio, and three more.
 LEADING = ("sspr_3yr", "ssb", "recruits", "f_mean")
 
 
 @dataclass(frozen=True, repr=False)
 class ComparedRuns:
-    """Results by name. Differences are measured from the first."""
+    """The result of `compare`. Differences are measured from the first run.
+
+    Attributes
+    ----------
+    runs : mapping of str to Results
+        Each run's results, by its name.
+    """
 
     runs: Mapping[str, Results]
 
     @property
     def converged(self) -> bool:
+        """Whether every run converged."""
         return all(run.converged for run in self.runs.values())
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(str(note) for run in self.runs.values() if (note := run.document.get("note"))))
+        """The notes that the runs' stocks carry, each given once."""
+        notes = (run.document.get("note") for run in self.runs.values())
+        return list(dict.fromkeys(str(note) for note in notes if note))
 
     def series_names(self) -> list[str]:
-        """Those that every run has."""
+        """The names of the series that every run has."""
         first, *others = (run.document["series"] for run in self.runs.values())
         return [name for name in first if all(name in other for other in others)]
 
+    def _leading_series(self) -> list[str]:
+        shared = self.series_names()
+        return [series for series in LEADING if series in shared]
+
     def units(self, series: str) -> dict[str, str]:
+        """The unit of a series in each run."""
         if series not in self.series_names():
             raise InputError(f'Not every run has a series "{series}".{did_you_mean(series, self.series_names())}')
         return {name: str(run.document["series"][series].get("unit", "")) for name, run in self.runs.items()}
 
     def meanings(self, series: str) -> dict[str, str]:
-        """The ages that a series covers in each run, where runs can differ in that."""
-        ages = {
-            name: run.document.get("f_ages")
-            if series == "f_mean"
-            else [run.ages[0]] * 2
-            if series == "recruits"
-            else None
-            for name, run in self.runs.items()
-        }
-        return {
-            name: "" if span is None else f"age {span[0]}" if span[0] == span[-1] else f"ages {span[0]}–{span[-1]}"
-            for name, span in ages.items()
-        }
+        """The ages that a series covers in each run, in words. Only mean F and recruits can differ in that."""
+        return {name: _ages_covered(run, series) for name, run in self.runs.items()}
 
     def series(self, name: str) -> pd.DataFrame:
         """Estimate, se and 95% limits by run and year."""
@@ -70,45 +74,67 @@ class ComparedRuns:
 
     def table(self) -> pd.DataFrame:
         """Each run's size and objective, and its estimates in its own last year."""
-        rows: dict[str, dict[str, Any]] = {}
-        for name, run in self.runs.items():
-            rows[name] = {"converged": run.converged, "objective": run.objective}
-            rows[name] |= {key: run.document.get(key) for key in ("n_parameters", "n_observations")}
-            rows[name]["last_year"] = int(run.years[-1])
-            for series in (series for series in LEADING if series in self.series_names()):
-                last = run.series(series).iloc[-1]
-                rows[name] |= {series: last["estimate"], f"{series}_se": last["se"]}
-            rows[name] |= {
-                f"{series}_unit": self.units(series)[name] for series in ("ssb", "recruits") if series in rows[name]
-            }
-        return self._marked(pd.DataFrame.from_dict(rows, orient="index").rename_axis("run"))
+        rows = {name: self._summary_row(name) for name in self.runs}
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("run")
+        if not self.converged:
+            table["warning"] = np.where(table["converged"], "", NOT_CONVERGED)
+        return table
+
+    def _summary_row(self, name: str) -> dict[str, Any]:
+        run = self.runs[name]
+        row = {
+            "converged": run.converged,
+            "objective": run.objective,
+            "n_parameters": run.document.get("n_parameters"),
+            "n_observations": run.document.get("n_observations"),
+            "last_year": int(run.years[-1]),
+        }
+        for series in self._leading_series():
+            last_year = run.series(series).iloc[-1]
+            row[series], row[f"{series}_se"] = last_year["estimate"], last_year["se"]
+        for series in ("ssb", "recruits"):
+            if series in row:
+                row[f"{series}_unit"] = self.units(series)[name]
+        return row
 
     def differences(self) -> pd.DataFrame:
-        """Each run over the first, less 1, in the last year that they share. Unlike quantities are not divided."""
+        """Each run's relative difference from the first, run / first - 1, in the last year that both have.
+
+        The difference is NaN where the two runs give a series in different units or for different ages.
+        """
         (first_name, first), *others = self.runs.items()
         rows = []
         for name, run in others:
-            for year in np.intersect1d(first.years, run.years)[-1:].tolist():
-                row = {"run": name, "against": first_name, "year": year}
-                for series in (series for series in LEADING if series in self.series_names()):
-                    alike = all(what[name] == what[first_name] for what in (self.units(series), self.meanings(series)))
-                    value, base = (one.series(series).at[year, "estimate"] for one in (run, first))
-                    row[series] = value / base - 1 if alike and base else np.nan
-                rows.append(row | ({} if run.converged and first.converged else {"warning": NOT_CONVERGED}))
+            shared_years = np.intersect1d(first.years, run.years)
+            if not len(shared_years):
+                continue
+            year = int(shared_years[-1])
+            row: dict[str, Any] = {"run": name, "against": first_name, "year": year}
+            for series in self._leading_series():
+                value = run.series(series).at[year, "estimate"]
+                base = first.series(series).at[year, "estimate"]
+                row[series] = value / base - 1 if base and self._are_alike(series, name, first_name) else np.nan
+            if not (run.converged and first.converged):
+                row["warning"] = NOT_CONVERGED
+            rows.append(row)
         return pd.DataFrame(rows)
+
+    def _are_alike(self, series: str, name: str, other: str) -> bool:
+        units, ages = self.units(series), self.meanings(series)
+        return units[name] == units[other] and ages[name] == ages[other]
 
     def components(self) -> pd.DataFrame:
         """Weighted negative log likelihoods, with a column for each run."""
-        columns = {
-            name if run.converged else f"{name} ({NOT_CONVERGED})": {
-                row["name"]: row["weighted_negll"] for row in run.document.get("components", ())
-            }
-            for name, run in self.runs.items()
-        }
+        columns = {}
+        for name, run in self.runs.items():
+            header = name if run.converged else f"{name} ({NOT_CONVERGED})"
+            columns[header] = {row["name"]: row["weighted_negll"] for row in run.document.get("components", ())}
         table = pd.DataFrame(columns, dtype=float).rename_axis("component")
-        return table.loc[sorted(table.index, key=lambda component: component == "total")]
+        total_last = sorted(table.index, key=lambda component: component == "total")
+        return table.loc[total_last]
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """All the tables, by the names of their files."""
         series = pd.concat({name: self.series(name) for name in self.series_names()}, names=["series"])
         return {
             "runs": self.table(),
@@ -119,22 +145,19 @@ class ComparedRuns:
 
     def cautions(self) -> list[str]:
         """Whatever makes these runs less comparable than they look."""
-        found = [f"{name} did NOT CONVERGE." for name, run in self.runs.items() if not run.converged]
+        cautions = [f"{name} did NOT CONVERGE." for name, run in self.runs.items() if not run.converged]
         for name, run in self.runs.items():
             status = run.document.get("status")
             if run.converged and isinstance(status, dict) and status.get("verdict") == "unknown":
-                found.append(f"The status of {name} is unknown. {status.get('reason', '')}".strip())
-        for series in (series for series in LEADING if series in self.series_names()):
-            for what, stated in (("units", self.units(series)), ("ages", self.meanings(series))):
-                if len(set(stated.values())) > 1:
-                    each = "; ".join(f"{name}: {text}" for name, text in stated.items())
-                    found.append(f"The {what} of {series} differ ({each}).")
+                cautions.append(f"The status of {name} is unknown. {status.get('reason', '')}".strip())
+        for series in self._leading_series():
+            for aspect, by_run in (("units", self.units(series)), ("ages", self.meanings(series))):
+                if len(set(by_run.values())) > 1:
+                    listed = "; ".join(f"{name}: {text}" for name, text in by_run.items())
+                    cautions.append(f"The {aspect} of {series} differ ({listed}).")
         if len({run.document.get("n_observations") for run in self.runs.values()}) > 1:
-            found.append("The runs fit different data, so their objectives cannot be compared.")
-        return found
-
-    def _marked(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table if self.converged else table.assign(warning=np.where(table["converged"], "", NOT_CONVERGED))
+            cautions.append("The runs fit different data, so their objectives cannot be compared.")
+        return cautions
 
     def about_runs(self) -> list[str]:
         """Each run's notices, and its health checks that did not pass."""
@@ -151,22 +174,58 @@ class ComparedRuns:
 
 
 def compare(*runs: Run, names: Sequence[str] | None = None) -> ComparedRuns:
-    """Set fits, stored results, or the folders that hold them side by side.
+    """Set fits or stored results side by side, without refitting any.
 
-    Without `names`, runs are called by their stocks' names, or by their folders' where those do not tell them apart.
+    Parameters
+    ----------
+    *runs : Fit, Assessment, Results or path
+        From 2 to 40 runs. A path is a results.json, or the folder that holds one.
+    names : sequence of str, optional
+        A name for each run, in order. By default runs are called by their stocks' names, or by their folders' where
+        the stocks' names do not tell them apart.
+
+    Returns
+    -------
+    ComparedRuns
+        `table()` has each run's last estimates, and `differences()` sets them against the first run's.
+
+    Examples
+    --------
+    >>> stock = sca.load("stocks/red_drum_north")  # reconstructed inputs
+    >>> runs = sca.compare(sca.fit(stock), sca.fit(stock.without("mrip")), names=["base", "no MRIP"])
+    >>> runs.table()["converged"].to_dict()
+    {'base': True, 'no MRIP': True}
+    >>> runs.cautions()
+    ['The runs fit different data, so their objectives cannot be compared.']
     """
     if not 2 <= len(runs) <= MOST_RUNS:
         raise InputError(f"Give from 2 to {MOST_RUNS} results to compare, not {len(runs)}.")
     results = [_results(run) for run in runs]
     if names is None:
-        folders = [_folder(run) or one.name for run, one in zip(runs, results, strict=True)]
-        numbered = [f"{number}: {name}" for number, name in enumerate(folders, 1)]
-        names = next(
-            found for found in ([one.name for one in results], folders, numbered) if len(set(found)) == len(runs)
-        )
+        names = _default_names(runs, results)
     if isinstance(names, str) or len(names) != len(runs) or len(set(names)) != len(runs):
         raise InputError(f"Give {len(runs)} different names, one for each result in order.")
     return ComparedRuns(dict(zip(map(str, names), results, strict=True)))
+
+
+def _default_names(runs: Sequence[Run], results: Sequence[Results]) -> list[str]:
+    """The stocks' names if they all differ; or else the folders'; or else those with numbers in front."""
+    stock_names = [result.name for result in results]
+    if len(set(stock_names)) == len(runs):
+        return stock_names
+    folders = [_folder(run) or name for run, name in zip(runs, stock_names, strict=True)]
+    if len(set(folders)) == len(runs):
+        return folders
+    return [f"{number}: {name}" for number, name in enumerate(folders, 1)]
+
+
+def _ages_covered(run: Results, series: str) -> str:
+    if series == "recruits":
+        return f"age {run.ages[0]}"
+    ages = run.document.get("f_ages")
+    if series != "f_mean" or ages is None:
+        return ""
+    return f"age {ages[0]}" if ages[0] == ages[-1] else f"ages {ages[0]}–{ages[-1]}"
 
 
 def _results(run: Run) -> Results:

@@ -1,0 +1,20 @@
+"""Settings for Sphinx, which builds this folder as a site: run `make docs`."""
+
+import sca
+
+project = "sca"
+release = sca.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
+
+html_theme = "furo"
+html_title = "sca"
+html_show_copyright = False
+
+# The pages are also read as plain Markdown, so headings get the anchors that a repository viewer gives them.
+myst_heading_anchors = 4
+
+# Docstrings mark code with single backticks, and give their own types.
+default_role = "literal"
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+numpydoc_show_class_members = False
