@@ -389,9 +389,9 @@ def _source(path: Path, sheet: str | None, *expect: str) -> Source:
 
 def _own_rows(source: Source, name: str, *required: str | None, besides: Sequence[str] = ()) -> Source:
     from sca.surveys.columns import open_table
-    from sca.surveys.pooling import own_rows
+    from sca.surveys.pooling import sampler_rows
 
-    return own_rows(open_table(source, "table", *required), name, besides)
+    return sampler_rows(open_table(source, "table", *required), name, besides)
 
 
 def _numbers(text: str, option: str) -> list[float]:

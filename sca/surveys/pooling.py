@@ -34,7 +34,7 @@ def sampler_labels(table: Table, besides: Sequence[str] = ()) -> SamplerLabels:
     }
 
 
-def own_rows(table: Table, name: str, besides: Sequence[str] = ()) -> Table:
+def sampler_rows(table: Table, name: str, besides: Sequence[str] = ()) -> Table:
     """The rows of the fleet or index `name`, with a note, if a fleet, survey or index column has it among others.
 
     Otherwise the table is returned whole. Columns in `besides` have another use, and choose no rows.
