@@ -1,4 +1,4 @@
-"""A table's cells as text, for the checks that look over columns which no method has asked for."""
+"""Read a table's cells as text, for the checks that look over columns which no method has asked for."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ _DATE_OR_TIME = re.compile(_DATE.pattern + r"|\d{1,2}:\d\d")
 
 
 def fold(label: object) -> str:
-    """What two spellings of one label share."""
+    """A label without its case, extra spaces, final stop or a whole number's ".0", so that spellings can be matched."""
     text = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
     return text.removesuffix(".0") if text.removesuffix(".0").isdecimal() else text
 
@@ -37,7 +37,8 @@ def unread_headers(table: Table) -> list[str]:
 
 def unread_labels(table: Table) -> dict[str, list[str]]:
     """The unread columns of text, by header, leaving out dates, times and free remarks."""
-    numeric, found = table.unread_numbers(), {}
+    numeric = table.unread_numbers()
+    label_columns = {}
     for header in unread_headers(table):
         if header in numeric or _REMARK_WORDS & set(normalise(header).split("_")):
             continue
@@ -45,8 +46,8 @@ def unread_labels(table: Table) -> dict[str, list[str]]:
         filled = [text for text in cells if text]
         # Remarks are written on a few rows only, whereas a label is given to most.
         if 2 * len(filled) >= len(cells) and not all(map(_DATE_OR_TIME.match, set(filled))):
-            found[header] = cells
-    return found
+            label_columns[header] = cells
+    return label_columns
 
 
 def header_subject(header: str) -> str:

@@ -1,4 +1,4 @@
-"""Checked columns that several methods read: groups, seasons, counts and efforts."""
+"""Open a table of samples and read the columns that several methods share: groups, seasons, counts and efforts."""
 
 import calendar
 import os
@@ -40,29 +40,38 @@ def table_notes(table: Table, advice: str, purpose: str = "", besides: Sequence[
     `advice` says how to use such a column. Those in `besides` have a note of their own, or need none.
     """
     notes = list(table.notes)
-    if unread := [quoted(header) for header in table.unread_numbers() if match_name(header, besides) is None]:
+    unread = [quoted(header) for header in table.unread_numbers() if match_name(header, besides) is None]
+    if unread:
         notes.append(f"{table.source}: columns of numbers that are not used{purpose}: {', '.join(unread)}. {advice}")
     return [TableNote(note) for note in notes]
 
 
 def rows_as_given(source: Source, table: Table) -> pd.DataFrame:
     """The rows that were read, with the user's own index and types if they came as a DataFrame."""
-    return source.iloc[np.array(table.rows) - 1].copy() if isinstance(source, pd.DataFrame) else table.to_frame()
+    if isinstance(source, pd.DataFrame):
+        return source.iloc[np.array(table.rows) - 1].copy()
+    return table.to_frame()
 
 
 def names(columns: Names | None) -> list[str]:
-    """Grouping columns as results head them."""
-    given = [columns] if isinstance(columns, str) else [] if columns is None else columns
-    return list(dict.fromkeys(map(normalise, given)))
+    """The names of grouping columns, each once, spelt as the tables of a result head them."""
+    if columns is None:
+        return []
+    if isinstance(columns, str):
+        columns = [columns]
+    return list(dict.fromkeys(map(normalise, columns)))
 
 
 def refuse_rows(table: Table, faulty: np.ndarray, describe: Callable[[int], str]) -> None:
+    """Raise an error for the `faulty` rows, if there are any. `describe` says what is wrong with a row."""
     refuse_each(np.flatnonzero(faulty).tolist(), lambda row: f"{table.where(row)}: {describe(row)}", table.source)
 
 
 def row_list(table: Table, chosen: np.ndarray) -> str:
+    """The chosen rows in words, such as "hauls.csv, rows 4, 9"."""
     rows = np.asarray(table.rows)[chosen]
-    return f"{table.source}, row{'s' * (len(rows) > 1)} {listing(rows)}"
+    noun = "rows" if len(rows) > 1 else "row"
+    return f"{table.source}, {noun} {listing(rows)}"
 
 
 def measurements(table: Table, column: str, notes: list[str], missing: bool = False, **limits: Any) -> np.ndarray:
@@ -85,7 +94,10 @@ def labels(table: Table, column: str, notes: list[str], missing: bool = False) -
     usual: dict[str, str] = {}
     spelling: dict[str, str | None] = {}
     for text, _ in Counter(typed).most_common():
-        spelling[text] = None if missing and text in _BLANKS else usual.setdefault(fold(text), text)
+        if missing and text in _BLANKS:
+            spelling[text] = None
+        else:
+            spelling[text] = usual.setdefault(fold(text), text)  # the commonest spelling comes first, and is kept
     merged = [f'"{text}" as "{chosen}"' for text, chosen in spelling.items() if chosen not in (text, None)]
     if merged:
         notes.append(f'{table.source}, column "{column}": read {listing(merged)}.')
@@ -112,7 +124,9 @@ def groups(table: Table, by: Sequence[str], notes: list[str], **derived: Any) ->
 
 
 def refuse_clashes(by: Sequence[str], taken: Iterable[str]) -> None:
-    if clashes := [name for name in taken if name in by]:
+    """Refuse to group by a column whose name the result needs for a column of its own."""
+    clashes = [name for name in taken if name in by]
+    if clashes:
         raise InputError(f'The result has its own column "{clashes[0]}", so it cannot group by that. Rename yours.')
 
 
@@ -126,7 +140,10 @@ def split(frame: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[dict[str, An
 
 
 def describe(group: dict[str, Any]) -> str:
-    return ", ".join(f"{name} {value}" for name, value in group.items()) or "all rows"
+    """A group in words, such as "year 2001, season Jan-Jun"."""
+    if not group:
+        return "all rows"
+    return ", ".join(f"{name} {value}" for name, value in group.items())
 
 
 def season_of(months: np.ndarray, starts: Sequence[int]) -> pd.Categorical:
@@ -136,17 +153,22 @@ def season_of(months: np.ndarray, starts: Sequence[int]) -> pd.Categorical:
     first = sorted(int(start) for start in starts)
     last = [(start - 2) % 12 + 1 for start in first[1:] + first[:1]]
     month = calendar.month_abbr
-    titles = [month[a] if a == b else f"{month[a]}-{month[b]}" for a, b in zip(first, last, strict=True)]
+    titles = []
+    for start, end in zip(first, last, strict=True):
+        titles.append(month[start] if start == end else f"{month[start]}-{month[end]}")
+    # Months before the first start belong to the last season, which runs over the new year.
     codes = (np.searchsorted(first, months, side="right") - 1) % len(first)
     return pd.Categorical.from_codes(codes, titles, ordered=True)
 
 
 def count_column(table: Table, column: str | None) -> str | None:
     """The column that counts the animals in each row: the one named, or one with a usual header."""
-    found = [column] if column else [name for name in _COUNT_COLUMNS if table.has(name)]
-    if len(found) > 1:
-        raise InputError(f"{table.source}: {listing(found)} could each count the fish. Name one as the count.")
-    return found[0] if found else None
+    if column:
+        return column
+    candidates = [name for name in _COUNT_COLUMNS if table.has(name)]
+    if len(candidates) > 1:
+        raise InputError(f"{table.source}: {listing(candidates)} could each count the fish. Name one as the count.")
+    return candidates[0] if candidates else None
 
 
 def counts(table: Table, column: str | None, notes: list[str]) -> np.ndarray:
@@ -160,13 +182,15 @@ def counts(table: Table, column: str | None, notes: list[str]) -> np.ndarray:
 
 
 def count_advice(table: Table, column: str | None, option: str = "--count") -> str:
-    """For `table_notes`. A tally read as one animal a row would be wrong with no other sign of it."""
-    if counted := count_column(table, column):
+    """The advice for `table_notes` on counts. A column of tallies that went unread would otherwise pass unnoticed."""
+    counted = count_column(table, column)
+    if counted:
         return f'The fish are counted by "{counted}"; to use another column, name it as the count ({option}).'
     return f"Each row is taken as one fish. If one of these counts fish, name it as the count ({option})."
 
 
 def efforts(table: Table, column: str, notes: list[str], missing: bool = False) -> np.ndarray:
+    """A column of efforts, which must be above 0."""
     values = measurements(table, column, notes, missing=missing, minimum=0)
     refuse_rows(table, values == 0, lambda _: f'the effort, "{column}", is 0. Correct it, or remove the row.')
     return values

@@ -1,4 +1,4 @@
-"""From the columns that a user names to the terms of a model and their data."""
+"""Turn the columns that a user names into the terms of a model, and read their data."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,10 +19,11 @@ def stated_terms(
     smooth: Sizes = (), fixed_df: Sizes = (), linear: Names = (), factors: Names = ()
 ) -> list[RegressionTerm]:
     terms = [RegressionTerm(name, "smooth", size) for name, size in _sizes(smooth, DEFAULT_KNOTS, 3, "knots")]
-    terms += [
-        RegressionTerm(name, "fixed_df", size) if size > 1 else RegressionTerm(name, "linear")
-        for name, size in _sizes(fixed_df, DEFAULT_DF, 1, "df")
-    ]
+    for name, df in _sizes(fixed_df, DEFAULT_DF, 1, "df"):
+        if df > 1:
+            terms.append(RegressionTerm(name, "fixed_df", df))
+        else:
+            terms.append(RegressionTerm(name, "linear"))
     terms += [RegressionTerm(name, "linear") for name in _listed(linear)]
     return terms + [RegressionTerm(name, "factor") for name in _listed(factors)]
 
@@ -32,14 +33,17 @@ def _listed(columns: Sizes) -> list[str]:
 
 
 def _sizes(columns: Sizes, default: int, least: int, unit: str) -> list[tuple[str, int]]:
-    sizes = list(columns.items()) if isinstance(columns, Mapping) else [(name, default) for name in _listed(columns)]
+    """Each smooth's column with its number of knots or degrees of freedom, whichever `unit` names."""
+    sizes = [(name, default) for name in _listed(columns)]
+    if isinstance(columns, Mapping):
+        sizes = list(columns.items())
     for name, size in sizes:
         if not isinstance(size, int | np.integer) or size < least:
             raise InputError(f'The smooth of "{name}" has {size} {unit}. Give a whole number, at least {least}.')
     return sizes
 
 
-def refuse_repeats(columns: Sequence[str | None]) -> None:
+def refuse_reused_columns(columns: Sequence[str | None]) -> None:
     seen: set[str] = set()
     for column in filter(None, columns):
         if normalise(column) in seen:
@@ -48,19 +52,19 @@ def refuse_repeats(columns: Sequence[str | None]) -> None:
 
 
 def read_covariates(table: Table, terms: Sequence[RegressionTerm], notes: list[str], missing: bool) -> pd.DataFrame:
-    columns = {
-        term.name: levels(table, term.name, notes, missing)
-        if term.form == "factor"
-        else measurements(table, term.name, notes, missing)
-        for term in terms
-    }
+    columns = {}
+    for term in terms:
+        if term.form == "factor":
+            columns[term.name] = levels(table, term.name, notes, missing)
+        else:
+            columns[term.name] = measurements(table, term.name, notes, missing)
     return pd.DataFrame(columns, index=range(len(table)))
 
 
 def supported_terms(
     terms: Sequence[RegressionTerm], data: pd.DataFrame, notes: list[str], rows: str = "rows"
 ) -> list[RegressionTerm]:
-    """Shrink each smooth to what its distinct values can carry."""
+    """Shrink each smooth to what its number of distinct values allows. `rows` says in words what `data` holds."""
     supported = []
     for term in terms:
         distinct = data[term.name].nunique()
@@ -68,8 +72,12 @@ def supported_terms(
             raise InputError(f'"{term.name}" has one value in all the {rows}, so it explains nothing. Leave it out.')
         smaller = term.within(distinct)
         if smaller != term:
-            size = f"{smaller.knots} knots" if smaller.form == "smooth" else f"{smaller.size} df"
-            outcome = "it is fitted as a straight line" if smaller.form == "linear" else f"its smooth is cut to {size}"
+            if smaller.form == "linear":
+                outcome = "it is fitted as a straight line"
+            elif smaller.form == "smooth":
+                outcome = f"its smooth is cut to {smaller.knots} knots"
+            else:
+                outcome = f"its smooth is cut to {smaller.size} df"
             notes.append(f'"{term.name}" has only {distinct} distinct values in the {rows}, so {outcome}.')
         supported.append(smaller)
     return supported

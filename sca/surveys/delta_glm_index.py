@@ -5,7 +5,7 @@ import pandas as pd
 
 from sca.surveys.abundance_index import AbundanceIndex
 from sca.surveys.columns import Names, Source
-from sca.surveys.covariates import Sizes, read_covariates, refuse_repeats, stated_terms, supported_terms
+from sca.surveys.covariates import Sizes, read_covariates, refuse_reused_columns, stated_terms, supported_terms
 from sca.surveys.families import Binomial
 from sca.surveys.hauls import read_survey
 from sca.surveys.regression import Regression
@@ -79,7 +79,7 @@ def delta_glm(
     ['presence', 'log positives']
     """
     covariates = stated_terms(fixed_df=fixed_df, linear=linear, factors=factors)
-    refuse_repeats([catch, year, None if strata is None else stratum, *(term.name for term in covariates)])
+    refuse_reused_columns([catch, year, None if strata is None else stratum, *(term.name for term in covariates)])
     survey = read_survey(hauls, strata, catch, effort, year, stratum, area)
     survey.table.require(*(term.name for term in covariates))
     frame, notes = survey.hauls, survey.notes
@@ -170,8 +170,8 @@ def _presence_notes(presence: Regression, year: str) -> list[str]:
         if not names:
             names = "a covariate"
         notes.append(
-            f"NOT CONVERGED. The presence model has no finite estimates: {names} separates the empty hauls from "
-            "the positive ones. Simplify that term, or merge levels."
+            f"NOT CONVERGED. The presence model has no finite estimates, because the empty hauls are wholly "
+            f"separated from the positive ones by {names}. Simplify the term, or merge levels."
         )
     never_caught = [
         f"{boundary.factor} {boundary.level}"

@@ -12,12 +12,15 @@ LARGEST_ETA = 200.0
 
 
 class Family(ABC):
+    """A distribution of the response y, with its link. Deviance is twice the log likelihood short of a perfect fit."""
+
     link: ClassVar[str] = "log"
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(np.minimum(eta, LARGEST_ETA))
 
     def start(self, y: np.ndarray) -> np.ndarray:
+        """A first guess at `eta`, moved off the values of y at which the link is infinite."""
         return np.log(y + 0.1)
 
     @abstractmethod
@@ -39,6 +42,8 @@ class Family(ABC):
 
 
 class Poisson(Family):
+    """Counts with variance equal to the mean: log likelihood = y log(mean) - mean - log(y!)."""
+
     def variance(self, eta: np.ndarray) -> np.ndarray:
         return self.mean(eta)
 
@@ -56,7 +61,7 @@ class Poisson(Family):
 
 
 class Binomial(Family):
-    """Presence (1) or absence (0)."""
+    """Presence (1) or absence (0), with probability p: log likelihood = y log(p) + (1 - y) log(1 - p)."""
 
     link = "logit"
 
@@ -83,7 +88,11 @@ class Binomial(Family):
 
 @dataclass(frozen=True)
 class NegativeBinomial(Family):
-    """Counts with variance `mean + mean**2 / theta`."""
+    """Counts with variance mean + mean^2 / theta.
+
+    log likelihood = y log(mean / (mean + theta)) - theta log(1 + mean / theta) - log(y B(y, theta)),
+    where B is the beta function, and the last term is 0 when y is 0.
+    """
 
     theta: float = 1.0
 
@@ -100,12 +109,12 @@ class NegativeBinomial(Family):
 
     def log_likelihood(self, y: np.ndarray, eta: np.ndarray) -> float:
         caught = y[y > 0]
-        return self._kernel(y, self.mean(eta)) - float(np.sum(betaln(caught, self.theta) + np.log(caught)))
+        return self._terms_in_mean(y, self.mean(eta)) - float(np.sum(betaln(caught, self.theta) + np.log(caught)))
 
     def deviance(self, y: np.ndarray, eta: np.ndarray) -> float:
-        return 2 * (self._kernel(y, y) - self._kernel(y, self.mean(eta)))
+        return 2 * (self._terms_in_mean(y, y) - self._terms_in_mean(y, self.mean(eta)))
 
-    def _kernel(self, y: np.ndarray, mean: np.ndarray) -> float:
+    def _terms_in_mean(self, y: np.ndarray, mean: np.ndarray) -> float:
         return float(np.sum(xlogy(y, mean / (mean + self.theta)) - self.theta * np.log1p(mean / self.theta)))
 
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -6,13 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sca.surveys.columns import (
-    groups,
-    measurements,
-    refuse_rows,
-    row_list,
-    season_of,
-)
+from sca.surveys.columns import groups, measurements, refuse_rows, row_list, season_of
 from sca.tables import InputError, Table
 from sca.tables.cells import is_missing
 

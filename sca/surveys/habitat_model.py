@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from sca.estimation.estimate import Z_95
 from sca.surveys.cell_text import fold
 from sca.surveys.columns import Source, efforts, open_table, refuse_rows, table_notes
 from sca.surveys.covariates import read_covariates
@@ -12,14 +13,48 @@ from sca.surveys.penalised import LARGEST_THETA
 from sca.surveys.regression import Regression
 from sca.surveys.result import SurveyResult, announce, choice, listing
 from sca.surveys.terms import RegressionTerm
-from sca.tables import did_you_mean
+from sca.tables import Table, did_you_mean
 
-Z_95 = float(stats.norm.ppf(0.975))
-_OVERDISPERSED = 1.5
+MAX_POISSON_DISPERSION = 1.5  # counts that vary more than this many times the Poisson variance get a note
 
 
 class HabitatModel(SurveyResult):
-    """Tables: "terms", "summary", "coefficients", "fitted", "partial_effects" and, after a search, "path"."""
+    """A fitted habitat model, from `habitat_gam` or `habitat_search`.
+
+    Its tables are "terms", "summary", "coefficients", "fitted", "partial_effects" and, after a search, "path".
+
+    Attributes
+    ----------
+    response : str
+        The column that the model explains.
+    family : str
+        "poisson", "binomial" or "negative_binomial".
+    link : str
+        "log" or "logit".
+    converged : bool
+        False if the estimates did not settle, or if some effect is unbounded.
+    edf : float
+        The effective degrees of freedom, including the intercept.
+    aic : float
+        Akaike's information criterion: -2 log likelihood + 2 edf, where theta counts as one more.
+    deviance : float
+        The residual deviance.
+    deviance_explained : float
+        1 - deviance / null deviance. The null model has an intercept and the offset.
+    theta : float or None
+        For the negative binomial, the theta in variance = mean + mean^2 / theta.
+    title : str
+        A line that says what was estimated.
+    notes : tuple of str
+        What was left out, assumed or doubtful. Each note is also logged as a warning.
+
+    Examples
+    --------
+    >>> hauls = "stocks/simulated_survey/hauls.csv"
+    >>> model = sca.surveys.habitat_gam(hauls, "catch", family="negative_binomial", linear="temperature")
+    >>> model.converged, model.link
+    (True, 'log')
+    """
 
     def __init__(
         self,
@@ -46,7 +81,7 @@ class HabitatModel(SurveyResult):
             "null_deviance": model.null_deviance,
             "deviance_explained": self.deviance_explained,
             "dispersion": model.dispersion,
-            "theta": self.theta or np.nan,
+            "theta": np.nan if self.theta is None else self.theta,
         }
         terms = model.design.terms
         effects = [_partial_effect(model, term) for term in terms]
@@ -65,46 +100,118 @@ class HabitatModel(SurveyResult):
         if path is not None:
             tables["path"] = path
         title = (
-            f"{'' if self.converged else 'NOT CONVERGED. '}{family.replace('_', ' ').capitalize()} model of {response}"
-            f": n = {len(model.y)}, AIC {self.aic:.2f}, {self.deviance_explained:.1%} of deviance explained"
+            f"{family.replace('_', ' ').capitalize()} model of {response}: n = {len(model.y)}, AIC {self.aic:.2f}, "
+            f"{self.deviance_explained:.1%} of deviance explained"
         )
-        super().__init__(title, tables, [*notes, *_health(model)])
+        if not self.converged:
+            title = f"NOT CONVERGED. {title}"
+        super().__init__(title, tables, [*notes, *_fit_notes(model)])
 
     def partial_effect(self, term: str) -> pd.DataFrame:
-        """One term's effect on the link scale, with pointwise 95% limits."""
+        """Give one term's effect on the link scale, with pointwise 95% limits.
+
+        Parameters
+        ----------
+        term : str
+            The name of the covariate.
+
+        Returns
+        -------
+        DataFrame
+            The columns value, effect, se, lower and upper, at each level of a factor, or at 200 values across the
+            range of a numeric covariate.
+
+        Examples
+        --------
+        >>> hauls = "stocks/simulated_survey/hauls.csv"
+        >>> model = sca.surveys.habitat_gam(hauls, "catch", family="negative_binomial", linear="temperature")
+        >>> len(model.partial_effect("temperature"))
+        200
+        """
         effects = self._tables["partial_effects"]
         chosen = effects[effects["term"] == choice(term, self._model.design.columns, "term")]
         return chosen.drop(columns="term").reset_index(drop=True).infer_objects()
 
     def covariates(self) -> pd.DataFrame:
-        """The covariates of the rows that were fitted."""
+        """Give the covariates of the hauls that were fitted.
+
+        Returns
+        -------
+        DataFrame
+            A row for each haul and a column for each term.
+
+        Examples
+        --------
+        >>> hauls = "stocks/simulated_survey/hauls.csv"
+        >>> model = sca.surveys.habitat_gam(hauls, "catch", family="negative_binomial", linear="temperature")
+        >>> list(model.covariates().columns)
+        ['temperature']
+        """
         return self._model.data.reset_index(drop=True).infer_objects()
 
     def predict(self, hauls: Source) -> pd.DataFrame:
-        """The linear predictor with its standard error, and the mean with 95% limits, for each row."""
-        model, (effort, offset) = self._model, self._offset_columns
+        """Predict the mean response at new values of the covariates.
+
+        Parameters
+        ----------
+        hauls : DataFrame, str or path
+            A row for each prediction, with the model's covariates and any effort or offset column.
+
+        Returns
+        -------
+        DataFrame
+            The linear predictor (link) with its standard error (se), and the mean with its 95% limits.
+
+        Examples
+        --------
+        >>> hauls = "stocks/simulated_survey/hauls.csv"
+        >>> model = sca.surveys.habitat_gam(hauls, "catch", family="negative_binomial", linear="temperature")
+        >>> list(model.predict(pd.DataFrame({"temperature": [15.0]})).columns)
+        ['link', 'se', 'mean', 'lower', 'upper']
+        """
+        model = self._model
+        effort, offset = self._offset_columns
         table = open_table(hauls, "hauls", effort, offset, *model.design.columns)
         notes: list[str] = []
         data = read_covariates(table, model.design.terms, notes, missing=False)
         for term in model.design.terms:
-            seen, values = model.data[term.name], data[term.name]
             if term.form == "factor":
-                known = {fold(level): level for level in seen.unique()}
-                data[term.name] = pd.Series([known.get(fold(value)) for value in values], dtype=object)
-
-                def unknown(row: int, values: pd.Series = values, known: dict = known) -> str:
-                    return f'the model has no {values.name} "{values[row]}".{did_you_mean(str(values[row]), known)}'
-
-                refuse_rows(table, data[term.name].isna().to_numpy(), unknown)
-            elif outside := int(np.sum(~values.between(seen.min(), seen.max()))):
-                notes.append(
-                    f'"{term.name}" lies outside the fitted range, {seen.min():g} to {seen.max():g}, in {outside} '
-                    "rows. Its effect is continued in a straight line."
-                )
-        shift = (np.log(efforts(table, effort, notes)) if effort else 0) + (table.numbers(offset) if offset else 0)
+                data[term.name] = _as_fitted_levels(table, data[term.name], model.data[term.name])
+            else:
+                notes += _extrapolation_notes(data[term.name], model.data[term.name])
+        total_offset = np.zeros(len(table))
+        if effort:
+            total_offset += np.log(efforts(table, effort, notes))
+        if offset:
+            total_offset += table.numbers(offset)
         announce([*notes, *table_notes(table, "They are not in the model; refit it to use one.")])
-        predictions = _predictions(model, data, np.asarray(shift))
-        return predictions if self.converged else predictions.assign(converged=False)
+        predictions = _predictions(model, data, total_offset)
+        if not self.converged:
+            predictions["converged"] = False
+        return predictions
+
+
+def _as_fitted_levels(table: Table, values: pd.Series, fitted_values: pd.Series) -> pd.Series:
+    """A factor's new values, spelt as in the fitted data. A level that the model has not seen is refused."""
+    spellings = {fold(level): level for level in fitted_values.unique()}
+    levels = pd.Series([spellings.get(fold(value)) for value in values], dtype=object)
+    refuse_rows(
+        table,
+        levels.isna().to_numpy(),
+        lambda row: f'the model has no {values.name} "{values[row]}".{did_you_mean(str(values[row]), spellings)}',
+    )
+    return levels
+
+
+def _extrapolation_notes(values: pd.Series, fitted_values: pd.Series) -> list[str]:
+    lowest, highest = fitted_values.min(), fitted_values.max()
+    n_outside = int(np.sum(~values.between(lowest, highest)))
+    if not n_outside:
+        return []
+    return [
+        f'"{values.name}" lies outside the fitted range, {lowest:g} to {highest:g}, in {n_outside} '
+        "rows. Its effect is continued in a straight line."
+    ]
 
 
 def _predictions(model: Regression, data: pd.DataFrame, offset: np.ndarray) -> pd.DataFrame:
@@ -117,7 +224,10 @@ def _predictions(model: Regression, data: pd.DataFrame, offset: np.ndarray) -> p
 
 
 def _term_row(model: Regression, term: RegressionTerm) -> tuple[object, ...]:
-    """A Wald test needs finite, unpenalised coefficients, so other terms get none."""
+    """A term's row of the table, with the Wald test chi-square = b' V^-1 b of its coefficients b, of covariance V.
+
+    The test needs finite, unpenalised coefficients, so other terms get none.
+    """
     columns = model.design.columns[term.name]
     estimate, covariance = model.fit.coefficients[columns], model.fit.covariance[columns, columns]
     chi_square = p = np.nan
@@ -148,8 +258,9 @@ def _coefficients(model: Regression) -> pd.DataFrame:
 
 
 def _partial_effect(model: Regression, term: RegressionTerm) -> pd.DataFrame:
-    seen = model.data[term.name]
-    values = np.sort(seen.unique()) if term.form == "factor" else np.linspace(seen.min(), seen.max(), 200)
+    """A term's contribution to the linear predictor, over the levels or the range that were sampled."""
+    sampled = model.data[term.name]
+    values = np.sort(sampled.unique()) if term.form == "factor" else np.linspace(sampled.min(), sampled.max(), 200)
     block, columns = model.design.block(term.name, values), model.design.columns[term.name]
     effect, se = block @ model.fit.coefficients[columns], model.standard_error(block, columns)
     if term.form == "factor":
@@ -162,24 +273,27 @@ def _partial_effect(model: Regression, term: RegressionTerm) -> pd.DataFrame:
     return pd.DataFrame({"term": term.name, "value": values.astype(object), "effect": effect, "se": se} | limits)
 
 
-def _health(model: Regression) -> list[str]:
+def _fit_notes(model: Regression) -> list[str]:
     notes = []
     runaway = listing(f'"{name}"' for name in model.runaway_terms())
     cause = (
         f"The data set no limit on the effect of {runaway}: over part of its range the response is always 0, or always "
         "present. Simplify the term, or add data."
     )
-    if not model.fit.converged:
-        notes.append(f"NOT CONVERGED. {cause if runaway else 'The estimates did not settle. Try fewer terms.'}")
+    if not model.fit.converged and runaway:
+        notes.append(f"NOT CONVERGED. {cause}")
+    elif not model.fit.converged:
+        notes.append("NOT CONVERGED. The estimates did not settle. Try fewer terms.")
     elif runaway:
         notes.append(cause)
     for effect, state, value in ((-np.inf, "no catch", 0), (np.inf, "no absence", 1)):
-        if found := [f"{each.factor} {each.level}" for each in model.boundaries if each.effect == effect]:
+        levels = [f"{boundary.factor} {boundary.level}" for boundary in model.boundaries if boundary.effect == effect]
+        if levels:
             notes.append(
-                f"There is {state} in {listing(found)}, so the fitted value there is {value} and the effect is "
+                f"There is {state} in {listing(levels)}, so the fitted value there is {value} and the effect is "
                 "infinite, with no standard error."
             )
-    if isinstance(model.family, Poisson) and model.dispersion > _OVERDISPERSED:
+    if isinstance(model.family, Poisson) and model.dispersion > MAX_POISSON_DISPERSION:
         notes.append(
             f"The counts vary {model.dispersion:.1f} times as much as a Poisson model allows, so its bands are too "
             "narrow and AIC keeps too many terms. Try the negative binomial family."

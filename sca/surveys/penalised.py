@@ -1,4 +1,9 @@
-"""Penalised likelihood fits, with smoothing parameters and the negative binomial's theta chosen by REML."""
+"""Fit a model by penalised likelihood, choosing its smoothing parameters and the negative binomial's theta.
+
+They are chosen by restricted maximum likelihood (REML), after Wood (2011), Journal of the Royal Statistical Society
+B 73: 3-36. X is the model `matrix`, b the coefficients and W the information in each row. The penalty is b' S b,
+where S is diagonal; `ridge` holds that diagonal, with the smoothing parameters multiplied in.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,9 +12,11 @@ import numpy as np
 
 from sca.surveys.families import Family, NegativeBinomial
 
-LARGEST_THETA = 1e6
-_LOG_SMOOTHING_RANGE = 35.0
-_LONGEST_STEP = 5.0
+LARGEST_THETA = 1e6  # by here the negative binomial cannot be told from the Poisson
+_LOG_SMOOTHING_RANGE = 35.0  # how far a log smoothing parameter may move from its start
+_LONGEST_STEP = 5.0  # the most that one Newton step may change a log smoothing parameter or log theta
+_DIFFERENCE_STEP = 1e-3  # for the Hessian of the REML criterion, by finite differences of its gradient
+_RUNAWAY_VARIANCE = 1e8  # a linear predictor with a larger variance is not bounded by the data
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,8 @@ class Penalty:
 
 @dataclass(frozen=True)
 class PenalisedFit:
+    """The coefficients, their covariance (X'WX + S)^-1, and each one's effective degrees of freedom (edf)."""
+
     family: Family
     coefficients: np.ndarray
     covariance: np.ndarray
@@ -33,7 +42,7 @@ class PenalisedFit:
 def fit_penalised(
     matrix: np.ndarray, y: np.ndarray, offset: np.ndarray, family: Family, penalties: Sequence[Penalty] = ()
 ) -> PenalisedFit:
-    """Fit the model. With no penalty and no theta this is an ordinary GLM."""
+    """Fit the model. With no penalty and no theta this is an ordinary generalised linear model."""
     criterion = _Reml(matrix, y, offset, family, penalties)
     point = criterion.start()
     settled = True
@@ -44,11 +53,13 @@ def fit_penalised(
         point, settled = _newton(criterion, point, lower, upper)
     family, ridge = criterion.unpack(point)
     coefficients, finite = fit_coefficients(matrix, y, offset, family, ridge, criterion.coefficients)
-    information = _cross(matrix, family.information(matrix @ coefficients + offset))
+    information = _weighted_crossproduct(matrix, family.information(matrix @ coefficients + offset))
     covariance, _ = _invert(information + np.diag(ridge))
-    # A runaway effect stops moving once its rows' weights fall below rounding; its variance gives it away.
-    finite = finite and bool(np.sum(matrix @ covariance * matrix, axis=1).max() < 1e8)
-    return PenalisedFit(family, coefficients, covariance, 1 - np.diag(covariance) * ridge, settled and finite)
+    # A runaway effect stops moving once its rows' weights fall below rounding; it shows as a vast variance.
+    eta_variance = np.sum(matrix @ covariance * matrix, axis=1)
+    bounded = bool(eta_variance.max() < _RUNAWAY_VARIANCE)
+    edf = 1 - np.diag(covariance) * ridge
+    return PenalisedFit(family, coefficients, covariance, edf, settled and finite and bounded)
 
 
 def fit_coefficients(
@@ -59,7 +70,10 @@ def fit_coefficients(
     ridge: np.ndarray,
     start: np.ndarray | None = None,
 ) -> tuple[np.ndarray, bool]:
-    """Penalised IRLS with step halving. The flag is false when the linear predictor never stops moving."""
+    """Minimise deviance + b' S b by iteratively reweighted least squares, and say whether that converged.
+
+    Each step is (X'WX + S)^-1 (X' score - S b), halved until the objective does not rise.
+    """
 
     def objective(coefficients: np.ndarray) -> float:
         return family.deviance(y, matrix @ coefficients + offset) + float(ridge @ coefficients**2)
@@ -67,13 +81,15 @@ def fit_coefficients(
     if start is None:
         eta = family.start(y)
         weight = family.information(eta)
-        start = _invert(_cross(matrix, weight) + np.diag(ridge))[0] @ (matrix.T @ (weight * (eta - offset)))
+        inverse, _ = _invert(_weighted_crossproduct(matrix, weight) + np.diag(ridge))
+        start = inverse @ (matrix.T @ (weight * (eta - offset)))
     coefficients, value = start, objective(start)
     # Rounding in the deviance grows with the counts that cancel in it.
     rounding = 1e-13 * (len(y) + float(y @ np.log1p(y)))
     for _ in range(100):
         score, weight, _ = family.derivatives(y, matrix @ coefficients + offset)
-        step = _invert(_cross(matrix, weight) + np.diag(ridge))[0] @ (matrix.T @ score - ridge * coefficients)
+        inverse, _ = _invert(_weighted_crossproduct(matrix, weight) + np.diag(ridge))
+        step = inverse @ (matrix.T @ score - ridge * coefficients)
         if np.abs(matrix @ step).max(initial=0) < 1e-6:
             return coefficients + step, True
         for _ in range(50):
@@ -88,7 +104,12 @@ def fit_coefficients(
 
 
 class _Reml:
-    """The Laplace approximation to minus the log restricted likelihood, in log smoothing parameters and log theta."""
+    """Minus the log restricted likelihood by the Laplace approximation, with its gradient.
+
+    value = -log likelihood + (b' S b + log|X'WX + S| - sum(rank * log smoothing parameter)) / 2
+
+    A `point` holds the log smoothing parameters and then, for the negative binomial, log theta.
+    """
 
     def __init__(
         self, matrix: np.ndarray, y: np.ndarray, offset: np.ndarray, family: Family, penalties: Sequence[Penalty]
@@ -109,16 +130,25 @@ class _Reml:
         log_smoothing = np.zeros(len(self.penalties))
         if self.penalties:
             weight = self.family.information(self.family.start(self.y))
-            data = [weight @ (self.matrix[:, each.columns] @ each.rotation.T) ** 2 for each in self.penalties]
-            prior = [each.rotation**2 @ each.diagonal for each in self.penalties]
-            balance = np.array([one.mean() / other.mean() for one, other in zip(data, prior, strict=True)])
-            ratio = np.concatenate([scale * p / d for scale, p, d in zip(balance, prior, data, strict=True)])
+            # The information in the data and in the penalty about each smooth's values at its knots.
+            in_data, in_penalty = [], []
+            for penalty in self.penalties:
+                in_data.append(weight @ (self.matrix[:, penalty.columns] @ penalty.rotation.T) ** 2)
+                in_penalty.append(penalty.rotation**2 @ penalty.diagonal)
+            smooths = range(len(self.penalties))
+            # Balance the two within each smooth, then scale all the smooths by one power of ten.
+            balance = np.array([in_data[smooth].mean() / in_penalty[smooth].mean() for smooth in smooths])
+            ratio = np.concatenate([balance[smooth] * in_penalty[smooth] / in_data[smooth] for smooth in smooths])
             powers = 10.0 ** np.arange(-15, 16)
-            share = np.mean(1 / (1 + np.outer(powers, ratio)), axis=1)
-            log_smoothing = np.log(balance * powers[max(int(np.sum(share >= 0.4)) - 1, 0)])
-        return np.append(log_smoothing, [0.0] * self.has_theta)
+            data_share = np.mean(1 / (1 + np.outer(powers, ratio)), axis=1)
+            last_above = max(int(np.sum(data_share >= 0.4)) - 1, 0)
+            log_smoothing = np.log(balance * powers[last_above])
+        if self.has_theta:
+            return np.append(log_smoothing, 0.0)
+        return log_smoothing
 
     def unpack(self, point: np.ndarray) -> tuple[Family, np.ndarray]:
+        """The family and the diagonal of S at a point."""
         family = NegativeBinomial(float(np.exp(point[-1]))) if self.has_theta else self.family
         return family, np.exp(point[: len(self.penalties)]) @ self.diagonals
 
@@ -132,7 +162,7 @@ class _Reml:
             return np.inf, np.zeros(len(point))
         eta = matrix @ coefficients + self.offset
         _, weight, weight_slope = family.derivatives(y, eta)
-        inverse, log_determinant = _invert(_cross(matrix, weight) + np.diag(ridge))
+        inverse, log_determinant = _invert(_weighted_crossproduct(matrix, weight) + np.diag(ridge))
         value = (ridge @ coefficients**2 + log_determinant - self.ranks @ log_smoothing) / 2
         value -= family.log_likelihood(y, eta)
 
@@ -151,19 +181,25 @@ class _Reml:
 def _newton(
     criterion: Callable[[np.ndarray], tuple[float, np.ndarray]], point: np.ndarray, lower: np.ndarray, upper: np.ndarray
 ) -> tuple[np.ndarray, bool]:
-    """Newton's method, which keeps its pace on the plateau where a smooth becomes a straight line."""
+    """Minimise the criterion within bounds, and say whether the gradient vanished.
+
+    Newton's method is used because it does not stall on the plateau where a smooth becomes a straight line.
+    """
     value, gradient = criterion(point)
 
-    def pull() -> np.ndarray:
-        held = ((point >= upper) & (gradient < 0)) | ((point <= lower) & (gradient > 0))
-        return np.where(held, 0.0, np.abs(gradient))
+    def free_slope() -> np.ndarray:
+        """The size of the gradient, or 0 where a bound blocks the way downhill."""
+        blocked = ((point >= upper) & (gradient < 0)) | ((point <= lower) & (gradient > 0))
+        return np.where(blocked, 0.0, np.abs(gradient))
 
     for _ in range(200):
-        if pull().max() < 1e-7:
+        if free_slope().max() < 1e-7:
             break
-        free = np.flatnonzero(pull() > 1e-8)
-        nudges = 1e-3 * np.eye(len(point))[free]
-        hessian = np.array([(criterion(point + nudge)[1] - gradient)[free] for nudge in nudges]) / 1e-3
+        free = np.flatnonzero(free_slope() > 1e-8)
+        shifts = _DIFFERENCE_STEP * np.eye(len(point))[free]
+        shifted_gradients = np.array([criterion(point + shift)[1] for shift in shifts])
+        hessian = (shifted_gradients - gradient)[:, free] / _DIFFERENCE_STEP
+        # Taking the size of each curvature makes the step go downhill even where the criterion is not convex.
         curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
         step = np.zeros(len(point))
         step[free] = -axes @ (axes.T @ gradient[free] / np.maximum(np.abs(curvature), 1e-10))
@@ -179,10 +215,11 @@ def _newton(
         else:
             break
         point, value, gradient = trial, trial_value, trial_gradient
-    return point, bool(np.isfinite(value) and pull().max() < 1e-3)
+    return point, bool(np.isfinite(value) and free_slope().max() < 1e-3)
 
 
-def _cross(matrix: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def _weighted_crossproduct(matrix: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """X'WX."""
     return matrix.T @ (matrix * weight[:, None])
 
 

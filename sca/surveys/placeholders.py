@@ -1,4 +1,4 @@
-"""Numbers such as 9999 or -999, which field databases write where a value is missing."""
+"""Find numbers such as 9999 or -999, which field databases write where a value is missing."""
 
 import re
 
@@ -28,12 +28,15 @@ def placeholder_notes(table: Table, column: str, values: np.ndarray) -> list[str
         rows = np.asarray(table.rows)[values == value]
         extreme = np.max(np.sign(value) * others, initial=0)
         # Data so seldom end at exactly 9999 that it need only be the most extreme value.
-        apart = abs(value) > (extreme if abs(value) >= 9999 else MIN_RATIO * extreme)
+        ratio = 1.0 if abs(value) >= 9999 else MIN_RATIO
+        apart = abs(value) > ratio * extreme
         neighbours = np.sum(np.abs(others - value) <= NEIGHBOURHOOD * abs(value))
-        if apart or (len(rows) >= MIN_REPEATS and len(rows) > neighbours):
+        heaped = len(rows) >= MIN_REPEATS and len(rows) > neighbours
+        if apart or heaped:
             rest = f", as the other values run from {others.min():g} to {others.max():g}" if len(others) else ""
+            noun = "rows" if len(rows) > 1 else "row"
             notes.append(
-                f"{table.source}, {'rows' if len(rows) > 1 else 'row'} {listing(rows)}, column {quoted(column)}:"
+                f"{table.source}, {noun} {listing(rows)}, column {quoted(column)}:"
                 f" {value:.12g} looks like a code for a missing value{rest}. It is used as a number. If it is a code,"
                 " enter the true value or remove the row."
             )

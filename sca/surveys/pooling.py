@@ -1,4 +1,7 @@
-"""Tables that hold several fleets, surveys, species or other groups, which a method would pool."""
+"""Notice when a table holds several fleets, surveys, species or other groups, which a method would pool.
+
+A sampler is a fleet, a survey or an index.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -43,18 +46,19 @@ def sampler_rows(table: Table, name: str, besides: Sequence[str] = ()) -> Table:
         others = [label for label in labels if match_name(fold(name), [fold(label)]) is None]
         if 0 < len(others) < len(labels):
             left_out = set(map(fold, others))
-            # A row with no label could belong to any of them, so `labels` refuses it.
-            own = table.take([fold(label) not in left_out for label in table.labels(header)])
-            if unknown := [row for row, text in enumerate(cell_text(own, header)) if not text]:
+            # A row with no label could belong to any of them, so it is refused.
+            kept = table.take([fold(label) not in left_out for label in table.labels(header)])
+            unlabelled = [row for row, text in enumerate(cell_text(kept, header)) if not text]
+            if unlabelled:
                 raise InputError(
-                    f"{own.where(unknown[0])}: {quoted(header)} has no value, so the row may or may not belong to"
+                    f"{kept.where(unlabelled[0])}: {quoted(header)} has no value, so the row may or may not belong to"
                     f" {quoted(name)}. Fill it in, or remove the row."
                 )
             note = (
-                f"{table.source}, column {quoted(header)}: only the {len(own)} rows of {quoted(name)} are used. The"
-                f" {len(table) - len(own)} rows of {listing(map(quoted, others))} are left out."
+                f"{table.source}, column {quoted(header)}: only the {len(kept)} rows of {quoted(name)} are used. The"
+                f" {len(table) - len(kept)} rows of {listing(map(quoted, others))} are left out."
             )
-            table = replace(own, notes=(*own.notes, note))
+            table = replace(kept, notes=(*kept.notes, note))
     return table
 
 
@@ -75,19 +79,8 @@ def pooling_notes(table: Table, cure: str, besides: Sequence[str] = (), within: 
     `within` gives the unit, such as a trawl, that each row is summed into. A column that is constant in every unit
     pools nothing.
     """
-    columns = {}
-    for header, cells in unread_labels(table).items():
-        count = len(_distinct(cells))
-        if header_subject(header) not in _IDENTIFIERS and count <= min(MAX_GROUPS, len(cells) / 2):
-            columns[header] = cells
-    # Species and samplers are named however many there are, and even if they are coded as numbers.
-    for header in unread_headers(table):
-        if header_subject(header) in (*_SAMPLERS, "species") and (
-            header_subject(header) != "index" or len(set(cell_text(table, header))) <= MAX_GROUPS
-        ):
-            columns[header] = [text or "(blank)" for text in cell_text(table, header)]
     notes = []
-    for header, cells in columns.items():
+    for header, cells in _grouping_columns(table).items():
         labels = _distinct(cells)
         if len(labels) < 2 or match_name(header, besides) is not None:
             continue
@@ -98,3 +91,22 @@ def pooling_notes(table: Table, cure: str, besides: Sequence[str] = (), within: 
             f" {listing(map(quoted, labels), MAX_GROUPS)} are pooled. If they differ, {cure}."
         )
     return [TableNote(note) for note in notes]
+
+
+def _grouping_columns(table: Table) -> dict[str, list[str]]:
+    """The cells of each unread column that seems to name groups of rows."""
+    columns = {}
+    for header, cells in unread_labels(table).items():
+        n_labels = len(_distinct(cells))
+        if header_subject(header) not in _IDENTIFIERS and n_labels <= min(MAX_GROUPS, len(cells) / 2):
+            columns[header] = cells
+    # Species and samplers are groups however many there are, and even if they are coded as numbers.
+    for header in unread_headers(table):
+        subject = header_subject(header)
+        if subject not in (*_SAMPLERS, "species"):
+            continue
+        cells = cell_text(table, header)
+        numbers_the_rows = subject == "index" and len(set(cells)) > MAX_GROUPS
+        if not numbers_the_rows:
+            columns[header] = [text if text else "(blank)" for text in cells]
+    return columns

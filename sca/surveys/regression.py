@@ -1,4 +1,4 @@
-"""An additive model fitted to checked data: what the habitat models and the delta GLM share."""
+"""Fit an additive model to checked data, for the habitat models and the delta generalised linear model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from sca.surveys.families import Binomial, Family, NegativeBinomial
 from sca.surveys.penalised import PenalisedFit, fit_coefficients, fit_penalised
 from sca.surveys.terms import DesignMatrix, RegressionTerm
 
+RUNAWAY_SE = 100.0  # an effect with a larger standard error on the link scale is not bounded by the data
+
 
 @dataclass(frozen=True)
 class Boundary:
@@ -22,9 +24,10 @@ class Boundary:
 
 
 class Regression:
-    """Levels on a boundary get their exact fitted value, 0 or 1, and the other rows are fitted without them.
+    """A fitted additive model, whose factors may have levels with an infinite effect.
 
-    That is the limit which an ordinary fit drifts towards, with no arbitrary large coefficient on the way.
+    Such a level (a `Boundary`) gets its exact fitted value, 0 or 1, and the rows that `fitted` marks are fitted
+    without it. An ordinary fit drifts towards the same limit, but stops at some arbitrary large coefficient.
     """
 
     def __init__(
@@ -46,15 +49,17 @@ class Regression:
     def link(self, data: pd.DataFrame) -> np.ndarray:
         """The linear predictor, without an offset."""
         eta = self.design.matrix(data) @ self.fit.coefficients
-        # The boundary found first rests on all of its level's rows, so it has the last word.
+        # A row may lie on two boundaries. The one found first rests on all of its level's rows, so it is applied last.
         for boundary in reversed(self.boundaries):
             eta[(data[boundary.factor] == boundary.level).to_numpy()] = boundary.effect
         return eta
 
     def standard_error(self, matrix: np.ndarray, columns: slice = slice(None)) -> np.ndarray:
+        """The standard error sqrt(x' V x) of each row x of `matrix`, where V is the covariance of those `columns`."""
         return np.sqrt(np.maximum(np.sum(matrix @ self.fit.covariance[columns, columns] * matrix, axis=1), 0))
 
     def term_edf(self, term: RegressionTerm) -> float:
+        """A term's effective degrees of freedom. A factor's include its levels on a boundary."""
         if term.form == "factor":
             return self.data[term.name].nunique() - 1.0
         return float(self.fit.edf[self.design.columns[term.name]].sum())
@@ -69,7 +74,11 @@ class Regression:
 
     @property
     def aic(self) -> float:
-        return 2 * (self.edf + isinstance(self.family, NegativeBinomial) - self.log_likelihood)
+        """Akaike's information criterion, 2 (parameters - log likelihood)."""
+        n_parameters = self.edf
+        if isinstance(self.family, NegativeBinomial):
+            n_parameters += 1  # theta
+        return 2 * (n_parameters - self.log_likelihood)
 
     @property
     def deviance(self) -> float:
@@ -94,7 +103,7 @@ class Regression:
         names = []
         for name, columns in self.design.columns.items():
             block = self.design.block(name, self.data[name].to_numpy()[self.fitted])
-            if self.standard_error(block, columns).max(initial=0) > 100:
+            if self.standard_error(block, columns).max(initial=0) > RUNAWAY_SE:
                 names.append(name)
         return names
 
@@ -102,17 +111,24 @@ class Regression:
 def _boundaries(
     terms: Sequence[RegressionTerm], data: pd.DataFrame, y: np.ndarray, binomial: bool
 ) -> tuple[list[Boundary], np.ndarray]:
-    """Set aside such levels until none is left, since losing one level's rows can put another on a boundary."""
+    """The factor levels with an infinite effect, and a mask of the rows that are left to fit.
+
+    The search repeats until it finds no more, since losing one level's rows can put another level on a boundary.
+    """
     factors = [term.name for term in terms if term.form == "factor"]
-    found: list[Boundary] = []
+    boundaries: list[Boundary] = []
     fitted = np.ones(len(y), bool)
+    # Each infinite effect, with the rows that would rule it out.
+    limits = [(-np.inf, y > 0)]
+    if binomial:
+        limits.append((np.inf, y == 0))
     while True:
-        before = len(found)
-        for effect, contrary in [(-np.inf, y > 0), (np.inf, y == 0)][: 1 + binomial]:
+        before = len(boundaries)
+        for effect, contrary in limits:
             remaining = fitted.copy()
             for name in factors:
                 levels = sorted(set(data[name][remaining]) - set(data[name][remaining & contrary]))
-                found += [Boundary(name, level, effect) for level in levels]
+                boundaries += [Boundary(name, level, effect) for level in levels]
                 fitted &= ~data[name].isin(levels).to_numpy()
-        if len(found) == before:
-            return found, fitted
+        if len(boundaries) == before:
+            return boundaries, fitted

@@ -1,4 +1,4 @@
-"""Samples that were entered twice, and labels that were given to more than one sample."""
+"""Find samples that were entered twice, and labels that were given to more than one sample."""
 
 import math
 from collections import Counter
@@ -33,27 +33,36 @@ def repeat_notes(table: Table, ids: Sequence[str] = (), measured: str | None = N
     rows = list(zip(*columns.values(), strict=True))
     copies = Counter(rows)
     identifiers = [header for header in columns if header_subject(header) in ids]
-    enough = len(copies) >= MIN_DISTINCT_ROWS
-    if enough and len(copies) < len(rows):
+    enough_rows = len(copies) >= MIN_DISTINCT_ROWS
+    if enough_rows and len(copies) < len(rows):
         identifiers += [header for header, cells in unread_labels(table).items() if len(set(cells)) == len(copies)]
     effect = "Each row counts as a sample, so repeats bias the result and make it look too precise."
+    compared = [cells for header, cells in columns.items() if not (measured and match_name(header, [measured]))]
     for header in identifiers:
-        compared = [cells for name, cells in columns.items() if not (measured and match_name(name, [measured]))]
-        first: dict[tuple[str, ...], int] = {}
-        repeats = [
-            f"row {row} repeats row {first[key]} ({quoted(label)})"
-            for row, label, key in zip(table.rows, columns[header], zip(*compared, strict=True), strict=True)
-            if label and first.setdefault(key, row) != row
-        ]
+        repeats = _repeated_rows(table, columns[header], compared)
         if repeats:
             return [f"{table.source}, column {quoted(header)}: {listing(repeats, 3)}. {effect} Keep one row for each."]
-    if enough and (times := math.gcd(*copies.values())) > 1:
+    times = math.gcd(*copies.values())
+    if enough_rows and times > 1:
         again = table.rows[rows.index(rows[0], 1)]
         return [
             f"{table.source}: every row appears {times} times or more, as row {again} repeats row {table.rows[0]} in"
             f" all columns. {effect} If the table was entered more than once, remove the copies."
         ]
     return []
+
+
+def _repeated_rows(table: Table, identifiers: list[str], compared: list[list[str]]) -> list[str]:
+    """In words, each row that has an identifier and equals an earlier row in all the `compared` columns."""
+    first_rows: dict[tuple[str, ...], int] = {}
+    repeats = []
+    for row, identifier, cells in zip(table.rows, identifiers, zip(*compared, strict=True), strict=True):
+        if not identifier:
+            continue
+        first_row = first_rows.setdefault(cells, row)
+        if first_row != row:
+            repeats.append(f"row {row} repeats row {first_row} ({quoted(identifier)})")
+    return repeats
 
 
 def shared_label_notes(table: Table, column: str, samples: pd.Series) -> list[str]:
@@ -65,9 +74,11 @@ def shared_label_notes(table: Table, column: str, samples: pd.Series) -> list[st
         cells = cell_text(table, header)
         if header_subject(header) not in _OCCASIONS and not holds_dates(cells):
             continue
-        # A blank is no other occasion: a date is often written on a sample's first row only.
-        occasions = pd.Series([fold(text) or None for text in cells]).groupby(samples.to_numpy())
-        if (shared := occasions.transform("nunique") > 1).any():
+        # Blanks are ignored, because a date is often written on a sample's first row only.
+        folded = pd.Series([fold(text) for text in cells])
+        occasions = folded.mask(folded == "").groupby(samples.to_numpy())
+        shared = occasions.transform("nunique") > 1
+        if shared.any():
             labels = pd.Series(cell_text(table, column))[shared].unique()
             return [
                 f"{table.source}, column {quoted(column)}: the rows labelled {listing(map(quoted, labels), 3)} differ"

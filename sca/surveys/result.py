@@ -17,18 +17,24 @@ class TableNote(str):
 
 def announce(notes: Iterable[str]) -> tuple[str, ...]:
     """Log each note as a warning, so that a script which never reads `notes` still shows them."""
-    distinct = tuple(map(str, sorted(dict.fromkeys(notes), key=lambda note: isinstance(note, TableNote))))
+    ordered = sorted(dict.fromkeys(notes), key=lambda note: isinstance(note, TableNote))
+    distinct = tuple(str(note) for note in ordered)
     for note in distinct:
         _LOG.warning("%s", note)
     return distinct
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first `most` items with commas between them, and a count of the rest."""
     texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+    shown = ", ".join(texts[:most])
+    if len(texts) > most:
+        return f"{shown} and {len(texts) - most} more"
+    return shown
 
 
 def choice(value: str, known: Iterable[str], what: str) -> str:
+    """The known name that a user's `value` means. `what` names the setting in the error if there is none."""
     names = list(known)
     match = match_name(str(value), names)
     if match is None:
@@ -45,10 +51,42 @@ class SurveyResult:
         self.notes = announce(notes)
 
     def table(self, name: str | None = None) -> pd.DataFrame:
-        """The main table, or another by its name."""
-        return self._tables[next(iter(self._tables)) if name is None else choice(name, self._tables, "table")].copy()
+        """Give one of the result's tables.
+
+        Parameters
+        ----------
+        name : str, optional
+            The table's name. By default the main table is given.
+
+        Returns
+        -------
+        DataFrame
+            A copy of the table.
+
+        Examples
+        --------
+        >>> index = sca.surveys.stratified_mean(pd.DataFrame({"year": 2020, "catch": [0, 2, 4]}))
+        >>> index.table("strata")["hauls"].tolist()
+        [3]
+        """
+        if name is None:
+            name = next(iter(self._tables))
+        return self._tables[choice(name, self._tables, "table")].copy()
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Give all the result's tables.
+
+        Returns
+        -------
+        dict of str to DataFrame
+            A copy of each table under its name, the main one first.
+
+        Examples
+        --------
+        >>> index = sca.surveys.stratified_mean(pd.DataFrame({"year": 2020, "catch": [0, 2, 4]}))
+        >>> list(index.tables())
+        ['index', 'strata']
+        """
         return {name: table.copy() for name, table in self._tables.items()}
 
     def _footer(self) -> list[str]:

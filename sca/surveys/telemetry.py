@@ -13,13 +13,40 @@ from sca.surveys.result import SurveyResult, listing
 from sca.tables import InputError, Table
 
 _DIRECTIONS = ("upstream", "downstream", "stationary")
-_STATUS = dict.fromkeys(("", "na", "located", "alive", "present"), False) | dict.fromkeys(
-    ("emigrated", "emigrant"), True
-)
+# Whether each status that a fix may have means that the fish has left.
+_HAS_EMIGRATED = {
+    "": False,
+    "na": False,
+    "located": False,
+    "alive": False,
+    "present": False,
+    "emigrated": True,
+    "emigrant": True,
+}
 
 
 class TelemetryMoves(SurveyResult):
-    """Tables: "regressions" on the change in salinity, "seasonality" tests, "months" and "moves"."""
+    """The monthly moves of telemetered fish, from `telemetry_moves`.
+
+    The table "regressions" relates them to the change in salinity, and "seasonality" tests for differences
+    between seasons. "months" counts the moves of each month, and "moves" lists them.
+
+    Attributes
+    ----------
+    title : str
+        A line that says what was estimated.
+    notes : tuple of str
+        What was left out, assumed or doubtful. Each note is also logged as a warning.
+
+    Examples
+    --------
+    >>> dates = ["2020-01-15", "2020-02-15", "2020-03-15"]
+    >>> fixes = pd.DataFrame({"fish": "A", "date": dates, "km_upstream": [2.0, 5.0, 4.0]})
+    >>> salinities = pd.DataFrame({"date": dates, "salinity": [8, 12, 10]})
+    >>> moves = sca.surveys.telemetry_moves(fixes, salinities)
+    >>> list(moves.tables())
+    ['regressions', 'seasonality', 'months', 'moves']
+    """
 
 
 def telemetry_moves(
@@ -35,41 +62,76 @@ def telemetry_moves(
     min_fish: int = 4,
     seasons: Sequence[int] = (3, 6, 9, 12),
 ) -> TelemetryMoves:
-    """Regress the monthly shares of fish moving up, moving down and emigrating on the change in mean salinity.
+    """Relate the monthly moves of telemetered fish along an estuary to salinity and season.
 
-    `position` is km along the estuary, rising upstream. A `status` of "emigrated" marks the date a fish left. A move
-    runs between a fish's last fixes in consecutive months, and is stationary unless it is over `threshold` km.
+    A move runs between a fish's last fixes in consecutive months. The shares of fish that move upstream, move
+    downstream and emigrate are each fitted by least squares::
+
+        share = intercept + slope * (this month's mean salinity - last month's)
+
+    Seasons are compared by chi-square tests of emigration and direction, and by a one-way analysis of variance
+    of the rate of movement. All the tests treat repeated moves of one fish as independent.
+
+    Parameters
+    ----------
+    fixes : DataFrame, str or path
+        A row for each time that a fish was located, or was found to have left.
+    salinities : DataFrame, str or path
+        Dated readings of salinity, which are averaged by month.
+    fish : str, default "fish"
+        The column of fish labels.
+    date : str, default "date"
+        The column of dates, in both tables.
+    position : str, default "km_upstream"
+        The column of km along the estuary, rising upstream.
+    status : str, default "status"
+        The column in which "emigrated" marks the date that a fish left. The table need not have one.
+    salinity : str, default "salinity"
+        The column of salinities.
+    threshold : float, default 0.05
+        A fish that moves no more km than this is stationary.
+    min_fish : int, default 4
+        A month's share is left out of a regression if it rests on fewer fish than this.
+    seasons : list of int, default (3, 6, 9, 12)
+        The first month of each season.
+
+    Returns
+    -------
+    TelemetryMoves
+        The regressions, the tests and the moves.
+
+    Examples
+    --------
+    >>> dates = ["2020-01-15", "2020-02-15", "2020-03-15"]
+    >>> fixes = pd.DataFrame({"fish": "A", "date": dates, "km_upstream": [2.0, 5.0, 4.0]})
+    >>> salinities = pd.DataFrame({"date": dates, "salinity": [8, 12, 10]})
+    >>> moves = sca.surveys.telemetry_moves(fixes, salinities)
+    >>> moves.table("moves")["move"].tolist()
+    ['upstream', 'downstream']
     """
     if not threshold >= 0 or min_fish < 1:
         raise InputError("The threshold must be 0 km or more, and the least number of fish 1 or more.")
     notes: list[str] = []
-    table = open_table(fixes, "fixes", fish, date, position, None if status == "status" else status)
+    required_status = None if status == "status" else status  # only a column that the user named must exist
+    table = open_table(fixes, "fixes", fish, date, position, required_status)
     moves = _moves(_read_fixes(table, fish, date, position, status, notes), threshold, notes)
     if moves.empty:
         raise InputError(f"{table.source}: no fish has fixes in two consecutive months, so there are no moves.")
     moves["season"] = season_of(moves["month"].dt.month.to_numpy(), seasons)
     readings = open_table(salinities, "salinities", date, salinity)
     values = pd.Series(measurements(readings, salinity, notes, missing=True, minimum=0))
-    monthly = values.groupby(pd.DatetimeIndex(readings.dates(date)).to_period("M")).mean()
+    mean_salinity = values.groupby(pd.DatetimeIndex(readings.dates(date)).to_period("M")).mean()
     notes += table_notes(table, "Name one as the position (--position) to use it.")
     notes += table_notes(readings, "Readings are averaged by month. Name one as the salinity (--salinity) to use it.")
     for source in (table, readings):
         notes += pooling_notes(source, "analyse the rows of each apart")
 
-    months = pd.crosstab(moves["month"], moves["move"]).reindex(columns=[*_DIRECTIONS, "emigrated"], fill_value=0)
-    located, everyone = months[list(_DIRECTIONS)].sum(axis=1), months.sum(axis=1)
-    change = monthly.reindex(months.index).to_numpy() - monthly.reindex(months.index - 1).to_numpy()
-    months["salinity_change"] = change
-    if np.isnan(change).any():
-        notes.append(
-            f"Skipped for want of salinity in the month or the one before: {listing(months.index[np.isnan(change)])}."
-        )
-    if (few := located < min_fish).any():
-        notes.append(f"Shares of fewer than {min_fish} fish are skipped: {listing(months.index[few])}.")
-    regressions = []
-    for move, among in (("upstream", located), ("downstream", located), ("emigrated", everyone)):
-        share = months[f"share_{move}"] = months[move] / among.where(among >= min_fish)
-        regressions.append({"move": move} | _regression(change, share.to_numpy(), move, notes))
+    months = _monthly_shares(moves, mean_salinity, min_fish, notes)
+    change = months["salinity_change"].to_numpy()
+    regressions = [
+        {"move": move} | _regression(change, months[f"share_{move}"].to_numpy(), move, notes)
+        for move in ("upstream", "downstream", "emigrated")
+    ]
     tables = {
         "regressions": pd.DataFrame(regressions),
         "seasonality": _seasonality(moves, notes),
@@ -83,14 +145,14 @@ def _read_fixes(table: Table, fish: str, date: str, position: str, status: str, 
     states = table.labels(status, missing=True) if table.has(status) else [""] * len(table)
     refuse_rows(
         table,
-        np.array([fold(state) not in _STATUS for state in states]),
+        np.array([fold(state) not in _HAS_EMIGRATED for state in states]),
         lambda row: f'status "{states[row]}" is not "located" or "emigrated". Remove the fixes of dead or caught fish.',
     )
     fixes = pd.DataFrame(
         {
             "fish": labels(table, fish, notes),
             "date": table.dates(date),
-            "emigrated": [_STATUS[fold(state)] for state in states],
+            "emigrated": [_HAS_EMIGRATED[fold(state)] for state in states],
             "km": measurements(table, position, notes, missing=True),
         }
     )
@@ -102,8 +164,10 @@ def _read_fixes(table: Table, fish: str, date: str, position: str, status: str, 
 
 
 def _moves(fixes: pd.DataFrame, threshold: float, notes: list[str]) -> pd.DataFrame:
+    """A row for each fish and month in which it emigrated, or was located after being located the month before."""
     # A fish that is listed as gone month after month left only once.
-    fixes = fixes[~(fixes["emigrated"] & fixes.groupby("fish")["emigrated"].shift(fill_value=False))]
+    already_gone = fixes.groupby("fish")["emigrated"].shift(fill_value=False)
+    fixes = fixes[~(fixes["emigrated"] & already_gone)]
     left = fixes.groupby(["fish", "month"])["emigrated"].transform("any")
     if fixes[~fixes["emigrated"]].duplicated(["fish", "month"]).any():
         notes.append("Some fish have several fixes in a month; the last is used.")
@@ -111,19 +175,39 @@ def _moves(fixes: pd.DataFrame, threshold: float, notes: list[str]) -> pd.DataFr
     last = last.drop_duplicates(["fish", "month"], keep="last")
     before = last.groupby("fish")[["month", "date", "km"]].shift()
     follows = before["month"] + 1 == last["month"]
-    if gaps := int(np.sum(before["km"].notna() & ~follows & ~last["emigrated"])):
+    gaps = int(np.sum(before["km"].notna() & ~follows & ~last["emigrated"]))
+    if gaps:
         notes.append(f"{gaps} pairs of fixes skip a month, and are not counted as moves.")
     # Rounding keeps a move of exactly the threshold, such as 1.05 - 1.00, from passing it.
     km = (last["km"] - before["km"]).round(9).where(~last["emigrated"])
     move = np.select(
-        [last["emigrated"], km > threshold, km < -threshold], ["emigrated", *_DIRECTIONS[:2]], "stationary"
+        [last["emigrated"], km > threshold, km < -threshold], ["emigrated", "upstream", "downstream"], "stationary"
     )
     days = (last["date"] - before["date"]).dt.days.where(km.notna())
     moves = last[["fish", "month"]].assign(move=move, km=km, days=days, rate=km.abs() / days)
     return moves[last["emigrated"] | (follows & km.notna())].reset_index(drop=True)
 
 
+def _monthly_shares(moves: pd.DataFrame, mean_salinity: pd.Series, min_fish: int, notes: list[str]) -> pd.DataFrame:
+    """Each month's count and share of each kind of move, and its change in mean salinity from the month before."""
+    months = pd.crosstab(moves["month"], moves["move"]).reindex(columns=[*_DIRECTIONS, "emigrated"], fill_value=0)
+    located, everyone = months[list(_DIRECTIONS)].sum(axis=1), months.sum(axis=1)
+    change = mean_salinity.reindex(months.index).to_numpy() - mean_salinity.reindex(months.index - 1).to_numpy()
+    months["salinity_change"] = change
+    if np.isnan(change).any():
+        notes.append(
+            f"Skipped for want of salinity in the month or the one before: {listing(months.index[np.isnan(change)])}."
+        )
+    few = located < min_fish
+    if few.any():
+        notes.append(f"Shares of fewer than {min_fish} fish are skipped: {listing(months.index[few])}.")
+    for move, among in (("upstream", located), ("downstream", located), ("emigrated", everyone)):
+        months[f"share_{move}"] = months[move] / among.where(among >= min_fish)
+    return months
+
+
 def _regression(change: np.ndarray, share: np.ndarray, move: str, notes: list[str]) -> dict[str, float]:
+    """The least-squares line of a share on the change in salinity, tested by F = (n - 2) r^2 / (1 - r^2)."""
     usable = np.isfinite(change + share)
     x, y, n = change[usable], share[usable], int(usable.sum())
     if n < 3 or np.ptp(x) < 1e-9 or np.ptp(y) == 0:
@@ -138,7 +222,8 @@ def _regression(change: np.ndarray, share: np.ndarray, move: str, notes: list[st
 
 
 def _seasonality(moves: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    seen = pd.crosstab(moves["season"].astype(str), moves["move"])
+    """Tests for differences between seasons. Chi-square is sum((observed - expected)^2 / expected)."""
+    by_season = pd.crosstab(moves["season"].astype(str), moves["move"])
     rows = []
 
     def chi_square(test: str, observed: np.ndarray, expected: np.ndarray, df: int) -> None:
@@ -147,8 +232,8 @@ def _seasonality(moves: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         if expected.min() < 5:
             notes.append(f'The test of "{test}" has expected counts under 5, so its P is rough.')
 
-    if "emigrated" in seen and len(seen) > 1:
-        left, tracked = seen["emigrated"].to_numpy(), seen.sum(axis=1).to_numpy()
+    if "emigrated" in by_season and len(by_season) > 1:
+        left, tracked = by_season["emigrated"].to_numpy(), by_season.sum(axis=1).to_numpy()
         chi_square("emigration counts", left, np.full(len(left), left.mean()), len(left) - 1)
         chi_square("emigration per fish tracked", left, left.sum() * tracked / tracked.sum(), len(left) - 1)
     stayed = moves[moves["move"] != "emigrated"]

@@ -28,7 +28,11 @@ class RegressionTerm:
     @property
     def knots(self) -> int:
         """The number of knots, which is also the number of distinct values the term needs."""
-        return {"smooth": self.size, "fixed_df": self.size + 1}.get(self.form, 2)
+        if self.form == "smooth":
+            return self.size
+        if self.form == "fixed_df":
+            return self.size + 1
+        return 2
 
     def within(self, distinct: int) -> "RegressionTerm":
         """The largest term of this form that so many distinct values support."""
@@ -36,7 +40,9 @@ class RegressionTerm:
             return self
         if distinct <= 2:
             return RegressionTerm(self.name, "linear")
-        return RegressionTerm(self.name, self.form, distinct if self.form == "smooth" else distinct - 1)
+        if self.form == "smooth":
+            return RegressionTerm(self.name, "smooth", distinct)
+        return RegressionTerm(self.name, "fixed_df", distinct - 1)
 
 
 class DesignMatrix:
@@ -55,8 +61,11 @@ class DesignMatrix:
         for term in terms:
             values = data[term.name]
             if term.form == "factor":
-                self.levels[term.name] = pd.Index((values if fitted is None else values[fitted]).unique()).sort_values()
-            width = max(len(self.levels[term.name]) - 1, 0) if term.form == "factor" else term.knots - 1
+                fitted_values = values if fitted is None else values[fitted]
+                self.levels[term.name] = pd.Index(fitted_values.unique()).sort_values()
+                width = max(len(self.levels[term.name]) - 1, 0)
+            else:
+                width = term.knots - 1
             self.columns[term.name] = slice(self.width, self.width + width)
             self.width += width
             if self.width > MOST_COEFFICIENTS:
@@ -70,6 +79,7 @@ class DesignMatrix:
                 self.splines[term.name] = Spline.through(values.to_numpy(float), term.knots)
 
     def block(self, name: str, values: np.ndarray) -> np.ndarray:
+        """One term's columns at these values. A factor has an indicator for each level but its first."""
         if name in self.levels:
             level = self.levels[name].get_indexer(values)
             return (level[:, None] == np.arange(1, len(self.levels[name]))).astype(float)
@@ -82,25 +92,26 @@ class DesignMatrix:
 
     def penalties(self) -> list[Penalty]:
         splines = {term.name: self.splines[term.name] for term in self.terms if term.form == "smooth"}
-        return [Penalty(self.columns[name], each.penalty, each.rotation) for name, each in splines.items()]
+        return [Penalty(self.columns[name], spline.penalty, spline.rotation) for name, spline in splines.items()]
 
     def refuse_confounding(self, matrix: np.ndarray, rows: str) -> None:
         """Stop if the data cannot tell the unpenalised columns apart. `rows` says in words what was fitted."""
-        owner = np.full(self.width, "", dtype=object)
+        term_of_column = np.full(self.width, "", dtype=object)
         for name, columns in self.columns.items():
-            owner[columns] = name
-        free = np.ones(self.width, bool)
+            term_of_column[columns] = name
+        unpenalised = np.ones(self.width, bool)
         for penalty in self.penalties():
-            free[penalty.columns] = penalty.diagonal == 0
-        if len(matrix) <= free.sum():
+            unpenalised[penalty.columns] = penalty.diagonal == 0
+        if len(matrix) <= unpenalised.sum():
             raise InputError(
-                f"The model has at least {free.sum()} coefficients and there are only {len(matrix)} {rows}. "
+                f"The model has at least {unpenalised.sum()} coefficients and there are only {len(matrix)} {rows}. "
                 "Use fewer or simpler terms."
             )
-        scaled = matrix[:, free] / np.maximum(np.linalg.norm(matrix[:, free], axis=0), 1e-300)
+        # A singular value near 0 marks a combination of columns that is 0 in every row. Name the terms in it.
+        scaled = matrix[:, unpenalised] / np.maximum(np.linalg.norm(matrix[:, unpenalised], axis=0), 1e-300)
         _, singular, directions = np.linalg.svd(scaled, full_matrices=False)
         involved = np.abs(directions[singular < 1e-7]).max(axis=0, initial=0) > 1e-4
-        names = [f'"{name}"' for name in dict.fromkeys(owner[free][involved]) if name]
+        names = [f'"{name}"' for name in dict.fromkeys(term_of_column[unpenalised][involved]) if name]
         if len(names) == 1:
             raise InputError(f"{names[0]} varies too little among the {rows}. Simplify its term or leave it out.")
         if names:

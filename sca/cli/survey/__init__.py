@@ -1,0 +1,23 @@
+"""`sca survey`: from field samples to indices, ages, habitat models, diet and movement."""
+
+import typer
+
+from sca.cli.app import app
+from sca.cli.survey import feeding, habitat, movement, stock_inputs
+
+survey = typer.Typer(
+    help="Estimate indices, ages, habitat, diet and movement from field samples.", no_args_is_help=True
+)
+app.add_typer(survey, name="survey")
+
+# `sca survey --help` lists the commands in this order.
+survey.command()(stock_inputs.index)
+survey.command()(stock_inputs.ages)
+survey.command()(habitat.habitat)
+survey.command()(habitat.search)
+survey.command()(feeding.diet)
+survey.command()(feeding.prey)
+survey.command()(movement.movement)
+survey.command()(movement.bearings)
+survey.command()(movement.anova)
+survey.command()(movement.telemetry)

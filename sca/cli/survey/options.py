@@ -1,0 +1,86 @@
+"""The options that the `sca survey` commands share, and the parsing of their text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from sca.tables import InputError
+
+if TYPE_CHECKING:
+    from sca.surveys.columns import Source
+
+
+def column_option(holds: str) -> Any:
+    return Option(help=f"This column holds {holds}.", metavar="COLUMN", rich_help_panel="Columns")
+
+
+def term_option(kind: str, metavar: str = "COLUMN") -> Any:
+    return Option(help=f"{kind} Repeat the option to give more.", metavar=metavar, rich_help_panel="Terms")
+
+
+Out = Annotated[Path | None, Option(help="Write the tables, figures and notes to this folder.", metavar="DIR")]
+Sheet = Annotated[str | None, Option(help="Read this sheet, if the table is in a workbook.", metavar="NAME")]
+By = Annotated[list[str] | None, Option(help="Group by this column. Repeat the option to give more.", metavar="COLUMN")]
+Seasons = Annotated[str | None, Option(help="Start the seasons in these months, such as 1,7.", metavar="MONTHS")]
+Effort = Annotated[str | None, column_option("the effort of each haul")]
+Count = Annotated[str | None, column_option("the number of animals in each row")]
+Length = Annotated[str, column_option("lengths")]
+Date = Annotated[str, column_option("dates")]
+FixedDf = Annotated[
+    list[str] | None,
+    term_option("Fit this column as an unpenalised smooth, with 4 degrees of freedom unless stated.", "COLUMN[:DF]"),
+]
+Linear = Annotated[list[str] | None, term_option("Fit this column as a straight line.")]
+Factor = Annotated[list[str] | None, term_option("Fit this column as a factor.")]
+Family = Annotated[str, Option(help="Choose the response's distribution: poisson, binomial or negative_binomial.")]
+Offset = Annotated[str | None, column_option("offsets that are already logged")]
+Hauls = Annotated[Path, Argument(help="This table has a row for each haul.")]
+Response = Annotated[str, Argument(help="The model explains this column.")]
+Sector = Annotated[int, Option(help="Make each sector of the rose this many degrees wide.")]
+Classes = Annotated[str, Option(help="Split the rose at these distances.")]
+
+
+def table_source(path: Path, sheet: str | None, *expect: str) -> Source:
+    """The table on a named sheet or, with no sheet named, the path for the method to read."""
+    from sca.tables import read_table
+
+    return path if sheet is None else read_table(path, sheet, expect)
+
+
+def rows_of_sampler(source: Source, name: str, *required: str | None, besides: Sequence[str] = ()) -> Source:
+    """The rows of the fleet or index `name`, if the table holds those of several."""
+    from sca.surveys.columns import open_table
+    from sca.surveys.pooling import sampler_rows
+
+    return sampler_rows(open_table(source, "table", *required), name, besides)
+
+
+def parse_numbers(text: str, option: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f'{option} is "{text}". Give numbers, with commas between them.') from None
+
+
+def parse_months(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    if not all(part.strip().isdecimal() for part in text.split(",")):
+        raise InputError(f'--seasons is "{text}". Give the first month of each season as a number, such as 1,7.')
+    return [int(part) for part in text.split(",")]
+
+
+def parse_sizes(terms: list[str] | None, default: int) -> dict[str, int]:
+    """Each smooth's column and size, from text such as "depth:6", or "depth" for the default size."""
+    sizes = {}
+    for term in terms or []:
+        name, _, size = term.rpartition(":")
+        if name and size.isdecimal():
+            sizes[name] = int(size)
+        else:
+            sizes[term] = default
+    return sizes
