@@ -108,32 +108,36 @@ def estimate_composition(
     notes: list[str],
     pooled: SamplerLabels,
 ) -> AgeComposition:
-    """`fish` has the number measured, its weight, and in `key` the row of `key_counts` that ages it, or -1."""
+    """The age composition of each group in `by`, from fish that have been matched with a key.
+
+    `key_counts` has the numbers aged, with a row for each of the key's groups (`key_by`) and length bins, and a column
+    for each age. `fish` has the number `measured`, their `weight`, and in `key` their row of `key_counts`, or -1.
+    """
     compositions, samples = [], []
     for group, rows in split(fish, by):
         raised = rows["measured"] * rows["weight"]
         # Kish's effective number, sum(w)^2 / sum(w^2) for weights w,
         # which is the number measured when the weights are equal.
-        measured = raised.sum() ** 2 / (raised * rows["weight"]).sum()
+        effective_measured = raised.sum() ** 2 / (raised * rows["weight"]).sum()
         shares = raised.groupby(rows["key"]).sum() / raised.sum()
-        unaged = shares.get(-1, 0.0)
+        unaged_share = shares.get(-1, 0.0)
         shares = shares.drop(-1, errors="ignore")
         aged = key_counts[shares.index]
-        proportion, variance = _double_sample(shares.to_numpy(), aged, measured)
+        proportion, variance = _double_sample(shares.to_numpy(), aged, effective_measured)
         if shares.empty:
             proportion = variance = np.full(len(ages), np.nan)
         se = np.sqrt(variance)
         cv = se / np.where(proportion > 0, proportion, np.nan)
         estimates = {"age": ages, "proportion": proportion, "variance": variance, "se": se, "cv": cv}
-        compositions.append(pd.DataFrame(group | estimates | {"unaged_share": unaged}))
-        size = _effective_size(proportion, variance, fallback=min(aged.sum(), measured))
+        compositions.append(pd.DataFrame(group | estimates | {"unaged_share": unaged_share}))
+        size = _effective_size(proportion, variance, fallback=min(aged.sum(), effective_measured))
         totals = {"measured": rows["measured"].sum(), "aged": int(aged.sum())}
-        samples.append(group | totals | {"unaged_share": unaged, "effective_size": size})
+        samples.append(group | totals | {"unaged_share": unaged_share, "effective_size": size})
 
-    place = list(dict.fromkeys([*by, *key_by, "length_bin"]))
-    gaps = fish[fish["key_bin"] != fish["length_bin"]].groupby(place, observed=True)
+    bin_columns = list(dict.fromkeys([*by, *key_by, "length_bin"]))
+    gaps = fish[fish["key_bin"] != fish["length_bin"]].groupby(bin_columns, observed=True)
     gaps = gaps.agg(measured=("measured", "sum"), borrowed_from=("key_bin", "first")).reset_index()
-    notes += _unaged_bin_notes(gaps, place, fish["measured"].sum())
+    notes += _unaged_bin_notes(gaps, bin_columns, fish["measured"].sum())
     notes += _thin_bin_notes(fish, key_counts)
     tables = {"composition": pd.concat(compositions), "samples": pd.DataFrame(samples), "unaged_bins": gaps}
     return AgeComposition(tables, by, plus_age, notes, pooled)

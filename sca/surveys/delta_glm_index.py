@@ -170,7 +170,7 @@ def _presence_notes(presence: Regression, year: str) -> list[str]:
         if not names:
             names = "a covariate"
         notes.append(
-            f"NOT CONVERGED. The presence model has no finite estimates, because the empty hauls are wholly "
+            f"NOT CONVERGED. The presence model has no finite estimates, because the empty hauls are "
             f"separated from the positive ones by {names}. Simplify the term, or merge levels."
         )
     never_caught = [

@@ -69,9 +69,11 @@ class HabitatModel(SurveyResult):
         self.response, self.family, self.link = response, family, model.family.link
         self.converged = model.fit.converged
         self.aic, self.edf, self.deviance = model.aic, model.edf, model.deviance
-        self.deviance_explained = 1 - model.deviance / model.null_deviance if model.null_deviance > 1e-9 else np.nan
+        self.deviance_explained = np.nan
+        if model.null_deviance > 1e-9:
+            self.deviance_explained = 1 - model.deviance / model.null_deviance
         self.theta = model.family.theta if isinstance(model.family, NegativeBinomial) else None
-        summary = {
+        summary: dict[str, object] = {
             "family": family,
             "n": len(model.y),
             "edf": self.edf,
@@ -83,18 +85,7 @@ class HabitatModel(SurveyResult):
             "dispersion": model.dispersion,
             "theta": np.nan if self.theta is None else self.theta,
         }
-        terms = model.design.terms
-        effects = [_partial_effect(model, term) for term in terms]
-        fitted = _predictions(model, model.data, model.offset)
-        tables = {
-            "terms": pd.DataFrame(
-                [_term_row(model, term) for term in terms], columns=["term", "form", "edf", "chi_square", "p"]
-            ),
-            "summary": pd.DataFrame([summary]),
-            "coefficients": _coefficients(model),
-            "fitted": pd.concat([pd.DataFrame({"row": model.data.index, "observed": model.y}), fitted], axis=1),
-            "partial_effects": pd.concat(effects) if effects else pd.DataFrame(columns=["term", "value", "effect"]),
-        }
+        tables = _model_tables(model, summary)
         if not self.converged:
             tables = {name: table.assign(converged=False) for name, table in tables.items()}
         if path is not None:
@@ -191,6 +182,21 @@ class HabitatModel(SurveyResult):
         return predictions
 
 
+def _model_tables(model: Regression, summary: dict[str, object]) -> dict[str, pd.DataFrame]:
+    terms = model.design.terms
+    effects = [_partial_effect(model, term) for term in terms]
+    fitted = _predictions(model, model.data, model.offset)
+    return {
+        "terms": pd.DataFrame(
+            [_term_row(model, term) for term in terms], columns=["term", "form", "edf", "chi_square", "p"]
+        ),
+        "summary": pd.DataFrame([summary]),
+        "coefficients": _coefficients(model),
+        "fitted": pd.concat([pd.DataFrame({"row": model.data.index, "observed": model.y}), fitted], axis=1),
+        "partial_effects": pd.concat(effects) if effects else pd.DataFrame(columns=["term", "value", "effect"]),
+    }
+
+
 def _as_fitted_levels(table: Table, values: pd.Series, fitted_values: pd.Series) -> pd.Series:
     """A factor's new values, spelt as in the fitted data. A level that the model has not seen is refused."""
     spellings = {fold(level): level for level in fitted_values.unique()}
@@ -215,6 +221,7 @@ def _extrapolation_notes(values: pd.Series, fitted_values: pd.Series) -> list[st
 
 
 def _predictions(model: Regression, data: pd.DataFrame, offset: np.ndarray) -> pd.DataFrame:
+    """The linear predictor and the mean. The 95% limits are set on the link scale, and then transformed."""
     eta = model.link(data) + offset
     se = np.where(np.isfinite(eta), model.standard_error(model.design.matrix(data)), np.nan)
     mean = model.family.mean
@@ -241,11 +248,13 @@ def _term_row(model: Regression, term: RegressionTerm) -> tuple[object, ...]:
 def _coefficients(model: Regression) -> pd.DataFrame:
     """The intercept (where linear terms are 0), slopes, and each level's difference from its factor's first."""
     design, fit = model.design, model.fit
+    # Linear terms are fitted centred, so the intercept at 0 is the fitted one less the sum of slope * centre.
     contrast = np.zeros((1, design.width))
     contrast[0, 0] = 1
     for name, centre in design.centres.items():
         contrast[0, design.columns[name]] = -centre
-    rows: list[tuple] = [("intercept", None, contrast[0] @ fit.coefficients, model.standard_error(contrast)[0])]
+    intercept = contrast[0] @ fit.coefficients
+    rows: list[tuple] = [("intercept", None, intercept, model.standard_error(contrast)[0])]
     errors = np.sqrt(np.diag(fit.covariance))
     for term in design.terms:
         if term.form in ("linear", "factor"):
@@ -261,8 +270,10 @@ def _partial_effect(model: Regression, term: RegressionTerm) -> pd.DataFrame:
     """A term's contribution to the linear predictor, over the levels or the range that were sampled."""
     sampled = model.data[term.name]
     values = np.sort(sampled.unique()) if term.form == "factor" else np.linspace(sampled.min(), sampled.max(), 200)
-    block, columns = model.design.block(term.name, values), model.design.columns[term.name]
-    effect, se = block @ model.fit.coefficients[columns], model.standard_error(block, columns)
+    block = model.design.block(term.name, values)
+    columns = model.design.columns[term.name]
+    effect = block @ model.fit.coefficients[columns]
+    se = model.standard_error(block, columns)
     if term.form == "factor":
         unfitted = ~pd.Index(values).isin(model.design.levels[term.name])
         effect[unfitted] = se[unfitted] = np.nan

@@ -76,8 +76,8 @@ def refuse_pooled_name(name: str, pooled: SamplerLabels) -> None:
 def pooling_notes(table: Table, cure: str, besides: Sequence[str] = (), within: pd.Series | None = None) -> list[str]:
     """A note for each unread column of labels that splits the rows into groups, ending with the method's `cure`.
 
-    `within` gives the unit, such as a trawl, that each row is summed into. A column that is constant in every unit
-    pools nothing.
+    `within` gives the unit, such as a trawl, that each row is summed into. A column that never varies within a unit
+    gets no note, because its groups are not mixed.
     """
     notes = []
     for header, cells in _grouping_columns(table).items():

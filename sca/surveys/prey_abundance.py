@@ -110,14 +110,19 @@ def prey_metrics(
     notes += table_notes(
         table, count_advice(table, count) + " Lengths serve only the limits of what is eaten (--eaten)."
     )
-    keys = [*by, "trawl"]
-    notes += pooling_notes(table, "group by it (--by), or keep the rows of one", within=catch.groupby(keys).ngroup())
+    trawl_columns = [*by, "trawl"]
+    notes += pooling_notes(
+        table, "group by it (--by), or keep the rows of one", within=catch.groupby(trawl_columns).ngroup()
+    )
     notes += repeat_notes(table)
-    notes += shared_label_notes(table, trawl, catch.groupby(keys).ngroup())
-    numbers = catch.groupby([*keys, "species"], sort=False)["count"].sum()
-    shares = numbers / numbers.groupby(keys).transform("sum")
+    notes += shared_label_notes(table, trawl, catch.groupby(trawl_columns).ngroup())
+    numbers = catch.groupby([*trawl_columns, "species"], sort=False)["count"].sum()
+    shares = numbers / numbers.groupby(trawl_columns).transform("sum")
+    # Each species' part in the three metrics, which are then summed by trawl. entr(p) is -p ln p.
     metrics = pd.DataFrame({"richness": numbers > 0, "count": numbers, "shannon": entr(shares.fillna(0))})
-    return PreyMetrics("Prey in each trawl", {"trawls": metrics.groupby(keys, sort=False).sum().reset_index()}, notes)
+    return PreyMetrics(
+        "Prey in each trawl", {"trawls": metrics.groupby(trawl_columns, sort=False).sum().reset_index()}, notes
+    )
 
 
 def _is_eaten(table: Table, caught: pd.Series, eaten: Table, species: str, length: str, notes: list[str]) -> np.ndarray:
@@ -132,9 +137,9 @@ def _is_eaten(table: Table, caught: pd.Series, eaten: Table, species: str, lengt
     if absent:
         notes.append(f"{eaten.source}: {listing(absent)} is in no trawl. Check the spelling.")
     chosen = caught.isin(limits.index).to_numpy(copy=True)
-    low, high = limits.reindex(caught).to_numpy().T
-    sized = ~(np.isnan(low) & np.isnan(high))
-    if sized.any():
-        lengths = measurements(table.take(sized), length, notes, minimum=0)
-        chosen[sized] = ~((lengths < low[sized]) | (lengths > high[sized]))
+    shortest, longest = limits.reindex(caught).to_numpy().T
+    has_limit = ~(np.isnan(shortest) & np.isnan(longest))  # lengths are needed only for species that have a limit
+    if has_limit.any():
+        lengths = measurements(table.take(has_limit), length, notes, minimum=0)
+        chosen[has_limit] = ~((lengths < shortest[has_limit]) | (lengths > longest[has_limit]))
     return chosen

@@ -168,24 +168,24 @@ def _moves(fixes: pd.DataFrame, threshold: float, notes: list[str]) -> pd.DataFr
     # A fish that is listed as gone month after month left only once.
     already_gone = fixes.groupby("fish")["emigrated"].shift(fill_value=False)
     fixes = fixes[~(fixes["emigrated"] & already_gone)]
-    left = fixes.groupby(["fish", "month"])["emigrated"].transform("any")
+    left_in_month = fixes.groupby(["fish", "month"])["emigrated"].transform("any")
     if fixes[~fixes["emigrated"]].duplicated(["fish", "month"]).any():
         notes.append("Some fish have several fixes in a month; the last is used.")
-    last = fixes.assign(km=fixes["km"].mask(fixes["emigrated"]), emigrated=left)
-    last = last.drop_duplicates(["fish", "month"], keep="last")
-    before = last.groupby("fish")[["month", "date", "km"]].shift()
-    follows = before["month"] + 1 == last["month"]
-    gaps = int(np.sum(before["km"].notna() & ~follows & ~last["emigrated"]))
+    last_fix = fixes.assign(km=fixes["km"].mask(fixes["emigrated"]), emigrated=left_in_month)
+    last_fix = last_fix.drop_duplicates(["fish", "month"], keep="last")
+    previous_fix = last_fix.groupby("fish")[["month", "date", "km"]].shift()
+    consecutive = previous_fix["month"] + 1 == last_fix["month"]
+    gaps = int(np.sum(previous_fix["km"].notna() & ~consecutive & ~last_fix["emigrated"]))
     if gaps:
         notes.append(f"{gaps} pairs of fixes skip a month, and are not counted as moves.")
     # Rounding keeps a move of exactly the threshold, such as 1.05 - 1.00, from passing it.
-    km = (last["km"] - before["km"]).round(9).where(~last["emigrated"])
+    km = (last_fix["km"] - previous_fix["km"]).round(9).where(~last_fix["emigrated"])
     move = np.select(
-        [last["emigrated"], km > threshold, km < -threshold], ["emigrated", "upstream", "downstream"], "stationary"
+        [last_fix["emigrated"], km > threshold, km < -threshold], ["emigrated", "upstream", "downstream"], "stationary"
     )
-    days = (last["date"] - before["date"]).dt.days.where(km.notna())
-    moves = last[["fish", "month"]].assign(move=move, km=km, days=days, rate=km.abs() / days)
-    return moves[last["emigrated"] | (follows & km.notna())].reset_index(drop=True)
+    days = (last_fix["date"] - previous_fix["date"]).dt.days.where(km.notna())
+    moves = last_fix[["fish", "month"]].assign(move=move, km=km, days=days, rate=km.abs() / days)
+    return moves[last_fix["emigrated"] | (consecutive & km.notna())].reset_index(drop=True)
 
 
 def _monthly_shares(moves: pd.DataFrame, mean_salinity: pd.Series, min_fish: int, notes: list[str]) -> pd.DataFrame:
