@@ -73,7 +73,7 @@ def test_the_key_changes_with_the_compiler(tmp_path):
 
     keys = [key(), key("import llvmlite; llvmlite.__version__ = '99'")]
     assert key() == keys[0]
-    with (tmp_path / "sca" / "estimation" / "machine_code.py").open("a") as source:
+    with (tmp_path / "sca" / "compiler" / "machine_code.py").open("a") as source:
         source.write("# edited\n")
     keys.append(key())
     (tmp_path / "numba-99.dist-info").mkdir()
