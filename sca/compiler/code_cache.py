@@ -8,33 +8,50 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+# A file holds the SHA-256 checksum of its code, and then the code.
+_CHECKSUM_BYTES = 32
+_WRITABLE_BY_OTHERS = 0o022
+
 
 def fetch(key: str) -> bytes | None:
-    """None if there is no copy, or only a damaged one."""
+    """The code stored under a key. None if there is no copy, or only a damaged one."""
     for folder in _folders():
         try:
             stored = (folder / f"{key}.code").read_bytes()
         except OSError:
             continue
-        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-            return stored[32:]
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(code).digest() == checksum:
+            return code
     return None
 
 
 def _folders() -> Iterator[Path]:
-    if chosen := os.environ.get("SCA_CACHE"):
-        yield Path(chosen)
-    else:
-        usual = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-        yield Path(usual) / "sca"
+    """The folders to try, in order."""
+    yield _usual_folder()
     if hasattr(os, "getuid"):
         # For accounts with no writable home. Code is loaded from here, so nobody else may be able to write to it.
         spare = Path(tempfile.gettempdir()) / f"sca-{os.getuid()}"
-        if not os.path.lexists(spare) or (spare.lstat().st_uid == os.getuid() and not spare.lstat().st_mode & 0o022):
+        if not os.path.lexists(spare) or _is_private(spare):
             yield spare
 
 
+def _usual_folder() -> Path:
+    if os.environ.get("SCA_CACHE"):
+        return Path(os.environ["SCA_CACHE"])
+    for variable in ("LOCALAPPDATA", "XDG_CACHE_HOME"):
+        if os.environ.get(variable):
+            return Path(os.environ[variable]) / "sca"
+    return Path(os.path.expanduser("~/.cache")) / "sca"
+
+
+def _is_private(folder: Path) -> bool:
+    status = folder.lstat()
+    return status.st_uid == os.getuid() and not status.st_mode & _WRITABLE_BY_OTHERS
+
+
 def store(key: str, code: bytes) -> None:
+    """Keep code in the first folder that can be written to, or warn that there is none."""
     for folder in _folders():
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

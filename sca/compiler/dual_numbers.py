@@ -1,6 +1,22 @@
 """Dual numbers for numba: a value and several derivatives in one vector register.
 
-Running a gradient on these gives several exact columns of the Hessian in about the time of one.
+A dual number is (a, a'), where a is a value and a' holds its derivatives by up to 7 parameters. Arithmetic carries the
+derivatives along exactly, which is the forward mode of automatic differentiation:
+
+    (a, a') + (b, b') = (a + b,  a' + b')
+    (a, a') * (b, b') = (a b,    a' b + a b')
+    (a, a') / (b, b') = (a / b,  (a' - (a / b) b') / b)
+    f((a, a'))        = (f(a),   f'(a) a')
+
+A constant c is (c, 0). Lane 0 of the register holds the value and the other lanes hold the derivatives, so that one
+instruction serves all of them. Running a model's gradient on dual numbers thus gives 7 exact columns of its Hessian in
+about the time of one.
+
+The functions here do no arithmetic themselves: they write LLVM instructions with numba's `builder`.
+
+References
+----------
+Griewank and Walther (2008), Evaluating Derivatives, 2nd edition. SIAM.
 """
 
 import operator
@@ -18,11 +34,15 @@ from sca.compiler.records import DUAL_WIDTH
 
 DOUBLE = ir.DoubleType()
 VECTOR = ir.VectorType(DOUBLE, DUAL_WIDTH)
-FIRST = ir.IntType(32)(0)
+VALUE_LANE = ir.IntType(32)(0)
 REAL = (types.Float, types.Integer)
+# Lets LLVM fuse a multiplication and an addition into one instruction.
+MAY_FUSE = ("contract",)
 
 
 class DualType(types.Type):
+    """A variable that holds a real number on one path and a dual number on another is a dual number."""
+
     def __init__(self) -> None:
         super().__init__("dual")
 
@@ -43,70 +63,102 @@ class DualModel(models.PrimitiveModel):
 
 
 def _value(builder: Any, x: Any) -> Any:
-    return builder.extract_element(x, FIRST)
+    return builder.extract_element(x, VALUE_LANE)
 
 
 def _with_value(builder: Any, x: Any, value: Any) -> Any:
-    return builder.insert_element(x, value, FIRST)
+    return builder.insert_element(x, value, VALUE_LANE)
 
 
-def _constant(builder: Any, x: Any) -> Any:
-    return x if x.type == VECTOR else _with_value(builder, VECTOR(None), x)
+def _without_value(builder: Any, x: Any) -> Any:
+    """(0, a') from (a, a')."""
+    return _with_value(builder, x, DOUBLE(0.0))
+
+
+def _as_dual(builder: Any, x: Any) -> Any:
+    if x.type == VECTOR:
+        return x
+    zeros = VECTOR(None)
+    return _with_value(builder, zeros, x)
 
 
 def _scale(builder: Any, x: Any, factor: Any) -> Any:
-    lanes = ir.VectorType(ir.IntType(32), DUAL_WIDTH)(None)
-    spread = builder.shuffle_vector(_with_value(builder, VECTOR(ir.Undefined), factor), VECTOR(ir.Undefined), lanes)
-    return builder.fmul(x, spread, flags=("contract",))
+    """Every lane of `x` times a float."""
+    undefined = VECTOR(ir.Undefined)
+    from_lane_zero = ir.VectorType(ir.IntType(32), DUAL_WIDTH)(None)
+    factor_in_every_lane = builder.shuffle_vector(_with_value(builder, undefined, factor), undefined, from_lane_zero)
+    return builder.fmul(x, factor_in_every_lane, flags=MAY_FUSE)
 
 
 def _add(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fadd(_constant(builder, a), _constant(builder, b), flags=("contract",))
+    return builder.fadd(_as_dual(builder, a), _as_dual(builder, b), flags=MAY_FUSE)
 
 
 def _subtract(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fsub(_constant(builder, a), _constant(builder, b), flags=("contract",))
+    return builder.fsub(_as_dual(builder, a), _as_dual(builder, b), flags=MAY_FUSE)
 
 
 def _multiply(builder: Any, a: Any, b: Any) -> Any:
-    if a.type != b.type:
-        return _scale(builder, a, b) if a.type == VECTOR else _scale(builder, b, a)
-    slopes = _with_value(builder, b, DOUBLE(0.0))
-    return _add(builder, _scale(builder, a, _value(builder, b)), _scale(builder, slopes, _value(builder, a)))
+    if b.type != VECTOR:
+        return _scale(builder, a, b)
+    if a.type != VECTOR:
+        return _scale(builder, b, a)
+    # (a, a') b + (0, b') a
+    b_derivatives = _without_value(builder, b)
+    return _add(builder, _scale(builder, a, _value(builder, b)), _scale(builder, b_derivatives, _value(builder, a)))
 
 
 def _divide(builder: Any, a: Any, b: Any) -> Any:
     if b.type != VECTOR:
         return _scale(builder, a, builder.fdiv(DOUBLE(1.0), b))
-    a, inverse = _constant(builder, a), builder.fdiv(DOUBLE(1.0), _value(builder, b))
-    quotient = builder.fmul(_value(builder, a), inverse)
-    slopes = _scale(builder, _with_value(builder, b, DOUBLE(0.0)), quotient)
-    return _scale(builder, _subtract(builder, a, slopes), inverse)
+    # ((a, a') - (0, b') a / b) / b
+    a = _as_dual(builder, a)
+    reciprocal = builder.fdiv(DOUBLE(1.0), _value(builder, b))
+    quotient = builder.fmul(_value(builder, a), reciprocal)
+    correction = _scale(builder, _without_value(builder, b), quotient)
+    return _scale(builder, _subtract(builder, a, correction), reciprocal)
 
 
 def _chain(builder: Any, x: Any, value: Any, slope: Any) -> Any:
-    return _with_value(builder, _scale(builder, x, slope), value) if x.type == VECTOR else value
+    """f(x), given the floats f(a) and f'(a) at the value a of `x`."""
+    if x.type != VECTOR:
+        return value
+    return _with_value(builder, _scale(builder, x, slope), value)
 
 
-def _lowered(kind: Any) -> Any:
+def _dual_or_float(kind: Any) -> Any:
+    """The type in which an operand is used: whole numbers become floats."""
     return dual_type if kind == dual_type else types.float64
 
 
 def _define_operator(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
+    """Teach numba an operator between two dual numbers, or between a dual number and a real one."""
+
     @infer_global(function)
     class Template(AbstractTemplate):
         def generic(self, arguments: Any, keywords: Any) -> Any:
             if dual_type in arguments and all(isinstance(kind, (DualType, *REAL)) for kind in arguments):
-                return dual_type(*map(_lowered, arguments))
+                return dual_type(*map(_dual_or_float, arguments))
             return None
 
-    for pair in ((DualType, DualType), (DualType, types.Float), (types.Float, DualType)):
-        lower_builtin(function, *pair)(lambda context, builder, signature, values: emit(builder, *values))
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *values)
+
+    for operands in ((DualType, DualType), (DualType, types.Float), (types.Float, DualType)):
+        lower_builtin(function, *operands)(lower)
 
 
 def _define_function(name: str, slope: Callable[..., Any]) -> None:
+    """Teach numba the function of this name in `kernels`. `slope(builder, a, f(a))` writes its derivative."""
     function = getattr(kernels, name)
-    type_callable(function)(lambda context: lambda x: _lowered(x)(_lowered(x)))
+
+    @type_callable(function)
+    def typing(context: Any) -> Any:
+        def signature(x: Any) -> Any:
+            number = _dual_or_float(x)
+            return number(number)
+
+        return signature
 
     @lower_builtin(function, types.Any)
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -119,20 +171,41 @@ def _define_function(name: str, slope: Callable[..., Any]) -> None:
 
 for _name, _emit in (("add", _add), ("sub", _subtract), ("mul", _multiply), ("truediv", _divide)):
     _define_operator(getattr(operator, _name), _emit)
-    _define_operator(getattr(operator, "i" + _name), _emit)
+    _define_operator(getattr(operator, "i" + _name), _emit)  # the same in place, such as +=
+
+# exp'(a) = exp(a),  log'(a) = 1 / a,  sqrt'(a) = 0.5 / sqrt(a).
 _define_function("exp", lambda builder, point, value: value)
 _define_function("log", lambda builder, point, value: builder.fdiv(DOUBLE(1.0), point))
 _define_function("sqrt", lambda builder, point, value: builder.fdiv(DOUBLE(0.5), value))
 
-type_callable(kernels.chain)(
-    lambda context: lambda x, value, slope: _lowered(x)(_lowered(x), types.float64, types.float64)
-)
-lower_builtin(kernels.chain, types.Any, types.Float, types.Float)(
-    lambda context, builder, signature, values: _chain(builder, *values)
-)
-type_callable(operator.neg)(lambda context: lambda x: dual_type if x == dual_type else None)
-lower_builtin(operator.neg, DualType)(lambda context, builder, signature, values: builder.fneg(values[0]))
-lower_getattr(DualType, "real")(lambda context, builder, kind, x: _value(builder, x))
+
+@type_callable(kernels.chain)
+def _type_of_chain(context: Any) -> Any:
+    def signature(x: Any, value: Any, slope: Any) -> Any:
+        number = _dual_or_float(x)
+        return number(number, types.float64, types.float64)
+
+    return signature
+
+
+@lower_builtin(kernels.chain, types.Any, types.Float, types.Float)
+def _lower_chain(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _chain(builder, *values)
+
+
+@type_callable(operator.neg)
+def _type_of_negative(context: Any) -> Any:
+    return lambda x: dual_type if x == dual_type else None
+
+
+@lower_builtin(operator.neg, DualType)
+def _negative(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.fneg(values[0])
+
+
+@lower_getattr(DualType, "real")
+def _real(context: Any, builder: Any, kind: Any, x: Any) -> Any:
+    return _value(builder, x)
 
 
 @infer_getattr
@@ -145,4 +218,4 @@ class DualAttributes(AttributeTemplate):
 
 @lower_cast(types.Number, DualType)
 def _from_real(context: Any, builder: Any, source: Any, target: Any, x: Any) -> Any:
-    return _constant(builder, context.cast(builder, x, source, types.float64))
+    return _as_dual(builder, context.cast(builder, x, source, types.float64))

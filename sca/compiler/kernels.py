@@ -1,11 +1,11 @@
 """The small language that models are written in.
 
 A kernel is a plain Python function of loops and scalar arithmetic. It runs as it stands on numpy arrays, real or
-complex, and `compiler` turns the same source into machine code for floats and for dual numbers. Kernels
+complex, and this package turns the same source into machine code for floats and for dual numbers. Kernels
 
 - allocate nothing: whatever they write is a field of the model's state;
 - index arrays by whole numbers from 0, never by slices or from the end (`table[row]` gives a row);
-- branch on `x.real`, and use the functions here and in `special`, not those of `math` or numpy.
+- branch on `x.real`, and use the functions here and in `special_functions`, not those of `math` or numpy.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A quantity that depends on the parameters: a float, a dual number or a complex number.
 Value: TypeAlias = Any
 
+# Arrays, by what they hold and their number of dimensions. Ints and Floats are data; Values depend on the parameters.
 Ints: TypeAlias = Annotated[np.ndarray, "int", 1]
 Ints2: TypeAlias = Annotated[np.ndarray, "int", 2]
 Ints3: TypeAlias = Annotated[np.ndarray, "int", 3]
@@ -38,7 +39,10 @@ def kernel(function: Function) -> Function:
 
 
 def switch(choices: Sequence[Callable[..., Any]]) -> Callable[..., Any]:
-    """A kernel `(code, *arguments)` that calls `choices[code](*arguments)`."""
+    """A kernel `(code, *arguments)` that calls `choices[code](*arguments)`.
+
+    Compiled code cannot index a list of functions, so this builds the equivalent chain of `if`s.
+    """
     first = choices[0]
     if len(choices) == 1:
         return kernel(lambda code, *arguments: first(*arguments))
@@ -66,8 +70,13 @@ def sqrt(x: Value) -> Value:
 
 
 def chain(x: Value, value: float, slope: float) -> Value:
-    """f(x), given f and its derivative at `x.real`."""
-    return complex(value, slope * x.imag) if isinstance(x, complex) else value
+    """f(x) by the chain rule, given `value` = f(x.real) and `slope` = f'(x.real).
+
+    With this, a function that is computed on floats alone still passes on the derivatives that `x` carries.
+    """
+    if isinstance(x, complex):
+        return complex(value, slope * x.imag)
+    return value
 
 
 def call(address: int, *arguments: Any) -> float:
@@ -94,6 +103,7 @@ def copy(source: Values, target: Values) -> None:
 
 @kernel
 def inverse_logit(x: Value) -> Value:
+    """1 / (1 + exp(-x)), in the form that cannot overflow on each side of 0."""
     if x.real >= 0.0:
         return 1.0 / (1.0 + exp(-x))
     odds = exp(x)

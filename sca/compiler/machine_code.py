@@ -28,8 +28,8 @@ from sca.compiler.records import fields
 
 ENTRY = "sca_entry"
 _LOCK = threading.Lock()
-_ENGINES: list[Any] = []
-_ALL: list["MachineCode"] = []
+_ENGINES: list[Any] = []  # Machine code is freed with its engine, so the engines are kept for good.
+_ENTRY_POINTS: list["MachineCode"] = []
 
 
 class MachineCode:
@@ -39,10 +39,13 @@ class MachineCode:
     """
 
     def __init__(self, home: str, entry: Callable[..., float], arguments: tuple[type, ...], dual: bool = False):
-        self.home, self.entry, self.arguments, self.dual = home, entry, arguments, dual
-        self.address = 0
+        self.home = home
+        self.entry = entry
+        self.arguments = arguments
+        self.dual = dual  # whether its values are dual numbers, and not floats
+        self.address = 0  # until it is loaded
         self._function: Any = None
-        _ALL.append(self)
+        _ENTRY_POINTS.append(self)
 
     def __call__(self, *arguments: int) -> float:
         return self._function(*arguments)
@@ -53,12 +56,15 @@ class MachineCode:
         return compile_entry(self.entry, self.arguments, self.dual, ENTRY, _target_machine())
 
     def link(self, code: bytes) -> None:
+        """Load object code into this process, which makes the entry point callable."""
         address = _link(code)
-        # ctypes releases the GIL for the length of the call.
-        self._function = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * len(self.arguments))(address)
+        signature = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * len(self.arguments))
+        # ctypes releases the global interpreter lock during the call, so threads can fit side by side.
+        self._function = signature(address)
         self.address = address
 
     def key(self) -> str:
+        """The name of this code in the cache: a hash of all that the machine code depends on."""
         digest = hashlib.sha256(repr((self.dual, _compiler_versions(), _processor())).encode())
         sources = set(Path(__file__).parent.glob("*.py"))
         for part in _reach(self.entry, set()):
@@ -68,7 +74,11 @@ class MachineCode:
             else:
                 digest.update(repr(part).encode())
         for source in sorted(sources):
-            digest.update(source.read_bytes() if source.is_file() else os.urandom(16))
+            if source.is_file():
+                digest.update(source.read_bytes())
+            else:
+                # A kernel typed at a prompt has no source to compare, so it must never match a stored key.
+                digest.update(os.urandom(16))
         digest.update(repr([_describe(argument) for argument in self.arguments]).encode())
         return digest.hexdigest()[:32]
 
@@ -77,22 +87,35 @@ def load(purpose: str, *codes: MachineCode) -> None:
     """Make these callable, compiling those that the cache lacks."""
     with _LOCK:
         missing = {}
-        for key, code in [(code.key(), code) for code in codes if not code.address]:
-            if stored := code_cache.fetch(key):
+        for code in codes:
+            if code.address:
+                continue
+            key = code.key()
+            stored = code_cache.fetch(key)
+            if stored:
                 code.link(stored)
             else:
                 missing[key] = code
         if missing:
             logging.getLogger("sca").info("Compiling %s for this computer. This happens once.", purpose)
-        for key, compiled in _compile_side_by_side(missing):
+        for key, compiled in _compile_all(missing).items():
             code_cache.store(key, compiled)
             missing[key].link(compiled)
 
 
-def _compile_side_by_side(codes: dict[str, MachineCode]) -> list[tuple[str, bytes]]:
-    """numba compiles on one core, so each gets a process. If that fails, as in an embedded Python, it is done here."""
+def _compile_all(codes: dict[str, MachineCode]) -> dict[str, bytes]:
+    """Object code by key. What no other process could compile, as in an embedded Python, is compiled in this one."""
+    compiled = _compile_in_other_processes(codes)
+    for key, code in codes.items():
+        if key not in compiled:
+            compiled[key] = code.compile()
+    return compiled
+
+
+def _compile_in_other_processes(codes: dict[str, MachineCode]) -> dict[str, bytes]:
+    """numba compiles on one core, so each entry point gets a process. Those that fail are absent from the result."""
     # We optimise the finished module ourselves, so numba's passes over every kernel would be wasted.
-    settings = os.environ | {
+    environment = os.environ | {
         "NUMBA_OPT": "0",
         "NUMBA_DISABLE_JIT": "0",
         "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
@@ -103,19 +126,28 @@ def _compile_side_by_side(codes: dict[str, MachineCode]) -> list[tuple[str, byte
             command = [sys.executable or "python", "-P", "-m", "sca.compiler", code.home, key]
             try:
                 child = subprocess.Popen(
-                    command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=settings
+                    command,
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    env=environment,
                 )
             except OSError:
                 continue
             children[key] = running.enter_context(child)
             running.callback(child.kill)
-        said = {key: child.communicate()[0].partition(key.encode())[2] for key, child in children.items()}
-        done = {key: compiled for key, compiled in said.items() if children[key].returncode == 0}
-    return [(key, done.get(key) or code.compile()) for key, code in codes.items()]
+        compiled = {}
+        for key, child in children.items():
+            output, _ = child.communicate()
+            _, _, object_code = output.partition(key.encode())
+            if child.returncode == 0 and object_code:
+                compiled[key] = object_code
+    return compiled
 
 
 def find(key: str) -> MachineCode:
-    return next(code for code in _ALL if code.key() == key)
+    """The entry point with this key, among those of the modules imported so far."""
+    return next(code for code in _ENTRY_POINTS if code.key() == key)
 
 
 def _reach(function: Any, seen: set[Any]) -> Iterator[Any]:
@@ -123,7 +155,8 @@ def _reach(function: Any, seen: set[Any]) -> Iterator[Any]:
     seen.add(function)
     yield function
     named = [function.__globals__.get(name) for name in function.__code__.co_names]
-    for used in named + [cell.cell_contents for cell in function.__closure__ or ()]:
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    for used in named + enclosed:
         if isinstance(used, int | float):
             yield used
         elif callable(used) and used in KERNELS and used not in seen:
@@ -131,6 +164,7 @@ def _reach(function: Any, seen: set[Any]) -> Iterator[Any]:
 
 
 def _describe(kind: Any) -> Any:
+    """The layout of an argument, nested records included, in a form whose `repr` can be hashed."""
     if kind is int or isinstance(kind, str):
         return str(kind)
     return [(field.name, _describe(field.kind), field.dimensions) for field in fields(kind)]
@@ -157,10 +191,11 @@ def _target_machine() -> Any:
     triple, processor, features = _processor()
     target = llvm.Target.from_triple(triple)
     relocation = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(processor, features, 3, relocation, "jitdefault", jit=True)
+    return target.create_target_machine(processor, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
 
 
 def _link(code: bytes) -> int:
+    """Load object code, with the few functions that it needs from the C library. Returns its entry's address."""
     runtime = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     for name in ("exp", "log", "memset", "memcpy", "memmove"):
         if not llvm.address_of_symbol(name):

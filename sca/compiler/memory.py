@@ -1,6 +1,9 @@
 """Records and bare arrays for numba, as `sca.compiler.records` lays them out.
 
 numba's own arrays cannot hold dual numbers and carry much that kernels never use, which slows compilation.
+
+numba learns an operation in two parts. Its typing (the templates and `type_callable`) gives the type of the result from
+those of the arguments. Its lowering (`lower_builtin`, `lower_getattr`) writes the LLVM instructions with a `builder`.
 """
 
 import operator
@@ -26,11 +29,19 @@ class BlockType(types.Type):
 
 
 class RecordType(types.Type):
+    """A pointer to the words of a named tuple. `scalar` is the type of its values: float or dual number."""
+
     def __init__(self, record_class: type, scalar: Any) -> None:
-        self.members: dict[str, tuple[int, Any]] = {}
+        number_types = {"int": types.int64, "float": types.float64, "value": scalar}
+        self.members: dict[str, tuple[int, Any]] = {}  # by name: position and type
         for position, (name, kind, dimensions) in enumerate(fields(record_class)):
-            element = {"int": types.int64, "float": types.float64, "value": scalar}.get(kind)
-            member = BlockType(element, dimensions) if dimensions else element or RecordType(kind, scalar)
+            member: Any
+            if dimensions:
+                member = BlockType(number_types[kind], dimensions)
+            elif kind in number_types:
+                member = number_types[kind]
+            else:
+                member = RecordType(kind, scalar)
             self.members[name] = (position, member)
         super().__init__(f"{record_class.__module__}.{record_class.__qualname__}({scalar})")
 
@@ -53,7 +64,10 @@ class RecordAttributes(AttributeTemplate):
     key = RecordType
 
     def generic_resolve(self, record: RecordType, name: str) -> Any:  # type: ignore[override]
-        return record.members[name][1] if name in record.members else None
+        if name not in record.members:
+            return None
+        _, member_type = record.members[name]
+        return member_type
 
 
 @infer_getattr
@@ -86,62 +100,96 @@ def _read_field(context: Any, builder: Any, record: RecordType, words: Any, name
     return _block(context, builder, kind, data, [load(1 + axis, WORD) for axis in range(kind.dimensions)])
 
 
-def _indexed(block: Any, index: Any) -> tuple[Any, Any] | None:
-    """The index as whole numbers, and the element or row that it picks."""
-    parts = list(index.types) if isinstance(index, (types.Tuple, types.UniTuple)) else [index]
+def _indexing_types(block: Any, index: Any) -> tuple[Any, Any] | None:
+    """For `block[index]`, the types of the index and of the element or row. None if kernels may not index so."""
+    is_tuple = isinstance(index, (types.Tuple, types.UniTuple))
+    parts = list(index.types) if is_tuple else [index]
     if not isinstance(block, BlockType) or not all(isinstance(part, types.Integer) for part in parts):
         return None
-    left = block.dimensions - len(parts)
-    if left < 0:
+    dimensions_left = block.dimensions - len(parts)
+    if dimensions_left < 0:
         return None
-    whole = types.UniTuple(types.int64, len(parts)) if isinstance(index, types.BaseTuple) else types.int64
-    return whole, BlockType(block.element, left) if left else block.element
+    index_type = types.UniTuple(types.int64, len(parts)) if is_tuple else types.int64
+    if dimensions_left == 0:
+        return index_type, block.element
+    return index_type, BlockType(block.element, dimensions_left)
 
 
 @infer_global(operator.getitem)
 class GetItem(AbstractTemplate):
     def generic(self, arguments: Any, keywords: Any) -> Any:
-        found = _indexed(*arguments)
-        return found and found[1](arguments[0], found[0])
+        block, index = arguments
+        indexing = _indexing_types(block, index)
+        if indexing is None:
+            return None
+        index_type, item_type = indexing
+        return item_type(block, index_type)
 
 
 @infer_global(operator.setitem)
 class SetItem(AbstractTemplate):
     def generic(self, arguments: Any, keywords: Any) -> Any:
-        found = _indexed(*arguments[:2])
-        return found and types.none(arguments[0], *found)
+        block, index, _ = arguments
+        indexing = _indexing_types(block, index)
+        if indexing is None:
+            return None
+        index_type, item_type = indexing
+        return types.none(block, index_type, item_type)
 
 
 def _locate(builder: Any, block: Any, index: Any) -> tuple[Any, list[Any]]:
+    """A pointer to `block[index]`, and the shape of what lies there, which is empty for a single element."""
     shape = cgutils.unpack_tuple(builder, builder.extract_value(block, 1))
     parts = [index] if index.type == WORD else cgutils.unpack_tuple(builder, index)
+    # In row-major order, element [i, j, k] is at (i * shape[1] + j) * shape[2] + k.
     offset = parts[0]
     for axis in range(1, len(shape)):
         offset = builder.mul(offset, shape[axis], flags=["nsw"])
         if axis < len(parts):
             offset = builder.add(offset, parts[axis], flags=["nsw"])
-    return builder.gep(builder.extract_value(block, 0), [offset], inbounds=True), shape[len(parts) :]
+    pointer = builder.gep(builder.extract_value(block, 0), [offset], inbounds=True)
+    return pointer, shape[len(parts) :]
 
 
 @lower_builtin(operator.getitem, BlockType, types.Any)
 def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    pointer, rest = _locate(builder, *values)
-    return _block(context, builder, signature.return_type, pointer, rest) if rest else builder.load(pointer)
+    pointer, shape = _locate(builder, *values)
+    if shape:
+        return _block(context, builder, signature.return_type, pointer, shape)
+    return builder.load(pointer)
 
 
 @lower_builtin(operator.setitem, BlockType, types.Any, types.Any)
 def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[2], _locate(builder, *values[:2])[0])
+    block, index, value = values
+    pointer, _ = _locate(builder, block, index)
+    builder.store(value, pointer)
     return context.get_dummy_value()
 
 
-type_callable(len)(lambda context: lambda block: types.int64 if isinstance(block, BlockType) else None)
-lower_builtin(len, BlockType)(lambda context, builder, signature, values: builder.extract_value(values[0], [1, 0]))
-lower_getattr(BlockType, "shape")(lambda context, builder, kind, block: builder.extract_value(block, 1))
-type_callable(kernels.address)(lambda context: lambda array: types.int64)
-lower_builtin(kernels.address, BlockType)(
-    lambda context, builder, signature, values: builder.ptrtoint(builder.extract_value(values[0], 0), WORD)
-)
+@type_callable(len)
+def _type_of_length(context: Any) -> Any:
+    return lambda block: types.int64 if isinstance(block, BlockType) else None
+
+
+@lower_builtin(len, BlockType)
+def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.extract_value(values[0], [1, 0])  # the first number of the shape
+
+
+@lower_getattr(BlockType, "shape")
+def _shape(context: Any, builder: Any, kind: Any, block: Any) -> Any:
+    return builder.extract_value(block, 1)
+
+
+@type_callable(kernels.address)
+def _type_of_address(context: Any) -> Any:
+    return lambda array: types.int64
+
+
+@lower_builtin(kernels.address, BlockType)
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.ptrtoint(builder.extract_value(values[0], 0), WORD)
 
 
 @infer_global(kernels.call)
@@ -152,6 +200,8 @@ class Call(AbstractTemplate):
 
 @lower_builtin(kernels.call, types.VarArg(types.Any))
 def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    passed = [value if value.type == WORD else builder.extract_value(value, 0) for value in values[1:]]
+    function_address, *arguments = values
+    # A whole number is passed as it is, and an array as the pointer to its data.
+    passed = [value if value.type == WORD else builder.extract_value(value, 0) for value in arguments]
     function = ir.FunctionType(ir.DoubleType(), [value.type for value in passed])
-    return builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
+    return builder.call(builder.inttoptr(function_address, function.as_pointer()), passed)

@@ -15,10 +15,13 @@ import numpy as np
 from sca.compiler.kernels import address
 
 WORDS_PER_FIELD = 4
-# A dual number is its value followed by this many derivatives, less one: whole vector registers.
+# The floats in a dual number: its value and 7 derivatives. Eight fill whole vector registers.
 DUAL_WIDTH = 8
-_ALIGNMENT = 8 * DUAL_WIDTH
+_FLOAT_BYTES = 8
+_ALIGNMENT = _FLOAT_BYTES * DUAL_WIDTH
+# By an array's number of dimensions, the zeros that fill up its words after the address and the shape.
 _PADDING = [(0, 0, 0), (0, 0), (0,), ()]
+_SCALAR_KINDS = {int: "int", bool: "int", float: "float"}
 
 
 class Field(NamedTuple):
@@ -29,20 +32,22 @@ class Field(NamedTuple):
 
 @cache
 def fields(record_class: type) -> tuple[Field, ...]:
-    found = []
+    """The fields of a named tuple, as its annotations describe them."""
+    described = []
     for name, hint in get_type_hints(record_class, include_extras=True).items():
         if get_args(hint):
-            found.append(Field(name, *get_args(hint)[1:]))
+            _, kind, dimensions = get_args(hint)
+            described.append(Field(name, kind, dimensions))
         else:
-            found.append(Field(name, {int: "int", bool: "int", float: "float"}.get(hint, hint), 0))
-    return tuple(found)
+            described.append(Field(name, _SCALAR_KINDS.get(hint, hint), 0))
+    return tuple(described)
 
 
 class Packed:
-    """A record's words, with everything they point to kept alive."""
+    """A record as compiled code reads it, at `address`. It keeps the arrays that it points to from being freed."""
 
     def __init__(self, record: Any) -> None:
-        self._held: list[Any] = []
+        self._kept_alive: list[Any] = []
         words: list[int] = []
         record_class: type = type(record)
         for (name, kind, dimensions), content in zip(fields(record_class), record, strict=True):
@@ -50,17 +55,19 @@ class Packed:
                 array = np.ascontiguousarray(content, np.int64 if kind == "int" else np.float64)
                 if array.ndim != dimensions:
                     raise TypeError(f"{record_class.__name__}.{name} needs {dimensions} dimensions, not {array.ndim}")
-                self._held.append(array)
+                self._kept_alive.append(array)
                 words += (address(array), *array.shape, *_PADDING[dimensions])
             elif kind == "int":
                 words += (int(content), 0, 0, 0)
             elif kind == "float":
-                words += (struct.unpack("q", struct.pack("d", content))[0], 0, 0, 0)
+                (same_bits_as_integer,) = struct.unpack("q", struct.pack("d", content))
+                words += (same_bits_as_integer, 0, 0, 0)
             else:
-                self._held.append(Packed(content))
-                words += (self._held[-1].address, 0, 0, 0)
+                nested = Packed(content)
+                self._kept_alive.append(nested)
+                words += (nested.address, 0, 0, 0)
         self._words = np.array(words, np.int64)
-        self.address = address(self._words)
+        self.address: int = address(self._words)
 
 
 class Layout:
@@ -68,7 +75,7 @@ class Layout:
 
     def __init__(self, state_class: type, shapes: Mapping[str, tuple[int, ...]]) -> None:
         self.state_class = state_class
-        self.places: dict[str, tuple[int, int, tuple[int, ...]]] = {}
+        self.places: dict[str, tuple[int, int, tuple[int, ...]]] = {}  # by field: start, stop and shape
         self.size = 0
         words = []
         for name, _, dimensions in fields(state_class):
@@ -81,13 +88,17 @@ class Layout:
         self._words = np.array(words, np.int64)
 
     def views(self, buffer: np.ndarray) -> Any:
+        """A state whose arrays are parts of `buffer`, and share its memory."""
         return self.state_class(*(buffer[start:stop].reshape(shape) for start, stop, shape in self.places.values()))
 
     def allocate(self, width: int) -> tuple[np.ndarray, np.ndarray]:
         """A zeroed buffer of `width` floats for each value, and the words of the record that points into it."""
-        room = np.zeros(self.size * width + DUAL_WIDTH)
-        start = address(room)
-        skip = -start % _ALIGNMENT
+        length = self.size * width
+        # Vector registers load only from aligned addresses, so the buffer starts at the first one in a longer array.
+        memory = np.zeros(length + DUAL_WIDTH)
+        start = address(memory)
+        skipped_bytes = -start % _ALIGNMENT
         words = self._words.copy()
-        words[:, 0] = start + skip + words[:, 0] * (8 * width)
-        return room[skip // 8 : skip // 8 + self.size * width], words
+        words[:, 0] = start + skipped_bytes + words[:, 0] * (_FLOAT_BYTES * width)
+        first = skipped_bytes // _FLOAT_BYTES
+        return memory[first : first + length], words

@@ -1,11 +1,13 @@
 """The log gamma function and its derivatives, for positive arguments.
 
-Each climbs by its recurrence to where the asymptotic series is exact in double precision.
+Each raises its argument by steps of 1, with the function's recurrence, until the asymptotic (Stirling) series is exact
+in double precision. In each series w = 1 / x^2. See Abramowitz and Stegun (1964), Handbook of Mathematical Functions,
+chapter 6.
 """
 
 from sca.compiler.kernels import Value, chain, kernel, log
 
-SERIES_FROM = 16.0
+SERIES_FROM = 16.0  # the smallest argument for which the series are used
 HALF_LOG_TWO_PI = 0.9189385332046728
 
 
@@ -21,6 +23,8 @@ def digamma(x: Value) -> Value:
 
 @kernel
 def _log_gamma(x: float) -> float:
+    # Recurrence:  Gamma(x) = Gamma(x + 1) / x.
+    # Series:      log Gamma(x) = (x - 1/2) log x - x + log(2 pi) / 2 + 1 / (12 x) - 1 / (360 x^3) + ...
     product = 1.0
     while 0.0 < x < SERIES_FROM:
         product *= x
@@ -32,19 +36,25 @@ def _log_gamma(x: float) -> float:
 
 @kernel
 def _digamma(x: float) -> float:
+    # Recurrence:  psi(x) = psi(x + 1) - 1 / x,  where psi is the derivative of log Gamma.
+    # Series:      psi(x) = log x - 1 / (2 x) - 1 / (12 x^2) + 1 / (120 x^4) - ...
     total = 0.0
     while 0.0 < x < SERIES_FROM:
         total -= 1.0 / x
         x += 1.0
     w = 1.0 / (x * x)
-    return total + log(x) - 0.5 / x - w * (1 / 12 - w * (1 / 120 - w * (1 / 252 - w * (1 / 240 - w / 132))))
+    series = w * (1 / 12 - w * (1 / 120 - w * (1 / 252 - w * (1 / 240 - w / 132))))
+    return total + log(x) - 0.5 / x - series
 
 
 @kernel
 def _trigamma(x: float) -> float:
+    # Recurrence:  psi'(x) = psi'(x + 1) + 1 / x^2.
+    # Series:      psi'(x) = 1 / x + 1 / (2 x^2) + 1 / (6 x^3) - 1 / (30 x^5) + ...
     total = 0.0
     while 0.0 < x < SERIES_FROM:
         total += 1.0 / (x * x)
         x += 1.0
     w = 1.0 / (x * x)
-    return total + 0.5 * w + (1.0 + w * (1 / 6 - w * (1 / 30 - w * (1 / 42 - w * (1 / 30 - w * 5 / 66))))) / x
+    series = (1.0 + w * (1 / 6 - w * (1 / 30 - w * (1 / 42 - w * (1 / 30 - w * 5 / 66))))) / x
+    return total + 0.5 * w + series

@@ -1,4 +1,7 @@
-"""scipy's LAPACK as compiled code can call it."""
+"""The Cholesky factorisation and its solves, from scipy's LAPACK and BLAS, as kernels can call them.
+
+Fortran stores a matrix by columns, so what it calls the upper triangle is the lower one here.
+"""
 
 import ctypes
 from functools import cache
@@ -8,13 +11,14 @@ import numpy as np
 
 from sca.compiler.kernels import Floats, Floats2, Ints, address, call, kernel
 
-# Fortran takes every argument by address. These are places in `Lapack.words`.
+# Fortran takes every argument by address, even a letter or a size. These are their places in `Lapack.words`.
 _UPPER, _PLAIN, _TRANSPOSED, _ONE, _SIZE, _STRIDE, _STATUS = range(7)
+_WORD_BYTES = 8
 
 
 class Lapack(NamedTuple):
-    dpotrf: int
-    dtrsv: int
+    dpotrf: int  # the address of the Cholesky factorisation
+    dtrsv: int  # the address of the triangular solve
     words: Ints
 
 
@@ -24,6 +28,7 @@ def lapack() -> Lapack:
 
 @cache
 def _routines() -> tuple[int, int]:
+    """The addresses of dpotrf and dtrsv, from the capsules in which scipy offers them to Cython."""
     from scipy.linalg import cython_blas, cython_lapack
 
     get_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
@@ -35,18 +40,27 @@ def _routines() -> tuple[int, int]:
 
 
 @kernel
+def _argument(routines: Lapack, place: int) -> int:
+    return address(routines.words) + _WORD_BYTES * place
+
+
+@kernel
 def factorise(routines: Lapack, matrix: Floats2, size: int) -> bool:
-    """Overwrite the lower triangle of the leading block with its Cholesky factor, if it has one."""
-    words, at = routines.words, address(routines.words)
-    words[_SIZE], words[_STRIDE], words[_STATUS] = size, matrix.shape[1], 0
-    call(routines.dpotrf, at + 8 * _UPPER, at + 8 * _SIZE, matrix, at + 8 * _STRIDE, at + 8 * _STATUS)
+    """Overwrite the lower triangle of the leading block A with L, where A = L L'. False if A has no such factor."""
+    words = routines.words
+    words[_SIZE] = size
+    words[_STRIDE] = matrix.shape[1]
+    words[_STATUS] = 0
+    upper, status = _argument(routines, _UPPER), _argument(routines, _STATUS)
+    call(routines.dpotrf, upper, _argument(routines, _SIZE), matrix, _argument(routines, _STRIDE), status)
     return words[_STATUS] == 0
 
 
 @kernel
 def solve(routines: Lapack, factor: Floats2, vector: Floats) -> None:
-    """Overwrite `vector` with the solution, for the matrix last factorised."""
-    at = address(routines.words)
-    upper, plain, size, stride = at + 8 * _UPPER, at + 8 * _PLAIN, at + 8 * _SIZE, at + 8 * _STRIDE
-    call(routines.dtrsv, upper, at + 8 * _TRANSPOSED, plain, size, factor, stride, vector, at + 8 * _ONE)
-    call(routines.dtrsv, upper, plain, plain, size, factor, stride, vector, at + 8 * _ONE)
+    """Overwrite `vector` b with the x that solves A x = b, for the matrix last factorised: L y = b, then L' x = y."""
+    upper, one = _argument(routines, _UPPER), _argument(routines, _ONE)
+    plain, transposed = _argument(routines, _PLAIN), _argument(routines, _TRANSPOSED)
+    size, stride = _argument(routines, _SIZE), _argument(routines, _STRIDE)
+    call(routines.dtrsv, upper, transposed, plain, size, factor, stride, vector, one)
+    call(routines.dtrsv, upper, plain, plain, size, factor, stride, vector, one)

@@ -12,7 +12,7 @@ from sca.estimation.sweeps import GRADIENT, OBJECTIVE, REPORT
 class Model:
     """Four kernels over two named tuples. They are compiled once, whatever the sizes and options in the data.
 
-    Create it in the module that defines `forward`.
+    Create it in the module that defines `forward`, since the process that compiles it finds it by importing that.
 
     `data_class` holds what is known. `state_class` holds arrays of values: `parameters` first, and among the rest
     `reported`, whose standard errors are wanted; NaN marks a reported value that does not exist.
@@ -38,9 +38,14 @@ class Model:
         names = [field.name for field in fields(state_class)]
         if names[0] != "parameters" or "reported" not in names:
             raise TypeError("a state begins with `parameters` and includes `reported`")
-        self.name, self.state_class = name, state_class
-        self.forward, self.objective, self.adjoint, self.report = forward, objective, adjoint, report
+        self.name = name
+        self.state_class = state_class
+        self.forward = forward
+        self.objective = objective
+        self.adjoint = adjoint
+        self.report = report
 
+        # The entry point for floats. `task` is a sum of the flags in `sweeps`.
         def plain(data: Any, state: Any, d_state: Any, task: int) -> float:
             forward(data, state)
             value = objective(data, state) if task & OBJECTIVE else 0.0
@@ -50,6 +55,8 @@ class Model:
                 report(data, state)
             return value
 
+        # The entry point for dual numbers. The adjoint already gives the objective's derivatives, so the objective
+        # itself is left out, which saves compiling it twice.
         def dual(data: Any, state: Any, d_state: Any, task: int) -> float:
             forward(data, state)
             if task & GRADIENT:

@@ -16,9 +16,13 @@ from sca.estimation.parameters import Parameters
 from sca.estimation.sweeps import GRADIENT, OBJECTIVE, REPORT, Binding, Sweep, differentiate, evaluate
 
 MOST_HESSIANS = 200
+# A minimisation gives up after this many Hessians in a row that neither lower the objective nor halve the gradient.
+_MOST_HESSIANS_WITHOUT_GAIN = 3
 
 
 class Minimum(NamedTuple):
+    """Where a minimisation ended, converged or not, and how many gradients and Hessians it took."""
+
     x: np.ndarray
     objective: float
     max_gradient: float
@@ -27,6 +31,8 @@ class Minimum(NamedTuple):
 
 
 class Request(NamedTuple):
+    """The arguments of `evaluate` or, if there are any `rows`, of `differentiate`."""
+
     x: Floats
     gradient: Floats
     rows: Ints
@@ -43,6 +49,7 @@ def _serve(binding: Binding, request: Request, task: int) -> float:
 
 
 def _improve(binding: Binding, search: OptimiserState, digits: int) -> float:
+    # Entry points take only whole numbers, so the tolerance comes as its number of digits.
     tolerance = 1.0
     for _ in range(digits):
         tolerance *= 0.1
@@ -68,30 +75,42 @@ class Problem:
         parameters: Parameters,
         essential: Any = ...,
     ) -> None:
-        self.model, self.data, self.shapes, self.parameters = model, data, shapes, parameters
+        self.model = model
+        self.data = data
+        self.shapes = shapes
+        self.parameters = parameters
+        self.essential = essential
         load(model.name, model.plain, model.dual, _SERVE, _IMPROVE)
-        self.essential, free = essential, parameters.free
+
+        free = parameters.free
         self.lower, self.upper = parameters.lower[free], parameters.upper[free]
         self.start = np.clip(parameters.start[free], self.lower, self.upper)
         self.layout = Layout(model.state_class, {**shapes, "parameters": (len(parameters),)})
-        self._held: list[Any] = [Packed(data)]
+
+        # Compiled code knows these only by their addresses, so the problem must keep them from being freed.
+        self._packed_data = Packed(data)
+        self._state_records: list[np.ndarray] = []
         plain, dual = self._sweep(model.plain, 1), self._sweep(model.dual, DUAL_WIDTH)
         self._state = plain.values[:, 0]
         target, source, multiple = np.array(parameters.links, float).reshape(-1, 3).T
         self._binding = Packed(Binding(plain, dual, parameters.start, free, target, source, multiple))
         self._x, self._gradient = np.zeros(len(free)), np.zeros(len(free))
-        self._request = Packed(Request(self._x, self._gradient, free[:0], np.empty((0, 0)), np.empty((0, 0)), 0))
+        no_rows, no_matrix = free[:0], np.empty((0, 0))
+        self._request = Packed(Request(self._x, self._gradient, no_rows, no_matrix, no_matrix, 0))
 
     def _sweep(self, code: MachineCode, width: int) -> Sweep:
-        (values, state), (d_values, d_state) = self.layout.allocate(width), self.layout.allocate(width)
-        self._held += [state, d_state]
-        pointers = (code.address, self._held[0].address, address(state), address(d_state))
-        return Sweep(*pointers, values.reshape(-1, width), d_values.reshape(-1, width), d_values)
+        """Working memory for an entry point whose numbers are `width` floats wide."""
+        values, state = self.layout.allocate(width)
+        d_values, d_state = self.layout.allocate(width)
+        self._state_records += [state, d_state]
+        addresses = (code.address, self._packed_data.address, address(state), address(d_state))
+        return Sweep(*addresses, values.reshape(-1, width), d_values.reshape(-1, width), d_values)
 
     def copy(self, parameters: Parameters | None = None) -> "Problem":
-        return Problem(
-            self.model, self.data, self.shapes, self.parameters if parameters is None else parameters, self.essential
-        )
+        """The same problem with working memory of its own, and with other parameters if they are given."""
+        if parameters is None:
+            parameters = self.parameters
+        return Problem(self.model, self.data, self.shapes, parameters, self.essential)
 
     def _run(self, x: np.ndarray, task: int) -> float:
         self._x[:] = x
@@ -102,7 +121,8 @@ class Problem:
 
     def gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The objective and its gradient."""
-        return self._run(x, OBJECTIVE + GRADIENT), self._gradient.copy()
+        objective = self._run(x, OBJECTIVE + GRADIENT)
+        return objective, self._gradient.copy()
 
     def forward(self, x: np.ndarray) -> Any:
         """The state after the forward pass alone. The next call overwrites it."""
@@ -123,9 +143,11 @@ class Problem:
         return self._differentiate(x, "reported", GRADIENT + REPORT)
 
     def _differentiate(self, x: np.ndarray, field: str, task: int) -> tuple[np.ndarray, np.ndarray]:
-        n, (first, last, _) = len(self._x), self.layout.places[field]
+        n = len(self._x)
+        first, last, _ = self.layout.places[field]
         self._x[:] = x
-        hessian, jacobian = np.empty((n, n * bool(task & GRADIENT))), np.empty((n, last - first))
+        hessian = np.empty((n, n if task & GRADIENT else 0))
+        jacobian = np.empty((n, last - first))
         request = Packed(Request(self._x, self._gradient, np.arange(n), hessian, jacobian, first))
         _SERVE(self._binding.address, request.address, task)
         return hessian, jacobian.T
@@ -140,17 +162,26 @@ class Problem:
         if start.shape != self.start.shape:
             raise ValueError(f"expected {len(self.start)} starting values, not {start.shape}")
         search = optimiser.new_search(start, self.lower, self.upper, rows)
-        packed, status = Packed(search), search.status
-        value, largest, idle = np.inf, np.inf, 0
+        packed = Packed(search)
+        last_objective, least_gradient, hessians_without_gain = np.inf, np.inf, 0
         with one_thread():
             # Coming back to Python after each Hessian lets an interrupt through.
             for _ in range(MOST_HESSIANS):
-                if not _IMPROVE(self._binding.address, packed.address, digits):
+                steps_taken = _IMPROVE(self._binding.address, packed.address, digits)
+                if not steps_taken:
                     break
-                gained = status[optimiser.VALUE] < value - 1e-9 or status[optimiser.LARGEST] < 0.5 * largest
-                value, largest = status[optimiser.VALUE], min(largest, status[optimiser.LARGEST])
-                idle = 0 if gained else idle + 1
-                if idle == 3:
+                objective, max_gradient = search.status[optimiser.VALUE], search.status[optimiser.MAX_GRADIENT]
+                if objective < last_objective - 1e-9 or max_gradient < 0.5 * least_gradient:
+                    hessians_without_gain = 0
+                else:
+                    hessians_without_gain += 1
+                if hessians_without_gain == _MOST_HESSIANS_WITHOUT_GAIN:
                     break
-        gradients, hessians = search.counts[[optimiser.GRADIENTS, optimiser.HESSIANS]].tolist()
-        return Minimum(search.x, float(status[optimiser.VALUE]), float(status[optimiser.LARGEST]), gradients, hessians)
+                last_objective, least_gradient = objective, min(least_gradient, max_gradient)
+        return Minimum(
+            x=search.x,
+            objective=float(search.status[optimiser.VALUE]),
+            max_gradient=float(search.status[optimiser.MAX_GRADIENT]),
+            gradients=int(search.counts[optimiser.GRADIENTS]),
+            hessians=int(search.counts[optimiser.HESSIANS]),
+        )
