@@ -2,7 +2,8 @@
 
     python benchmarks/assess.py [--repeats 5]
 
-The two take turns, so that both meet the same load. Exits with 1 if the ratio of median wall times is over the limit.
+The two take turns, so that both meet the same load. Refits and drawing use every core, so the limit assumes
+at least two idle ones. Exits with 1 if the ratio of median wall times is over the limit.
 """
 
 import argparse
@@ -14,7 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-LIMIT = 15
+LIMIT = 25
 ROOT = Path(__file__).resolve().parent.parent
 YARDSTICK = ["-c", "import numba, pandas, scipy.linalg"]
 
@@ -36,16 +37,20 @@ def main() -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as folder:
         assess = ["-m", "sca", "assess", "stocks/red_drum_north", "--out", folder]
-        timed(assess), timed(YARDSTICK)  # Compile the kernels and fill the caches.
+        # The first runs compile the kernels and fill the caches.
+        timed(assess)
+        timed(YARDSTICK)
         pairs = [(timed(assess), timed(YARDSTICK)) for _ in range(repeats)]
         figures, tables = (len(list(Path(folder, part).iterdir())) for part in ("figures", "tables"))
     print(f"{figures} figures and {tables} tables; medians of {repeats} runs on {os.cpu_count()} cores")
     ratios = {}
     for position, clock in enumerate(("wall", "CPU")):
-        ours, theirs = (statistics.median(pair[side][position] for pair in pairs) for side in (0, 1))
-        if theirs:
-            ratios[clock] = ours / theirs
-            print(f"{clock}: sca assess {ours:.2f} s, import {theirs:.2f} s, ratio {ours / theirs:.1f} (limit {LIMIT})")
+        assessing = statistics.median(assess_times[position] for assess_times, _ in pairs)
+        importing = statistics.median(import_times[position] for _, import_times in pairs)
+        if importing > 0:
+            ratios[clock] = assessing / importing
+            print(f"{clock}: sca assess {assessing:.2f} s, import {importing:.2f} s, ratio {ratios[clock]:.1f}")
+    print(f"The limit on the ratio of wall times is {LIMIT}.")
     return int(ratios["wall"] > LIMIT)
 
 

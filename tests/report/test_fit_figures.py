@@ -129,15 +129,15 @@ def test_a_crowded_stock_keeps_its_labels_apart_and_matplotlib_untouched():
     fit, before, had_pyplot = crowded_fit(), dict(matplotlib.rcParams), "matplotlib.pyplot" in sys.modules
     for kind in ("coverage", "catch_history", "catch", "compositions", "selectivity", "f_at_age"):
         figure = sca.plot(fit, kind)
-        with figure.arranged():
-            renderer = figure.canvas.get_renderer()
-            boxes = [legend.get_window_extent(renderer) for legend in figure.legends]
-            for ax in figure.axes:
-                assert not any(box.overlaps(ax.bbox) for box in boxes), kind
-                ticks = [label for label in ax.get_xticklabels() if label.get_text()]
-                spans = sorted((label.get_window_extent(renderer) for label in ticks), key=lambda box: box.x0)
-                assert all(left.x1 <= right.x0 for left, right in pairwise(spans)), kind
-                assert all(label.get_text().rstrip("+").isdigit() for label in ticks), kind
+        figure.draw_without_rendering()
+        renderer = figure.canvas.get_renderer()
+        boxes = [legend.get_window_extent(renderer) for legend in figure.legends]
+        for ax in figure.axes:
+            assert not any(box.overlaps(ax.bbox) for box in boxes), kind
+            ticks = [label for label in ax.get_xticklabels() if label.get_text()]
+            spans = sorted((label.get_window_extent(renderer) for label in ticks), key=lambda box: box.x0)
+            assert all(left.x1 <= right.x0 for left, right in pairwise(spans)), kind
+            assert all(label.get_text().rstrip("+").isdigit() for label in ticks), kind
     assert dict(matplotlib.rcParams) == before
     assert ("matplotlib.pyplot" in sys.modules) == had_pyplot
 

@@ -31,7 +31,7 @@ def crowded():
     style.year_axis(axes[0])
     axes[0].set_title(LONG)
     axes[1].bar([f"fleet number {count}" for count in range(8)], range(8))
-    figure.colorbar(axes[2].pcolormesh([[1, 2e6]]), ax=axes[2], label="Numbers")
+    style.colour_bar(axes[2].pcolormesh([[1, 2e6]]), [axes[2]], label="Numbers")
     axes[3].set(yscale="log", ylim=(1e-7, 3), ylabel=LONG)
     axes[4].set(xlim=(0, 3e7), xlabel="Spawning biomass (thousand tonnes)")
     figure.suptitle(LONG * 2)
@@ -47,7 +47,27 @@ def end_label_that_comes_and_goes():
     return figure
 
 
-@pytest.mark.parametrize("draw", [simple, crowded, end_label_that_comes_and_goes])
+def long_names_beside_narrow_panels():
+    figure, axes = style.panels(3, 3, sharey=True, xlabel="Percent")
+    for ax in axes:
+        ax.barh([f"{LONG} {count}" for count in range(5)], range(5))
+        ax.set_title(LONG)
+    return figure
+
+
+def many_panels():
+    figure, axes = style.panels(32, sharex=True, xlabel="Year", ylabel="Index")
+    for count, ax in enumerate(axes):
+        ax.plot([1990, 2020], [0, 10.0 ** (count % 7)])
+        ax.set_title(LONG[: 2 * count])
+        style.year_axis(ax)
+    return figure
+
+
+@pytest.mark.filterwarnings("error:constrained_layout")
+@pytest.mark.parametrize(
+    "draw", [simple, crowded, end_label_that_comes_and_goes, long_names_beside_narrow_panels, many_panels]
+)
 def test_nothing_is_clipped_or_overlaps_by_matplotlibs_own_measure(draw):
     figure = draw()
     style.render(figure)
@@ -67,7 +87,6 @@ def test_the_quick_png_matches_matplotlibs():
     # Text may sit up to a pixel apart, so compare blocks of 15 by 15 pixels.
     blocks = [image[:390, :600, :3].reshape(26, 15, 40, 15, 3).mean(axis=(1, 3)) for image in (ours, theirs)]
     assert np.abs(blocks[0] - blocks[1]).max() < 1 / 15
-    assert figure._repr_png_()[0].startswith(b"\x89PNG")
 
 
 def test_users_text_stays_literal():

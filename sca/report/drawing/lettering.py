@@ -17,7 +17,7 @@ _SIMPLE = re.compile("[ -~\u00a0-\u00ac\u00ae-\u017f\u0391-\u03a1\u03a3-\u03c9\u
 
 
 class Lettering(NamedTuple):
-    """In points, from the left end of the baseline."""
+    """A line of text, measured in points from the left end of its baseline."""
 
     outline: Path
     width: float
@@ -26,7 +26,7 @@ class Lettering(NamedTuple):
 
 
 class _Face:
-    """One font, in units of its size."""
+    """The glyphs and widths of one font, in units of its size."""
 
     def __init__(self, font: FontProperties) -> None:
         self._font = font
@@ -34,22 +34,23 @@ class _Face:
         self._widths: dict[str, float] = {}
 
     def glyph(self, letter: str) -> tuple[np.ndarray, np.ndarray]:
+        """The points of a letter's outline, and the path codes that join them."""
         if letter not in self._glyphs:
-            outline: Any = text_to_path.get_text_path(self._font, letter) if letter.strip() else ([], [])
+            outline: Any = ([], [])
+            if not letter.isspace():
+                outline = text_to_path.get_text_path(self._font, letter)
             points, codes = outline
-            self._glyphs[letter] = (
-                np.reshape(points, (-1, 2)) / text_to_path.FONT_SCALE,
-                np.array(codes, Path.code_type),
-            )
+            scaled_points = np.reshape(points, (-1, 2)) / text_to_path.FONT_SCALE
+            self._glyphs[letter] = (scaled_points, np.array(codes, Path.code_type))
         return self._glyphs[letter]
 
     def advance(self, pair: str) -> float:
-        """From the start of one letter to that of the next, with their kerning."""
+        """The distance from the start of one letter to the start of the next, with their kerning."""
         text = "f" if pair[0] == "f" else pair  # The font would set "fi" as one narrower glyph.
         return self._width(text) - self._width(text[1:])
 
     def _width(self, text: str) -> float:
-        """Between bars, which give a space a width too."""
+        """The width of the text between two bars, without which a space would have none."""
         if text not in self._widths:
             self._widths[text] = text_to_path.get_text_width_height_descent(f"|{text}|", self._font, False)[0]
         return self._widths[text]
@@ -61,21 +62,25 @@ def _face(font: FontProperties) -> _Face:
 
 
 @lru_cache(maxsize=10_000)
-def _set(text: str, font: FontProperties) -> Lettering:
-    unit_font, size = font.copy(), font.get_size_in_points()
+def _typeset(text: str, font: FontProperties) -> Lettering:
+    size = font.get_size_in_points()
+    unit_font = font.copy()
     unit_font.set_size(1)
     face = _face(unit_font)
-    starts = np.cumsum([0.0, *(face.advance(text[place : place + 2]) for place in range(len(text)))])
-    glyphs = [face.glyph(letter) for letter in text]
-    points = size * np.concatenate(
-        [outline + np.array([start, 0]) for (outline, _), start in zip(glyphs, starts, strict=False)]
-    )
-    codes = np.concatenate([codes for _, codes in glyphs])
+    outlines, codes_by_letter, cursor = [], [], 0.0
+    for place, letter in enumerate(text):
+        outline, letter_codes = face.glyph(letter)
+        outlines.append(outline + np.array([cursor, 0]))
+        codes_by_letter.append(letter_codes)
+        cursor += face.advance(text[place : place + 2])
+    points, codes = size * np.concatenate(outlines), np.concatenate(codes_by_letter)
     heights = points[codes != Path.CLOSEPOLY, 1]
     top, bottom = heights.max(initial=0.0), heights.min(initial=0.0)
-    return Lettering(Path(points, codes), float(size * starts[-1]), float(top - bottom), float(-bottom))
+    return Lettering(Path(points, codes), float(size * cursor), float(top - bottom), float(-bottom))
 
 
 def lettering(text: str, font: FontProperties) -> Lettering | None:
-    """None if the text needs more than this can do."""
-    return _set(text, font.copy()) if _SIMPLE.fullmatch(text) else None  # A cache must not hold a font that may change.
+    """One line of text as an outline, or None if its script is one that must be left to matplotlib."""
+    if not _SIMPLE.fullmatch(text):
+        return None
+    return _typeset(text, font.copy())  # The cache must not hold a font that its owner may change.

@@ -1,4 +1,7 @@
-"""Diet, and the prey in trawls."""
+"""Figures of diet, and of the prey caught in trawls."""
+
+import math
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,11 +17,15 @@ _MOST_PREY = 15
 
 @figure(Diet, "diet")
 def diet(result: Diet) -> Figure:
+    """The main prey, by the percentage of stomachs that held each (%F) and its percentage of the weight (%W)."""
     table, stomachs = result.table(), result.table("stomachs")
-    ranked = table.groupby("prey")["percent_weight"].sum().sort_values(ascending=False, kind="stable").index
-    shown, groups = ranked[:_MOST_PREY], grouped(stomachs, result.by)
+    weight_of_prey = table.groupby("prey")["percent_weight"].sum()
+    ranked = weight_of_prey.sort_values(ascending=False, kind="stable").index
+    shown = ranked[:_MOST_PREY]
+    groups = grouped(stomachs, result.by)
     columns = min(len(groups), 3)
-    height = 1 + -(-len(groups) // columns) * (0.6 + 0.24 * max(len(shown), 3))
+    panel_height = 0.6 + 0.24 * max(len(shown), 3)
+    height = 1 + math.ceil(len(groups) / columns) * panel_height
     drawing, axes = panels(len(groups), columns, sharex=True, sharey=True, xlabel="Percent", height=height)
     places = np.arange(len(shown))
     for ax, (title, totals) in zip(axes, groups, strict=True):
@@ -38,11 +45,14 @@ def diet(result: Diet) -> Figure:
 
 @figure(PreyMetrics, "prey")
 def prey(result: PreyMetrics) -> Figure:
+    """Histograms, over trawls, of the number of prey species, the number of prey and their diversity."""
     table = result.table()
     drawing, axes = new_figure(1, 3, sharey=True)
     titles = {"richness": "Species of prey", "count": "Number of prey", "shannon": "Shannon diversity, H'"}
     for ax, (column, title) in zip(axes, titles.items(), strict=True):
-        bins = np.arange(table[column].max() + 2) - 0.5 if column == "richness" else "sturges"
+        bins: Any = "sturges"
+        if column == "richness":  # A bin for each whole number of species.
+            bins = np.arange(table[column].max() + 2) - 0.5
         ax.hist(table[column], bins, color=BLUE, edgecolor="white")
         ax.set_xlabel(title)
     axes[0].set_ylabel("Trawls")

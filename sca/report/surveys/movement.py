@@ -1,4 +1,6 @@
-"""Rose diagrams, tracks, ANOVA cell means and telemetry moves."""
+"""Figures of movement: rose diagrams, tracks, the cell means of an analysis of variance, and telemetry moves."""
+
+import math
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from sca.report.drawing.style import (
     INK,
     LIGHT_GREY,
     RED,
+    WIDTH,
     label,
     legend,
     line_styles,
@@ -25,58 +28,79 @@ from sca.report.plot import figure
 from sca.report.surveys.groups import grouped, note_omitted
 from sca.surveys import Anova, Directions, Movement, TelemetryMoves
 
+_LARGEST_ROSE = 3.6  # inches
+
 
 @figure(Movement, "rose")
 @figure(Directions, "rose")
 def rose(result: Directions) -> Figure:
+    """The number of fish that moved in each direction, shaded by how far they went."""
     table = result.table("rose")
     groups = grouped(table, result.by)
-    columns = 2 if len(groups) == 4 else min(len(groups), 3 if len(groups) <= 12 else 5)
-    side = min(7.5 / columns, 3.6)
-    drawing, axes = panels(
-        len(groups), columns, width=max(side * columns, 5), height=0.6 + side * -(-len(groups) // columns)
-    )
-    classes = list(table["distance_class"].unique())
-    shades = dict(zip(classes, colormaps["Blues"](np.linspace(0.9, 0.35, len(classes))[::-1]), strict=True))
+    columns = _rose_columns(len(groups))
+    side = min(WIDTH / columns, _LARGEST_ROSE)
+    height = 0.6 + side * math.ceil(len(groups) / columns)
+    drawing, axes = panels(len(groups), columns, width=max(side * columns, 5), height=height)
+    distance_classes = list(table["distance_class"].unique())
+    darkness = np.linspace(0.9, 0.35, len(distance_classes))[::-1]  # The farthest class, or the only one, is darkest.
+    shades = dict(zip(distance_classes, colormaps["Blues"](darkness), strict=True))
     for ax, (title, rows) in zip(axes, groups, strict=True):
-        fullest = _petals(ax, rows, shades)
-        ax.set_title(f"{title}\nn = {rows['count'].sum()}, rim = {fullest}".strip())
-    if len(classes) > 1:
-        unit = " (km)" if isinstance(result, Movement) else ""
-        legend(drawing, [Patch(color=shade, label=name) for name, shade in shades.items()], title=f"Distance{unit}")
+        count_at_rim = _draw_petals(ax, rows, shades)
+        ax.set_title(f"{title}\nn = {rows['count'].sum()}, rim = {count_at_rim}".strip())
+    if len(distance_classes) > 1:
+        keys = [Patch(color=shade, label=name) for name, shade in shades.items()]
+        legend(drawing, keys, title="Distance (km)" if isinstance(result, Movement) else "Distance")
     note_omitted(drawing, table, result.by)
     return drawing
 
 
-def _petals(ax: Axes, rows: pd.DataFrame, shades: dict[str, np.ndarray]) -> int:
-    """Stacked wedges whose radius is the count, with the fullest sector at the rim."""
-    outer = rows.groupby("bearing_from")["count"].cumsum()
-    fullest = int(outer.max())
+def _rose_columns(count: int) -> int:
+    if count == 4:
+        return 2
+    if count <= 12:
+        return min(count, 3)
+    return 5
+
+
+def _draw_petals(ax: Axes, rows: pd.DataFrame, shades: dict[str, np.ndarray]) -> int:
+    """Stack wedges whose radius is the count. Returns the count of the fullest sector, which reaches the rim."""
+    petals = rows.assign(fish=rows["count"], stacked=rows.groupby("bearing_from")["count"].cumsum())
+    count_at_rim = int(petals["stacked"].max())
     for radius in (0.5, 1):
         ax.add_patch(Circle((0, 0), radius, fill=False, color=LIGHT_GREY, linewidth=0.8))
-    for petal in rows.assign(outer=outer, size=rows["count"])[rows["count"] > 0].itertuples():
-        shape = (petal.outer / fullest, 90 - petal.bearing_to, 90 - petal.bearing_from)
-        shade = shades[petal.distance_class]
-        ax.add_patch(
-            Wedge((0, 0), *shape, width=petal.size / fullest, facecolor=shade, edgecolor="white", linewidth=0.4)
+    for petal in petals[petals["fish"] > 0].itertuples():
+        # Bearings run clockwise from north, and matplotlib's angles anticlockwise from east.
+        wedge = Wedge(
+            (0, 0),
+            petal.stacked / count_at_rim,
+            90 - petal.bearing_to,
+            90 - petal.bearing_from,
+            width=petal.fish / count_at_rim,
+            facecolor=shades[petal.distance_class],
+            edgecolor="white",
+            linewidth=0.4,
         )
-    for point, x, y in (("N", 0, 1), ("E", 1, 0), ("S", 0, -1), ("W", -1, 0)):
-        ax.text(1.12 * x, 1.12 * y, point, ha="center", va="center", color=GREY, size=8)
+        ax.add_patch(wedge)
+    for compass_point, x, y in (("N", 0, 1), ("E", 1, 0), ("S", 0, -1), ("W", -1, 0)):
+        ax.text(1.12 * x, 1.12 * y, compass_point, ha="center", va="center", color=GREY, size=8)
     ax.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal", xticks=[], yticks=[], frame_on=False)
-    return fullest
+    return count_at_rim
 
 
 @figure(Movement, "tracks")
 def tracks(result: Movement) -> Figure:
+    """A straight line from each fish's release to its recovery."""
     table = result.tracks()
     groups = grouped(table, result.by)
     drawing, axes = panels(len(groups), sharex=True, sharey=True, xlabel="Longitude", ylabel="Latitude")
     for ax, (title, rows) in zip(axes, groups, strict=True):
-        x, y = (rows[[f"release_{part}", f"recovery_{part}"]].assign(gap=np.nan).to_numpy() for part in ("lon", "lat"))
-        ax.plot(x.ravel(), y.ravel(), color=GREY, linewidth=0.6, alpha=0.7)
-        ax.plot(x[:, 1], y[:, 1], "o", color=RED, markersize=3, label="Recovery")
-        ax.plot(x[:, 0], y[:, 0], "^", color=BLUE, markersize=3, label="Release")
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda degrees, _: f"{180 - (180 - degrees) % 360:g}"))
+        # All the tracks are one line, with a gap after each.
+        longitudes = rows[["release_lon", "recovery_lon"]].assign(gap=np.nan).to_numpy()
+        latitudes = rows[["release_lat", "recovery_lat"]].assign(gap=np.nan).to_numpy()
+        ax.plot(longitudes.ravel(), latitudes.ravel(), color=GREY, linewidth=0.6, alpha=0.7)
+        ax.plot(rows["recovery_lon"], rows["recovery_lat"], "o", color=RED, markersize=3, label="Recovery")
+        ax.plot(rows["release_lon"], rows["release_lat"], "^", color=BLUE, markersize=3, label="Release")
+        ax.xaxis.set_major_formatter(FuncFormatter(_longitude_text))
         ax.set_title(title)
     stamp(drawing, "Not to scale: the axes are plain degrees.", alarm=False)
     legend(drawing)
@@ -84,33 +108,42 @@ def tracks(result: Movement) -> Figure:
     return drawing
 
 
+def _longitude_text(degrees: float, _position: int | None) -> str:
+    """Tracks that cross the date line are drawn past 180 degrees, but labelled from -180 to 180."""
+    return f"{180 - (180 - degrees) % 360:g}"
+
+
 @figure(Anova, "means")
 def means(result: Anova) -> Figure:
+    """Each cell's mean and standard error: the first factor along the axis, and a line for each level of the second."""
     cells = result.table("cells")
-    across, lines = cells.columns[:2]
-    levels, styles = cells[across].unique(), line_styles(cells[lines], markers=True)
+    axis_factor, line_factor = cells.columns[:2]
+    axis_levels = cells[axis_factor].unique()
+    styles = line_styles(cells[line_factor], markers=True)
     drawing, ax = new_figure()
-    for position, (level, rows) in enumerate(cells.groupby(lines)):
-        places = np.arange(len(levels)) + 0.2 * (position / (len(styles) - 1) - 0.5)
+    for position, (level, rows) in enumerate(cells.groupby(line_factor)):
+        shift = 0.2 * (position / (len(styles) - 1) - 0.5)  # so that the error bars do not hide each other
+        places = np.arange(len(axis_levels)) + shift
         ax.vlines(places, rows["mean"] - rows["se"], rows["mean"] + rows["se"], color=styles[level]["color"])
         ax.plot(places, rows["mean"], label=label(level), **styles[level])
-    ax.set_xticks(range(len(levels)), [label(level) for level in levels])
-    ax.set(xlabel=label(across), ylabel=label(f"{result.response}, mean ± SE"))
-    legend(drawing, title=label(lines))
+    ax.set_xticks(range(len(axis_levels)), [label(level) for level in axis_levels])
+    ax.set(xlabel=label(axis_factor), ylabel=label(f"{result.response}, mean ± SE"))
+    legend(drawing, title=label(line_factor))
     return drawing
 
 
 @figure(TelemetryMoves, "salinity")
 def salinity(result: TelemetryMoves) -> Figure:
+    """For each kind of move, the share of fish that made it in a month against that month's change in salinity."""
     months = result.table("months")
     drawing, axes = panels(3, 3, sharex=True, sharey=True, xlabel="Monthly change in salinity", ylabel="Share of fish")
-    for ax, line in zip(axes, result.table().itertuples(), strict=True):
-        points = months[["salinity_change", f"share_{line.move}"]].dropna().to_numpy()
-        ax.plot(*points.T, "o", color=BLUE, markersize=4, clip_on=False)
-        fit = "no regression"
-        if np.isfinite(line.slope):
-            ends = np.array([points[:, 0].min(), points[:, 0].max()])
-            ax.plot(ends, line.intercept + line.slope * ends, color=INK, linewidth=1.2)
-            fit = f"R² = {line.r_squared:.2f}, P = {line.p:.2g}"
-        ax.set(title=f"{line.move.capitalize()}\n{fit}", ylim=(0, 1))
+    for ax, regression in zip(axes, result.table().itertuples(), strict=True):
+        change, share = months[["salinity_change", f"share_{regression.move}"]].dropna().to_numpy().T
+        ax.plot(change, share, "o", color=BLUE, markersize=4, clip_on=False)
+        summary = "no regression"
+        if np.isfinite(regression.slope):
+            ends = np.array([change.min(), change.max()])
+            ax.plot(ends, regression.intercept + regression.slope * ends, color=INK, linewidth=1.2)
+            summary = f"R² = {regression.r_squared:.2f}, P = {regression.p:.2g}"
+        ax.set(title=f"{regression.move.capitalize()}\n{summary}", ylim=(0, 1))
     return drawing

@@ -1,12 +1,13 @@
 """Figures of profiles, sensitivities, simulation tests and tag shedding."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.report.drawing.style import BLUE, GREY, INK, RED, band, label, legend, new_figure, panels, stamp
 from sca.report.plot import figure
-from sca.report.tagging.common import TITLES, from_zero, marked
 from sca.report.tagging.estimates import leading_quantities
+from sca.report.tagging.labels import TITLES, from_zero, marked
 from sca.tagging import Profile, SelfTest, Sensitivity, Shedding
 from sca.tagging.quantities import AT_LIMIT, FAILED
 
@@ -15,6 +16,7 @@ MOST_PARAMETERS_DRAWN = 9
 
 @figure(Profile, "profile")
 def profile(result: Profile) -> Figure:
+    """How far the log likelihood drops as one parameter is moved, and the interval that this gives."""
     table = result.table()
     drawing, ax = new_figure()
     ax.plot(table["value"], table["drop"], "o-", color=BLUE, markersize=3)
@@ -22,10 +24,10 @@ def profile(result: Profile) -> Figure:
     if len(failed):
         ax.plot(failed["value"], failed["drop"], "x", color=RED, label="Refit did not converge")
     ax.axhline(result._threshold, color=GREY, linestyle="--", linewidth=1, label="Cut-off")
-    span = ax.get_xlim()
+    profiled_range = ax.get_xlim()  # An open-ended interval must not stretch the axis.
     interval = f"{100 * result.level:g}% interval, {result.lower:.3g} to {result.upper:.3g}"
     ax.axvspan(result.lower, result.upper, color=BLUE, alpha=0.1, linewidth=0, label=interval)
-    ax.set(xlabel=label(result.parameter), ylabel="Drop in log likelihood", xlim=span)
+    ax.set(xlabel=label(result.parameter), ylabel="Drop in log likelihood", xlim=profiled_range)
     legend(drawing)
     return marked(drawing, result, result.fit.study)
 
@@ -35,29 +37,36 @@ def sensitivity(result: Sensitivity) -> Figure:
     """Each parameter with its interval; or, if there are many, the mean of each rate over periods and ages."""
     table, setting = result.table(), result.setting
     if table["parameter"].nunique() > MOST_PARAMETERS_DRAWN or table.empty:
-        rates = result.rates()
-        rates = rates[
-            rates["quantity"].isin([*leading_quantities(rates), "reporting"]) & (rates["quantity"] != setting)
-        ]
-        keys = [rates[key] for key in ("quantity", "period", "age", "group", "fate")]
-        # The same rates must enter every mean.
-        usable = (rates["estimate"].notna() & (rates["status"] != AT_LIMIT)).groupby(keys).transform("all")
-        table = rates[usable].groupby(["quantity", setting], sort=False, as_index=False)["estimate"].mean()
-        table = table.assign(parameter=table["quantity"].map(TITLES) + ", mean", lower=np.nan, upper=np.nan)
+        table = _mean_rates(result)
     drawing, axes = panels(table["parameter"].nunique(), sharex=True, xlabel=setting.replace("_", " ").capitalize())
-    failed = [value for value, fit in result.fits.items() if not fit.converged]
+    failed_values = [value for value, fit in result.fits.items() if not fit.converged]
     for ax, (name, rows) in zip(axes, table.groupby("parameter", sort=False), strict=False):
         band(ax, rows[setting], rows["estimate"], rows["lower"], rows["upper"], marker="o", markersize=3)
-        if len(bad := rows[rows[setting].isin(failed)]):
-            ax.plot(bad[setting], bad["estimate"], "x", color=RED, label="Did not converge")
+        failed = rows[rows[setting].isin(failed_values)]
+        if len(failed):
+            ax.plot(failed[setting], failed["estimate"], "x", color=RED, label="Did not converge")
         ax.set_title(label(name))
         from_zero(ax, rows)
     legend(drawing)
     return marked(drawing, result, result.fit.study)
 
 
+def _mean_rates(result: Sensitivity) -> pd.DataFrame:
+    """The mean of each leading rate at each value of the setting, in the columns of the table of parameters."""
+    rates, setting = result.rates(), result.setting
+    quantities = [name for name in (*leading_quantities(rates), "reporting") if name != setting]
+    rates = rates[rates["quantity"].isin(quantities)]
+    # The same rates must enter every mean, so a rate that lacks an estimate in any refit is left out of all.
+    has_estimate = rates["estimate"].notna() & (rates["status"] != AT_LIMIT)
+    same_rate = [rates[column] for column in ("quantity", "period", "age", "group", "fate")]
+    usable = rates[has_estimate.groupby(same_rate).transform("all")]
+    means = usable.groupby(["quantity", setting], sort=False, as_index=False)["estimate"].mean()
+    return means.assign(parameter=means["quantity"].map(TITLES) + ", mean", lower=np.nan, upper=np.nan)
+
+
 @figure(SelfTest, "recovery")
 def recovery(result: SelfTest) -> Figure:
+    """How well refits to simulated data recover the true rates, and how often their intervals hold the truth."""
     table = result.table()
     drawing, (left, right) = panels(2, height=3.5)
     for name, rows in table.groupby("quantity", sort=False):
@@ -75,19 +84,13 @@ def recovery(result: SelfTest) -> Figure:
 
 @figure(Shedding, "retention")
 def retention(result: Shedding) -> Figure:
+    """The share of fish that still carry a tag, against their time at large."""
     table = result.retention()
     drawing, ax = new_figure()
     band(ax, table["months_at_large"], table["fitted"], table["lower"], table["upper"], label="Fitted")
     area = 120 * table["recaptures"] / table["recaptures"].max()
-    ax.scatter(
-        table["months_at_large"],
-        table["observed"],
-        area,
-        INK,
-        alpha=0.55,
-        linewidths=0,
-        label="Observed (area: recaptures)",
-    )
+    circles = ax.scatter(table["months_at_large"], table["observed"], area, INK, alpha=0.55, linewidths=0)
+    circles.set_label("Observed (area: recaptures)")
     ax.set(xlabel="Months at large", ylabel="Share that kept the tag", title=label(f"Tag type: {result.tag_type}"))
     legend(drawing)
     return marked(drawing, result, None)

@@ -7,83 +7,65 @@ from matplotlib.figure import Figure
 
 from sca.report.drawing.style import BLUE, age_axis, band, colours, label, legend, panels
 from sca.report.plot import figure
-from sca.report.tagging.common import TITLES, from_zero, marked, time_axis, time_title, times
+from sca.report.tagging.labels import TITLES, from_zero, marked, time_axis, time_title, times
 from sca.tables import InputError
-from sca.tagging import Comparison, Fit
+from sca.tagging import Comparison, Fit, Study
 from sca.tagging.quantities import AT_LIMIT, CHANCES, ON_BOUND
 from sca.tagging.result import Result
 
-_MORTALITY = ("harvest", "release", "natural_mortality", "total_mortality")
+_MORTALITY_RATES = ("harvest", "release", "natural_mortality", "total_mortality")
+_BROWNIE_RATES = ("survival", "recovery")
+
+
+@figure(Comparison, "rates")
+@figure(Fit, "rates")
+def rates(result: Result, quantity: str | None = None) -> Figure:
+    """The rates in each period, with their 95% intervals."""
+    return _draw_rates(result, result.rates(quantity), quantity, f"Rate per {result.study.rate_unit}")
+
+
+@figure(Comparison, "annual_rates")
+@figure(Fit, "annual_rates")
+def annual_rates(result: Result, quantity: str | None = None) -> Figure:
+    """The rates summed over each year. Years that the study covers less fully than others are left out."""
+    table = result.annual_rates(quantity).rename(columns={"year": "period"})
+    fullest_years = table[table["periods"] == table["periods"].max()]
+    return _draw_rates(result, fullest_years, quantity, "Sum over the year")
 
 
 def leading_quantities(table: pd.DataFrame) -> list[str]:
-    known = table.dropna(subset="estimate")["quantity"].unique().tolist()
-    extra = [name for name in known if name.startswith(("new_", "telemetry_"))]
-    return (
-        [name for name in _MORTALITY if name in known] or [n for n in ("survival", "recovery") if n in known]
-    ) + extra
+    """The quantities to show first: mortality rates, or survival and recovery for a model that has none.
+
+    Rates before mixing and rates from telemetry follow them.
+    """
+    estimated = table.dropna(subset="estimate")["quantity"].unique().tolist()
+    leading = [name for name in _MORTALITY_RATES if name in estimated]
+    if not leading:
+        leading = [name for name in _BROWNIE_RATES if name in estimated]
+    return leading + [name for name in estimated if name.startswith(("new_", "telemetry_"))]
 
 
-def _series(ax: Axes, rows: pd.DataFrame, colour: str, name: str | None) -> None:
-    """Steps, since a rate holds throughout its period. A year is centred on its label; a month starts at it."""
-    x, limited = times(rows["period"]), (rows["status"] == AT_LIMIT).to_numpy()
-    half = np.diff(x).min() / 2 if len(x) > 1 else 0.5
-    x = x + half * isinstance(rows["period"].iloc[0], str)
-    estimate, lower, upper = (
-        np.repeat(values.to_numpy(float), 2)
-        for values in (rows["estimate"].mask(limited), rows["lower"], rows["upper"])
-    )
-    band(ax, np.column_stack([x - half, x + half]).ravel(), estimate, lower, upper, colour, label=name)
-    bound = (rows["status"] == ON_BOUND).to_numpy()
-    if bound.any():
-        ax.plot(x[bound], rows["estimate"][bound], "o", color=colour, markerfacecolor="white", markersize=3.5,
-                label="On a bound: no interval")  # fmt: skip
-    if limited.any():
-        ax.plot(x[limited], np.full(limited.sum(), 0.97), "^", color=colour, markersize=5,
-                transform=ax.get_xaxis_transform(), label="No finite estimate")  # fmt: skip
-
-
-def _draw(result: Result, table: pd.DataFrame, quantity: str | None, ylabel: str) -> Figure:
-    """A panel for each quantity; or, for one quantity, for each age."""
-    names = leading_quantities(table) if quantity is None else [table["quantity"].iloc[0]]
-    table = table[table["quantity"].isin(names)]
-    if table["age"].nunique() > 1 and getattr(result.study._tags, "plus_group", False):
-        oldest = result.study._ages[-1]
-        table = table.assign(age=table["age"].replace({oldest: f"{oldest}+" if isinstance(oldest, int) else oldest}))
-    by_age = quantity is not None and table["age"].nunique() > 1
-    parts = [
-        (f"Age {age}", rows) for age, rows in table.groupby("age", sort=False)
-    ] if by_age else [(TITLES[name], table[table["quantity"] == name]) for name in names]  # fmt: skip
-    keys = [key for key in ("age", "group", "fate") if key in table and not (by_age and key == "age")]
-
-    def line_names(rows: pd.DataFrame) -> pd.Series:
-        varying = [
-            key
-            for key in keys
-            if rows.groupby(["period", *(k for k in keys if k != key)])["estimate"].nunique().max() > 1
-        ]
-        texts = [
-            rows[key].astype(str).str.replace(r"^(?=\d)", "Age " if key == "age" else "", regex=True) for key in varying
-        ]
-        return (
-            texts[0].str.cat(texts[1:], sep=", ")
-            if len(texts) > 1
-            else texts[0]
-            if texts
-            else pd.Series("", rows.index)
-        )
-
-    lines = [line_names(rows) for _, rows in parts]
-    palette = colours(name for each in lines for name in each if name)
-    if all(name in CHANCES for name in names):
+def _draw_rates(result: Result, table: pd.DataFrame, quantity: str | None, ylabel: str) -> Figure:
+    """Draw a panel for each leading quantity or, if one quantity is asked for, a panel for each of its ages."""
+    quantities = leading_quantities(table) if quantity is None else [table["quantity"].iloc[0]]
+    table = _with_plus_sign(table[table["quantity"].isin(quantities)], result.study)
+    if all(name in CHANCES for name in quantities):
         ylabel = "Probability"
-    ylabel = f"{TITLES[names[0]]}, {ylabel.lower()}" if by_age else ylabel
-    drawing, axes = panels(len(parts), sharex=True, xlabel=time_title(result.study), ylabel=ylabel)
-    for ax, (title, rows), line in zip(axes, parts, lines, strict=False):
-        for name, series in rows.groupby(line, sort=False):
-            series = series.sort_values("estimate", kind="stable").drop_duplicates("period").sort_index()
-            series = series.iloc[np.argsort(times(series["period"]))]
-            _series(ax, series, palette.get(name, BLUE), label(name) if name else None)
+    if quantity is not None and table["age"].nunique() > 1:
+        contents = [(f"Age {age}", rows) for age, rows in table.groupby("age", sort=False)]
+        line_columns = ["group", "fate"]
+        ylabel = f"{TITLES[quantities[0]]}, {ylabel.lower()}"
+    else:
+        contents = [(TITLES[name], table[table["quantity"] == name]) for name in quantities]
+        line_columns = ["age", "group", "fate"]
+
+    line_columns = [column for column in line_columns if column in table]
+    names_by_panel = [_line_names(rows, line_columns) for _, rows in contents]
+    palette = colours(name for names in names_by_panel for name in names if name)
+    drawing, axes = panels(len(contents), sharex=True, xlabel=time_title(result.study), ylabel=ylabel)
+    for ax, (title, rows), line_names in zip(axes, contents, names_by_panel, strict=False):
+        for name, line in rows.groupby(line_names, sort=False):
+            _draw_steps(ax, _one_row_per_period(line), palette.get(name, BLUE), label(name) if name else None)
         ax.set_title(label(title))
         from_zero(ax, rows[rows["status"] != AT_LIMIT])
         time_axis(ax, result.study)
@@ -91,53 +73,103 @@ def _draw(result: Result, table: pd.DataFrame, quantity: str | None, ylabel: str
     return marked(drawing, result, result.study)
 
 
-@figure(Comparison, "rates")
-@figure(Fit, "rates")
-def rates(result: Result, quantity: str | None = None) -> Figure:
-    return _draw(result, result.rates(quantity), quantity, f"Rate per {result.study.rate_unit}")
+def _has_plus_group(study: Study) -> bool:
+    return getattr(study._tags, "plus_group", False)
 
 
-@figure(Comparison, "annual_rates")
-@figure(Fit, "annual_rates")
-def annual_rates(result: Result, quantity: str | None = None) -> Figure:
-    table = result.annual_rates(quantity).rename(columns={"year": "period"})
-    return _draw(result, table[table["periods"] == table["periods"].max()], quantity, "Sum over the year")
+def _with_plus_sign(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The table, with its oldest age written like "4+" if that is a plus group."""
+    if table["age"].nunique() <= 1 or not _has_plus_group(study):
+        return table
+    oldest = study._ages[-1]
+    if not isinstance(oldest, int):
+        return table
+    return table.assign(age=table["age"].replace({oldest: f"{oldest}+"}))
+
+
+def _line_names(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
+    """The name of the line that each row belongs to, made from those columns that the estimate varies with."""
+    parts = []
+    for column in columns:
+        others = [other for other in columns if other != column]
+        varies = rows.groupby(["period", *others])["estimate"].nunique().max() > 1
+        if not varies:
+            continue
+        part = rows[column].astype(str)
+        if column == "age":
+            part = part.mask(part.str.match(r"\d"), "Age " + part)
+        parts.append(part)
+    if not parts:
+        return pd.Series("", rows.index)
+    names = parts[0]
+    for part in parts[1:]:
+        names = names + ", " + part
+    return names
+
+
+def _one_row_per_period(line: pd.DataFrame) -> pd.DataFrame:
+    """A line's rows in order of time. Rows of the same period agree, but some may have no estimate."""
+    estimates_first = line.sort_values("estimate", kind="stable")
+    distinct = estimates_first.drop_duplicates("period")
+    return distinct.iloc[np.argsort(times(distinct["period"]))]
+
+
+def _draw_steps(ax: Axes, rows: pd.DataFrame, colour: str, name: str | None) -> None:
+    """Draw a rate as steps, since it holds throughout its period."""
+    centres = times(rows["period"])
+    half_period = np.diff(centres).min() / 2 if len(centres) > 1 else 0.5
+    if isinstance(rows["period"].iloc[0], str):  # A year is centred on its tick, but a month starts at its date.
+        centres = centres + half_period
+    at_limit = (rows["status"] == AT_LIMIT).to_numpy()
+    on_bound = (rows["status"] == ON_BOUND).to_numpy()
+
+    edges = np.column_stack([centres - half_period, centres + half_period]).ravel()
+    columns = (rows["estimate"].mask(at_limit), rows["lower"], rows["upper"])
+    estimate, lower, upper = (np.repeat(column.to_numpy(float), 2) for column in columns)
+    band(ax, edges, estimate, lower, upper, colour, label=name)
+    if on_bound.any():
+        (rings,) = ax.plot(centres[on_bound], rows["estimate"][on_bound], "o", color=colour, markersize=3.5)
+        rings.set(markerfacecolor="white", label="On a bound: no interval")
+    if at_limit.any():
+        near_top = np.full(at_limit.sum(), 0.97)
+        (arrows,) = ax.plot(centres[at_limit], near_top, "^", color=colour, transform=ax.get_xaxis_transform())
+        arrows.set(markersize=5, label="No finite estimate")
 
 
 def selectivity_curves(result: Result) -> pd.DataFrame:
-    """Selectivity in the periods in which it changes."""
+    """Each distinct curve of selectivity at age, with the first period in which it applies."""
     table = result.rates().query("quantity == 'selectivity'")
-    values = table["estimate"].fillna(-1).round(9)
-    changed = (values != values.groupby([table["fate"], table["age"]]).shift()).groupby(
-        [table["fate"], table["period"]]
-    )
-    return (
-        table[changed.transform("any")].drop(columns=["quantity", "group"]).rename(columns={"period": "first_period"})
-    )
+    values = table["estimate"].fillna(-1).round(9)  # so that two missing values count as the same
+    in_period_before = values.groupby([table["fate"], table["age"]]).shift()
+    starts_a_curve = (values != in_period_before).groupby([table["fate"], table["period"]]).transform("any")
+    return table[starts_a_curve].drop(columns=["quantity", "group"]).rename(columns={"period": "first_period"})
 
 
 @figure(Comparison, "selectivity")
 @figure(Fit, "selectivity")
 def selectivity(result: Result) -> Figure:
+    """Selectivity at age with its 95% intervals: a panel for each fate, and a line for each run of periods."""
     table = selectivity_curves(result)
     if table.empty:
         raise InputError("This model has no selectivity to draw.")
-    fates, palette = table["fate"].unique(), colours(table["first_period"])
+    fates, ages = table["fate"].unique(), table["age"].unique().tolist()
+    ages_are_names = isinstance(ages[0], str)
+    place_of_age = {age: position if ages_are_names else age for position, age in enumerate(ages)}
+    palette = colours(table["first_period"])
+    # Curves are drawn a little apart, so that their intervals do not hide each other.
+    shifts = {start: 0.3 * ((position + 0.5) / len(palette) - 0.5) for position, start in enumerate(palette)}
     drawing, axes = panels(len(fates), xlabel="Age", ylabel="Selectivity", height=3.4)
     for ax, fate in zip(axes, fates, strict=True):
         rows = table[(table["fate"] == fate) & (table["status"] != AT_LIMIT)]
-        ages = table["age"].unique().tolist()
-        named = isinstance(ages[0], str)
         for start, curve in rows.groupby("first_period", sort=False):
-            shift = 0.3 * ((list(palette).index(start) + 0.5) / len(palette) - 0.5)
-            x = np.array([ages.index(age) if named else age for age in curve["age"]]) + shift
-            ax.plot(x, curve["estimate"], "o-", color=palette[start], markersize=3.5, label=label(f"From {start}"))
-            ax.vlines(x, curve["lower"], curve["upper"], color=palette[start], alpha=0.5)
+            places = np.array([place_of_age[age] for age in curve["age"]]) + shifts[start]
+            ax.plot(places, curve["estimate"], "o-", color=palette[start], markersize=3.5, label=label(f"From {start}"))
+            ax.vlines(places, curve["lower"], curve["upper"], color=palette[start], alpha=0.5)
         ax.set_title(fate.capitalize())
         from_zero(ax, rows)
-        if named:
-            ax.set_xticks(range(len(ages)), list(map(label, ages)))
+        if ages_are_names:
+            ax.set_xticks(range(len(ages)), [label(age) for age in ages])
         else:
-            age_axis(ax, None, plus=ages[-1] if getattr(result.study._tags, "plus_group", False) else None)
+            age_axis(ax, None, plus=ages[-1] if _has_plus_group(result.study) else None)
     legend(drawing)
     return marked(drawing, result, result.study)

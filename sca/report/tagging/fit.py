@@ -1,16 +1,18 @@
 """Figures of how a model fits: the residual matrix, returns by period, and the ranking of candidates."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, year_axis
+from sca.report.drawing.style import BLUE, GREY, INK, RED, colour_bar, label, legend, new_figure, panels
 from sca.report.plot import figure
 from sca.report.tag_cells import of_cohorts, shade_residuals
-from sca.report.tagging.common import CRITERIA, marked, time_axis, time_title, times
-from sca.tagging import Comparison, Fit
+from sca.report.tagging.labels import CRITERIA, marked, time_axis, time_title, times
+from sca.tagging import Comparison, Fit, Study
 from sca.tagging.multinomial import pearson
 
 MOST_PANELS = 12
@@ -18,20 +20,26 @@ MOST_MODELS_DRAWN = 30
 
 
 def _cells(result: Fit | Comparison) -> pd.DataFrame:
-    table = (result.best if isinstance(result, Comparison) else result).residuals()
+    """Observed and expected numbers of the fish that were seen again. Of several models, these are the best one's."""
+    fit = result.best if isinstance(result, Comparison) else result
+    table = fit.residuals()
     return table[table["fate"] != "never seen"]
 
 
-def _panel_names(cells: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """Each cell's panel, named by its fate and by those of `keys` that tell tags apart."""
-    tags = cells["data"] == "tags"
-    names = cells["fate"].where(tags, "Telemetry, found " + cells["fate"])
+def _panel_names(cells: pd.DataFrame, columns: list[str]) -> pd.Series:
+    """The name of each cell's panel: its fate and, for tags, each of `columns` that has more than one value.
+
+    If that would make too many panels, the first of the columns are left out, so that their cells are summed.
+    """
+    is_tag = cells["data"] == "tags"
+    names = cells["fate"].where(is_tag, "Telemetry, found " + cells["fate"])
     names = names.replace({"harvest": "Harvested", "release": "Released"})
-    for key in keys:
-        if cells.loc[tags, key].nunique() > 1:
-            names = names.mask(
-                tags, names + (", tagged at age " if key == "release_age" else ", ") + cells[key].astype(str)
-            )
+    for column in columns:
+        if cells.loc[is_tag, column].nunique() > 1:
+            joiner = ", tagged at age " if column == "release_age" else ", "
+            names = names.mask(is_tag, names + joiner + cells[column].astype(str))
+    if names.nunique() > MOST_PANELS and columns:
+        return _panel_names(cells, columns[1:])
     return names
 
 
@@ -39,37 +47,60 @@ def _panel_names(cells: pd.DataFrame, keys: list[str]) -> pd.Series:
 @figure(Fit, "residuals")
 def residuals(result: Fit | Comparison, group: str | None = None, age: Any = None) -> Figure:
     """Pearson residuals by release and recovery period. If panels would be too many, groups, then ages, are summed."""
-    cells, study = _cells(result), result.study
-    cells = of_cohorts(cells, group, age)
-    choices = (_panel_names(cells, keys) for keys in (["group", "release_age"], ["release_age"], []))
-    names = next(each for each in choices if each.nunique() <= MOST_PANELS)
-    position, x = {period: index for index, period in enumerate(study.periods)}, times(study.periods)
-    half = (x[1] - x[0]) / 2 if len(x) > 1 else 0.5
-    title, count = time_title(study).lower(), names.nunique()
+    study = result.study
+    cells = of_cohorts(_cells(result), group, age)
+    names = _panel_names(cells, ["group", "release_age"])
+    count = names.nunique()
+    centres = times(study.periods)
+    half_period = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    edges = np.r_[centres - half_period, centres[-1] + half_period]
+    has_room_for_numbers = len(centres) <= (14 if count == 1 else 9)
+    time = time_title(study).lower()
     drawing, axes = panels(
-        count, min(count, 2), sharex=True, sharey=True, xlabel=f"Recovery {title}", ylabel=f"Release {title}",
-        height=4.6 if count == 1 else 0.7 + (2.9 if count <= 4 else 2.2) * ((count + 1) // 2),
-    )  # fmt: skip
+        count,
+        min(count, 2),
+        sharex=True,
+        sharey=True,
+        xlabel=f"Recovery {time}",
+        ylabel=f"Release {time}",
+        height=_height_of_matrices(count),
+    )
     for ax, (name, rows) in zip(axes, cells.groupby(names, sort=False), strict=True):
-        sums = rows.groupby([rows[key].map(position) for key in ("release_period", "recovery_period")])
-        totals = sums[["observed", "expected"]].sum()
-        matrix = np.full((len(x), len(x)), np.nan)
-        at = tuple(totals.index.get_level_values(level).to_numpy(int) for level in (0, 1))
-        matrix[at] = pearson(totals["observed"].to_numpy(), totals["expected"].to_numpy())
-        edges = np.r_[x - half, x[-1] + half]
+        matrix = _residual_matrix(rows, study)
         shades = shade_residuals(ax, edges, matrix)
-        if len(x) <= (14 if count == 1 else 9):
-            for row, column in zip(*at, strict=True):
-                ax.text(x[column], x[row], f"{matrix[row, column]:z.1f}", ha="center", va="center", size=7, color=INK)
+        if has_room_for_numbers:
+            _write_numbers(ax, centres, matrix)
         ax.set(title=label(name), ylim=(edges[-1], edges[0]))
         ax.grid(False)
-        time_axis(ax, study)
-        if isinstance(study.periods[0], str) and np.ptp(x) < 2:
-            ax.set_yticks(ax.get_xticks(), [str(study.periods[np.abs(x - tick).argmin()]) for tick in ax.get_xticks()])
-        else:
-            year_axis(ax, None, "y")
-    drawing.colorbar(shades, ax=axes, label="Pearson residual", extend="both")
+        time_axis(ax, study, "x")
+        time_axis(ax, study, "y")
+    colour_bar(shades, axes, label="Pearson residual", extend="both")
     return marked(drawing, result, study)
+
+
+def _height_of_matrices(count: int) -> float:
+    """The figure's height in inches, with two matrices to a row."""
+    if count == 1:
+        return 4.6
+    row_height = 2.9 if count <= 4 else 2.2
+    return 0.7 + row_height * math.ceil(count / 2)
+
+
+def _residual_matrix(cells: pd.DataFrame, study: Study) -> np.ndarray:
+    """Pearson residuals of the summed cells: a row for each release period and a column for each recovery period."""
+    position = {period: index for index, period in enumerate(study.periods)}
+    released, recovered = cells["release_period"].map(position), cells["recovery_period"].map(position)
+    totals = cells.groupby([released, recovered])[["observed", "expected"]].sum()
+    rows, columns = (totals.index.get_level_values(level).to_numpy(int) for level in (0, 1))
+    matrix = np.full((len(position), len(position)), np.nan)
+    matrix[rows, columns] = pearson(totals["observed"].to_numpy(), totals["expected"].to_numpy())
+    return matrix
+
+
+def _write_numbers(ax: Axes, centres: np.ndarray, matrix: np.ndarray) -> None:
+    for row, column in np.argwhere(~np.isnan(matrix)):
+        number = f"{matrix[row, column]:z.1f}"
+        ax.text(centres[column], centres[row], number, ha="center", va="center", size=7, color=INK, in_layout=False)
 
 
 @figure(Comparison, "returns")
@@ -77,9 +108,7 @@ def residuals(result: Fit | Comparison, group: str | None = None, age: Any = Non
 def returns(result: Fit | Comparison) -> Figure:
     """Observed and expected numbers in each period, summed over cohorts."""
     cells = _cells(result)
-    names = next(
-        each for each in (_panel_names(cells, ["group"]), _panel_names(cells, [])) if each.nunique() <= MOST_PANELS
-    )
+    names = _panel_names(cells, ["group"])
     drawing, axes = panels(names.nunique(), sharex=True, xlabel=time_title(result.study), ylabel="Fish")
     for ax, (name, rows) in zip(axes, cells.groupby(names, sort=False), strict=True):
         totals = rows.groupby(times(rows["recovery_period"]))[["observed", "expected"]].sum()
@@ -94,6 +123,7 @@ def returns(result: Fit | Comparison) -> Figure:
 
 @figure(Comparison, "models")
 def models(result: Comparison) -> Figure:
+    """Each candidate model's information criterion, less that of the best, and its Akaike weight."""
     table = result.table().head(MOST_MODELS_DRAWN)
     drawing, (left, right) = new_figure(1, 2, height=1.3 + 0.25 * len(table), sharey=True)
     rows = np.arange(len(table))
@@ -102,7 +132,7 @@ def models(result: Comparison) -> Figure:
     for row, status in enumerate(table["status"]):
         if status != "converged":
             left.text(0, row, f" {status}", va="center", size=8, color=RED)
-    left.set_yticks(rows, list(map(label, table.index)))
+    left.set_yticks(rows, [label(model) for model in table.index])
     left.set(xlabel=f"{CRITERIA[result.criterion]} above the best", ylim=(len(table) - 0.5, -0.5), xlim=(0, None))
     right.set(xlabel="Weight", xlim=(0, 1))
     for ax in (left, right):

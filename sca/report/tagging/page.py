@@ -21,22 +21,23 @@ from sca.report.page import (
     write_page,
 )
 from sca.report.plot import plot
-from sca.report.tagging.common import CRITERIA, TITLES, headline
 from sca.report.tagging.estimates import leading_quantities, selectivity_curves
+from sca.report.tagging.labels import CRITERIA, TITLES, headline
 from sca.tables import Output
-from sca.tagging import Comparison, Profile, SelfTest, Sensitivity, Shedding
+from sca.tagging import Comparison, Fit, Profile, SelfTest, Sensitivity, Shedding, Study
 from sca.tagging.quantities import ESTIMATED, FIXED
 from sca.tagging.storage import provenance, result_tables, results_document
 
 Analysis = Profile | Sensitivity | Shedding | SelfTest
-# Burnham and Anderson take a c-hat above about 4 as a sign that the model's structure is wrong.
+# Burnham and Anderson take a c-hat (the estimate of overdispersion) above about 4 as a sign that the model's
+# structure is wrong.
 HIGH_C_HAT = 4.0
 # A longer table would make the workbook slow to write and to open.
 MOST_RESIDUALS = 20_000
 _PATTERNS = (
     "Blue cells had more returns than expected, red ones fewer. A blue main diagonal with red beside it suggests that"
-    " newly tagged fish had not mixed; a red upper right corner, emigration; a red row, extra tagging mortality or"
-    " shedding in that cohort. Steady shedding and a wrong reporting rate leave no pattern."
+    " newly tagged fish had not mixed. A red upper right corner suggests emigration. A red row suggests extra tagging"
+    " mortality or shedding in that cohort. Steady shedding and a wrong reporting rate leave no pattern."
 )
 
 
@@ -47,111 +48,155 @@ def write_report(
     *,
     progress: Progress | None = None,
 ) -> None:
-    """Write report.html, results.json, and the figures and tables as files, with a section for each analysis."""
+    """Write the report of a tagging study: report.html, results.json, and the figures and tables as files.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The fitted candidate models of the study.
+    folder : str or path
+        Where to write the files.
+    analyses : sequence of Profile, Sensitivity, Shedding or SelfTest, optional
+        Further results, each of which gets a section of its own.
+    progress : callable, optional
+        Called with a label, the number of the figure that is being drawn, and the number of figures.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from sca import tagging
+    >>> from sca.report.tagging import write_report
+    >>> comparison = tagging.compare(tagging.load("stocks/red_drum_tags_2001"))
+    >>> write_report(comparison, "tag_report")
+    >>> sorted(path.name for path in Path("tag_report").glob("re*"))
+    ['report.html', 'results.json']
+    """
     with Output(folder, "tags") as output:
         output.json("results.json", results_document(comparison))
         tables = result_tables(comparison)
         if len(tables["residuals"]) > MOST_RESIDUALS:
-            marks = {"warning": headline(comparison), "note": comparison.study.note}
-            output.csv("tables/residuals.csv", tables.pop("residuals").assign(**{k: v for k, v in marks.items() if v}))
+            output.csv("tables/residuals.csv", _with_warnings(tables.pop("residuals"), comparison))
         write_page(_page(comparison, tables, analyses), output, progress=progress)
+
+
+def _with_warnings(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
+    """A table that is kept off the page, with the columns of warnings that the page would have given it."""
+    if not comparison.converged:
+        table = table.assign(warning=headline(comparison))
+    if comparison.study.note:
+        table = table.assign(note=comparison.study.note)
+    return table
 
 
 def _page(comparison: Comparison, tables: dict[str, pd.DataFrame], analyses: Sequence[Analysis]) -> Page:
     study = comparison.study
-    warnings = [Banner(headline(comparison), comparison._problem)] if not comparison.converged else []
-    warnings += [Banner(study.note, alarm=False)] if study.note else []
-    record = provenance(study)
-    facts = {"Input checksum": record["input_checksum"], **record["versions"]}
+    banners = []
+    if not comparison.converged:
+        banners.append(Banner(headline(comparison), comparison._problem))
+    if study.note:
+        banners.append(Banner(study.note, alarm=False))
     sections = [
         _estimates(comparison, tables),
         _models(comparison, tables),
         _fit(comparison, tables),
         *map(_analysis, analyses),
-        PageSection("Data", [TableBlock("data", study.summary(), title="Releases, and returns in the cells used"),
-                         Text("\n\n".join(study.notices)), Facts(facts, "Made with")]),
-    ]  # fmt: skip
+        _data(study),
+    ]
     subtitle = f"Tagging study, {study.periods[0]} to {study.periods[-1]}"
-    return Page(study.name, subtitle, warnings, _cards(comparison), _scorecard(comparison), sections)
+    return Page(study.name, subtitle, banners, _cards(comparison), _scorecard(comparison), sections)
 
 
 def _cards(comparison: Comparison) -> list[Card]:
-    cards, rates = [], comparison.rates()
-    for name in ("harvest", "natural_mortality") if "harvest" in set(rates["quantity"]) else ("survival",):
-        rows = rates[(rates["quantity"] == name) & rates["estimate"].notna()]
+    rates = comparison.rates()
+    quantities = ["harvest", "natural_mortality"] if "harvest" in set(rates["quantity"]) else ["survival"]
+    cards = []
+    for quantity in quantities:
+        rows = rates[(rates["quantity"] == quantity) & rates["estimate"].notna()]
         if len(rows):
-            latest = rows[rows["period"] == rows["period"].iloc[-1]]
-            row = latest.loc[latest["estimate"].idxmax()]
-            detail = (
-                f"95% interval {row['lower']:.3g} to {row['upper']:.3g}"
-                if row["status"] == ESTIMATED
-                else row["status"]
-            )
-            title = f"{TITLES[name]}, {row['period']}" + (f", age {row['age']}" if row["age"] != "all" else "")
-            unit = "" if name == "survival" else f"Per {comparison.study.rate_unit}; "
-            cards.append(Card(title, f"{row['estimate']:.3g}", unit + detail))
+            cards.append(_rate_card(quantity, rows, comparison.study))
     if len(comparison.fits) > 1 and comparison.best.converged:
         weight = comparison.table()["weight"].iloc[0]
         cards.append(Card("Weight of the best model", f"{weight:.2f}", comparison.best.model))
-    return [*cards, Card("c-hat", f"{comparison.c_hat:.2f}", f"Errors are multiplied by {comparison.c_hat**0.5:.2f}")]
+    cards.append(Card("c-hat", f"{comparison.c_hat:.2f}", f"Errors are multiplied by {comparison.c_hat**0.5:.2f}"))
+    return cards
+
+
+def _rate_card(quantity: str, rows: pd.DataFrame, study: Study) -> Card:
+    """A rate in the last period that has an estimate, for the age or group in which it is highest."""
+    last_period = rows[rows["period"] == rows["period"].iloc[-1]]
+    row = last_period.loc[last_period["estimate"].idxmax()]
+    title = f"{TITLES[quantity]}, {row['period']}"
+    if row["age"] != "all":
+        title += f", age {row['age']}"
+    detail = row["status"]
+    if row["status"] == ESTIMATED:
+        detail = f"95% interval {row['lower']:.3g} to {row['upper']:.3g}"
+    if quantity != "survival":
+        detail = f"Per {study.rate_unit}; {detail}"
+    return Card(title, f"{row['estimate']:.3g}", detail)
 
 
 def _scorecard(comparison: Comparison) -> list[ScorecardRow]:
-    best = comparison.best
-    checks = [
-        ScorecardRow(
-            check.name.capitalize(),
-            check.status,
-            check.finding + (f" Try: {check.advice}" if check.advice else ""),
-            "parameters",
-        )
-        for check in best.health.checks
-    ]
+    rows = []
+    for check in comparison.best.health.checks:
+        reason = check.finding
+        if check.advice:
+            reason += f" Try: {check.advice}"
+        rows.append(ScorecardRow(check.name.capitalize(), check.status, reason, "parameters"))
     if len(comparison.fits) > 1:
         reason = comparison._problem or f"All {len(comparison.fits)} converged."
-        checks.append(ScorecardRow("Candidates", "pass" if comparison.converged else "fail", reason, "models"))
-    pooled = best.goodness_of_fit().loc["pooled"]
-    if pooled["df"] > 0:
-        reason = (
-            f"Chi-square {pooled['chi_square']:.1f} on {pooled['df']:.0f} df (pooled cells), p = {pooled['p']:.2g}."
+        rows.append(ScorecardRow("Candidates", "pass" if comparison.converged else "fail", reason, "models"))
+    rows.append(_goodness_of_fit(comparison.best))
+    return rows
+
+
+def _goodness_of_fit(fit: Fit) -> ScorecardRow:
+    pooled = fit.goodness_of_fit().loc["pooled"]
+    if not pooled["df"] > 0:
+        return ScorecardRow("Goodness of fit", "look", "No degrees of freedom are left to test it.", "residuals")
+    reason = f"Chi-square {pooled['chi_square']:.1f} on {pooled['df']:.0f} df (pooled cells), p = {pooled['p']:.2g}."
+    if pooled["c_hat"] > HIGH_C_HAT:
+        reason += (
+            " A fit this poor suggests that the model's structure is wrong, and widening the errors by c-hat does not"
+            " mend that. Look for a pattern in the residuals."
         )
-        if pooled["c_hat"] > HIGH_C_HAT:
-            reason += " This is too poor for c-hat to mend; look at the residuals."
-        checks.append(ScorecardRow("Goodness of fit", "pass" if pooled["p"] >= 0.05 else "look", reason, "residuals"))
-    else:
-        checks.append(
-            ScorecardRow("Goodness of fit", "look", "No degrees of freedom are left to test it.", "residuals")
-        )
-    return checks
+    return ScorecardRow("Goodness of fit", "pass" if pooled["p"] >= 0.05 else "look", reason, "residuals")
 
 
 def _estimates(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> PageSection:
-    rates, study = tables["rates"], comparison.study
-    varying = rates[(rates["status"] != FIXED) & rates["estimate"].notna()]
-    shown = "Bands are 95% intervals, cut off where they pass three times the highest estimate."
-    draw = partial(partial, plot, comparison)
-    blocks: list[Block] = [FigureBlock("rates", draw("rates"), "Rates in each period", shown)]
-    names = (
-        [name for name in leading_quantities(varying) if name != "total_mortality"]
-        if rates["age"].nunique() > 2
-        else []
-    )
-    for name in names + [name for name in ("reporting", "detection") if name in set(varying["quantity"])]:
-        blocks.append(FigureBlock(name, draw("rates", quantity=name), TITLES[name], shown))
-    blocks.append(
-        TableBlock("rates", rates, f"Mortality is per {study.rate_unit}; probabilities are per period.", "Rates")
-    )
+    rates = tables["rates"]
+    bands = "Bands are 95% intervals, cut off where they pass three times the highest estimate."
+    blocks: list[Block] = [FigureBlock("rates", partial(plot, comparison, "rates"), "Rates in each period", bands)]
+    for quantity in _quantities_drawn_alone(rates):
+        draw = partial(plot, comparison, "rates", quantity=quantity)
+        blocks.append(FigureBlock(quantity, draw, TITLES[quantity], bands))
+    units = f"Mortality is per {comparison.study.rate_unit}; probabilities are per period."
+    blocks.append(TableBlock("rates", rates, units, "Rates"))
     if "annual_rates" in tables:
-        caption = "Sums over each year. Where periods is short of a whole year, so is the sum."
-        blocks.append(FigureBlock("annual_rates", draw("annual_rates"), "Annual rates", "Of the fullest years only."))
+        caption = "Years that the study covers less fully than the others are left out."
+        blocks.append(FigureBlock("annual_rates", partial(plot, comparison, "annual_rates"), "Annual rates", caption))
+        caption = 'Sums over each year. Where the column "periods" is short of a whole year, the sum covers only those.'
         blocks.append(TableBlock("annual_rates", tables["annual_rates"], caption, "Annual rates"))
     if "sectors" in tables:
         blocks.append(TableBlock("sectors", tables["sectors"], title="Harvest F by sector"))
-    if len(curves := selectivity_curves(comparison)):
-        blocks.append(FigureBlock("selectivity", draw("selectivity"), "Selectivity", "Bars are 95% intervals."))
+    curves = selectivity_curves(comparison)
+    if len(curves):
+        draw = partial(plot, comparison, "selectivity")
+        blocks.append(FigureBlock("selectivity", draw, "Selectivity", "Bars are 95% intervals."))
         blocks.append(TableBlock("selectivity", curves, title="Selectivity"))
-    lead = "Averages over the candidate models, with unconditional errors." if len(comparison.fits) > 1 else ""
-    return PageSection("Estimates", blocks, lead=f"{lead} All errors allow for c-hat.".strip())
+    lead = "All standard errors are widened to allow for overdispersion (c-hat)."
+    if len(comparison.fits) > 1:
+        lead = f"Averages over the candidate models, whose errors include the differences between models. {lead}"
+    return PageSection("Estimates", blocks, lead=lead)
+
+
+def _quantities_drawn_alone(rates: pd.DataFrame) -> list[str]:
+    """Those that get a figure of their own: estimated rates with many ages, and estimated reporting and detection."""
+    estimated = rates[(rates["status"] != FIXED) & rates["estimate"].notna()]
+    quantities = []
+    if rates["age"].nunique() > 2:
+        quantities = [name for name in leading_quantities(estimated) if name != "total_mortality"]
+    return quantities + [name for name in ("reporting", "detection") if name in set(estimated["quantity"])]
 
 
 def _models(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> PageSection:
@@ -172,16 +217,33 @@ def _models(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> PageSect
 
 
 def _fit(comparison: Comparison, tables: dict[str, pd.DataFrame]) -> PageSection:
-    caption = "Pooling merges cells that expect fewer than 2 fish; nonzero leaves out cells in which none was seen."
+    caption = (
+        'The "pooled" test merges cells that expect fewer than 2 fish. The "nonzero" test leaves out cells in which no'
+        " fish was seen."
+    )
     blocks: list[Block] = [
         FigureBlock("returns", partial(plot, comparison, "returns"), "Observed and expected numbers"),
         FigureBlock("residuals", partial(plot, comparison, "residuals"), "The residual matrix", _PATTERNS),
         TableBlock("goodness_of_fit", tables["goodness_of_fit"], caption, "Goodness of fit"),
-        TableBlock("residuals", tables["residuals"], title="Residuals")
-        if "residuals" in tables
-        else Text("The residuals are in tables/residuals.csv."),
     ]
-    return PageSection("Fit", blocks, lead=f'Of model "{comparison.best.model}".' if len(comparison.fits) > 1 else "")
+    if "residuals" in tables:
+        blocks.append(TableBlock("residuals", tables["residuals"], title="Residuals"))
+    else:
+        blocks.append(Text("The residuals are in tables/residuals.csv."))
+    lead = ""
+    if len(comparison.fits) > 1:
+        lead = f'This is the fit of the best model, "{comparison.best.model}".'
+    return PageSection("Fit", blocks, lead=lead)
+
+
+def _data(study: Study) -> PageSection:
+    record = provenance(study)
+    blocks: list[Block] = [
+        TableBlock("data", study.summary(), title="Releases, and returns in the cells used"),
+        Text("\n\n".join(study.notices)),
+        Facts({"Input checksum": record["input_checksum"], **record["versions"]}, "Made with"),
+    ]
+    return PageSection("Data", blocks)
 
 
 def _analysis(analysis: Analysis) -> PageSection:

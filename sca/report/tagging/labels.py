@@ -1,0 +1,93 @@
+"""The titles, axes and warnings that the figures of a tagging study share."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sca.report.drawing.style import stamp, year_axis
+from sca.tagging import Comparison, Study
+from sca.tagging.quantities import FAILED
+
+TITLES = {
+    "harvest": "Harvest F",
+    "release": "Catch-and-release F",
+    "fishing_mortality": "F with hooking deaths",
+    "natural_mortality": "Natural mortality",
+    "total_mortality": "Total mortality",
+    "new_harvest": "Harvest F before mixing",
+    "new_release": "Release F before mixing",
+    "telemetry_harvest": "Harvest F, telemetry",
+    "telemetry_natural_mortality": "Natural mortality, telemetry",
+    "survival": "Survival",
+    "exploitation": "Exploitation rate",
+    "recovery": "Recovery rate",
+    "new_recovery": "Recovery rate before mixing",
+    "reporting": "Reporting rate",
+    "detection": "Detection probability",
+    "selectivity": "Selectivity",
+}
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC", "qaicc": "QAICc"}
+PARTLY_FAILED = f"Some models {FAILED}: left out"
+MOST_MONTH_TICKS = 4
+
+
+def times(periods: Iterable[Any]) -> np.ndarray:
+    """The start of each period in years, from labels such as 1991 and "2005-04"."""
+    starts = []
+    for period in periods:
+        year, _, month = str(period).partition("-")
+        months_gone = int(month) - 1 if month else 0
+        starts.append(int(year) + months_gone / 12)
+    return np.array(starts)
+
+
+def time_title(study: Study) -> str:
+    """The title of the time axis. Periods may be dates, or merely numbered from 1."""
+    first = study.periods[0]
+    if isinstance(first, str) or first > 1000:
+        return "Year"
+    return "Period"
+
+
+def time_axis(ax: Axes, study: Study, axis: Literal["x", "y"] = "x") -> None:
+    """Mark whole years along an axis, or a few months if the study is shorter than two years."""
+    periods = study.periods
+    if not isinstance(periods[0], str) or np.ptp(times(periods)) >= 2:
+        year_axis(ax, None, axis)
+        return
+    months = periods[:: math.ceil(len(periods) / MOST_MONTH_TICKS)]
+    marked_axis = ax.xaxis if axis == "x" else ax.yaxis
+    marked_axis.set_ticks(times(months), [str(month) for month in months])
+
+
+def headline(result: Any) -> str:
+    """The warning that goes wherever a result's numbers do, or nothing if it converged."""
+    if result.converged:
+        return ""
+    if isinstance(result, Comparison) and result.best.converged:
+        return PARTLY_FAILED
+    return FAILED
+
+
+def marked(figure: Figure, result: Any, study: Study | None) -> Figure:
+    """The figure, stamped with the result's warning and the study's note where they have one."""
+    if not result.converged:
+        stamp(figure, headline(result))
+    if study is not None and study.note:
+        stamp(figure, study.note, alarm=False)
+    return figure
+
+
+def from_zero(ax: Axes, table: pd.DataFrame) -> None:
+    """Start the y axis at zero. Cut it at three times the highest estimate, or one vast interval would flatten all."""
+    highest_estimate = np.nan_to_num(table["estimate"].max())
+    highest_limit = np.nan_to_num(table["upper"].max())
+    top = min(max(highest_limit, highest_estimate), 3 * highest_estimate)
+    if top == 0:
+        top = 1.0
+    ax.set_ylim(-0.03 * top, 1.08 * top)
