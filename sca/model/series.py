@@ -1,4 +1,9 @@
-"""The yearly results. Each has an adjoint too, so that it can carry a prior and be profiled."""
+"""The yearly results. Each has an adjoint too, so that it can carry a prior and be profiled.
+
+sSPR, the static spawning potential ratio, is spawning per recruit under one year's F over that with no fishing.
+Escapement is exp(-sum of F) over the escapement ages: in one year (static, sesc) or along a cohort (transitional,
+tesc).
+"""
 
 from math import nan
 from typing import NamedTuple
@@ -17,73 +22,98 @@ SHARES = ("sspr", "sspr_3yr", "sesc", "tesc")
 
 
 class ReportingData(NamedTuple):
+    """How the series are defined. Arrays are by year and age, and ages count from 0."""
+
     weight: Floats2  # on 1 January
-    f_weights: Floats2  # 0 outside the ages of mean F
-    f_by_numbers: bool
+    f_weights: Floats2  # of each age in mean F; 0 outside its ages
+    f_by_numbers: bool  # whether those weights are also multiplied by numbers at age
     escapement_first: int
-    escapement_stop: int
+    escapement_stop: int  # one past the last age
 
 
 @kernel
 def _mean_f(reporting: ReportingData, state: State, year: int) -> tuple[Value, Value]:
-    """The mean, and the sum of its weights."""
-    total = weights = 0.0 * state.ssb[year]
+    """Mean F = sum(w F) / sum(w) over ages. Returns the mean and sum(w)."""
+    weighted_f = sum_of_weights = 0.0 * state.ssb[year]
     for age in range(state.numbers.shape[1]):
         if reporting.f_by_numbers:
             weight = reporting.f_weights[year, age] * state.numbers[year, age]
-            total, weights = total + weight * state.fishing[year, age], weights + weight
+            weighted_f += weight * state.fishing[year, age]
+            sum_of_weights = sum_of_weights + weight
         else:
-            total += reporting.f_weights[year, age] * state.fishing[year, age]
-            weights += reporting.f_weights[year, age]
-    return total / weights, weights
+            weighted_f += reporting.f_weights[year, age] * state.fishing[year, age]
+            sum_of_weights = sum_of_weights + reporting.f_weights[year, age]
+    return weighted_f / sum_of_weights, sum_of_weights
 
 
 @kernel
 def _year_at_age(reporting: ReportingData, series: int, year: int, age: int) -> int:
-    """Static escapement stays in one year; the transitional kind follows a cohort back."""
-    return year if series == SESC else year - (reporting.escapement_stop - 1 - age)
+    """The year whose F at this age enters escapement. The static kind stays in one year; the other follows a cohort."""
+    if series == SESC:
+        return year
+    return year - (reporting.escapement_stop - 1 - age)
+
+
+@kernel
+def _report_escapement(reporting: ReportingData, state: State, year: int) -> None:
+    """It is NaN for a cohort that began the escapement ages before the first year."""
+    for series in range(SESC, TESC + 1):
+        state.reported[series, year] = nan
+        if _year_at_age(reporting, series, year, reporting.escapement_first) >= 0:
+            total_f = 0.0 * state.fishing[year, 0]
+            for age in range(reporting.escapement_first, reporting.escapement_stop):
+                total_f += state.fishing[_year_at_age(reporting, series, year, age), age]
+            state.reported[series, year] = exp(-total_f)
+
+
+@kernel
+def _report_fleets(fishery: Fishery, state: State, year: int) -> None:
+    """Each fleet's full F: its F at the age where that is highest, counting only the fish that die."""
+    for fleet in range(len(fishery.log_f)):
+        selectivity = state.selectivity[fishery.curve[fleet, year]]
+        dead_share = fishery.vectors[fishery.dead_share[fleet, year]]
+        highest = 0.0 * state.f_multiplier[fleet, year]
+        for age in range(len(selectivity)):
+            if selectivity[age].real * dead_share[age] >= highest.real:
+                highest = selectivity[age] * dead_share[age]
+        state.reported[FIRST_FLEET + fleet, year] = state.f_multiplier[fleet, year] * highest
 
 
 @kernel
 def report_series(reporting: ReportingData, biology: BiologyData, fishery: Fishery, state: State) -> None:
+    """Fill in `state.reported`."""
     reported = state.reported
     n_years, n_ages = state.numbers.shape
-    all_ages, unfished = biology.fecundity.shape[1], 0.0 * state.ssb[0]
+    ages_to_oldest = biology.fecundity.shape[1]
+    zero = 0.0 * state.parameters[biology.m_multiplier]  # of the same type as the state's numbers
+    unfished_per_recruit = zero
     for year in range(n_years):
-        zero = 0.0 * state.parameters[biology.m_multiplier]
         biomass = zero
         for age in range(n_ages):
             biomass += state.numbers[year, age] * reporting.weight[year, age]
-        reported[RECRUITS, year], reported[SSB, year] = state.numbers[year, 0], state.ssb[year]
-        reported[BIOMASS, year], reported[F_MEAN, year] = biomass, _mean_f(reporting, state, year)[0]
+        reported[RECRUITS, year] = state.numbers[year, 0]
+        reported[SSB, year] = state.ssb[year]
+        reported[BIOMASS, year] = biomass
+        reported[F_MEAN, year] = _mean_f(reporting, state, year)[0]
         reported[F_FULL, year] = state.fishing[year, top_age(state.fishing[year])]
         reported[F_OLDEST, year] = state.fishing[year, n_ages - 1]
+
         if not biology.as_last_year[year]:
-            unfished = spawning_per_recruit(biology, state, year, all_ages, zero)
-        reported[SSPR, year] = spawning_per_recruit(biology, state, year, all_ages, zero + 1.0) / unfished
+            unfished_per_recruit = spawning_per_recruit(biology, state, year, ages_to_oldest, zero)
+        fished_per_recruit = spawning_per_recruit(biology, state, year, ages_to_oldest, zero + 1.0)
+        reported[SSPR, year] = fished_per_recruit / unfished_per_recruit
         reported[SSPR_3YR, year] = nan
         if year >= 2:
             reported[SSPR_3YR, year] = (reported[SSPR, year - 2] + reported[SSPR, year - 1] + reported[SSPR, year]) / 3
-        for series in range(SESC, TESC + 1):
-            reported[series, year] = nan
-            if _year_at_age(reporting, series, year, reporting.escapement_first) >= 0:
-                total = zero
-                for age in range(reporting.escapement_first, reporting.escapement_stop):
-                    total += state.fishing[_year_at_age(reporting, series, year, age), age]
-                reported[series, year] = exp(-total)
-        for fleet in range(len(fishery.log_f)):
-            selectivity = state.selectivity[fishery.curve[fleet, year]]
-            dead, top = fishery.vectors[fishery.dead_share[fleet, year]], zero
-            for age in range(n_ages):
-                if selectivity[age].real * dead[age] >= top.real:
-                    top = selectivity[age] * dead[age]
-            reported[FIRST_FLEET + fleet, year] = state.f_multiplier[fleet, year] * top
+        _report_escapement(reporting, state, year)
+        _report_fleets(fishery, state, year)
 
 
 @kernel
 def series_adjoint(
     reporting: ReportingData, biology: BiologyData, state: State, d: State, series: int, year: int, d_value: Value
 ) -> None:
+    """The adjoint of one year's value of one of `SERIES`."""
     n_ages = state.numbers.shape[1]
     if series == RECRUITS:
         d.numbers[year, 0] += d_value
@@ -93,21 +123,26 @@ def series_adjoint(
         for age in range(n_ages):
             d.numbers[year, age] += d_value * reporting.weight[year, age]
     elif series == F_MEAN:
-        mean, weights = _mean_f(reporting, state, year)
+        mean_f, sum_of_weights = _mean_f(reporting, state, year)
         for age in range(n_ages):
-            d_share = d_value * reporting.f_weights[year, age] / weights
+            d_weighted = d_value * reporting.f_weights[year, age] / sum_of_weights
             if reporting.f_by_numbers:
-                d.numbers[year, age] += d_share * (state.fishing[year, age] - mean)
-                d_share *= state.numbers[year, age]
-            d.fishing[year, age] += d_share
-    elif series <= F_OLDEST:
-        d.fishing[year, top_age(state.fishing[year]) if series == F_FULL else n_ages - 1] += d_value
+                d.numbers[year, age] += d_weighted * (state.fishing[year, age] - mean_f)
+                d_weighted *= state.numbers[year, age]
+            d.fishing[year, age] += d_weighted
+    elif series == F_FULL:
+        d.fishing[year, top_age(state.fishing[year])] += d_value
+    elif series == F_OLDEST:
+        d.fishing[year, n_ages - 1] += d_value
     elif series <= SSPR_3YR:
-        all_ages, zero, count = biology.fecundity.shape[1], 0.0 * d_value, 1 if series == SSPR else 3
-        for one in range(year + 1 - count, year + 1):
-            d_fished = d_value / (count * spawning_per_recruit(biology, state, one, all_ages, zero))
-            spawning_per_recruit_adjoint(biology, state, d, one, all_ages, zero + 1.0, d_fished)
-            spawning_per_recruit_adjoint(biology, state, d, one, all_ages, zero, -d_fished * state.reported[SSPR, one])
+        ages_to_oldest = biology.fecundity.shape[1]
+        zero = 0.0 * d_value
+        n_averaged = 1 if series == SSPR else 3
+        for past in range(year + 1 - n_averaged, year + 1):
+            d_fished = d_value / (n_averaged * spawning_per_recruit(biology, state, past, ages_to_oldest, zero))
+            d_unfished = -d_fished * state.reported[SSPR, past]
+            spawning_per_recruit_adjoint(biology, state, d, past, ages_to_oldest, zero + 1.0, d_fished)
+            spawning_per_recruit_adjoint(biology, state, d, past, ages_to_oldest, zero, d_unfished)
     else:
         for age in range(reporting.escapement_first, reporting.escapement_stop):
             d.fishing[_year_at_age(reporting, series, year, age), age] -= d_value * state.reported[series, year]

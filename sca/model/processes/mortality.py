@@ -1,25 +1,81 @@
-"""Separable fishing mortality, and who survives it."""
+"""Fishing and natural mortality: who survives the year, who spawns and who is caught.
+
+The equations come first. They have no branches, so they run alike on one number and on numpy arrays. F is fishing
+mortality, M is natural mortality and Z = F + M, all per year.
+"""
 
 from typing import NamedTuple
 
-from sca.compiler.kernels import Floats2, Ints2, exp, fill, kernel
+from sca.compiler.kernels import Floats2, Ints2, Value, exp, fill, kernel
 from sca.model.state import BiologyData, State
 
-# Below this Z, (1 - exp(-Z)) / Z loses digits and its series takes over.
+# Up to this Z, (1 - exp(-Z)) / Z loses digits, and its Taylor series takes over.
 SMALL_Z = 1e-3
 
 
-class Fishery(NamedTuple):
-    """The first three are fleet by year."""
+@kernel
+def annual_survival(z: Value) -> Value:
+    """The share of fish that survive the year: S = exp(-Z)."""
+    return exp(-z)
 
-    log_f: Ints2  # slot, or -1 in a year with no fishing
-    curve: Ints2
-    dead_share: Ints2  # row of `vectors`: the share of the fish caught that dies
+
+@kernel
+def mean_alive_exact(z: Value, survival: Value) -> Value:
+    """The year's mean numbers for each fish alive at its start: A = (1 - S) / Z. Use it above `SMALL_Z`."""
+    return (1.0 - survival) / z
+
+
+@kernel
+def mean_alive_exact_slope(z: Value, survival: Value, mean_alive: Value) -> Value:
+    """dA / dZ = (S - A) / Z."""
+    return (survival - mean_alive) / z
+
+
+@kernel
+def mean_alive_series(z: Value) -> Value:
+    """A = 1 - Z/2 + Z^2/6 - Z^3/24 + Z^4/120. Use it up to `SMALL_Z`."""
+    return 1.0 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z / 120)))
+
+
+@kernel
+def mean_alive_series_slope(z: Value) -> Value:
+    """dA / dZ = -1/2 + Z/3 - Z^2/8 + Z^3/30."""
+    return z * (1 / 3 - z * (1 / 8 - z / 30)) - 1 / 2
+
+
+@kernel
+def baranov_catch(numbers: Value, mean_alive: Value, f: Value) -> Value:
+    """Baranov's equation: C = N A F = N (1 - exp(-Z)) F / Z, where N is numbers on 1 January.
+
+    `f` is the part of F whose catch is wanted, such as one fleet's landings. Times weight, it gives catch in weight.
+    """
+    return (numbers * mean_alive) * f
+
+
+@kernel
+def survival_to_spawning(f: Value, m: Value, f_share: Value, m_share: Value) -> Value:
+    """exp(-(p F + q M)), where the shares p of F and q of M come before spawning."""
+    return exp(-(f_share * f + m_share * m))
+
+
+@kernel
+def spawning_output(fecundity: Value, f: Value, m: Value, f_share: Value, m_share: Value) -> Value:
+    """The spawning output for each fish alive on 1 January: fecundity times survival to spawning."""
+    return fecundity * survival_to_spawning(f, m, f_share, m_share)
+
+
+class Fishery(NamedTuple):
+    """Where each fleet's F comes from. The first three arrays are by fleet and year."""
+
+    log_f: Ints2  # the slot of the log F multiplier, or -1 in a year with no fishing
+    curve: Ints2  # the row of `state.selectivity`
+    dead_share: Ints2  # the row of `vectors` that holds the share of the fish caught that dies
     vectors: Floats2  # known vectors over age, for every stage to refer to; row 0 is all ones
 
 
 @kernel
 def fish(fishery: Fishery, state: State) -> None:
+    """Separable F: F[year, age] is the sum over fleets of multiplier[year] * selectivity[age] * dead share[age]."""
     n_years, n_ages = state.fishing.shape
     for year in range(n_years):
         fishing = state.fishing[year]
@@ -32,9 +88,9 @@ def fish(fishery: Fishery, state: State) -> None:
             multiplier = exp(state.parameters[slot])
             state.f_multiplier[fleet, year] = multiplier
             selectivity = state.selectivity[fishery.curve[fleet, year]]
-            dead = fishery.vectors[fishery.dead_share[fleet, year]]
+            dead_share = fishery.vectors[fishery.dead_share[fleet, year]]
             for age in range(n_ages):
-                fishing[age] += multiplier * (selectivity[age] * dead[age])
+                fishing[age] += multiplier * (selectivity[age] * dead_share[age])
 
 
 @kernel
@@ -42,13 +98,15 @@ def fish_adjoint(fishery: Fishery, state: State, d: State) -> None:
     n_years, n_ages = state.fishing.shape
     for year in range(n_years):
         for fleet in range(len(fishery.log_f)):
-            slot, curve = fishery.log_f[fleet, year], fishery.curve[fleet, year]
+            slot = fishery.log_f[fleet, year]
             if slot < 0:
                 continue
-            multiplier, d_multiplier = state.f_multiplier[fleet, year], d.f_multiplier[fleet, year]
-            dead = fishery.vectors[fishery.dead_share[fleet, year]]
+            curve = fishery.curve[fleet, year]
+            dead_share = fishery.vectors[fishery.dead_share[fleet, year]]
+            multiplier = state.f_multiplier[fleet, year]
+            d_multiplier = d.f_multiplier[fleet, year]
             for age in range(n_ages):
-                d_caught = d.fishing[year, age] * dead[age]
+                d_caught = d.fishing[year, age] * dead_share[age]
                 d_multiplier += d_caught * state.selectivity[curve, age]
                 d.selectivity[curve, age] += d_caught * multiplier
             d.parameters[slot] += d_multiplier * multiplier
@@ -56,40 +114,47 @@ def fish_adjoint(fishery: Fishery, state: State, d: State) -> None:
 
 @kernel
 def survive(biology: BiologyData, state: State) -> None:
+    """Fill in Z, survival, mean numbers for each fish and spawning output for each fish, by year and age."""
     n_years, n_ages = state.fishing.shape
     m_multiplier = state.parameters[biology.m_multiplier]
     for year in range(n_years):
         for age in range(n_ages):
-            f, m = state.fishing[year, age], m_multiplier * biology.natural_mortality[year, age]
+            f = state.fishing[year, age]
+            m = m_multiplier * biology.natural_mortality[year, age]
             z = f + m
-            survival = exp(-z)
-            state.mortality[year, age], state.survival[year, age] = z, survival
+            survival = annual_survival(z)
+            state.mortality[year, age] = z
+            state.survival[year, age] = survival
             if z.real > SMALL_Z:
-                state.mean_alive[year, age] = (1.0 - survival) / z
+                state.mean_alive[year, age] = mean_alive_exact(z, survival)
             else:
-                state.mean_alive[year, age] = 1.0 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z / 120)))
-            f_share, m_share = biology.f_before_spawning[year, age], biology.m_before_spawning[year, age]
+                state.mean_alive[year, age] = mean_alive_series(z)
+
             fecundity = biology.fecundity[year, age]
+            f_share = biology.f_before_spawning[year, age]
+            m_share = biology.m_before_spawning[year, age]
             if fecundity == 0.0 or f_share + m_share == 0.0:
+                # Deaths before spawning make no difference here, which saves an exponential.
                 state.spawning[year, age] = fecundity
             else:
-                state.spawning[year, age] = fecundity * exp(-(f_share * f + m_share * m))
+                state.spawning[year, age] = spawning_output(fecundity, f, m, f_share, m_share)
 
 
 @kernel
 def survive_adjoint(biology: BiologyData, state: State, d: State) -> None:
     n_years, n_ages = state.fishing.shape
-    d_multiplier = d.parameters[biology.m_multiplier]
+    d_m_multiplier = d.parameters[biology.m_multiplier]
     for year in range(n_years):
         for age in range(n_ages):
-            z, survival = state.mortality[year, age], state.survival[year, age]
+            z = state.mortality[year, age]
+            survival = state.survival[year, age]
             if z.real > SMALL_Z:
-                slope = (survival - state.mean_alive[year, age]) / z
+                mean_alive_by_z = mean_alive_exact_slope(z, survival, state.mean_alive[year, age])
             else:
-                slope = z * (1 / 3 - z * (1 / 8 - z / 30)) - 1 / 2
-            d_z = d.mortality[year, age] - d.survival[year, age] * survival + d.mean_alive[year, age] * slope
-            d_before = d.spawning[year, age] * state.spawning[year, age]
-            d.fishing[year, age] += d_z - d_before * biology.f_before_spawning[year, age]
-            d_m = d_z - d_before * biology.m_before_spawning[year, age]
-            d_multiplier += d_m * biology.natural_mortality[year, age]
-    d.parameters[biology.m_multiplier] = d_multiplier
+                mean_alive_by_z = mean_alive_series_slope(z)
+            d_z = d.mortality[year, age] - d.survival[year, age] * survival + d.mean_alive[year, age] * mean_alive_by_z
+            d_log_spawning = d.spawning[year, age] * state.spawning[year, age]
+            d.fishing[year, age] += d_z - d_log_spawning * biology.f_before_spawning[year, age]
+            d_m = d_z - d_log_spawning * biology.m_before_spawning[year, age]
+            d_m_multiplier += d_m * biology.natural_mortality[year, age]
+    d.parameters[biology.m_multiplier] = d_m_multiplier

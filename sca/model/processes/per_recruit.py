@@ -1,37 +1,77 @@
-"""Lifetime spawning output of one recruit, under one year's biology and a multiple of its F."""
+"""The life of one recruit under unchanging rates: its survivors at each age, and its lifetime spawning output.
 
-from sca.compiler.kernels import Value, exp, kernel
+The first two kernels loop over ages and have no branches, so they also run on numpy arrays whose first axis is age.
+"""
+
+from sca.compiler.kernels import Value, Values, kernel, log
+from sca.model.processes.mortality import annual_survival, survival_to_spawning
 from sca.model.state import BiologyData, State
 
-# Rows of `state.per_recruit`.
-SURVIVAL, SPAWNING, FUTURE = range(3)
+# Rows of the working room `state.per_recruit`, each by age.
+SURVIVAL, SPAWNING, STILL_TO_COME = range(3)
+
+
+@kernel
+def log_survivors(z: Values, log_numbers: Values) -> None:
+    """Fill in log numbers at age for each recruit.
+
+    l[0] = 1 and l[a + 1] = l[a] exp(-Z[a]). The last age is a plus group, so its l is divided by 1 - exp(-Z).
+    """
+    plus = len(log_numbers) - 1
+    log_numbers[0] = 0.0
+    for age in range(plus):
+        log_numbers[age + 1] = log_numbers[age] - z[age]
+    log_numbers[plus] -= log(1.0 - annual_survival(z[plus]))
+
+
+@kernel
+def sum_over_life(survival: Values, output: Values, still_to_come: Values, n_ages: int) -> Value:
+    """The sum over ages of l[a] output[a]: what one recruit puts out in its life.
+
+    It is worked out backwards. A fish of age a has V[a] = output[a] + S[a] V[a + 1] still to come, where S is survival,
+    and in the plus group V = output / (1 - S). The result is V[0], and `still_to_come` is left holding all of V.
+    """
+    plus = n_ages - 1
+    total = output[plus] / (1.0 - survival[plus])
+    still_to_come[plus] = total
+    for age in range(plus - 1, -1, -1):
+        total = output[age] + survival[age] * total
+        still_to_come[age] = total
+    return total
 
 
 @kernel
 def spawning_per_recruit(biology: BiologyData, state: State, year: int, n_ages: int, f_scale: Value) -> Value:
-    """The last of `n_ages` is a plus group. Ages past the model's keep its plus group's F."""
-    work, plus = state.per_recruit, state.fishing.shape[1] - 1
-    mortality, f_share = biology.natural_mortality[year], biology.f_before_spawning[year]
-    m_share, m_multiplier = biology.m_before_spawning[year], state.parameters[biology.m_multiplier]
-    survival = before = f_scale
+    """Lifetime spawning output under one year's biology and `f_scale` times its F.
+
+    The last of `n_ages` is a plus group. Ages past those of the model keep the F of the model's plus group.
+    """
+    work = state.per_recruit
+    plus = state.fishing.shape[1] - 1
+    stated_m = biology.natural_mortality[year]
+    m_multiplier = state.parameters[biology.m_multiplier]
+    f_share = biology.f_before_spawning[year]
+    m_share = biology.m_before_spawning[year]
+    survival = to_spawning = f_scale  # only to give them a type: the first age replaces both
     for age in range(n_ages):
         # Dozens of old ages usually share their rates, and exponentials are the main cost.
-        if age <= plus or not (
-            mortality[age] == mortality[age - 1]
+        same_as_age_before = (
+            age > plus
+            and stated_m[age] == stated_m[age - 1]
             and f_share[age] == f_share[age - 1]
             and m_share[age] == m_share[age - 1]
-        ):
-            f, m = f_scale * state.fishing[year, min(age, plus)], m_multiplier * mortality[age]
-            survival = exp(-(f + m))
-            exposure = f_share[age] * f + m_share[age] * m
-            before = exp(-exposure) if f_share[age] + m_share[age] > 0.0 else 1.0 - exposure
-        work[SURVIVAL, age], work[SPAWNING, age] = survival, biology.fecundity[year, age] * before
-    future = work[SPAWNING, n_ages - 1] / (1.0 - survival)
-    work[FUTURE, n_ages - 1] = future
-    for age in range(n_ages - 2, -1, -1):
-        future = work[SPAWNING, age] + work[SURVIVAL, age] * future
-        work[FUTURE, age] = future
-    return future
+        )
+        if not same_as_age_before:
+            f = f_scale * state.fishing[year, min(age, plus)]
+            m = m_multiplier * stated_m[age]
+            survival = annual_survival(f + m)
+            if f_share[age] + m_share[age] > 0.0:
+                to_spawning = survival_to_spawning(f, m, f_share[age], m_share[age])
+            else:
+                to_spawning = 1.0
+        work[SURVIVAL, age] = survival
+        work[SPAWNING, age] = biology.fecundity[year, age] * to_spawning
+    return sum_over_life(work[SURVIVAL], work[SPAWNING], work[STILL_TO_COME], n_ages)
 
 
 @kernel
@@ -39,18 +79,20 @@ def spawning_per_recruit_adjoint(
     biology: BiologyData, state: State, d: State, year: int, n_ages: int, f_scale: Value, d_result: Value
 ) -> Value:
     """Returns the derivative by `f_scale`."""
-    spawning_per_recruit(biology, state, year, n_ages, f_scale)
-    work, plus = state.per_recruit, state.fishing.shape[1] - 1
-    d_future, d_scale = d_result, 0.0 * d_result
+    spawning_per_recruit(biology, state, year, n_ages, f_scale)  # refills the working room
+    work = state.per_recruit
+    plus = state.fishing.shape[1] - 1
+    d_to_come = d_result
+    d_f_scale = 0.0 * d_result
     for age in range(n_ages):
         if age == n_ages - 1:
-            d_future = d_future / (1.0 - work[SURVIVAL, age])
-        d_before = -d_future * work[SPAWNING, age]
-        d_future = d_future * work[SURVIVAL, age]
-        d_z = -d_future * work[FUTURE, min(age + 1, n_ages - 1)]
-        d_f = d_z + d_before * biology.f_before_spawning[year, age]
-        d_m = d_z + d_before * biology.m_before_spawning[year, age]
+            d_to_come = d_to_come / (1.0 - work[SURVIVAL, age])
+        d_z_before_spawning = -d_to_come * work[SPAWNING, age]
+        d_to_come = d_to_come * work[SURVIVAL, age]
+        d_z = -d_to_come * work[STILL_TO_COME, min(age + 1, n_ages - 1)]
+        d_f = d_z + d_z_before_spawning * biology.f_before_spawning[year, age]
+        d_m = d_z + d_z_before_spawning * biology.m_before_spawning[year, age]
         d.fishing[year, min(age, plus)] += d_f * f_scale
-        d_scale += d_f * state.fishing[year, min(age, plus)]
+        d_f_scale += d_f * state.fishing[year, min(age, plus)]
         d.parameters[biology.m_multiplier] += d_m * biology.natural_mortality[year, age]
-    return d_scale
+    return d_f_scale

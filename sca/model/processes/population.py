@@ -1,29 +1,45 @@
-"""Numbers at age and spawning biomass, year by year. The last age is a plus group."""
+"""Numbers at age and spawning stock biomass (SSB), year by year. The last age is a plus group."""
 
-from sca.compiler.kernels import Value, exp, kernel, log
+from sca.compiler.kernels import Value, Values, exp, kernel
+from sca.model.processes.per_recruit import log_survivors
 from sca.model.processes.recruitment import FREE, RecruitmentData, expect_recruits, expect_recruits_adjoint
 from sca.model.state import State
 
 
 @kernel
-def _first_year_z(recruitment: RecruitmentData, state: State, age: int) -> Value:
-    return state.mortality[0, age] + (state.parameters[recruitment.first_f_multiplier] - 1.0) * state.fishing[0, age]
+def age_one_year(numbers: Values, survival: Values, next_numbers: Values) -> None:
+    """Fill in next year's numbers, all but its recruits: N'[a + 1] = N[a] S[a]. The plus group keeps its survivors.
+
+    It also runs on numpy arrays whose first axis is age.
+    """
+    plus = len(numbers) - 1
+    for age in range(plus):
+        next_numbers[age + 1] = numbers[age] * survival[age]
+    next_numbers[plus] += numbers[plus] * survival[plus]
+
+
+@kernel
+def _z_before_first_year(recruitment: RecruitmentData, state: State, age: int) -> Value:
+    """Z = M + k F, with the first year's M and F, where k is the parameter equilibrium_f_multiplier."""
+    f_multiplier = state.parameters[recruitment.first_f_multiplier]
+    return state.mortality[0, age] + (f_multiplier - 1.0) * state.fishing[0, age]
 
 
 @kernel
 def start_population(recruitment: RecruitmentData, state: State) -> None:
-    """The first year's numbers, all but its recruits."""
-    plus = state.numbers.shape[1] - 1
-    state.log_decline[0] = 0.0
-    for age in range(plus):
-        state.log_decline[age + 1] = state.log_decline[age] - _first_year_z(recruitment, state, age)
-    state.log_decline[plus] -= log(1.0 - exp(-_first_year_z(recruitment, state, plus)))
+    """The first year's numbers, all but its recruits: either parameters, or in equilibrium with the earlier Z."""
+    n_ages = state.numbers.shape[1]
+    z = state.per_recruit[0]  # borrowed as working room
+    for age in range(n_ages):
+        z[age] = _z_before_first_year(recruitment, state, age)
+    log_survivors(z, state.log_decline)
     if recruitment.starts_in_equilibrium:
-        recruits = expect_recruits(recruitment, state, plus - plus)
-        for age in range(1, plus + 1):
+        first_year = n_ages - n_ages  # a plain 0 would make numba compile the callee a second time
+        recruits = expect_recruits(recruitment, state, first_year)
+        for age in range(1, n_ages):
             state.numbers[0, age] = recruits * exp(state.log_decline[age])
     else:
-        for age in range(1, plus + 1):
+        for age in range(1, n_ages):
             state.numbers[0, age] = exp(state.parameters[recruitment.first_numbers + age - 1])
 
 
@@ -31,18 +47,23 @@ def start_population(recruitment: RecruitmentData, state: State) -> None:
 def start_population_adjoint(recruitment: RecruitmentData, state: State, d: State) -> None:
     plus = state.numbers.shape[1] - 1
     for age in range(1, plus + 1):
-        d_log = d.numbers[0, age] * state.numbers[0, age]
+        d_log_numbers = d.numbers[0, age] * state.numbers[0, age]
         if recruitment.starts_in_equilibrium:
-            d.log_decline[age] += d_log
-            d.expected_recruits[0] += d_log / state.expected_recruits[0]
+            d.log_decline[age] += d_log_numbers
+            d.expected_recruits[0] += d_log_numbers / state.expected_recruits[0]
         else:
-            d.parameters[recruitment.first_numbers + age - 1] += d_log
+            d.parameters[recruitment.first_numbers + age - 1] += d_log_numbers
     if recruitment.starts_in_equilibrium:
-        expect_recruits_adjoint(recruitment, state, d, plus - plus)
-    d_older = 0.0 * d.log_decline[plus]
+        first_year = plus - plus  # a plain 0 would make numba compile the callee a second time
+        expect_recruits_adjoint(recruitment, state, d, first_year)
+
+    # The Z of one age lowers the log numbers of every older age alike.
+    d_log_older = 0.0 * d.log_decline[plus]
     for age in range(plus, -1, -1):
-        d_z = -d.log_decline[plus] / (exp(_first_year_z(recruitment, state, age)) - 1.0) if age == plus else -d_older
-        d_older += d.log_decline[age]
+        d_z = -d_log_older
+        if age == plus:
+            d_z = -d.log_decline[plus] / (exp(_z_before_first_year(recruitment, state, age)) - 1.0)
+        d_log_older += d.log_decline[age]
         d.mortality[0, age] += d_z
         d.fishing[0, age] += d_z * (state.parameters[recruitment.first_f_multiplier] - 1.0)
         d.parameters[recruitment.first_f_multiplier] += d_z * state.fishing[0, age]
@@ -50,51 +71,59 @@ def start_population_adjoint(recruitment: RecruitmentData, state: State, d: Stat
 
 @kernel
 def project(recruitment: RecruitmentData, state: State) -> None:
-    """Recruits that were spawned in their own year, or before the second, come from the older ages' spawning."""
-    numbers, survival = state.numbers, state.survival
+    """Carry the population through the fitted years.
+
+    SSB is the sum over ages of numbers times spawning output. Recruits are R = E exp(deviation - bias), where E is
+    expected from the SSB of `lag` years before, or of the first year if that is later. Recruits cannot be their own
+    parents, so where that SSB is of their own year it counts only the older ages.
+    """
+    numbers = state.numbers
     n_years, n_ages = numbers.shape
-    plus = n_ages - 1
     for year in range(n_years):
         if year > 0:
-            for age in range(1, n_ages):
-                numbers[year, age] = numbers[year - 1, age - 1] * survival[year - 1, age - 1]
-            numbers[year, plus] += numbers[year - 1, plus] * survival[year - 1, plus]
-        older = numbers[year, 1] * state.spawning[year, 1]
+            age_one_year(numbers[year - 1], state.survival[year - 1], numbers[year])
+        older_ssb = numbers[year, 1] * state.spawning[year, 1]
         for age in range(2, n_ages):
-            older += numbers[year, age] * state.spawning[year, age]
-        spawned = max(year - recruitment.lag, 0)
-        state.parents[year] = older if spawned == year else state.ssb[spawned]
+            older_ssb += numbers[year, age] * state.spawning[year, age]
+        spawning_year = max(year - recruitment.lag, 0)
+        if spawning_year == year:
+            state.parents[year] = older_ssb
+        else:
+            state.parents[year] = state.ssb[spawning_year]
         recruits = expect_recruits(recruitment, state, year)
         state.expected_recruits[year] = recruits
         if recruitment.form != FREE:
             recruits *= exp(state.parameters[recruitment.yearly + year] - recruitment.bias[year])
         numbers[year, 0] = recruits
-        state.ssb[year] = older + recruits * state.spawning[year, 0]
+        state.ssb[year] = older_ssb + recruits * state.spawning[year, 0]
 
 
 @kernel
 def project_adjoint(recruitment: RecruitmentData, state: State, d: State) -> None:
-    numbers, survival = state.numbers, state.survival
+    numbers = state.numbers
     n_years, n_ages = numbers.shape
     for year in range(n_years - 1, -1, -1):
-        d_older = d.ssb[year]
-        d.spawning[year, 0] += d_older * numbers[year, 0]
-        d_log_recruits = (d.numbers[year, 0] + d_older * state.spawning[year, 0]) * numbers[year, 0]
+        d_ssb = d.ssb[year]
+        d.spawning[year, 0] += d_ssb * numbers[year, 0]
+        d_log_recruits = (d.numbers[year, 0] + d_ssb * state.spawning[year, 0]) * numbers[year, 0]
         if recruitment.form != FREE:
             d.parameters[recruitment.yearly + year] += d_log_recruits
         d.expected_recruits[year] += d_log_recruits / state.expected_recruits[year]
+        # The first expectation of an equilibrium start also sets the older ages, so start_population_adjoint takes it.
         if year > 0 or not recruitment.starts_in_equilibrium:
             expect_recruits_adjoint(recruitment, state, d, year)
-        spawned = max(year - recruitment.lag, 0)
-        if spawned == year:
-            d_older += d.parents[year]
+
+        d_older_ssb = d_ssb
+        spawning_year = max(year - recruitment.lag, 0)
+        if spawning_year == year:
+            d_older_ssb += d.parents[year]
         else:
-            d.ssb[spawned] += d.parents[year]
+            d.ssb[spawning_year] += d.parents[year]
         for age in range(1, n_ages):
-            d.numbers[year, age] += d_older * state.spawning[year, age]
-            d.spawning[year, age] += d_older * numbers[year, age]
+            d.numbers[year, age] += d_older_ssb * state.spawning[year, age]
+            d.spawning[year, age] += d_older_ssb * numbers[year, age]
         if year > 0:
             for age in range(n_ages):
-                d_next = d.numbers[year, min(age + 1, n_ages - 1)]
-                d.numbers[year - 1, age] += d_next * survival[year - 1, age]
-                d.survival[year - 1, age] += d_next * numbers[year - 1, age]
+                d_survivors = d.numbers[year, min(age + 1, n_ages - 1)]
+                d.numbers[year - 1, age] += d_survivors * state.survival[year - 1, age]
+                d.survival[year - 1, age] += d_survivors * numbers[year - 1, age]

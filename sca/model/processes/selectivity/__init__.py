@@ -1,4 +1,4 @@
-"""Selectivity at age. A new form is one file here and one line in `FORMS`."""
+"""Selectivity at age. A new form is one file here and one line in `FORMS`; `form.py` says what it supplies."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ FORMS = {
     "fixed": fixed.FORM,
 }
 
-# In `Curves.form`: a form that has `rescale`, divided by its top.
+# A further code for `Curves.form`: a curve of any form that has `rescale`, divided by its top.
 TOP_SCALED = len(FORMS)
 
 _curve = switch([*(form.curve for form in FORMS.values()), top_scaled.curve])
@@ -32,13 +32,16 @@ _adjoint = switch([*(form.adjoint for form in FORMS.values()), top_scaled.adjoin
 
 
 class Curves(NamedTuple):
-    form: Ints
-    slots: Ints2
+    """A row for each selectivity curve of the stock."""
+
+    form: Ints  # its place in `FORMS`, or `TOP_SCALED`
+    slots: Ints2  # these two are what the form's `declare` returned
     constants: Floats2
 
 
 @kernel
 def select(curves: Curves, state: State) -> None:
+    """Fill in selectivity at age for every curve."""
     for row in range(len(curves.form)):
         _curve(curves.form[row], state.parameters, curves.slots[row], curves.constants[row], state.selectivity[row])
 

@@ -1,4 +1,4 @@
-"""A free value for each age, as log deviations that sum to zero."""
+"""A free value for each age: s[age] = exp(x[age]), where the log deviations x sum to zero."""
 
 from collections.abc import Sequence
 
@@ -11,10 +11,14 @@ WIDEST_DEVIATION = 20.0
 
 
 def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
+    """An age that the data do not inform shares the parameter of the nearest age that they do."""
     ages = np.clip(builder.ages, builder.seen[0], builder.seen[-1])
-    slots = builder.add(range(ages[0], ages[-1] + 1), 0.0, -WIDEST_DEVIATION, WIDEST_DEVIATION, "log")
+    slots = builder.add(
+        range(ages[0], ages[-1] + 1), start=0.0, lower=-WIDEST_DEVIATION, upper=WIDEST_DEVIATION, scale="log"
+    )
     builder.centre(slots)
-    return (slots[0] + ages - ages[0]).tolist(), builder.ages
+    slot_by_age = slots[0] + ages - ages[0]
+    return slot_by_age.tolist(), builder.ages
 
 
 @kernel
@@ -31,4 +35,4 @@ def adjoint(
         d_parameters[slots[age]] += d_selectivity[age] * selectivity[age]
 
 
-FORM = Form(declare, curve, adjoint, ("flat_from", "penalty"), rescale=True, by_age=True)
+FORM = Form(declare, curve, adjoint, options=("flat_from", "penalty"), rescale=True, by_age=True)

@@ -22,7 +22,7 @@ def curve(parameters: Values, slots: Ints, values: Floats, selectivity: Values) 
 def adjoint(
     parameters: Values, slots: Ints, values: Floats, selectivity: Values, d_selectivity: Values, d_parameters: Values
 ) -> None:
-    """No parameter is involved."""
+    """The curve has no parameters, so there is nothing to add."""
 
 
-FORM = Form(declare, curve, adjoint, ("values",))
+FORM = Form(declare, curve, adjoint, options=("values",))

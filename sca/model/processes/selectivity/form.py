@@ -1,4 +1,4 @@
-"""What a selectivity form supplies."""
+"""What a selectivity form supplies. A slot is a parameter's place in the vector of all parameters."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -27,13 +27,17 @@ class CurveBuilder(Protocol):
         fixed: Any = False,
         shared_as: str | None = None,
     ) -> range:
-        """New parameters; or with `shared_as`, one set of that name for all curves of the stock."""
+        """Declare a parameter for each label, and return their slots.
+
+        `start`, `lower`, `upper` and `fixed` are one value or one for each label, on the scale of estimation.
+        With `shared_as`, all curves of the stock share one set of parameters of that name.
+        """
 
     def uses(self, option: str, unless: str = "") -> None:
-        """Record that an option takes effect, or why it does not. One that no form records is reported as unused."""
+        """Record that an option takes effect or, in `unless`, why it does not. Otherwise it is reported as unused."""
 
     def add_sum(self, label: Any, slots: Sequence[int]) -> int:
-        """A derived parameter on the log scale."""
+        """Declare a log-scale parameter that is the sum of those in `slots`, and return its slot."""
 
     def share_unless_stated(self, slots: Sequence[int], source: int) -> None:
         """Give these parameters the value of `source`, except those that the analyst has fixed or freed."""
@@ -46,15 +50,21 @@ class CurveBuilder(Protocol):
 
 
 class Form(NamedTuple):
-    """`declare` returns the slots and the constants that the two kernels are then given.
+    """One function that declares a curve's parameters, and two kernels.
 
-    curve(parameters, slots, constants, selectivity)
-    adjoint(parameters, slots, constants, selectivity, d_selectivity, d_parameters)
+    `declare(builder)` returns the `slots` and the `constants` (usually `builder.ages`) that the kernels are then given.
+    Each may be as long as the number of ages, or 8 if that is more.
+
+    `curve(parameters, slots, constants, selectivity)` fills in `selectivity` at each age.
+
+    `adjoint(parameters, slots, constants, selectivity, d_selectivity, d_parameters)` adds to `d_parameters`, for each
+    parameter, the sum over ages of `d_selectivity` times the derivative of selectivity by that parameter.
     """
 
     declare: Callable[[CurveBuilder], tuple[Sequence[int], np.ndarray]]
     curve: Callable[..., None]
     adjoint: Callable[..., None]
+    # The settings of a curve that this form takes.
     options: tuple[str, ...] = ("flat_from",)
     # Whether the slots are logs of selectivity at each age, whose level is arbitrary. The curve is then divided by its
     # top when shown, and in the fit where F or q is compared across blocks.

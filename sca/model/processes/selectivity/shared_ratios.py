@@ -10,16 +10,21 @@ from sca.tables import InputError
 
 
 def declare(builder: CurveBuilder) -> tuple[Sequence[int], np.ndarray]:
-    starts, youngest, widest = list(builder.settings.ratio_ages), int(builder.ages[0]), by_age.WIDEST_DEVIATION
-    if not starts or starts != sorted(set(starts)) or starts[0] <= youngest:
+    """On the log scale an older age is the sum of two parameters, so the kernels of `by_age` serve here too."""
+    ratio_ages = list(builder.settings.ratio_ages)
+    youngest = int(builder.ages[0])
+    widest = by_age.WIDEST_DEVIATION
+    if not ratio_ages or ratio_ages != sorted(set(ratio_ages)) or ratio_ages[0] <= youngest:
         raise InputError(f"give ratio_ages, the age at which each ratio starts, in order and above {youngest}.")
     builder.uses("ratio_ages")
-    free = builder.add(range(youngest, starts[0]), 0.0, -widest, widest, "log")
-    builder.centre(free)
-    ratios = builder.add(starts, np.log(0.3), -widest, 0.0, "log", shared_as="selectivity_ratio")
-    older = [builder.add_sum(age, [free[-1], ratio]) for age, ratio in zip(starts, ratios, strict=True)]
-    groups = np.searchsorted(starts, builder.ages[len(free) :], "right") - 1
-    return [*free, *(older[group] for group in groups)], builder.ages
+    young = builder.add(range(youngest, ratio_ages[0]), start=0.0, lower=-widest, upper=widest, scale="log")
+    builder.centre(young)
+    ratios = builder.add(
+        ratio_ages, start=np.log(0.3), lower=-widest, upper=0.0, scale="log", shared_as="selectivity_ratio"
+    )
+    slot_by_group = [builder.add_sum(age, [young[-1], ratio]) for age, ratio in zip(ratio_ages, ratios, strict=True)]
+    group_by_older_age = np.searchsorted(ratio_ages, builder.ages[len(young) :], "right") - 1
+    return [*young, *(slot_by_group[group] for group in group_by_older_age)], builder.ages
 
 
-FORM = Form(declare, by_age.curve, by_age.adjoint, ("ratio_ages", "penalty"), rescale=True, by_age=True)
+FORM = Form(declare, by_age.curve, by_age.adjoint, options=("ratio_ages", "penalty"), rescale=True, by_age=True)

@@ -13,17 +13,22 @@ SHARPNESS = 50.0
 
 @kernel
 def _log_top(parameters: Values, slots: Ints, counted: Floats, n_ages: int) -> tuple[Value, Value]:
-    """T = sum(w x), where x is log selectivity and w = exp(SHARPNESS x) / W over the counted ages. Gives T, log W."""
+    """The log of the top, T = sum(w x) over the counted ages. Returns T and log W.
+
+    Here x is log selectivity, w = exp(SHARPNESS x) / W, and W makes the weights w sum to 1.
+    """
+    # The highest x is taken out of each exponent, so that none overflows.
     highest = -1e300
     for age in range(n_ages):
         if counted[age] > 0.0 and parameters[slots[age]].real > highest:
             highest = parameters[slots[age]].real
-    weighted = weights = 0.0 * parameters[slots[0]]
+    weighted_sum = sum_of_weights = 0.0 * parameters[slots[0]]
     for age in range(n_ages):
         if counted[age] > 0.0:
             weight = exp(SHARPNESS * (parameters[slots[age]] - highest))
-            weighted, weights = weighted + weight * parameters[slots[age]], weights + weight
-    return weighted / weights, SHARPNESS * highest + log(weights)
+            weighted_sum += weight * parameters[slots[age]]
+            sum_of_weights += weight
+    return weighted_sum / sum_of_weights, SHARPNESS * highest + log(sum_of_weights)
 
 
 @kernel

@@ -1,0 +1,103 @@
+"""The kernels of this package, run by numpy on many draws at once. No biology is stated here.
+
+Age is the last axis of every array. The kernels that loop over ages take it first, so they are given transposes.
+Arrays may be complex, which is how `sca.assessment.delta_method` gets exact derivatives. The kernels that need no such
+help, such as `baranov_catch` and `spawning_output`, take arrays as they are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sca.model.processes import mortality
+from sca.model.processes.per_recruit import log_survivors, sum_over_life
+from sca.model.processes.population import age_one_year
+from sca.model.processes.stock_recruit import CURVES
+
+# Added to a number that may be 0, before dividing by it or taking its log.
+TINY = 1e-300
+
+
+def mean_alive(z: np.ndarray) -> np.ndarray:
+    """The year's mean numbers for each fish alive at its start, under total mortality `z`."""
+    is_small = z.real <= mortality.SMALL_Z
+    with np.errstate(divide="ignore", invalid="ignore"):
+        result = mortality.mean_alive_exact(z, mortality.annual_survival(z))
+    if is_small.any():
+        result[is_small] = mortality.mean_alive_series(z[is_small])
+    return result
+
+
+def mean_alive_slope(z: np.ndarray) -> np.ndarray:
+    """The derivative of `mean_alive` by `z`."""
+    is_small = z.real <= mortality.SMALL_Z
+    survival = mortality.annual_survival(z)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        result = mortality.mean_alive_exact_slope(z, survival, mortality.mean_alive_exact(z, survival))
+    if is_small.any():
+        result[is_small] = mortality.mean_alive_series_slope(z[is_small])
+    return result
+
+
+def numbers_per_recruit(z: np.ndarray) -> np.ndarray:
+    """Equilibrium numbers at age for each recruit. The last age is a plus group."""
+    log_numbers = np.empty_like(z)
+    log_survivors(z.T, log_numbers.T)
+    return np.exp(log_numbers)
+
+
+def log_numbers_per_recruit_slope(z: np.ndarray, z_slope: np.ndarray) -> np.ndarray:
+    """How the log of `numbers_per_recruit` moves when Z at each age moves at the rate `z_slope`."""
+    z_slope = np.broadcast_to(z_slope, z.shape).astype(z.dtype)
+    # Each age loses what Z gains at all younger ages. The plus group also loses S / (1 - S) times its own gain.
+    slope = z_slope - z_slope.cumsum(axis=-1)
+    survival = mortality.annual_survival(z[..., -1])
+    slope[..., -1] -= z_slope[..., -1] * survival / (1.0 - survival)
+    return slope
+
+
+def lifetime_output(z: np.ndarray, output: np.ndarray) -> np.ndarray:
+    """What one recruit puts out in its life, given the `output` for each fish alive at the start of each age."""
+    survival, output = np.broadcast_arrays(mortality.annual_survival(z), output)
+    still_to_come = np.empty(survival.T.shape, np.result_type(survival, output))
+    return sum_over_life(survival.T, output.T, still_to_come, len(still_to_come)).T
+
+
+def next_years_numbers(numbers: np.ndarray, survival: np.ndarray | float) -> np.ndarray:
+    """Numbers at age a year later, with no recruits yet."""
+    next_numbers = np.zeros_like(numbers)
+    age_one_year(numbers.T, np.broadcast_to(survival, numbers.shape).T, next_numbers.T)
+    return next_numbers
+
+
+@dataclass(frozen=True)
+class StockRecruitCurve:
+    """Expected recruits, with the curve's parameters by draw.
+
+    Under the form "mean" they are `unfished_recruits`, whatever the spawning stock biomass (SSB).
+    """
+
+    form: str  # "mean", or a key of `CURVES`
+    unfished_recruits: np.ndarray
+    unfished_ssb: np.ndarray
+    steepness: np.ndarray
+
+    def recruits_from(self, ssb: np.ndarray) -> np.ndarray:
+        if self.form == "mean":
+            return self.unfished_recruits + np.zeros_like(ssb)
+        with np.errstate(all="ignore"):
+            relative_recruits, _, _ = CURVES[self.form].recruits(ssb / self.unfished_ssb, self.steepness)
+        # With no spawners, a curve that is flat elsewhere would give 0 / 0.
+        return self.unfished_recruits * np.where(ssb == 0, 0.0, relative_recruits)
+
+    def in_equilibrium(self, ssb_per_recruit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Recruits, and their derivative by SSB per recruit. Both are 0 where the stock cannot replace itself."""
+        if self.form == "mean":
+            return self.unfished_recruits + 0 * ssb_per_recruit, np.zeros_like(ssb_per_recruit)
+        unfished_per_recruit = self.unfished_ssb / self.unfished_recruits
+        spr = ssb_per_recruit / unfished_per_recruit + TINY
+        relative_recruits, by_spr, _ = CURVES[self.form].equilibrium(spr, self.steepness)
+        persists = relative_recruits.real > 0
+        recruits = self.unfished_recruits * np.where(persists, relative_recruits, 0.0)
+        slope = self.unfished_recruits * np.where(persists, by_spr, 0.0) / unfished_per_recruit
+        return recruits, slope

@@ -1,0 +1,8 @@
+"""Stock-recruit curves. A new curve is one file here and one line in `CURVES`; `form.py` says what it supplies."""
+
+from sca.model.processes.stock_recruit import beverton_holt, ricker
+
+CURVES = {
+    "beverton_holt": beverton_holt.FORM,
+    "ricker": ricker.FORM,
+}
