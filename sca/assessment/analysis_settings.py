@@ -12,14 +12,24 @@ Settings = TypeVar("Settings", bound=Section)
 
 
 def overlay(settings_class: type[Settings], call: str, *layers: Section | Mapping[str, Any] | None) -> Settings:
-    """Later layers win. None states nothing, whether as a layer or as a value."""
+    """Merge the layers, later ones winning, and validate the result. An error names the analysis as `call`.
+
+    None states nothing, whether as a whole layer or as one value.
+    """
     merged: dict[str, Any] = {}
     for layer in layers:
-        merged |= {key: _plain(value) for key, value in to_document(layer or {}).items() if value is not None}
+        if layer is None:
+            continue
+        for key, value in to_document(layer).items():
+            if value is not None:
+                merged[key] = _without_numpy(value)
     return validate(settings_class, merged, call)
 
 
-def _plain(value: Any) -> Any:
+def _without_numpy(value: Any) -> Any:
+    """Validation takes Python's lists and numbers, but users often pass numpy's."""
     if isinstance(value, dict):
-        return {key: _plain(inner) for key, inner in value.items()}
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        return {key: _without_numpy(inner) for key, inner in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value

@@ -1,35 +1,38 @@
-"""Recruits beside the stock that spawned them, and beside what the model expected."""
+"""Recruits beside the spawning stock biomass (SSB) that spawned them, and beside what the model expected."""
 
 import numpy as np
 
 from sca.assessment.fit import Fit
-from sca.model.assembly.population import recruitment_lag
+from sca.model.processes.for_arrays import StockRecruitCurve
 from sca.model.processes.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB
+from sca.model.processes.stock_recruit import CURVES
 
 
 def spawners_and_recruits(fit: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Year classes spawned within the model's years, with their SSB, their recruits and the recruits' errors."""
-    lag, (recruits, se) = recruitment_lag(fit.stock), fit.values("recruits")
-    count = max(len(fit.years) - lag, 0)
-    return fit.years[:count], fit.values("ssb")[0][:count], recruits[lag:], se[lag:]
+    lag = fit.assembly.data.recruitment.lag
+    ssb, _ = fit.values("ssb")
+    recruits, recruits_se = fit.values("recruits")
+    n_classes = max(len(fit.years) - lag, 0)
+    return fit.years[:n_classes], ssb[:n_classes], recruits[lag:], recruits_se[lag:]
 
 
 def expected_curve(fit: Fit, ssb: np.ndarray) -> tuple[str, np.ndarray] | None:
     """The curve's name, and the recruits that it expects from each SSB. None if recruitment is free."""
-    form, scale = fit.stock.recruitment.form, fit.state.stock_recruit
+    form, state = fit.stock.recruitment.form, fit.state
     if form == "free":
         return None
+    steepness = state.parameters[fit.assembly.data.recruitment.steepness]
+    curve = StockRecruitCurve(
+        form, state.stock_recruit[UNFISHED_RECRUITS], state.stock_recruit[UNFISHED_SSB], steepness
+    )
     if form == "mean":
-        return "Expected recruitment", np.full(len(ssb), scale[UNFISHED_RECRUITS])
-    h, depletion = fit.state.parameters[fit.assembly.data.recruitment.steepness], ssb / scale[UNFISHED_SSB]
-    if form == "ricker":
-        name, share = "Ricker", depletion * (5 * h) ** (1.25 * (1 - depletion))
-    else:
-        name, share = "Beverton-Holt", 4 * h * depletion / (1 - h + depletion * (5 * h - 1))
-    return f"{name} curve, steepness {h:.2f}", scale[UNFISHED_RECRUITS] * share
+        return "Expected recruitment", curve.recruits_from(ssb)
+    return f"{CURVES[form].title} curve, steepness {steepness:.2f}", curve.recruits_from(ssb)
 
 
 def recruitment_deviations(fit: Fit) -> np.ndarray | None:
+    """The log of each year's recruits over their expectation. None if recruitment is free, and so has none."""
     if fit.stock.recruitment.form == "free":
         return None
     return np.log(fit.state.numbers[:, 0] / fit.state.expected_recruits)

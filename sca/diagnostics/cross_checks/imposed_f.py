@@ -1,4 +1,7 @@
-"""How much F on the old fish, whom the data hardly see, would change the stock's status?"""
+"""How much F on the old fish, whom the data hardly see, would change the stock's status?
+
+sSPR, the static spawning potential ratio, is spawning per recruit under one year's F over that with no fishing.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,27 +12,46 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from sca.assessment.analysis import Analysis
+from sca.assessment.delta_method import DeltaMethod
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import limits
 from sca.diagnostics.shared.lifetime_spawning import Lifetimes
 from sca.estimation.batch import check_whole
 from sca.estimation.health import Check
-from sca.management.delta_method import Nudges
-from sca.management.reference_points.search import HIGHEST_F
 from sca.model.state import State
 from sca.tables import InputError
 
 MOST_VALUES = 1000
+# The search for the F that gives a level of sSPR ends here.
+HIGHEST_IMPOSED_F = 10.0
+# The default values of F rise by the smallest of these steps that covers their range in at most so many.
+_ROUND_STEPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+_MOST_STEPS = 30
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ImposedF(Analysis):
-    """Errors are those of the status series. The F at a level is NaN if no F on these ages gives that sSPR."""
+    """The result of `sca.imposed_f`. Its `table()` has a row for each imposed F.
+
+    The errors in the table are those of the series that sets the status: the static spawning potential ratio (sSPR), or
+    its 3-year mean.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit whose F was replaced.
+    from_age : int
+        The youngest age at which it was replaced.
+    estimated_f : float
+        The fit's own mean F over those ages, in the years that set the status.
+    f_at_threshold, f_at_target : float
+        The imposed F that brings sSPR to each level. NaN if no F on those ages does.
+    """
 
     title: ClassVar[str] = "sSPR against an imposed F"
     fit: Fit
     from_age: int
-    estimated_f: float  # the mean over those ages and the years of the status
+    estimated_f: float
     f_at_threshold: float
     f_at_target: float
     _table: pd.DataFrame
@@ -46,17 +68,22 @@ class ImposedF(Analysis):
         return {"imposed_f": self._table.copy(), "imposed_f_levels": levels}
 
     def checks(self) -> list[Check]:
+        """Say whether the status rests on old fish being almost unfished."""
         fit, name, ages = self.fit, "F on old fish", f"ages {self.from_age}+"
         if fit.scale_is_unknown:
             return fit.scale_doubts()
         if np.isnan(self.f_at_threshold):
             return [Check(name, "pass", f"No F on {ages} takes sSPR across the threshold.")]
-        natural = (fit.state.mortality - fit.state.fishing)[-1, fit.ages >= self.from_age].mean()
+        m_at_age = fit.state.mortality[-1] - fit.state.fishing[-1]
+        m = m_at_age[fit.ages >= self.from_age].mean()
         finding = (
             f"sSPR is at the threshold when F on {ages} is {self.f_at_threshold:.3g}."
-            f" Their estimated F is {self.estimated_f:.3g}, and their M {natural:.3g}."
+            f" At those ages, the estimated F is {self.estimated_f:.3g} and M is {m:.3g}."
         )
-        if 0 < self.f_at_threshold - self.estimated_f < natural / 2 and self.estimated_f < natural / 2:
+        # An F below half of M adds so little to total mortality that the data can hardly measure it.
+        is_almost_unfished = self.estimated_f < m / 2
+        small_rise_crosses_threshold = 0 < self.f_at_threshold - self.estimated_f < m / 2
+        if is_almost_unfished and small_rise_crosses_threshold:
             advice = "a profile of f_oldest; the status rests on old fish being almost unfished."
             return [Check(name, "look", finding, advice)]
         return [Check(name, "pass", finding)]
@@ -67,49 +94,96 @@ class ImposedF(Analysis):
 
 
 def imposed_f(fit: Fit, from_age: int | None = None, values: Sequence[float] | None = None) -> ImposedF:
-    """The last year's sSPR and its 3-year mean, with total F from `from_age` up set to each of `values`.
+    """Replace the F on old fish with each of a range of values, to see how the stock's status would change.
 
-    By default that is the first age at which half the fish are mature, or else the plus group.
+    Status is judged by the static spawning potential ratio (sSPR) of the last year, or by its 3-year mean. Nothing is
+    refitted.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted stock.
+    from_age : int, optional
+        Total F is replaced from this age up. By default it is the first age at which half the fish are mature, or else
+        the plus group.
+    values : sequence of float, optional
+        The values of F to impose. By default they run from 0 to beyond the F that gives the threshold.
+
+    Returns
+    -------
+    ImposedF
+        `table()` has sSPR at each value. Compare `f_at_threshold` with `estimated_f`.
+
+    Examples
+    --------
+    For the northern red drum, with reconstructed inputs:
+
+    >>> result = sca.imposed_f(sca.fit(sca.load("stocks/red_drum_north")), from_age=4)
+    >>> round(result.estimated_f, 2), round(result.f_at_threshold, 2)
+    (0.01, 0.04)
     """
-    stock, biology, series = fit.stock, fit.assembly.data.biology, fit.status().series
-    from_age = _adult_age(fit) if from_age is None else from_age
+    stock, biology = fit.stock, fit.assembly.data.biology
+    if from_age is None:
+        from_age = _adult_age(fit)
     check_whole("from_age", from_age, *stock.ages)
-    years, ages = np.arange(len(fit.years))[-3 if series == "sspr_3yr" else -1 :], np.arange(biology.fecundity.shape[1])
-    lives, old = Lifetimes(fit, years[:, None], ages), ages >= from_age - stock.ages[0]
+    status_series = fit.status().series
+    n_status_years = 3 if status_series == "sspr_3yr" else 1
+    years = np.arange(len(fit.years))[-n_status_years:]
+    ages = np.arange(biology.fecundity.shape[1])
+    lives = Lifetimes(fit, years[:, None], ages)
+    is_old = ages >= from_age - stock.ages[0]
 
-    def sspr(state: State, imposed: np.ndarray | float) -> np.ndarray:
-        fishing = np.where(old, np.asarray(imposed)[..., None, None], state.fishing[lives.cells])
+    def yearly_sspr(state: State, imposed: np.ndarray | float) -> np.ndarray:
+        """By imposed F, if there are several, and by year."""
+        fishing = np.where(is_old, np.asarray(imposed)[..., None, None], state.fishing[lives.cells])
         return lives.spr(fishing, state.parameters[biology.m_multiplier])
 
-    def crossing(level: float) -> float:
+    def f_at(level: float) -> float:
         def excess(imposed: float) -> float:
-            return sspr(fit.state, imposed).mean() - level
+            return yearly_sspr(fit.state, imposed).mean() - level
 
-        return brentq(excess, 0.0, HIGHEST_F) if excess(0.0) >= 0 > excess(HIGHEST_F) else np.nan
+        if excess(0.0) >= 0 > excess(HIGHEST_IMPOSED_F):
+            return brentq(excess, 0.0, HIGHEST_IMPOSED_F)
+        return np.nan
 
     with np.errstate(all="ignore"):
-        estimated = float(fit.state.fishing[years][:, fit.ages >= from_age].mean())
-        crossings = crossing(stock.reporting.spr_threshold), crossing(stock.reporting.spr_target)
-        grid, nudges = _grid(values, np.nanmax([0.1, 1.5 * estimated, 1.5 * crossings[0]])), Nudges(fit)
-        estimate, se = nudges.summarise(np.array([sspr(state, grid).mean(axis=-1) for state in nudges.states()]))
-        annual = sspr(fit.state, grid)[:, -1]
+        estimated_f = float(fit.state.fishing[years][:, fit.ages >= from_age].mean())
+        f_at_threshold = f_at(stock.reporting.spr_threshold)
+        f_at_target = f_at(stock.reporting.spr_target)
+        if values is None:
+            grid = _round_values(up_to=np.nanmax([0.1, 1.5 * estimated_f, 1.5 * f_at_threshold]))
+        else:
+            grid = _checked_values(values)
+        delta = DeltaMethod(fit)
+        status_by_state = [yearly_sspr(state, grid).mean(axis=-1) for state in delta.states()]
+        estimate, se = delta.estimates_and_errors(np.array(status_by_state))
+        last_sspr = yearly_sspr(fit.state, grid)[:, -1]
     lower, upper = limits(estimate, se, is_share=True)
-    columns = {"sspr": annual, series: estimate, "se": se, "lower": lower, "upper": upper}
-    return ImposedF(fit, from_age, estimated, *crossings, pd.DataFrame(columns, pd.Index(grid, name="imposed_f")))
+    # Where the last year alone sets the status, the first two of these are one column.
+    columns = {"sspr": last_sspr, status_series: estimate, "se": se, "lower": lower, "upper": upper}
+    table = pd.DataFrame(columns, pd.Index(grid, name="imposed_f"))
+    return ImposedF(fit, from_age, estimated_f, f_at_threshold, f_at_target, table)
 
 
 def _adult_age(fit: Fit) -> int:
-    stock, maturity = fit.stock, fit.stock.biology.maturity
-    mature = fit.ages[maturity.over(stock.year_range[-1:], stock.age_range)[0] >= 0.5] if maturity else []
-    return int(mature[0]) if len(mature) else stock.ages[1]
+    """The first age at which half the fish are mature in the last year, or else the plus group."""
+    stock = fit.stock
+    if stock.biology.maturity is not None:
+        maturity = stock.biology.maturity.over(stock.year_range[-1:], stock.age_range)[0]
+        mature_ages = fit.ages[maturity >= 0.5]
+        if len(mature_ages):
+            return int(mature_ages[0])
+    return stock.ages[1]
 
 
-def _grid(values: Sequence[float] | None, reach: float) -> np.ndarray:
-    if values is None:
-        step = next(
-            step for step in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, np.ceil(reach)) if 30 * step >= reach
-        )
-        return (step * np.arange(np.ceil(reach / step) + 1)).round(3)
+def _round_values(up_to: float) -> np.ndarray:
+    """Evenly spaced round numbers from 0 to `up_to`, or just past it."""
+    fitting_steps = [step for step in _ROUND_STEPS if _MOST_STEPS * step >= up_to]
+    step = min(fitting_steps, default=np.ceil(up_to))
+    return (step * np.arange(np.ceil(up_to / step) + 1)).round(3)
+
+
+def _checked_values(values: Sequence[float]) -> np.ndarray:
     grid = np.unique(np.array(values, float))
     if not 0 < len(grid) <= MOST_VALUES or not (np.isfinite(grid) & (grid >= 0)).all():
         raise InputError(f"values: give from 1 to {MOST_VALUES:,} values of F, none of them below 0.")

@@ -1,4 +1,4 @@
-"""What natural mortality at age does the stock's growth suggest?"""
+"""What natural mortality (M) at age does the stock's growth suggest?"""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -14,14 +14,17 @@ from sca.stock import Stock
 from sca.stock.settings.choices import Span
 from sca.tables import InputError, Section, did_you_mean
 
-# Lorenzen (1996), for natural ecosystems: M = 3 W^-0.288, with W in grams.
+# Lorenzen (1996), for natural ecosystems: M = 3 W^-0.288, with weight W in grams.
 LORENZEN_AT_ONE_GRAM, LORENZEN_POWER = 3.0, -0.288
-# Charnov, Gislason and Pope (2013): M = K (L / Linf)^-1.5.
+# Charnov, Gislason and Pope (2013): M = K (L / Linf)^-1.5, with length L and von Bertalanffy's K and Linf.
 CHARNOV_POWER = -1.5
+# A higher power of length than this means that a and b were swapped, or mistyped.
 _MOST_WEIGHT_POWER = 10
 
 
 class _Growth(Section):
+    """The arguments of `natural_mortality`, validated."""
+
     linf: PositiveFloat
     k: PositiveFloat
     t0: float
@@ -33,6 +36,18 @@ class _Growth(Section):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class NaturalMortality(Analysis):
+    """The result of `sca.natural_mortality`. Its `table()` has size and natural mortality (M) by age.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit whose M is in the column `assessed`.
+    methods : tuple of str
+        The columns that hold an M from growth.
+    scaling : str
+        What the scaled curves average, in words.
+    """
+
     title: ClassVar[str] = "Natural mortality from growth"
     fit: Fit
     methods: tuple[str, ...]
@@ -40,7 +55,27 @@ class NaturalMortality(Analysis):
     _table: pd.DataFrame
 
     def stock(self, method: str) -> Stock:
-        """The stock with one of the `methods` as its M in every year, ready to fit."""
+        """Give the stock with one of these curves as its M in every year.
+
+        Parameters
+        ----------
+        method : str
+            One of `methods`.
+
+        Returns
+        -------
+        Stock
+            Ready to fit.
+
+        Examples
+        --------
+        For the northern red drum, with reconstructed inputs:
+
+        >>> fit = sca.fit(sca.load("stocks/red_drum_north"))
+        >>> stock = sca.natural_mortality(fit, linf=114, k=0.2, t0=-0.5).stock("charnov_scaled")
+        >>> sca.fit(stock).converged
+        True
+        """
         if method not in self.methods:
             raise InputError(f'There is no M called "{method}".{did_you_mean(method, self.methods)}')
         values = self._table[method].rename("natural_mortality").reset_index()
@@ -50,10 +85,8 @@ class NaturalMortality(Analysis):
         return {"natural_mortality": self._table.copy()}
 
     def _heading(self) -> list[str]:
-        return [
-            *super()._heading(),
-            f"M is per year; assessed is the fit's in {self.fit.stock.last_year}. {self.scaling}",
-        ]
+        year = self.fit.stock.last_year
+        return [*super()._heading(), f'M is per year. The column "assessed" is the fit\'s M in {year}. {self.scaling}']
 
 
 def natural_mortality(
@@ -67,30 +100,89 @@ def natural_mortality(
     mean_m: float | None = None,
     mean_ages: tuple[int, int] | None = None,
 ) -> NaturalMortality:
-    """Charnov's and Lorenzen's M at age from von Bertalanffy growth, at the share `timing` of each year of age.
+    """Work out natural mortality (M) at age from von Bertalanffy growth, by Charnov's and Lorenzen's methods.
 
-    Lorenzen's own level needs `length_weight`, the a and b of grams = a * length^b. The scaled curves average `mean_m`
-    over `mean_ages`: by default, the fit's own mean M over all ages.
+    Length is `linf * (1 - exp(-k * (age - t0)))`. Each curve is also given scaled to a stated mean.
+
+    Parameters
+    ----------
+    fit : Fit
+        It supplies the ages, and the assessed M to compare with.
+    linf : float
+        The asymptotic length.
+    k : float
+        The growth coefficient, per year.
+    t0 : float, default 0
+        The age at which length would be 0.
+    length_weight : (float, float), optional
+        The a and b of grams = a * length^b. Without them, Lorenzen's curve is given only scaled, with b = 3.
+    timing : float, default 0.5
+        The share of each year of age that has passed when size is taken.
+    mean_m : float, optional
+        What the scaled curves average over `mean_ages`. By default, the fit's own mean M over those ages.
+    mean_ages : (int, int), optional
+        The first and last age of that mean. By default all ages, to the oldest.
+
+    Returns
+    -------
+    NaturalMortality
+        `table()` has each curve by age, and `stock(method)` gives the stock with one of them as its M.
+
+    References
+    ----------
+    Charnov, Gislason and Pope (2013), Fish and Fisheries 14: 213-224.
+
+    Lorenzen (1996), Journal of Fish Biology 49: 627-642.
+
+    Examples
+    --------
+    For the northern red drum, with reconstructed inputs:
+
+    >>> fit = sca.fit(sca.load("stocks/red_drum_north"))
+    >>> sca.natural_mortality(fit, linf=114, k=0.2, t0=-0.5, length_weight=(0.01, 3)).methods
+    ('charnov', 'lorenzen', 'charnov_scaled', 'lorenzen_scaled')
     """
-    stated = {"linf": linf, "k": k, "t0": t0, "length_weight": length_weight, "timing": timing}
-    growth = overlay(_Growth, "natural mortality", stated, {"mean_m": mean_m, "mean_ages": mean_ages})
-    stock, biology = fit.stock, fit.assembly.data.biology
-    ages = np.arange(stock.ages[0], stock.oldest_age + 1)
+    arguments = {
+        "linf": linf,
+        "k": k,
+        "t0": t0,
+        "length_weight": length_weight,
+        "timing": timing,
+        "mean_m": mean_m,
+        "mean_ages": mean_ages,
+    }
+    growth = overlay(_Growth, "natural mortality", arguments)
+    biology = fit.assembly.data.biology
+    ages = np.arange(fit.stock.ages[0], fit.stock.oldest_age + 1)
     first, last = growth.mean_ages or (ages[0], ages[-1])
     if first < ages[0] or last > ages[-1]:
         raise InputError(f"mean_ages: give ages within {ages[0]}-{ages[-1]}.")
-    if growth.t0 >= ages[0] + growth.timing:
-        raise InputError(f"t0: must be below {ages[0] + growth.timing:g}, or fish of age {ages[0]} have no length.")
-    grown, counted = -np.expm1(-growth.k * (ages + growth.timing - growth.t0)), (ages >= first) & (ages <= last)
+
+    length, grams = _size_at_age(growth, ages)
+    curves = {
+        "charnov": growth.k * (length / growth.linf) ** CHARNOV_POWER,
+        "lorenzen": LORENZEN_AT_ONE_GRAM * grams**LORENZEN_POWER,
+    }
     assessed = biology.natural_mortality[-1] * fit.state.parameters[biology.m_multiplier]
-    level, (a, b) = growth.mean_m or assessed[counted].mean(), growth.length_weight or (1.0, 3.0)
-    if b > _MOST_WEIGHT_POWER:
-        raise InputError(f"length_weight: give a, then b, which is near 3 for any fish and here is {b:g}.")
-    grams = a * (growth.linf * grown) ** b
-    curves = {"charnov": growth.k * grown**CHARNOV_POWER, "lorenzen": LORENZEN_AT_ONE_GRAM * grams**LORENZEN_POWER}
-    curves |= {f"{name}_scaled": curve * level / curve[counted].mean() for name, curve in curves.items()}
-    sizes = {"length": growth.linf * grown, "grams": grams}
+    in_mean = (ages >= first) & (ages <= last)
+    level = assessed[in_mean].mean() if growth.mean_m is None else growth.mean_m
+    for method in ("charnov", "lorenzen"):
+        curves[f"{method}_scaled"] = curves[method] * level / curves[method][in_mean].mean()
+    sizes = {"length": length, "grams": grams}
     if growth.length_weight is None:
+        # Weight is then known only up to a factor, which scaling takes out.
         del curves["lorenzen"], sizes["grams"]
     table = pd.DataFrame({**sizes, "assessed": assessed, **curves}, pd.Index(ages, name="age"))
     return NaturalMortality(fit, tuple(curves), f"Scaled curves average {level:.3g} over ages {first}-{last}.", table)
+
+
+def _size_at_age(growth: _Growth, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Length L = Linf (1 - exp(-K (age - t0))), and weight W = a L^b. With no `length_weight`, W = L^3."""
+    exact_ages = ages + growth.timing
+    if growth.t0 >= exact_ages[0]:
+        raise InputError(f"t0: must be below {exact_ages[0]:g}, or fish of age {ages[0]} have no length.")
+    a, b = (1.0, 3.0) if growth.length_weight is None else growth.length_weight
+    if b > _MOST_WEIGHT_POWER:
+        raise InputError(f"length_weight: give a, then b, which is near 3 for any fish and here is {b:g}.")
+    length = growth.linf * -np.expm1(-growth.k * (exact_ages - growth.t0))
+    return length, a * length**b

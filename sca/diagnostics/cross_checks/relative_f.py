@@ -1,27 +1,53 @@
 """Does catch over an index, which needs no population scale, follow the model's F?"""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
+from sca.assessment.catch_weights import catch_weight
 from sca.assessment.fit import Fit
 from sca.estimation.batch import check_whole
-from sca.management.conditions.catch_weights import catch_weight
 from sca.model.assembly.fleets import fates
+from sca.model.processes.for_arrays import TINY
+from sca.model.processes.mortality import baranov_catch
 from sca.stock.settings.observed import Lognormal
 from sca.stock.settings.samplers import Fleet
 from sca.tables import InputError
 
-_COLUMNS = ["catch", "index_value", "relative_f", "smoothed", "model_f"]
+# The columns that are scaled to a mean of 1.
+_SCALED = ["relative_f", "smoothed", "model_f"]
+_SUMMARY_COLUMNS = [
+    "index",
+    "first_year",
+    "last_year",
+    "correlation",
+    "smoothed_correlation",
+    "last_relative_f",
+    "last_smoothed",
+    "last_model_f",
+]
+# Fewer years than this give no correlation.
 _LEAST_YEARS = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RelativeF(Analysis):
-    """For each index, `relative_f`, `smoothed` and `model_f` are scaled to a mean of 1 over its years."""
+    """The result of `sca.relative_f`. Its `table()` has a row for each index, with correlations with the model's F.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit whose mean F is compared.
+    smooth : int
+        The number of years over which each index is averaged for the column `smoothed`.
+    catch_basis : str
+        What counts as catch, and in which units, in words.
+    by_index : dict of pandas.DataFrame
+        Each index's yearly values. `relative_f`, `smoothed` and `model_f` are scaled to a mean of 1 over its years.
+    """
 
     title: ClassVar[str] = "Relative F"
     fit: Fit
@@ -31,76 +57,141 @@ class RelativeF(Analysis):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         rows = []
-        for name, part in self.by_index.items():
-            both = part[["relative_f", "smoothed", "model_f"]]
-            agreement = both.corr(min_periods=_LEAST_YEARS).loc["model_f"]
-            rows.append((name, part.index[0], part.index[-1], *agreement.iloc[:2], *both.iloc[-1]))
-        columns = ["index", "first_year", "last_year", "correlation", "smoothed_correlation"]
-        summary = pd.DataFrame(rows, columns=[*columns, "last_relative_f", "last_smoothed", "last_model_f"])
-        yearly = pd.concat(self.by_index, names=["index"]) if self.by_index else pd.DataFrame(columns=_COLUMNS)
-        return {"relative_f_summary": summary.set_index("index"), "relative_f": yearly}
+        for name, table in self.by_index.items():
+            first_year, last_year = table.index[[0, -1]]
+            with_model = table[_SCALED].corr(min_periods=_LEAST_YEARS).loc["model_f"]
+            last_values = table.loc[last_year, _SCALED]
+            rows.append((name, first_year, last_year, with_model["relative_f"], with_model["smoothed"], *last_values))
+        summary = pd.DataFrame(rows, columns=_SUMMARY_COLUMNS).set_index("index")
+        if self.by_index:
+            yearly = pd.concat(self.by_index, names=["index"])
+        else:
+            yearly = pd.DataFrame(columns=["catch", "index_value", *_SCALED])
+        return {"relative_f_summary": summary, "relative_f": yearly}
 
     def _heading(self) -> list[str]:
-        nothing = [] if self.by_index else ["No index has a year in which every fleet's catch is known."]
-        return [*super()._heading(), f"{self.catch_basis} Correlations are with the model's mean F.", *nothing]
+        lines = [*super()._heading(), f"{self.catch_basis} Correlations are with the model's mean F."]
+        if not self.by_index:
+            lines.append("No index has a year in which every fleet's catch is known.")
+        return lines
 
 
 def relative_f(fit: Fit, smooth: int = 3) -> RelativeF:
-    """Observed deaths by fishing over each observed index, yearly and with the index averaged over `smooth` years."""
+    """Divide the observed catch by each observed index, and compare its trend with that of the model's mean F.
+
+    Catch is the landings and dead discards of all fleets. A year in which any of them is missing is left out.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted stock.
+    smooth : int, default 3
+        The index is also taken as a centred mean over this many years, an odd number.
+
+    Returns
+    -------
+    RelativeF
+        `table()` has each index's correlation with the model's F, and `by_index` has the yearly values.
+
+    Examples
+    --------
+    >>> result = sca.relative_f(sca.fit(sca.load("stocks/simulated_survey")), smooth=5)
+    >>> list(result.tables()["relative_f"])
+    ['catch', 'index_value', 'relative_f', 'smoothed', 'model_f']
+    """
     check_whole("smooth", smooth, 1, 99)
     if smooth % 2 == 0:
         raise InputError(f"smooth must be odd, so that the mean is centred on its year. Try {smooth + 1}.")
-    (catch, basis), by_index = _total_catch(fit), {}
+    catch, catch_basis = _total_catch(fit)
+    model_f, _ = fit.values("f_mean")
+    by_index = {}
     for name, index in fit.stock.indices.items():
-        if (observed := index.values or index.at_age) is None:
+        observed = index.at_age if index.values is None else index.values
+        if observed is None:
             continue
-        values = _by_year(fit, observed).where(lambda value: value > 0)
-        smoothed = values.rolling(smooth, center=True, min_periods=1).mean()
-        part = pd.DataFrame(
-            dict(zip(_COLUMNS, (catch, values, catch / values, catch / smoothed, fit.values("f_mean")[0]), strict=True))
-        ).dropna()
-        if part["catch"].any():
-            part[_COLUMNS[2:]] /= part[_COLUMNS[2:]].mean()
-            by_index[name] = part
-    return RelativeF(fit, smooth, basis, by_index)
+        values = _by_year(fit, observed)
+        values = values.where(values > 0)
+        smoothed_values = values.rolling(smooth, center=True, min_periods=1).mean()
+        columns = {
+            "catch": catch,
+            "index_value": values,
+            "relative_f": catch / values,
+            "smoothed": catch / smoothed_values,
+            "model_f": model_f,
+        }
+        table = pd.DataFrame(columns).dropna()
+        if table["catch"].any():
+            table[_SCALED] /= table[_SCALED].mean()
+            by_index[name] = table
+    return RelativeF(fit, smooth, catch_basis, by_index)
+
+
+class _ObservedDeaths(NamedTuple):
+    """One fleet's catch or its dead discards."""
+
+    fleet: Fleet
+    is_discards: bool
+    by_year: pd.Series
+    units: str | None
 
 
 def _by_year(fit: Fit, observed: Lognormal) -> pd.Series:
     """Summed over any ages. A year that lacks one of them is missing."""
     table = observed.table
-    values = table.values.reshape(len(table.years), -1)
-    values = values[:, ~np.isnan(values).all(axis=0)].sum(axis=1)
+    by_year_and_age = table.values.reshape(len(table.years), -1)
+    is_ever_observed = ~np.isnan(by_year_and_age).all(axis=0)
+    totals = by_year_and_age[:, is_ever_observed].sum(axis=1)
     if observed.zeros:
-        values[values == 0] = np.nan
-    return pd.Series(values, table.years).reindex(pd.Index(fit.years, name="year"))
+        totals[totals == 0] = np.nan
+    return pd.Series(totals, table.years).reindex(pd.Index(fit.years, name="year"))
+
+
+def _observed_deaths(fit: Fit, fleet: Fleet) -> list[_ObservedDeaths]:
+    deaths = []
+    # A release fleet that states a release mortality counts all the fish that it releases, not only those that die.
+    dying_share = 1.0
+    if fleet.kind == "release" and fleet.release_mortality:
+        dying_share = fleet.release_mortality
+    if fleet.catch is not None:
+        deaths.append(_ObservedDeaths(fleet, False, dying_share * _by_year(fit, fleet.catch), fleet.units))
+    elif fleet.catch_at_age is not None:
+        deaths.append(_ObservedDeaths(fleet, False, dying_share * _by_year(fit, fleet.catch_at_age), "numbers"))
+    if fleet.discards is not None:
+        is_closed = np.isin(fit.years, fit.stock.closed_years(fleet))
+        deaths.append(_ObservedDeaths(fleet, True, _by_year(fit, fleet.discards).mask(is_closed, 0.0), fleet.units))
+    return deaths
 
 
 def _total_catch(fit: Fit) -> tuple[pd.Series, str]:
-    """In numbers or in weight, as the data are; in weight if they are mixed."""
-    parts: list[tuple[Fleet, bool, pd.Series, str | None]] = []
-    for fleet in fit.stock.fleets.values():
-        if observed := fleet.catch or fleet.catch_at_age:
-            dying = (fleet.release_mortality or 1.0) if fleet.kind == "release" else 1.0
-            parts.append((fleet, False, dying * _by_year(fit, observed), fleet.units if fleet.catch else "numbers"))
-        if fleet.discards:
-            closed = np.isin(fit.years, fit.stock.closed_years(fleet))
-            parts.append((fleet, True, _by_year(fit, fleet.discards).mask(closed, 0.0), fleet.units))
-    units = {unit for *_, unit in parts}
-    total = pd.Series(0.0 if parts else np.nan, pd.Index(fit.years, name="year"))
-    for fleet, discarded, deaths, unit in parts:
-        total += deaths * (_mean_weight(fit, fleet, discarded) if unit == "numbers" and len(units) > 1 else 1.0)
-    basis = f"Catch is landings and dead discards, in {'numbers' if units == {'numbers'} else 'weight'}."
-    basis += " Numbers are turned into weight with the model's age composition." * (len(units) > 1)
-    if absent := [name for name, fleet in fit.stock.fleets.items() if not (fleet.catch or fleet.catch_at_age)]:
-        basis += f" It leaves out {', '.join(absent)}, with no catch data."
+    """Yearly deaths by fishing, and what they are in words. They are in weight if the data's units are mixed."""
+    fleets = fit.stock.fleets
+    all_deaths = [deaths for fleet in fleets.values() for deaths in _observed_deaths(fit, fleet)]
+    units = {deaths.units for deaths in all_deaths}
+    units_are_mixed = len(units) > 1
+    total = pd.Series(0.0 if all_deaths else np.nan, pd.Index(fit.years, name="year"))
+    for deaths in all_deaths:
+        if units_are_mixed and deaths.units == "numbers":
+            total += deaths.by_year * _mean_weight(fit, deaths.fleet, deaths.is_discards)
+        else:
+            total += deaths.by_year
+
+    total_units = "numbers" if units == {"numbers"} else "weight"
+    basis = f"Catch is landings and dead discards, in {total_units}."
+    if units_are_mixed:
+        basis += " Numbers are turned into weight with the model's age composition."
+    without_data = [name for name, fleet in fleets.items() if fleet.catch is None and fleet.catch_at_age is None]
+    if without_data:
+        basis += f" It leaves out {', '.join(without_data)}, with no catch data."
     return total, basis
 
 
-def _mean_weight(fit: Fit, fleet: Fleet, discarded: bool) -> np.ndarray:
+def _mean_weight(fit: Fit, fleet: Fleet, is_discards: bool) -> np.ndarray:
+    """The mean weight of a fish in the fleet's fitted catch or discards, by year."""
     stock = fit.stock
-    landed, dying = fates(stock, fleet)
-    share = (dying if discarded or fleet.kind == "release" else landed) / (landed + dying + 1e-300)
-    fish = fit.fleet_f(fleet.name) * share * fit.state.numbers * fit.state.mean_alive
-    fish *= np.isin(fit.ages, stock.ages_seen(fleet))
-    weight, _ = catch_weight(stock, fleet, fleet.discard_weight if discarded else None)
-    return (fish * weight).sum(axis=1) / (fish.sum(axis=1) + 1e-300)
+    landed, dead_after_release = fates(stock, fleet)
+    counted = dead_after_release if is_discards or fleet.kind == "release" else landed
+    counted_f = fit.fleet_f(fleet.name) * counted / (landed + dead_after_release + TINY)
+    fish = baranov_catch(fit.state.numbers, fit.state.mean_alive, counted_f)
+    fish = np.where(np.isin(fit.ages, stock.ages_seen(fleet)), fish, 0.0)
+    weight, _ = catch_weight(stock, fleet, fleet.discard_weight if is_discards else None)
+    return (fish * weight).sum(axis=1) / (fish.sum(axis=1) + TINY)

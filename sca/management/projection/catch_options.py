@@ -1,61 +1,94 @@
-"""From the targets that the analyst states to the yearly aims of a projection."""
+"""From the catch options that the analyst states to a target for each projected year."""
 
 import re
 
 import numpy as np
 
-from sca.management.conditions.future_conditions import Outlook
-from sca.management.projection.population import Aim
+from sca.management.conditions.assumptions import FutureAssumptions
+from sca.management.conditions.future_conditions import FutureConditions
+from sca.management.projection.targets import YearTarget
 from sca.management.reference_points.search import ReferencePoint, ReferencePointSearch, spr_name
-from sca.stock.settings.analyses.projection import Target
+from sca.stock.settings.analyses.projection import ProjectionSettings, Target
 from sca.tables import InputError
 
 # If the directed fleets' mean F over f_ages is under this share of their full F, mean F is no measure of their fishing.
 LEAST_SELECTED = 0.05
 
 
-class Options:
-    def __init__(self, outlook: Outlook) -> None:
-        self.outlook, self.search = outlook, ReferencePointSearch(outlook.regime([outlook.fit.state]))
+def targets_by_option(
+    settings: ProjectionSettings, assumptions: FutureAssumptions, at_estimate: FutureConditions
+) -> dict[str, list[YearTarget]]:
+    """Each option's target in every projected year, beginning with the interim years that all options share."""
+    search = ReferencePointSearch(at_estimate)
+    if not search.has_directed_fishing:
+        raise InputError("No directed fleet fishes, so no target can be met. Set directed = true for one that does.")
+    interim = [_by_year(target, 1, search)[0] for target in settings.interim]
+    options = settings.options
+    if not options:
+        options = _standard_options(assumptions, search)
+    n_years = settings.years - len(interim)
+    return {name: interim + _by_year(target, n_years, search) for name, target in options.items()}
 
-    def standard(self) -> dict[str, Target]:
-        """No fishing, recent F, and those of the usual points that exist."""
-        outlook, reporting = self.outlook, self.outlook.fit.stock.reporting
-        names = [spr_name(reporting.spr_target), spr_name(reporting.spr_threshold), "Fmsy"]
-        recent = f"F of {outlook.span(outlook.pattern_years)}"
-        if not (outlook.is_directed.all() or np.array_equal(outlook.pattern_years, outlook.recent_years)):
-            recent = f"directed {recent}"  # the other fleets keep the F of later years
-        return {
-            "no directed fishing": Target(f_multiplier=(0.0,)),
-            recent: Target(f_multiplier=(1.0,)),
-            **{name: Target(point=name) for name in names if self._point(name).condition},
-        }
 
-    def aims(self, target: Target, years: int) -> list[Aim]:
-        if target.point is not None:
-            return [self._at_point(target.point, 1.0 if target.share is None else target.share)] * years
-        for kind in ("f", "f_multiplier", "catch", "spr"):
-            if values := getattr(target, kind):
-                return [Aim(kind, values[min(year, len(values) - 1)]) for year in range(years)]
-        raise AssertionError("a target has an aim")
+def stated_by_year(target: Target) -> list[YearTarget]:
+    """A target for each year that has a value of its own. There are none if the target is a reference point."""
+    for kind in ("f", "f_multiplier", "catch", "spr"):
+        values = getattr(target, kind)
+        if values is not None:
+            return [YearTarget(kind, value) for value in values]
+    return []
 
-    def _at_point(self, name: str, share: float) -> Aim:
-        """Managers know only the estimate of a point, so every draw is fished at that one F."""
-        point, regime = self._point(name), self.search.regime
-        if point.condition is None:
-            raise InputError(f"{point.name} does not exist for this fit: {point.note}. Choose another target.")
-        if share == 0:
-            return Aim("f_multiplier", 0.0)
-        directed = regime.directed[0]
-        if directed[regime.f_weights > 0].mean() < LEAST_SELECTED * directed.max():
-            return Aim("directed_f", share * point.multiplier * float(directed.max()))
-        return Aim("plain_f", float(np.mean(regime.fishing(share * point.multiplier)[0, regime.f_weights > 0])))
 
-    def _point(self, name: str) -> ReferencePoint:
-        search, plain = self.search, name.lower().replace(" ", "").replace("_", "")
-        named = {"f0.1": search.f_01, "f01": search.f_01, "fmax": search.f_max, "fmsy": search.f_msy}
-        if plain in named:
-            return named[plain]()
-        if (level := re.fullmatch(r"f([1-9]\d?(?:\.\d+)?)%?", plain)) is None:
-            raise InputError(f'There is no reference point "{name}". Give Fmsy, Fmax, F0.1 or an SPR point like F40%.')
-        return search.at_spr(float(level[1]) / 100)
+def _standard_options(assumptions: FutureAssumptions, search: ReferencePointSearch) -> dict[str, Target]:
+    """No fishing, recent F, and those of the usual reference points that exist."""
+    recent_f = f"F of {assumptions.span(assumptions.directed_years)}"
+    same_years = np.array_equal(assumptions.directed_years, assumptions.recent_years)
+    if not (assumptions.is_directed.all() or same_years):
+        recent_f = f"directed {recent_f}"  # the other fleets keep the F of later years
+    options = {"no directed fishing": Target(f_multiplier=(0.0,)), recent_f: Target(f_multiplier=(1.0,))}
+    reporting = assumptions.fit.stock.reporting
+    for name in (spr_name(reporting.spr_target), spr_name(reporting.spr_threshold), "Fmsy"):
+        if _find_point(name, search).exists:
+            options[name] = Target(point=name)
+    return options
+
+
+def _by_year(target: Target, n_years: int, search: ReferencePointSearch) -> list[YearTarget]:
+    """The last value that is stated serves from then on."""
+    if target.point is None:
+        stated = stated_by_year(target)
+    else:
+        share = 1.0 if target.share is None else target.share
+        stated = [_at_point(_find_point(target.point, search), share, search.conditions)]
+    return [stated[min(year, len(stated) - 1)] for year in range(n_years)]
+
+
+def _at_point(point: ReferencePoint, share: float, at_estimate: FutureConditions) -> YearTarget:
+    """Managers know only the estimate of a point, so every draw is fished at a share of that one F."""
+    if not point.exists:
+        raise InputError(f"{point.name} does not exist for this fit: {point.remark}. Choose another target.")
+    if share == 0:
+        return YearTarget("f_multiplier", 0.0)
+    multiplier = share * point.multiplier
+    directed_f = at_estimate.directed_f[0]
+    in_mean_f = at_estimate.f_weights > 0
+    if directed_f[in_mean_f].mean() < LEAST_SELECTED * directed_f.max():
+        return YearTarget("directed_full_f", multiplier * float(directed_f.max()))
+    return YearTarget("unweighted_f", float(at_estimate.fishing(multiplier)[0, in_mean_f].mean()))
+
+
+def _find_point(typed_name: str, search: ReferencePointSearch) -> ReferencePoint:
+    """Letter case, spaces and underscores in the name do not matter."""
+    name = typed_name.lower().replace(" ", "").replace("_", "")
+    if name in ("f0.1", "f01"):
+        return search.f_01()
+    if name == "fmax":
+        return search.f_max()
+    if name == "fmsy":
+        return search.f_msy()
+    percent = re.fullmatch(r"f([1-9]\d?(?:\.\d+)?)%?", name)
+    if percent is None:
+        raise InputError(
+            f'There is no reference point "{typed_name}". Give Fmsy, Fmax, F0.1 or an SPR point like F40%.'
+        )
+    return search.at_spr(float(percent[1]) / 100)

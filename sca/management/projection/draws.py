@@ -1,29 +1,27 @@
 """What is uncertain in a projection: the parameters, and each future year's recruits."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
+from sca.assessment.delta_method import DeltaMethod
 from sca.assessment.fit import Fit
 from sca.estimation.batch import random_stream
-from sca.estimation.health import Check, listing
-from sca.management.conditions.future_conditions import FutureConditions, Outlook
-from sca.management.delta_method import Nudges
-from sca.management.projection.population import Start, grow_older
-from sca.model.assembly.observations import spans
+from sca.management.conditions.assumptions import FutureAssumptions
+from sca.management.conditions.future_conditions import FutureConditions
+from sca.management.projection.abundance import abundance_in, add_unseen_cohorts, lognormal_abundance
+from sca.management.projection.population import ProjectionStart
+from sca.model.processes.for_arrays import next_years_numbers
 from sca.model.series import SSPR
-from sca.model.state import State
 from sca.stock.settings.analyses.projection import ProjectionSettings
 from sca.tables import InputError
 
+# Each kind of draw has a random stream of its own, so that a change in one leaves the others as they were.
 _PARAMETERS, _RECRUITS, _UNSEEN_COHORTS = range(3)
-# If more draws than this share are moved back to a parameter's bound, the bound shapes the risks.
-MOST_CLIPPED = 0.05
 
 
-class Sampled(Protocol):
+class PosteriorSample(Protocol):
     """The result of `mcmc`, as a projection sees it."""
 
     @property
@@ -33,148 +31,101 @@ class Sampled(Protocol):
     def converged(self) -> bool: ...
 
     @property
-    def x(self) -> np.ndarray: ...
+    def x(self) -> np.ndarray:
+        """The free parameters, by draw."""
 
 
-class _Abundance(NamedTuple):
-    """Draws are the first axis. The first two leave out the unseen cohorts."""
-
-    alive: np.ndarray  # at the end of the last year
-    ssb: np.ndarray
-    mean_recruits: np.ndarray
-    past_factors: np.ndarray  # recruits over their expectation, by year
+# Where the parameters of each draw come from.
+ParameterSource = PosteriorSample | Literal["covariance", "estimate"]
 
 
-def draw_start(
-    outlook: Outlook,
-    settings: ProjectionSettings,
-    years: int,
-    seed: int,
-    source: Sampled | Literal["covariance", "estimate"],
-) -> tuple[FutureConditions, Start, list[Check]]:
-    """The regime and the starting population of each draw, with recruits for `years`; and any doubts about them."""
-    fit, stream, checks = outlook.fit, random_stream(seed, _PARAMETERS), []
-    draws = np.tile(fit.estimate.x, (settings.draws, 1))
+class ParameterDraws(NamedTuple):
+    """Draws are the first axis."""
+
+    x: np.ndarray  # the free parameters
+    was_clipped: np.ndarray  # where a normal draw fell outside a bound, and was moved back onto it
+    deviations: np.ndarray | None  # of normal draws from the estimate, before clipping; None for other sources
+
+
+def draw_parameters(fit: Fit, source: ParameterSource, n_draws: int, seed: int) -> ParameterDraws:
+    """A posterior's draws are shuffled, and repeated if there are too few."""
+    stream = random_stream(seed, _PARAMETERS)
+    x = np.tile(fit.estimate.x, (n_draws, 1))
+    none_clipped = np.zeros(x.shape, bool)
     if not isinstance(source, str):
         if source.fit.stock != fit.stock:
             raise InputError("posterior: it was sampled for another stock. Give mcmc and project the same fit.")
-        draws = source.x[np.resize(stream.permutation(len(source.x)), settings.draws)]
-    elif source == "covariance":
-        nudges, parameters = Nudges(fit), fit.assembly.parameters
-        errors = nudges.errors(stream, settings.draws)
-        draws[:, nudges.moved] += errors
-        within_bounds = np.clip(draws, parameters.lower[parameters.free], parameters.upper[parameters.free])
-        checks += _clipping(outlook, within_bounds != draws)
-        draws = within_bounds
+        chosen = np.resize(stream.permutation(len(source.x)), n_draws)
+        return ParameterDraws(source.x[chosen], none_clipped, None)
+    if source == "estimate":
+        return ParameterDraws(x, none_clipped, None)
+    delta, parameters = DeltaMethod(fit), fit.assembly.parameters
+    deviations = delta.draw_deviations(stream, n_draws)
+    x[:, delta.uncertain] += deviations
+    within_bounds = np.clip(x, parameters.lower[parameters.free], parameters.upper[parameters.free])
+    return ParameterDraws(within_bounds, within_bounds != x, deviations)
+
+
+def draw_start(
+    assumptions: FutureAssumptions, settings: ProjectionSettings, parameters: ParameterDraws, n_years: int, seed: int
+) -> tuple[FutureConditions, ProjectionStart]:
+    """The conditions and the starting population of each draw, with recruitment factors for `n_years`."""
+    fit = assumptions.fit
     problem = fit.problem()
-    regime = outlook.regime(map(problem.forward, draws))
-    sspr = np.array([problem.state(x).reported[SSPR, -2:].copy() for x in draws])
-    if source == "covariance":
-        abundance = _linearised(outlook, nudges, errors)
+    conditions = assumptions.conditions(map(problem.forward, parameters.x))
+    last_sspr = np.array([problem.state(x).reported[SSPR, -2:].copy() for x in parameters.x])
+    if parameters.deviations is None:
+        abundance = abundance_in(map(problem.forward, parameters.x), assumptions)
+        past_factors = abundance.recruitment_factors
     else:
-        abundance = _abundance(outlook, map(problem.forward, draws))
-    if outlook.form == "mean":
-        regime = replace(regime, curve=replace(regime.curve, recruits=abundance.mean_recruits[:, 0]))
-    # Normal errors would add to the spread of past deviations, and so to mean recruitment.
-    pool = _abundance(outlook, [fit.state]) if source == "covariance" else abundance
-    past = np.broadcast_to(pool.past_factors, abundance.past_factors.shape)
-    factors, cohort_stream = abundance.past_factors.copy(), random_stream(seed, _UNSEEN_COHORTS)
-    for year in outlook.unseen_years:
-        factors[:, year] = _recruitment_factors(outlook, past, factors[:, year - 1], settings, 1, cohort_stream)[:, 0]
-    if len(outlook.unseen_years):
-        _add_unseen_cohorts(outlook, regime, abundance, factors, map(problem.forward, draws))
-        checks.append(_cohorts_drawn(outlook))
-    future = _recruitment_factors(outlook, past, factors[:, -1], settings, years, random_stream(seed, _RECRUITS))
-    return regime, Start(grow_older(abundance.alive), abundance.ssb, sspr, future), checks
+        abundance = lognormal_abundance(assumptions, DeltaMethod(fit), parameters.deviations)
+        # Those of the estimate are resampled. Normal errors would add to their spread, and so to mean recruitment.
+        at_estimate = abundance_in([fit.state], assumptions).recruitment_factors
+        past_factors = np.broadcast_to(at_estimate, abundance.recruitment_factors.shape)
+    if assumptions.uses_mean_recruitment:
+        curve = replace(conditions.curve, unfished_recruits=abundance.mean_recruits[:, 0])
+        conditions = replace(conditions, curve=curve)
 
+    fitted_factors = abundance.recruitment_factors.copy()
+    if len(assumptions.unseen_years):
+        stream = random_stream(seed, _UNSEEN_COHORTS)
+        for year in assumptions.unseen_years:
+            drawn = _recruitment_factors(assumptions, settings, past_factors, fitted_factors[:, year - 1], 1, stream)
+            fitted_factors[:, year] = drawn[:, 0]
+        add_unseen_cohorts(abundance, assumptions, conditions, fitted_factors, map(problem.forward, parameters.x))
 
-def _clipping(outlook: Outlook, clipped: np.ndarray) -> list[Check]:
-    """`clipped` is by draw and parameter. Only those behind the regime count, as abundance is drawn without bounds."""
-    fit, parameters = outlook.fit, outlook.fit.assembly.parameters
-    slopes = fit.estimate.jacobian.reshape(*fit.state.reported.shape, fit.n_parameters)[SSPR]
-    used = slopes[np.union1d(outlook.pattern_years, outlook.recent_years)].any(axis=0)
-    if outlook.form != "mean":
-        used |= parameters.free == fit.assembly.data.recruitment.steepness
-    shares = clipped.mean(axis=0)
-    often = [f"{parameters.free_names[i]} ({shares[i]:.0%})" for i in np.flatnonzero(used & (shares > MOST_CLIPPED))]
-    if not often:
-        return []
-    finding = f"Normal draws fall outside the bounds, and are moved back onto them, for: {listing(often)}."
-    return [Check("projection bounds", "look", finding, "draws from MCMC, or priors on those parameters.")]
-
-
-def _cohort_cells(outlook: Outlook, recruited: int) -> tuple[np.ndarray, np.ndarray]:
-    """The years and ages that a young cohort has lived through."""
-    years = np.arange(recruited, len(outlook.fit.years))
-    return years, years - recruited
-
-
-def _abundance(outlook: Outlook, states: Iterable[State]) -> _Abundance:
-    rows, seen = [], np.ones(outlook.fit.state.numbers.shape)
-    for year in outlook.unseen_years:
-        seen[_cohort_cells(outlook, year)] = 0.0
-    for state in states:
-        recruits, numbers = state.numbers[:, 0], state.numbers * seen
-        mean = recruits[outlook.recruitment_years].mean(keepdims=True)
-        factors = recruits / (mean if outlook.form == "mean" else state.expected_recruits)
-        factors[outlook.unseen_years] = 1.0
-        rows.append((numbers[-1] * state.survival[-1], (numbers * state.spawning).sum(axis=1), mean, factors))
-    return _Abundance(*map(np.array, zip(*rows, strict=True)))
-
-
-def _add_unseen_cohorts(
-    outlook: Outlook, regime: FutureConditions, abundance: _Abundance, factors: np.ndarray, states: Iterable[State]
-) -> None:
-    """Recruit each as a future cohort is, and put it through the mortality that was fitted since. Edits `abundance`."""
-    first = outlook.unseen_years[0]
-    rates = np.array([(state.survival[first:].copy(), state.spawning[first:].copy()) for state in states])
-    survival, spawning = rates.swapaxes(0, 1)
-    for recruited in outlook.unseen_years:
-        alive = regime.curve.at(abundance.ssb[:, max(recruited - regime.lag, 0)]) * factors[:, recruited]
-        for year, age in zip(*_cohort_cells(outlook, recruited), strict=True):
-            abundance.ssb[:, year] += alive * spawning[:, year - first, age]
-            alive = alive * survival[:, year - first, age]
-        abundance.alive[:, age] = alive
-
-
-def _cohorts_drawn(outlook: Outlook) -> Check:
-    years = outlook.fit.years[outlook.unseen_years]
-    finding = (
-        f"The data do not determine the recruits of {spans(years)}, so they are drawn as future recruits are."
-        " If they really failed, this projection is too hopeful."
-    )
-    advice = "a smaller recruitment.sd, or an index of young fish."
-    if outlook.fit.stock.recruitment.form == "free":
-        advice = f'recruitment.form = "mean"; or, for a known failure, fix "recruits[{years[-1]}]" under parameters.'
-    return Check("projection cohorts", "look", finding, advice)
-
-
-def _linearised(outlook: Outlook, nudges: Nudges, errors: np.ndarray) -> _Abundance:
-    """Lognormal, with the delta method's covariance.
-
-    Running the model from normal draws will not do: one early cohort that the data cannot tell from zero has a
-    huge error in its log, and its upper tail, which the data do rule out, would swamp the whole stock.
-    """
-    logs = (np.log(np.maximum(part, 1e-300)) for part in _abundance(outlook, nudges.states()))
-    return _Abundance(*(np.exp(part[0] + errors @ nudges.jacobian(part).T) for part in logs))
+    stream = random_stream(seed, _RECRUITS)
+    future_factors = _recruitment_factors(assumptions, settings, past_factors, fitted_factors[:, -1], n_years, stream)
+    survivors = next_years_numbers(abundance.survivors, survival=1.0)  # the last year's deaths are already taken off
+    return conditions, ProjectionStart(survivors, abundance.ssb, last_sspr, future_factors)
 
 
 def _recruitment_factors(
-    outlook: Outlook,
-    past: np.ndarray,
-    last: np.ndarray,
+    assumptions: FutureAssumptions,
     settings: ProjectionSettings,
-    years: int,
+    past_factors: np.ndarray,
+    previous_factor: np.ndarray,
+    n_years: int,
     stream: np.random.Generator,
 ) -> np.ndarray:
-    """Drawn year by year, so that a longer projection begins as a shorter one does."""
-    shape, sd, rho = (years, len(past)), settings.recruitment_sd, settings.recruitment_autocorrelation
+    """Recruits over their expectation, by draw and year: resampled from `past_factors`, or else lognormal.
+
+    A lognormal factor is exp(e - bias), where e[t] = rho e[t - 1] + a normal term, and e has the standard deviation sd.
+    Random numbers are taken year by year, so that a longer projection begins as a shorter one does.
+    """
+    shape = (n_years, len(past_factors))
+    sd, rho = settings.recruitment_sd, settings.recruitment_autocorrelation
     if sd is None:
-        return np.take_along_axis(past, stream.choice(outlook.recruitment_years, shape).T, axis=1)
+        resampled_years = stream.choice(assumptions.recruitment_years, shape).T
+        return np.take_along_axis(past_factors, resampled_years, axis=1)
     # Expected recruitment is a mean, except on a curve fitted with no bias adjustment, where it is a median.
-    bias = sd**2 / 2 if outlook.form == "mean" or outlook.fit.stock.recruitment.bias_adjustment else 0.0
+    bias = 0.0
+    if assumptions.uses_mean_recruitment or assumptions.fit.stock.recruitment.bias_adjustment:
+        bias = sd**2 / 2
     deviations = stream.normal(0.0, sd * np.sqrt(1 - rho**2), shape)
-    if rho:
-        for year in range(years):
-            deviations[year] += rho * (deviations[year - 1] if year else np.log(last) + bias)
+    if rho != 0:
+        previous = np.log(previous_factor) + bias
+        for year in range(n_years):
+            deviations[year] += rho * previous
+            previous = deviations[year]
     return np.exp(deviations - bias).T

@@ -1,4 +1,7 @@
-"""Per-recruit curves and the reference points on them."""
+"""Reference points with their standard errors, and the per-recruit and equilibrium curves that they lie on.
+
+SPR is the spawning potential ratio, and SSB is spawning stock biomass.
+"""
 
 from __future__ import annotations
 
@@ -11,23 +14,215 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.analysis_settings import overlay
+from sca.assessment.delta_method import DeltaMethod
 from sca.assessment.fit import Fit
 from sca.assessment.intervals import limits
 from sca.estimation.health import Check
-from sca.management.conditions.future_conditions import FutureConditions, Outlook
+from sca.management.conditions.assumptions import FutureAssumptions
+from sca.management.conditions.checks import curve_checks, past_recruits_checks, weight_checks
+from sca.management.conditions.future_conditions import FutureConditions
 from sca.management.conditions.idle_settings import idle_in_reference_points
-from sca.management.delta_method import Nudges
-from sca.management.reference_points.search import HIGHEST_F, ReferencePoint, ReferencePointSearch, spr_name
+from sca.management.reference_points.equilibrium import Equilibrium
+from sca.management.reference_points.search import (
+    HIGHEST_F,
+    ReferencePoint,
+    ReferencePointSearch,
+    join_remarks,
+    spr_name,
+)
 from sca.stock import Stock
 from sca.stock.settings.analyses.reference_points import ReferencePointSettings
 from sca.tables import InputError, did_you_mean
 
 CURVE_POINTS = 201
 # The quantities that depend on the height of the stock-recruit curve.
-_ABSOLUTE = ["recruits", "ssb", "yield"]
+_SCALED_BY_RECRUITS = ["recruits", "ssb", "yield"]
+# An error below this share of its estimate is rounding, as for an SPR that was itself the target.
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ReferencePoints(Analysis):
+    """The result of `sca.reference_points`. Its `table()` has a row for each point.
+
+    A point that does not exist has NaN for every number, and a remark that says why.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit that the points belong to.
+    conditions : str
+        The fishing pattern, biology and recruitment that are held constant, in words.
+    remarks : dict of str
+        For each point, why it does not exist or how to read it. Most are empty.
+    """
+
+    title: ClassVar[str] = "Reference points"
+    fit: Fit
+    conditions: str
+    remarks: dict[str, str]
+    _estimates: pd.DataFrame  # by point and quantity
+    _curves: pd.DataFrame
+    _doubts: tuple[Check, ...]
+
+    def point(self, name: str) -> pd.DataFrame:
+        """Give every quantity at one reference point.
+
+        Parameters
+        ----------
+        name : str
+            The point, such as "F40%", "F0.1", "Fmax" or "Fmsy".
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each quantity, with its estimate, standard error, 95% limits and unit.
+
+        Examples
+        --------
+        >>> points = sca.reference_points(sca.fit(sca.load("stocks/simulated_survey")))
+        >>> print(points.point("F40%").loc["spr", "estimate"].round(3))
+        0.4
+        """
+        if name not in self.remarks:
+            raise InputError(f'There is no reference point "{name}".{did_you_mean(name, self.remarks)}')
+        return self.fit.marked(self._estimates.loc[name].copy())
+
+    def curves(self) -> pd.DataFrame:
+        """Give the per-recruit and equilibrium quantities as the directed fleets' F is scaled.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each multiplier of recent F, from 0 to beyond every point.
+
+        Examples
+        --------
+        >>> points = sca.reference_points(sca.fit(sca.load("stocks/simulated_survey")))
+        >>> list(points.curves())
+        ['f_mean', 'f_full', 'spr', 'ssb_per_recruit', 'yield_per_recruit', 'recruits', 'ssb', 'yield']
+        """
+        return self.fit.marked(self._curves.copy())
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        def by_point(quantity: str, column: str) -> pd.Series:
+            return self._estimates.xs(quantity, level="quantity")[column]
+
+        summary = {"exists": by_point("f_mean", "estimate").notna()}
+        for quantity in ("f_mean", "spr", "ssb", "yield", "f_ratio", "ssb_ratio"):
+            summary[quantity] = by_point(quantity, "estimate")
+            if quantity in ("f_mean", "ssb", "yield"):
+                summary[f"{quantity}_se"] = by_point(quantity, "se")
+        return {
+            "reference_points": pd.DataFrame(summary).assign(remark=list(self.remarks.values())),
+            "reference_point_details": self._estimates.copy(),
+            "per_recruit": self._curves.copy(),
+        }
+
+    def checks(self) -> list[Check]:
+        """List doubts about the assumed conditions, and say if the threshold or the target point does not exist."""
+        reporting = self.fit.stock.reporting
+        needed = dict.fromkeys([spr_name(reporting.spr_threshold), spr_name(reporting.spr_target)])
+        missing = [name for name in needed if np.isnan(self._estimates.loc[(name, "f_mean"), "estimate"])]
+        checks = list(self._doubts)
+        if missing:
+            finding = " ".join(f"{name} does not exist: {self.remarks[name]}." for name in missing)
+            advice = "checking selectivity and which fleets are directed."
+            checks.append(Check("reference points", "look", finding, advice))
+        return checks
+
+    def _heading(self) -> list[str]:
+        stock = self.fit.stock
+        return [
+            *super()._heading(),
+            f"Under {self.conditions}. F is the mean over ages {stock.f_ages[0]}-{stock.f_ages[1]}; SSB and yield are"
+            f" in {stock.units.biomass}; a ratio is the estimate for {stock.last_year} over the value at the point.",
+        ]
+
+
+def reference_points(
+    fit: Fit,
+    spr: float | Sequence[float] | None = None,
+    *,
+    selectivity_years: int | None = None,
+    biology_years: int | None = None,
+    recruitment: str | None = None,
+    recruitment_years: tuple[int, int] | None = None,
+) -> ReferencePoints:
+    """Find F at the stock's SPR threshold and target, and F0.1, Fmax and Fmsy, with standard errors.
+
+    SPR, the spawning potential ratio, is spawning per recruit over its value with no fishing. One multiplier scales
+    the recent F of all directed fleets. Errors are by the delta method. Each argument overrides the setting of that
+    name under `[analyses.reference_points]` in the stock file.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted stock.
+    spr : float or sequence of float, optional
+        Further levels of SPR to find F for, between 0 and 1.
+    selectivity_years : int, default 1
+        F at age is averaged over this many last years with fishing.
+    biology_years : int, default 1
+        Natural mortality, weights and maturity are averaged over this many last years.
+    recruitment : {"curve", "mean"}, optional
+        Whether recruits come from the stock-recruit curve or are the mean of past ones. By default the curve, if any.
+    recruitment_years : (int, int), optional
+        The first and last year of that mean. By default all years.
+
+    Returns
+    -------
+    ReferencePoints
+        `table()` has a row for each point, `point(name)` has every quantity at one, and `curves()` has the curves.
+
+    References
+    ----------
+    Beverton and Holt (1957), On the Dynamics of Exploited Fish Populations, for the per-recruit analysis.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> points = sca.reference_points(fit, spr=0.35)
+    >>> list(points.table().index)
+    ['F30%', 'F35%', 'F40%', 'F0.1', 'Fmax', 'Fmsy']
+    """
+    keywords = {
+        "spr": [spr] if isinstance(spr, int | float) else spr,
+        "selectivity_years": selectivity_years,
+        "biology_years": biology_years,
+        "recruitment": recruitment,
+        "recruitment_years": recruitment_years,
+    }
+    stock = fit.stock
+    settings = overlay(ReferencePointSettings, "reference points", stock.analyses.reference_points, keywords)
+    assumptions = FutureAssumptions(fit, settings)
+    levels = sorted({stock.reporting.spr_threshold, stock.reporting.spr_target, *settings.spr})
+    with np.errstate(all="ignore"):
+        at_estimate = assumptions.conditions([fit.state])
+        search = ReferencePointSearch(at_estimate)
+        points = [*map(search.at_spr, levels), search.f_01(), search.f_max(), search.f_msy()]
+        estimates = _estimates(points, assumptions, at_estimate)
+        curves = _curves(points, at_estimate)
+
+    curve_doubts = curve_checks(assumptions)
+    remarks = {point.name: _remark(point, estimates, is_withheld=bool(curve_doubts)) for point in points}
+    if curve_doubts:
+        is_arbitrary = estimates.index.get_level_values("quantity").isin([*_SCALED_BY_RECRUITS, "ssb_ratio"])
+        estimates.loc[is_arbitrary, ["estimate", "se", "lower", "upper"]] = np.nan
+        curves[_SCALED_BY_RECRUITS] = np.nan
+    doubts = [
+        *fit.scale_doubts(),
+        *curve_doubts,
+        *weight_checks(assumptions, at_estimate),
+        *idle_in_reference_points(assumptions, settings),
+    ]
+    if assumptions.uses_mean_recruitment:
+        doubts += past_recruits_checks(assumptions)
+    return ReferencePoints(fit, str(assumptions), remarks, estimates, curves, tuple(doubts))
 
 
 def _units(stock: Stock) -> dict[str, str]:
+    """The quantities that are given at each point, in order, with their units."""
     units = stock.units
     return {
         "f_mean": "per year",
@@ -44,140 +239,54 @@ def _units(stock: Stock) -> dict[str, str]:
     }
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ReferencePoints(Analysis):
-    """A point that does not exist has NaN for every number, and a remark that says why."""
+def _estimates(
+    points: list[ReferencePoint], assumptions: FutureAssumptions, at_estimate: FutureConditions
+) -> pd.DataFrame:
+    """A row for each point and quantity, with its error, limits and unit."""
+    delta = DeltaMethod(assumptions.fit)
+    units = _units(assumptions.fit.stock)
+    stepped = assumptions.conditions(delta.states())
+    last_f, last_ssb = delta.last_year_of("f_mean"), delta.last_year_of("ssb")
+    by_state = []
+    for point in points:
+        if point.exists:
+            multiplier = point.stepped_multiplier(at_estimate, stepped)
+            quantities = Equilibrium(stepped, multiplier).quantities()
+            quantities["multiplier"] = multiplier
+            quantities["f_ratio"] = _finite_ratio(last_f, quantities["f_mean"])
+            quantities["ssb_ratio"] = _finite_ratio(last_ssb, quantities["ssb"])
+        else:
+            quantities = dict.fromkeys(units, np.full(len(last_f), np.nan))
+        by_state += [quantities[name] for name in units]
+    estimate, se = delta.estimates_and_errors(np.column_stack(by_state))
+    se = np.where(se < _ROUNDING * estimate, 0.0, se)
 
-    title: ClassVar[str] = "Reference points"
-    fit: Fit
-    conditions: str
-    remarks: dict[str, str]  # by point
-    _estimates: pd.DataFrame
-    _curves: pd.DataFrame
-    _doubts: tuple[Check, ...]
-
-    def point(self, name: str) -> pd.DataFrame:
-        """Every quantity at one point, such as "F40%" or "Fmsy", with its error, limits and unit."""
-        if name not in self.remarks:
-            raise InputError(f'There is no reference point "{name}".{did_you_mean(name, self.remarks)}')
-        return self.fit.marked(self._estimates.loc[name].copy())
-
-    def curves(self) -> pd.DataFrame:
-        """Per-recruit and equilibrium quantities, as the directed fleets' F is scaled."""
-        return self.fit.marked(self._curves.copy())
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        def column(quantity: str, part: str = "estimate") -> pd.Series:
-            return self._estimates.xs(quantity, level="quantity")[part]
-
-        main = {"exists": column("f_mean").notna()}
-        for quantity in ("f_mean", "spr", "ssb", "yield", "f_ratio", "ssb_ratio"):
-            main[quantity] = column(quantity)
-            if quantity in ("f_mean", "ssb", "yield"):
-                main[f"{quantity}_se"] = column(quantity, "se")
-        return {
-            "reference_points": pd.DataFrame(main).assign(remark=list(self.remarks.values())),
-            "reference_point_details": self._estimates.copy(),
-            "per_recruit": self._curves.copy(),
-        }
-
-    def checks(self) -> list[Check]:
-        reporting = self.fit.stock.reporting
-        needed = dict.fromkeys(map(spr_name, (reporting.spr_threshold, reporting.spr_target)))
-        if missing := [name for name in needed if np.isnan(self._estimates.loc[(name, "f_mean"), "estimate"])]:
-            finding = " ".join(f"{name} does not exist: {self.remarks[name]}." for name in missing)
-            return [
-                *self._doubts,
-                Check("reference points", "look", finding, "checking selectivity and which fleets are directed."),
-            ]
-        return [*self._doubts]
-
-    def _heading(self) -> list[str]:
-        stock = self.fit.stock
-        return [
-            *super()._heading(),
-            f"Under {self.conditions}. F is the mean over ages {stock.f_ages[0]}-{stock.f_ages[1]}; SSB and yield are"
-            f" in {stock.units.biomass}; ratios are {stock.last_year} over the point.",
-        ]
-
-
-def reference_points(
-    fit: Fit,
-    spr: float | Sequence[float] | None = None,
-    *,
-    selectivity_years: int | None = None,
-    biology_years: int | None = None,
-    recruitment: str | None = None,
-    recruitment_years: tuple[int, int] | None = None,
-) -> ReferencePoints:
-    """F at the stock's SPR threshold and target and at any other `spr`, F0.1, Fmax and Fmsy, with standard errors.
-
-    Keywords override the stock's `[analyses.reference_points]`.
-    """
-    keywords = {
-        "spr": [spr] if isinstance(spr, int | float) else spr,
-        "selectivity_years": selectivity_years,
-        "biology_years": biology_years,
-        "recruitment": recruitment,
-        "recruitment_years": recruitment_years,
-    }
-    stock = fit.stock
-    settings = overlay(ReferencePointSettings, "reference points", stock.analyses.reference_points, keywords)
-    outlook, nudges = Outlook(fit, settings), Nudges(fit)
-    with np.errstate(all="ignore"):
-        best, nudged = outlook.regime([fit.state]), outlook.regime(nudges.states())
-        search = ReferencePointSearch(best)
-        levels = sorted({stock.reporting.spr_threshold, stock.reporting.spr_target, *settings.spr})
-        points = [*map(search.at_spr, levels), search.f_01(), search.f_max(), search.f_msy()]
-        last_f, last_ssb = (nudges.series(name)[:, -1] for name in ("f_mean", "ssb"))
-        rows = [_quantities(point, best, nudged, last_f, last_ssb) for point in points]
-        units = _units(stock)
-        estimate, se = nudges.summarise(np.array([row[name] for row in rows for name in units]).T)
-        curves = _curves(best, points)
     index = pd.MultiIndex.from_product([[point.name for point in points], units], names=["point", "quantity"])
-    notes = {point.name: _note(point, row) for point, row in zip(points, rows, strict=True)}
-    if curve_doubts := outlook.curve_checks():
-        arbitrary = index.get_level_values("quantity").isin([*_ABSOLUTE, "ssb_ratio"])
-        estimate, se = np.where(arbitrary, np.nan, [estimate, se])
-        curves[_ABSOLUTE] = np.nan
-        withheld = "SSB and yield are withheld, as unfished_recruits is undetermined"
-        notes |= {
-            point.name: "; ".join(filter(None, [notes[point.name], withheld])) for point in points if point.condition
-        }
     is_share = index.get_level_values("quantity") == "spr"
-    # What is left of the error of an SPR that was itself the target is rounding.
-    se = np.where(se < 1e-7 * estimate, 0.0, se)
     lower, upper = np.where(is_share, limits(estimate, se, is_share=True), limits(estimate, se))
-    columns = {"estimate": estimate, "se": se, "lower": lower, "upper": upper, "unit": [*units.values()] * len(points)}
-    doubts = [
-        *fit.scale_doubts(),
-        *curve_doubts,
-        *outlook.weight_checks(best),
-        *idle_in_reference_points(outlook, settings),
-    ]
-    if outlook.form == "mean":
-        doubts += outlook.recruitment_checks()
-    return ReferencePoints(fit, str(outlook), notes, pd.DataFrame(columns, index), curves, tuple(doubts))
+    unit = [units[quantity] for _, quantity in index]
+    return pd.DataFrame({"estimate": estimate, "se": se, "lower": lower, "upper": upper, "unit": unit}, index)
 
 
-def _quantities(
-    point: ReferencePoint, best: FutureConditions, nudged: FutureConditions, last_f: np.ndarray, last_ssb: np.ndarray
-) -> dict[str, np.ndarray]:
-    multiplier = point.nearby(best, nudged) if point.condition else np.full(len(last_f), np.nan)
-    found = {name: values + 0 * multiplier for name, values in nudged.equilibrium(multiplier).items()}
-    for name, ratio in (("f_ratio", last_f / found["f_mean"]), ("ssb_ratio", last_ssb / found["ssb"])):
-        found[name] = np.where(np.isfinite(ratio), ratio, np.nan)
-    return found | {"multiplier": multiplier}
+def _finite_ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    ratio = numerator / denominator
+    return np.where(np.isfinite(ratio), ratio, np.nan)
 
 
-def _note(point: ReferencePoint, quantities: dict[str, np.ndarray]) -> str:
-    collapse = "the stock collapses at this F" if quantities["recruits"][0] == 0 else ""
-    return "; ".join(filter(None, [point.note, collapse]))
+def _remark(point: ReferencePoint, estimates: pd.DataFrame, is_withheld: bool) -> str:
+    remarks = [point.remark]
+    if estimates.at[(point.name, "recruits"), "estimate"] == 0:
+        remarks.append("the stock collapses at this F")
+    if is_withheld and point.exists:
+        remarks.append("SSB and yield are withheld, as unfished_recruits is undetermined")
+    return join_remarks(remarks)
 
 
-def _curves(best: FutureConditions, points: list[ReferencePoint]) -> pd.DataFrame:
-    """Far enough to show every point and recent F."""
-    reach = 1.5 * max([1.0, *(point.multiplier for point in points if point.condition)])
-    top = best.directed.max()
-    multipliers = np.linspace(0.0, min(reach, HIGHEST_F / top) if top > 0 else reach, CURVE_POINTS)
-    return pd.DataFrame(best.equilibrium(multipliers), pd.Index(multipliers, name="multiplier"))
+def _curves(points: list[ReferencePoint], at_estimate: FutureConditions) -> pd.DataFrame:
+    """Equilibrium quantities, to half as far again as recent F and every point, but within the range of the search."""
+    highest_multiplier = 1.5 * max([1.0, *(point.multiplier for point in points if point.exists)])
+    recent_full_f = at_estimate.directed_f.max()
+    if recent_full_f > 0:
+        highest_multiplier = min(highest_multiplier, HIGHEST_F / recent_full_f)
+    multipliers = np.linspace(0.0, highest_multiplier, CURVE_POINTS)
+    return pd.DataFrame(Equilibrium(at_estimate, multipliers).quantities(), pd.Index(multipliers, name="multiplier"))

@@ -1,111 +1,147 @@
-"""Finding the multiplier of F at which each reference point lies, or the reason that there is none."""
+"""Finding the multiplier of F at which each reference point lies, or the reason that there is none.
 
-from collections.abc import Callable
+SPR is the spawning potential ratio. A fleet's full F is its F at the age that it selects most.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
+from sca.assessment.delta_method import COMPLEX_STEP
 from sca.management.conditions.future_conditions import FutureConditions
+from sca.management.reference_points.equilibrium import Equilibrium
+from sca.model.processes.stock_recruit import CURVES
 
-# The search ends when the directed fleets' F reaches this at their most selected age.
+# The search ends when the directed fleets' full F reaches this.
 HIGHEST_F = 10.0
-_TINY = 1e-30
+# The full F values that are scanned for a change of sign, before each root is refined.
+_SCANNED_F = np.append(0.0, np.geomspace(1e-4, HIGHEST_F, 240))
 
-# Of a regime and a multiplier: above 0 short of the point, and below 0 past it.
-Condition = Callable[[FutureConditions, np.ndarray], np.ndarray]
+# A function of conditions and a multiplier that is 0 at a reference point, above 0 short of it and below 0 past it.
+Criterion = Callable[[FutureConditions, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
 class ReferencePoint:
+    """A point that does not exist has no criterion, and a remark that says why."""
+
     name: str
     multiplier: float = np.nan
-    condition: Condition | None = None
-    note: str = ""
+    criterion: Criterion | None = None
+    remark: str = ""
 
-    def nearby(self, best: FutureConditions, nudged: FutureConditions) -> np.ndarray:
-        """Its multiplier in regimes very near the best, by one Newton step."""
-        assert self.condition is not None
-        at, step = np.array([self.multiplier]), 1e-5 * self.multiplier
-        slope = (self.condition(best, at + step) - self.condition(best, at - step)) / (2 * step)
-        return at - self.condition(nudged, at) / slope
+    @property
+    def exists(self) -> bool:
+        return self.criterion is not None
+
+    def stepped_multiplier(self, at_estimate: FutureConditions, stepped: FutureConditions) -> np.ndarray:
+        """The point's multiplier in each draw of `stepped`, the conditions after a complex step in each parameter.
+
+        The criterion g stays 0 as a parameter p moves, so by the implicit function theorem the multiplier x moves by
+        dx/dp = -(dg/dp) / (dg/dx).
+        """
+        assert self.criterion is not None
+        multiplier = np.array([self.multiplier])
+        by_multiplier = self.criterion(at_estimate, multiplier + 1j * COMPLEX_STEP).imag / COMPLEX_STEP
+        steps_in_criterion = self.criterion(stepped, multiplier).imag
+        return multiplier - 1j * steps_in_criterion / by_multiplier
 
 
 def spr_name(level: float) -> str:
+    """The name of the point at which SPR is `level`, such as "F40%"."""
     return f"F{100 * level:.10g}%"
 
 
-def slope(regime: FutureConditions, quantity: str, multiplier: np.ndarray) -> np.ndarray:
-    return regime.equilibrium(multiplier + _TINY * 1j)[quantity].imag / _TINY
+def join_remarks(remarks: Iterable[str]) -> str:
+    return "; ".join(remark for remark in remarks if remark)
 
 
 class ReferencePointSearch:
-    """Scans a grid before it refines, as a yield curve may have more than one peak."""
+    """Searches under conditions that have one draw. It scans a grid first, as yield may have more than one peak."""
 
-    def __init__(self, regime: FutureConditions) -> None:
-        self.regime, top = regime, regime.directed.max()
-        self.grid = np.append(0.0, np.geomspace(1e-4, HIGHEST_F, 240)) / (top or 1.0)
-        self.curves = {name: values.real for name, values in regime.equilibrium(self.grid).items()}
-        self.obstacle = "" if top > 0 else "no directed fleet fishes"
-
-    def _roots(self, condition: Condition) -> list[float]:
-        values = condition(self.regime, self.grid)
-        return [
-            brentq(lambda x: condition(self.regime, np.array([x]))[0], *self.grid[i : i + 2], xtol=1e-300, rtol=1e-13)
-            for i in np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
-        ]
-
-    def _first(self, name: str, condition: Condition, otherwise: str) -> ReferencePoint:
-        roots = self._roots(condition)
-        return (
-            ReferencePoint(name, roots[0], condition)
-            if roots
-            else ReferencePoint(name, note=self.obstacle or otherwise)
-        )
-
-    def _no_landings(self) -> str:
-        return self.obstacle or ("" if self.curves["yield_per_recruit"].any() else "the directed fleets land nothing")
+    def __init__(self, conditions: FutureConditions) -> None:
+        self.conditions = conditions
+        recent_full_f = conditions.directed_f.max()
+        self.has_directed_fishing = bool(recent_full_f > 0)
+        self._grid = _SCANNED_F / recent_full_f if self.has_directed_fishing else _SCANNED_F
+        self._on_grid = Equilibrium(conditions, self._grid).quantities()
 
     def at_spr(self, level: float) -> ReferencePoint:
-        highest, lowest = self.curves["spr"][[0, -1]]
-        reason = (
-            f"the other fleets alone bring SPR down to {highest:.3g}"
-            if highest <= level
-            else f"SPR is still {lowest:.3g} at a full F of {HIGHEST_F:g}"
-        )
-        return self._first(spr_name(level), lambda regime, x: regime.spr(regime.fishing(x)) - level, reason)
+        """The F at which SPR is `level`."""
+
+        def criterion(conditions: FutureConditions, multiplier: np.ndarray) -> np.ndarray:
+            return conditions.spr(conditions.fishing(multiplier)) - level
+
+        name, roots = spr_name(level), self._roots(criterion)
+        if roots:
+            return ReferencePoint(name, roots[0], criterion)
+        highest_spr, lowest_spr = self._on_grid["spr"][[0, -1]]
+        if highest_spr <= level:
+            return self._missing(name, f"the other fleets alone bring SPR down to {highest_spr:.3g}")
+        return self._missing(name, f"SPR is still {lowest_spr:.3g} at a full F of {HIGHEST_F:g}")
 
     def f_01(self) -> ReferencePoint:
-        def condition(regime: FutureConditions, x: np.ndarray) -> np.ndarray:
-            return slope(regime, "yield_per_recruit", x) - 0.1 * slope(regime, "yield_per_recruit", np.zeros(1))
+        """The F at which the slope of yield per recruit is a tenth of its slope with no directed fishing."""
 
-        reason = f"yield per recruit is still steep at a full F of {HIGHEST_F:g}"
-        return self._first("F0.1", condition, self._no_landings() or reason)
+        def criterion(conditions: FutureConditions, multiplier: np.ndarray) -> np.ndarray:
+            slope = Equilibrium(conditions, multiplier).slopes()["yield_per_recruit"]
+            slope_at_origin = Equilibrium(conditions, np.zeros(1)).slopes()["yield_per_recruit"]
+            return slope - 0.1 * slope_at_origin
+
+        roots = self._roots(criterion)
+        if roots:
+            return ReferencePoint("F0.1", roots[0], criterion)
+        return self._missing_from_yield("F0.1", f"yield per recruit is still steep at a full F of {HIGHEST_F:g}")
 
     def f_max(self) -> ReferencePoint:
-        return self._peak("Fmax", "yield_per_recruit", "yield per recruit")
+        """The F at the highest peak of yield per recruit."""
+        return self._highest_peak("Fmax", "yield_per_recruit")
 
     def f_msy(self) -> ReferencePoint:
-        curve = self.regime.curve
+        """The F of maximum sustainable yield: the highest peak of equilibrium yield."""
+        curve = self.conditions.curve
         if curve.form == "mean":
-            return ReferencePoint("Fmsy", note="there is no stock-recruit curve; use an SPR point in its place")
-        if self.curves["recruits"][0] == 0:
-            return ReferencePoint("Fmsy", note="the stock cannot replace itself even with no directed fishing")
-        flat = curve.form == "beverton_holt" and curve.steepness[0] > 1 - 1e-6
-        return self._peak(
-            "Fmsy", "yield", "yield", "steepness is 1, so this is Fmax and ignores any loss of recruits" * int(flat)
-        )
+            return ReferencePoint("Fmsy", remark="there is no stock-recruit curve; use an SPR point in its place")
+        if self._on_grid["recruits"][0] == 0:
+            return ReferencePoint("Fmsy", remark="the stock cannot replace itself even with no directed fishing")
+        form, remark = CURVES[curve.form], ""
+        if form.flat_at_highest_steepness and curve.steepness[0] > form.highest_steepness - 1e-6:
+            remark = f"steepness is {form.highest_steepness:g}, so this is Fmax and ignores any loss of recruits"
+        return self._highest_peak("Fmsy", "yield", remark)
 
-    def _peak(self, name: str, quantity: str, words: str, note: str = "") -> ReferencePoint:
-        def condition(regime: FutureConditions, x: np.ndarray) -> np.ndarray:
-            return slope(regime, quantity, x)
+    def _highest_peak(self, name: str, quantity: str, remark: str = "") -> ReferencePoint:
+        def criterion(conditions: FutureConditions, multiplier: np.ndarray) -> np.ndarray:
+            return Equilibrium(conditions, multiplier).slopes()[quantity]
 
-        peaks = np.array(self._roots(condition))
+        in_words = quantity.replace("_", " ")
+        peaks = np.array(self._roots(criterion))
         if not len(peaks):
-            return ReferencePoint(
-                name, note=self._no_landings() or f"{words} is still rising at a full F of {HIGHEST_F:g}"
-            )
-        heights = self.regime.equilibrium(peaks)[quantity]
-        local = f"a local peak: {words} is higher again at a full F of {HIGHEST_F:g}"
-        notes = [note, local * bool(self.curves[quantity][-1] > heights.max())]
-        return ReferencePoint(name, float(peaks[heights.argmax()]), condition, "; ".join(filter(None, notes)))
+            return self._missing_from_yield(name, f"{in_words} is still rising at a full F of {HIGHEST_F:g}")
+        heights = Equilibrium(self.conditions, peaks).quantities()[quantity]
+        remarks = [remark]
+        if self._on_grid[quantity][-1] > heights.max():
+            remarks.append(f"a local peak: {in_words} is higher again at a full F of {HIGHEST_F:g}")
+        return ReferencePoint(name, float(peaks[heights.argmax()]), criterion, join_remarks(remarks))
+
+    def _roots(self, criterion: Criterion) -> list[float]:
+        """The multipliers at which the criterion falls through 0, in rising order."""
+
+        def at_multiplier(multiplier: float) -> float:
+            return criterion(self.conditions, np.array([multiplier]))[0]
+
+        values = criterion(self.conditions, self._grid)
+        falls = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
+        return [brentq(at_multiplier, self._grid[i], self._grid[i + 1], xtol=1e-300, rtol=1e-13) for i in falls]
+
+    def _missing(self, name: str, reason: str) -> ReferencePoint:
+        """A point that does not exist, for this reason unless there is a more basic one."""
+        if not self.has_directed_fishing:
+            reason = "no directed fleet fishes"
+        return ReferencePoint(name, remark=reason)
+
+    def _missing_from_yield(self, name: str, reason: str) -> ReferencePoint:
+        if not self._on_grid["yield_per_recruit"].any():
+            reason = "the directed fleets land nothing"
+        return self._missing(name, reason)

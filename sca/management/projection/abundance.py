@@ -1,0 +1,83 @@
+"""The fitted population that each draw of a projection starts from. SSB is spawning stock biomass.
+
+Young cohorts that the data have hardly seen are first left out, and then put back with sizes that are drawn afresh.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.assessment.delta_method import DeltaMethod
+from sca.management.conditions.assumptions import FutureAssumptions
+from sca.management.conditions.future_conditions import FutureConditions
+from sca.model.processes.for_arrays import TINY
+from sca.model.state import State
+
+
+class FittedAbundance(NamedTuple):
+    """Draws are the first axis."""
+
+    survivors: np.ndarray  # by age, at the end of the last year
+    ssb: np.ndarray  # by year
+    mean_recruits: np.ndarray  # one column
+    recruitment_factors: np.ndarray  # by year: recruits over their expectation
+
+
+def abundance_in(states: Iterable[State], assumptions: FutureAssumptions) -> FittedAbundance:
+    """A draw for each state, without the unseen cohorts."""
+    is_seen = np.ones(assumptions.fit.state.numbers.shape, bool)
+    for recruited in assumptions.unseen_years:
+        is_seen[_cohort_cells(assumptions, recruited)] = False
+    by_draw = []
+    for state in states:
+        recruits = state.numbers[:, 0]
+        mean_recruits = recruits[assumptions.recruitment_years].mean(keepdims=True)
+        expected = mean_recruits if assumptions.uses_mean_recruitment else state.expected_recruits
+        factors = recruits / expected
+        factors[assumptions.unseen_years] = 1.0
+        numbers = np.where(is_seen, state.numbers, 0.0)
+        survivors = numbers[-1] * state.survival[-1]
+        ssb = (numbers * state.spawning).sum(axis=1)
+        by_draw.append((survivors, ssb, mean_recruits, factors))
+    return FittedAbundance(*(np.array(field) for field in zip(*by_draw, strict=True)))
+
+
+def lognormal_abundance(assumptions: FutureAssumptions, delta: DeltaMethod, deviations: np.ndarray) -> FittedAbundance:
+    """Abundance whose log is linear in the parameters' `deviations`, so that it has the delta method's covariance.
+
+    Running the model from normal draws will not do: one early cohort that the data cannot tell from zero has a
+    huge error in its log, and its upper tail, which the data do rule out, would swamp the whole stock.
+    """
+    drawn = []
+    for by_state in abundance_in(delta.states(), assumptions):
+        logs = np.log(np.where(by_state.real < TINY, TINY, by_state))
+        drawn.append(np.exp(logs[0].real + deviations @ delta.jacobian(logs).T))
+    return FittedAbundance(*drawn)
+
+
+def add_unseen_cohorts(
+    abundance: FittedAbundance,
+    assumptions: FutureAssumptions,
+    conditions: FutureConditions,
+    recruitment_factors: np.ndarray,
+    states: Iterable[State],
+) -> None:
+    """Recruit each as a future cohort is, and put it through the mortality that was fitted since. Edits `abundance`."""
+    first = assumptions.unseen_years[0]
+    rates = np.array([(state.survival[first:].copy(), state.spawning[first:].copy()) for state in states])
+    survival, spawning = rates.swapaxes(0, 1)  # each by draw, year since `first`, and age
+    for recruited in assumptions.unseen_years:
+        parents = abundance.ssb[:, max(recruited - conditions.lag, 0)]
+        alive = conditions.curve.recruits_from(parents) * recruitment_factors[:, recruited]
+        years, ages = _cohort_cells(assumptions, recruited)
+        for year, age in zip(years, ages, strict=True):
+            abundance.ssb[:, year] += alive * spawning[:, year - first, age]
+            alive = alive * survival[:, year - first, age]
+        abundance.survivors[:, ages[-1]] = alive
+
+
+def _cohort_cells(assumptions: FutureAssumptions, recruited: int) -> tuple[np.ndarray, np.ndarray]:
+    """The years and ages that a young cohort has lived through."""
+    years = np.arange(recruited, len(assumptions.fit.years))
+    return years, years - recruited

@@ -1,0 +1,117 @@
+"""Checks of a projection's draws and of the catches that it was given.
+
+sSPR, the static spawning potential ratio, is spawning per recruit under one year's F over that with no fishing.
+"""
+
+import numpy as np
+
+from sca.assessment.fit import Fit
+from sca.estimation.health import Check, listing
+from sca.management.conditions.assumptions import FutureAssumptions
+from sca.management.projection.draws import ParameterSource
+from sca.management.projection.population import ProjectionStart
+from sca.model.assembly.observations import spans
+from sca.model.series import SSPR
+from sca.stock.settings.analyses.projection import ProjectionSettings
+
+# If more draws than this share are moved back to a parameter's bound, the bound shapes the risks.
+MOST_CLIPPED = 0.05
+# Normal draws are doubted if their median sSPR is off the estimate by more than this factor,
+MOST_DRIFT = 1.1
+# or if the upper 95% limit of the survivors is more than this many times their median.
+MOST_SPREAD = 3.0
+# A stated catch this many times smaller or larger than every past one is more likely an F, or in other units.
+OTHER_UNITS = 30.0
+
+
+def bounds_checks(assumptions: FutureAssumptions, was_clipped: np.ndarray) -> list[Check]:
+    """Whether many normal draws were moved back onto a bound. `was_clipped` is by draw and parameter.
+
+    Only the parameters behind the future's conditions count, as abundance is drawn without bounds.
+    """
+    fit = assumptions.fit
+    parameters = fit.assembly.parameters
+    # Those are steepness, and whatever moves sSPR in the years whose F is carried forward.
+    sspr_slopes = fit.estimate.jacobian.reshape(*fit.state.reported.shape, fit.n_parameters)[SSPR]
+    matters = sspr_slopes[np.union1d(assumptions.directed_years, assumptions.recent_years)].any(axis=0)
+    if not assumptions.uses_mean_recruitment:
+        matters |= parameters.free == fit.assembly.data.recruitment.steepness
+    shares = was_clipped.mean(axis=0)
+    often = [f"{parameters.free_names[i]} ({shares[i]:.0%})" for i in np.flatnonzero(matters & (shares > MOST_CLIPPED))]
+    if not often:
+        return []
+    finding = (
+        f"Many normal draws fall outside a parameter's bounds and are moved back onto them: {listing(often)}."
+        " So the bounds shape the risks."
+    )
+    return [Check("projection bounds", "look", finding, "draws from MCMC, or priors on those parameters.")]
+
+
+def unseen_cohort_checks(assumptions: FutureAssumptions) -> list[Check]:
+    """Whether young cohorts were drawn afresh."""
+    years = assumptions.fit.years[assumptions.unseen_years]
+    if not len(years):
+        return []
+    finding = (
+        f"The data do not determine the recruits of {spans(years)}, so they are drawn as future recruits are."
+        " If they really failed, this projection is too hopeful."
+    )
+    advice = "a smaller recruitment.sd, or an index of young fish."
+    if assumptions.fit.stock.recruitment.form == "free":
+        advice = f'recruitment.form = "mean"; or, for a known failure, fix "recruits[{years[-1]}]" under parameters.'
+    return [Check("projection cohorts", "look", finding, advice)]
+
+
+def nothing_landed(assumptions: FutureAssumptions) -> Check:
+    """For directed fleets that only release fish."""
+    finding = (
+        f"The directed fleets land nothing under the F at age of {assumptions.span(assumptions.directed_years)}, so"
+        " every option's catch is 0. A quota cannot limit their F, and risk_threshold_as_quota is withheld. A stated"
+        " catch of 0 stops their releases too."
+    )
+    advice = "selectivity_years that reach back to a year with landings; or judge the options by risk_threshold."
+    return Check("projected landings", "look", finding, advice)
+
+
+def source_checks(fit: Fit, source: ParameterSource, start: ProjectionStart) -> list[Check]:
+    """Whether the parameter draws can be trusted: that chains converged, or that normal draws suit the fit."""
+    if source == "covariance":
+        return [_normal_draws_check(fit, start)]
+    if isinstance(source, str) or source.converged:
+        return []
+    finding = "The parameters come from MCMC chains that did NOT CONVERGE."
+    return [Check("projection posterior", "fail", finding, "longer chains.")]
+
+
+def _normal_draws_check(fit: Fit, start: ProjectionStart) -> Check:
+    sspr, _ = fit.values("sspr")
+    drift = np.median(start.sspr[:, -1]) / sspr[-1]
+    median, upper = np.quantile(start.survivors.sum(axis=1), [0.5, 0.975])
+    finding = (
+        f"Over the parameter draws, the median sSPR in {fit.stock.last_year} is {drift:.2f} times the estimate, and the"
+        f" upper 95% limit of the number of fish that survive that year is {upper / median:.3g} times its median."
+    )
+    if 1 / MOST_DRIFT < drift < MOST_DRIFT and upper < MOST_SPREAD * median:
+        return Check("projection draws", "pass", finding)
+    advice = "draws from MCMC, or priors on the parameters with the widest errors; normal draws suit this fit poorly."
+    return Check("projection draws", "look", finding, advice)
+
+
+def stated_catch_checks(settings: ProjectionSettings, past_catch: np.ndarray) -> list[Check]:
+    """Whether a stated catch is so unlike all past landings that it is probably a slip."""
+    landed = past_catch[past_catch > 1e-6 * past_catch.max()]  # without the years of next to no fishing
+    if not len(landed):
+        return []
+    stated: set[float] = set()
+    for target in (*settings.interim, *settings.options.values()):
+        if target.catch is not None:
+            stated.update(target.catch)
+    least, most = landed.min() / OTHER_UNITS, landed.max() * OTHER_UNITS
+    odd = [f"{catch:g}" for catch in sorted(stated - {0}) if not least < catch < most]
+    if not odd:
+        return []
+    finding = (
+        f"A stated catch of {', '.join(odd)} is far from the past landings, which run from"
+        f" {landed.min():.4g} to {landed.max():.4g}."
+    )
+    return [Check("stated catch", "look", finding, "checking that it is a catch, and in the units of the landings.")]

@@ -1,0 +1,56 @@
+"""One year's target, and the search for the multiplier of F that meets it in every draw."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+_TOLERANCE = 1e-10
+_MOST_STEPS = 200
+
+
+class YearTarget(NamedTuple):
+    """What the directed fleets aim at in one year.
+
+    Besides the kinds that an analyst can state, there are two for reference points. "unweighted_f" is mean F without
+    weights, which does not depend on the numbers at age. "directed_full_f" is the directed fleets' F at their most
+    selected age.
+    """
+
+    kind: Literal["f", "f_multiplier", "catch", "spr", "unweighted_f", "directed_full_f"]
+    value: float
+
+
+class TargetSolution(NamedTuple):
+    """Both are by draw."""
+
+    multiplier: np.ndarray  # of the directed fleets' recent F
+    is_missed: np.ndarray  # the target was out of reach, and the multiplier is the nearest that is allowed
+
+
+def solve_for_multiplier(excess: Callable[[np.ndarray], np.ndarray], highest: np.ndarray) -> TargetSolution:
+    """The multiplier from 0 to `highest` at which `excess`, a rising function, is 0, for all draws at once.
+
+    This is the Illinois method. The root stays between the latest trial and the other end of a bracket, and the next
+    trial is where the straight line between them crosses 0. If the other end is kept again, its value is halved, so
+    that it cannot hold the search back.
+    """
+    other_end, latest = np.zeros_like(highest), highest
+    at_other_end, at_latest = excess(other_end), excess(latest)
+    is_missed = (at_other_end > _TOLERANCE) | (at_latest < -_TOLERANCE)
+    needs_no_fishing = at_other_end >= -_TOLERANCE
+    latest = np.where(needs_no_fishing, 0.0, latest)
+    is_searching = ~needs_no_fishing & (at_latest > _TOLERANCE)
+    for _ in range(_MOST_STEPS):
+        if not is_searching.any():
+            break
+        with np.errstate(all="ignore"):
+            crossing = latest - at_latest * (latest - other_end) / (at_latest - at_other_end)
+        trial = np.where(is_searching, crossing, latest)
+        at_trial = excess(trial)
+        changed_sign = at_trial * at_latest < 0
+        other_end = np.where(changed_sign, latest, other_end)
+        at_other_end = np.where(changed_sign, at_latest, at_other_end / 2)
+        latest, at_latest = trial, at_trial
+        is_searching &= np.abs(at_trial) > _TOLERANCE
+    return TargetSolution(latest, is_missed | is_searching)
