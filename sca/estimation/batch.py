@@ -53,12 +53,15 @@ def run_batch(
     loses all its workers and gets none back raises InputError.
     """
     total = len(items) if isinstance(items, Sized) else 0
-    waiting, running = iter(items), deque[Future[Any]]()
-    with _threads_unless(executor) as pool, one_thread():
-        room, done = _JOBS_FOR_EACH_WORKER * max(_worker_count(pool), 1), 0
+    waiting = iter(items)
+    running: deque[Future[Any]] = deque()
+    with _given_executor_or_threads(executor) as pool, one_thread():
+        most_running = _JOBS_FOR_EACH_WORKER * max(_worker_count(pool), 1)
+        done = 0
         try:
             while True:
-                running.extend(_submit(pool, function, item) for item in islice(waiting, room - len(running)))
+                for item in islice(waiting, most_running - len(running)):
+                    running.append(_submit(pool, function, item))
                 if progress:
                     progress(label, done, max(total, done + len(running)))
                 if not running:
@@ -89,16 +92,21 @@ def _attempt(function: Callable[[Item], Result], item: Item) -> Result | Failure
 
 
 def _failure(error: Exception) -> Failure:
-    return Failure(" ".join(error.problems) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+    if isinstance(error, InputError):
+        return Failure(" ".join(error.problems))
+    return Failure(f"{type(error).__name__}: {error}")
 
 
 def _outcome(future: Future[Result], executor: Executor) -> Result | Failure:
-    counted, deserted_since = time.monotonic(), None
+    """Wait for a job, while watching that there are still workers to run it."""
+    last_counted = time.monotonic()
+    deserted_since = None
     # On Windows an untimed wait cannot be interrupted.
     while not future.done():
         wait([future], timeout=0.2)
-        if time.monotonic() - counted >= _COUNT_SECONDS:
-            deserted_since, counted = _watch_workers(executor, deserted_since), time.monotonic()
+        if time.monotonic() - last_counted >= _COUNT_SECONDS:
+            deserted_since = _watch_workers(executor, deserted_since)
+            last_counted = time.monotonic()
     try:
         return future.result()
     except Exception as error:  # The job was lost with its worker, or could not be sent.
@@ -107,11 +115,17 @@ def _outcome(future: Future[Result], executor: Executor) -> Result | Failure:
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The number of cores that this process may use, which on a shared machine can be fewer than it has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _worker_count(executor: Executor) -> int:
-    """The Executor interface does not tell, so this asks those that we know. Only a cluster can have none."""
+    """How many workers an executor has. Only a cluster can have none.
+
+    The Executor interface does not tell, so this reads it from Dask's executor and from the standard library's pools.
+    """
     client: Any = getattr(executor, "_client", None)
     if not hasattr(client, "nthreads"):
         return getattr(executor, "_max_workers", None) or _cores()
@@ -147,7 +161,7 @@ def _watch_workers(executor: Executor, deserted_since: float | None) -> float | 
 
 
 @contextmanager
-def _threads_unless(executor: Executor | None) -> Iterator[Executor]:
+def _given_executor_or_threads(executor: Executor | None) -> Iterator[Executor]:
     if executor is not None:
         yield executor
         return
@@ -197,5 +211,7 @@ def random_stream(seed: int, *place: int) -> np.random.Generator:
 
 
 def check_whole(name: str, value: Any, least: int, most: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
+    """Refuse the argument `name` unless it is a whole number from `least` to `most`."""
+    is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not is_whole or not least <= value <= most:
         raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")

@@ -14,18 +14,19 @@ _process_counts: dict[Any, int] = {}
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Matrices here are too small to gain from threads, and the thread count would change the last digits.
+    """Limit BLAS to one thread within a `with` block.
 
+    Matrices here are too small to gain from threads, and the thread count would change the last digits of results.
     Blocks may nest, and may overlap in any order across threads.
     """
     global _open_blocks
-    own_counts: dict[Any, int] = {}
+    counts_to_restore: dict[Any, int] = {}
     with _lock:
         for library in _libraries():
             count = library.get_num_threads()
             if count is not None and count > 1:
                 if _has_a_limit_for_each_thread(library):
-                    own_counts[library] = count
+                    counts_to_restore[library] = count
                 else:
                     _process_counts[library] = count
                 _set_count(library, 1)
@@ -36,15 +37,16 @@ def one_thread() -> Iterator[None]:
         with _lock:
             _open_blocks -= 1
             if _open_blocks == 0:
-                own_counts |= _process_counts
+                counts_to_restore |= _process_counts
                 _process_counts.clear()
-            for library, count in own_counts.items():
+            for library, count in counts_to_restore.items():
                 _set_count(library, count)
 
 
 @cache
 def _libraries() -> list[Any]:
-    import scipy.linalg  # noqa: F401  It loads a BLAS of its own, and only loaded libraries are found.
+    # scipy has a BLAS of its own, and threadpoolctl finds only libraries that are already loaded.
+    import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)

@@ -1,4 +1,4 @@
-"""The four checks of a minimum, in words."""
+"""The four checks of a minimum: its gradient, its Hessian, its bounds, and parameters without influence."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from sca.estimation.health import Check, listing
 
 
 def gradient(objective: float, slopes: np.ndarray, names: list[str]) -> Check:
+    """Whether the objective is level. `slopes` are absolute gradients, with 0 where a bound takes the pressure."""
     if not np.isfinite(objective) or not np.isfinite(slopes).all():
         return Check("gradient", "fail", "The objective or its gradient is not finite.", "other starting values.")
     if not len(slopes):
@@ -21,53 +22,59 @@ def gradient(objective: float, slopes: np.ndarray, names: list[str]) -> Check:
     return Check("gradient", "fail", f"{finding}, on {name}; the limit is {GRADIENT_LIMIT:.0e}.", advice, (name,))
 
 
-def hessian(names: list[str], singular: bool) -> Check:
+def hessian(confounded: list[str], singular: bool) -> Check:
+    """Whether the objective rises in every direction."""
     if not singular:
         return Check("hessian", "pass", "The Hessian is positive definite.")
     finding = (
         "The Hessian is singular, so there is no single finite optimum and no standard errors. "
-        f"The data cannot separate: {listing(names)}."
+        f"The data cannot separate: {listing(confounded)}."
     )
-    return Check("hessian", "fail", finding, "fix one of these, give it a prior, or add data on it.", tuple(names))
+    advice = "fix one of these, give it a prior, or add data on it."
+    return Check("hessian", "fail", finding, advice, tuple(confounded))
 
 
-def bounds(names: list[str], at_lower: np.ndarray, at_upper: np.ndarray, began: np.ndarray) -> Check:
-    ended = np.flatnonzero(at_lower | at_upper).tolist()
-    started = np.flatnonzero(began).tolist()
-    left = [names[i] for i in started if i not in ended]
-    note = f" Started on a bound and left it: {listing(left)}." if left else ""
-    if not ended:
+def bounds(names: list[str], at_lower: np.ndarray, at_upper: np.ndarray, started_on_bound: np.ndarray) -> Check:
+    """Whether any parameter ends on a bound. The arrays run over the free parameters."""
+    on_bound = at_lower | at_upper
+    left_bound = [names[i] for i in np.flatnonzero(started_on_bound & ~on_bound)]
+    note = f" Started on a bound and left it: {listing(left_bound)}." if left_bound else ""
+    if not on_bound.any():
         return Check("bounds", "pass", "No parameter ends on a bound." + note)
-    sides = [f"{names[i]} ({'lower' if at_lower[i] else 'upper'})" for i in ended]
+    positions = np.flatnonzero(on_bound)
+    sides = [f"{names[i]} ({'lower' if at_lower[i] else 'upper'})" for i in positions]
     finding = f"On a bound, and held fixed in the standard errors: {listing(sides)}.{note}"
     advice = (
         "fix them there if that is what you expect (a selectivity of 1, say); otherwise widen the bound or add a prior."
     )
-    return Check("bounds", "look", finding, advice, tuple(names[i] for i in ended))
+    return Check("bounds", "look", finding, advice, tuple(names[i] for i in positions))
 
 
 def influence(idle: list[str], depends: np.ndarray, essential: Any, vanished: np.ndarray) -> Check:
-    """`depends` has the shape of the reported values, and then an axis of the idle parameters.
+    """Whether results depend on the `idle` parameters, which are those that the data do not determine.
 
-    `vanished` ends in the same axis, and marks the values that an idle parameter has taken to almost 0.
+    The last axis of `depends` and of `vanished` runs over the idle parameters, and the others over the reported values.
+    `depends` marks the values that move with a parameter, and `vanished` those that it has taken to almost 0.
+    `essential` indexes the reported values that the data must determine.
     """
     if not idle:
         return Check("influence", "pass", "Every free parameter affects the fit.")
 
-    def behind(values: np.ndarray) -> tuple[str, ...]:
-        return tuple(np.array(idle)[values.reshape(-1, len(idle)).any(axis=0)].tolist())
+    def marked_in(marks: np.ndarray) -> tuple[str, ...]:
+        has_mark = marks.reshape(-1, len(idle)).any(axis=0)
+        return tuple(np.array(idle)[has_mark].tolist())
 
     advice = "fix them, give them a prior, or add data on them."
-    if names := behind(depends[essential]):
+    if names := marked_in(depends[essential]):
         finding = f"The Hessian is singular: results depend on {listing(names)}, which the data do not determine."
         return Check("influence", "fail", finding, advice, names)
-    if names := behind(depends):
+    if names := marked_in(depends):
         finding = (
             f"The data say nothing about {listing(names)}."
             " Results that depend on them are arbitrary, as their vast standard errors show."
         )
         return Check("influence", "look", finding, advice, names)
-    if names := behind(vanished):
+    if names := marked_in(vanished):
         finding = (
             f"The data do not determine {listing(idle)}, and cannot tell {listing(names)} from 0."
             " Results that rest on those alone have no standard error."

@@ -1,4 +1,4 @@
-"""Invert a Hessian, or say which parameters prevent it."""
+"""The covariance of the estimates as the inverse of the Hessian, or the parameters that prevent its inversion."""
 
 from typing import NamedTuple
 
@@ -9,43 +9,59 @@ from scipy.linalg import lapack
 MOST_INFLATION = 1e9
 # Curvature below this is a standard error above 1000 on the scale of estimation, even with all else known.
 LEAST_CURVATURE = 1e-6
+# Curvature below this, along a direction that seemed flat, means that it leads downhill.
+_DOWNHILL_CURVATURE = -1e3 * LEAST_CURVATURE
 
 
 class Inversion(NamedTuple):
-    covariance: np.ndarray | None  # 0 for parameters that are held
-    confounded: np.ndarray  # positions, if there is no covariance
-    idle: np.ndarray  # held because the data do not determine them
-    flat_directions: np.ndarray  # a column for each of those
+    covariance: np.ndarray | None  # 0 for parameters that are held fixed; None if the Hessian is singular
+    confounded: np.ndarray  # the positions of the parameters that make it singular
+    idle: np.ndarray  # by parameter: held fixed because the data do not determine it
+    flat_directions: np.ndarray  # a column for each idle parameter: a move that leaves the objective as it is
 
 
 def invert_what_is_known(hessian: np.ndarray, on_bound: np.ndarray, dispensable: np.ndarray) -> Inversion:
-    """Holds parameters on a bound, those with no curvature, and `dispensable` ones that only mimic each other."""
-    idle = ~on_bound & (np.abs(hessian.diagonal()) < LEAST_CURVATURE)
-    spare, culprits = np.zeros_like(idle), np.empty(0, int)
+    """Invert the Hessian with three kinds of parameter held fixed.
+
+    They are those on a bound, those with no curvature, and redundant ones. If only `dispensable` parameters are
+    confounded, they are declared redundant one at a time, until the rest can be told apart.
+    """
+    uncurved = ~on_bound & (np.abs(hessian.diagonal()) < LEAST_CURVATURE)
+    redundant = np.zeros_like(uncurved)
+    culprits = np.empty(0, int)
     while True:
-        used = np.flatnonzero(~(on_bound | idle | spare))
-        block = hessian if len(used) == len(idle) else hessian[used][:, used]
-        if (inverse := invert(block)) is not None:
+        used = np.flatnonzero(~(on_bound | uncurved | redundant))
+        all_are_used = len(used) == len(hessian)
+        block = hessian if all_are_used else hessian[used][:, used]
+        inverse = invert(block)
+        if inverse is not None:
             break
         culprits = used[confounded(block)]
         if not len(culprits) or not dispensable[culprits].all():
-            return Inversion(None, culprits, idle, _axes(idle))
-        spare[culprits[0]] = True
-    covariance = inverse
-    if len(used) < len(idle):
+            return Inversion(None, culprits, uncurved, _unit_vectors(uncurved))
+        redundant[culprits[0]] = True
+
+    if all_are_used:
+        covariance = inverse
+    else:
         covariance = np.zeros_like(hessian)
         covariance[np.ix_(used, used)] = inverse
-    directions = _axes(idle | spare)
-    if spare.any():
-        flat = _axes(spare) - covariance @ hessian[:, spare]
+
+    idle = uncurved | redundant
+    directions = _unit_vectors(idle)
+    if redundant.any():
+        # When redundant parameter j rises by 1, the others make up for it by moving -C H_j, with C their covariance.
+        flat = _unit_vectors(redundant) - covariance @ hessian[:, redundant]
         flat /= np.abs(flat).max(axis=0)
-        if (np.einsum("ij,ij->j", flat, hessian @ flat) < -1e3 * LEAST_CURVATURE).any():
-            return Inversion(None, culprits, idle, _axes(idle))  # a saddle, not a flat
-        directions[:, spare[idle | spare]] = flat
-    return Inversion(covariance, np.empty(0, int), idle | spare, directions)
+        curvatures = np.einsum("ij,ij->j", flat, hessian @ flat)
+        if (curvatures < _DOWNHILL_CURVATURE).any():
+            return Inversion(None, culprits, uncurved, _unit_vectors(uncurved))
+        directions[:, redundant[idle]] = flat
+    return Inversion(covariance, np.empty(0, int), idle, directions)
 
 
-def _axes(chosen: np.ndarray) -> np.ndarray:
+def _unit_vectors(chosen: np.ndarray) -> np.ndarray:
+    """The chosen columns of the identity matrix."""
     return (np.arange(len(chosen))[:, None] == np.flatnonzero(chosen)).astype(float)
 
 
@@ -58,8 +74,10 @@ def invert(hessian: np.ndarray) -> np.ndarray | None:
         return None
     inverse, failed = lapack.dpotri(factor, lower=False, overwrite_c=True)
     variances = inverse.diagonal().copy()
-    if failed or not (variances * hessian.diagonal()).max() < MOST_INFLATION:
+    inflation = variances * hessian.diagonal()
+    if failed or not inflation.max() < MOST_INFLATION:
         return None
+    # LAPACK fills only the upper triangle.
     inverse = inverse + inverse.T
     np.fill_diagonal(inverse, variances)
     return inverse
@@ -72,15 +90,18 @@ def confounded(hessian: np.ndarray) -> np.ndarray:
     scale = np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-300))
     eigenvalues, directions = np.linalg.eigh(hessian / np.outer(scale, scale))
     flat = directions[:, eigenvalues <= max(eigenvalues[0], 10 / MOST_INFLATION)]
-    # Judge each direction on the scale of estimation too, or tightly measured parameters would hide the others.
+    # A loading is a parameter's share of the largest move along a direction. It is taken both in the scaled Hessian
+    # and on the scale of estimation, or tightly measured parameters would hide the others.
+    scaled_loadings = np.abs(flat) / np.abs(flat).max(axis=0)
     moves = np.abs(flat / scale[:, None])
-    scaled = np.abs(flat) / np.abs(flat).max(axis=0)
-    loading = np.where(scaled > 1e-3, np.maximum(moves / moves.max(axis=0), scaled), 0.0).max(axis=1)
+    unscaled_loadings = moves / moves.max(axis=0)
+    takes_part = scaled_loadings > 1e-3
+    loading = np.where(takes_part, np.maximum(unscaled_loadings, scaled_loadings), 0.0).max(axis=1)
     order = np.argsort(-loading.round(2), kind="stable")
     return order[loading[order] > 0.1]
 
 
 def delta_method(jacobian: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """Standard errors of quantities with these derivatives, a row for each."""
-    columns = jacobian.T  # as the sweeps lay it out, so nothing is copied
+    """Standard errors, sqrt(j C j'), of quantities whose derivatives j are the rows of `jacobian`."""
+    columns = jacobian.T  # The sweeps store it this way round, so nothing is copied.
     return np.sqrt(np.maximum(np.einsum("ij,ij->j", covariance @ columns, columns), 0.0))

@@ -10,22 +10,24 @@ from sca.estimation.blas_threads import one_thread
 from sca.estimation.covariance import delta_method, invert_what_is_known
 from sca.estimation.descent import better, descend, descend_in_phases, has_phases
 from sca.estimation.health import Check, Health
-from sca.estimation.parameters import Parameters
+from sca.estimation.parameters import Parameters, natural_slope
 from sca.estimation.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
-BARRIER = 1e-6
-# An error this small beside the slope by a parameter on its bound is what rounding leaves of 0.
-_TRACE_OF_ERROR = 1e-6
+# The 97.5% point of the normal distribution: a 95% interval spans this many standard errors on each side.
 Z_95 = 1.959963984540054
+BARRIER = 1e-6  # the weight of the log barrier in `_undetermined_variance`
+# A result is taken to rest on a parameter on its bound alone if its error is under this share of its slope by it.
+_TRACE_OF_ERROR = 1e-6
 
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """Vectors and matrices run over the free parameters, on the scale of estimation.
+    """A minimum, with its covariance and its health.
 
+    Vectors and matrices run over the free parameters, on the scale of estimation.
     Parameters on a bound, or without influence, are held fixed in the covariance: their rows are 0. A reported value
     that rests on those alone has a standard error of NaN, not 0. If the fit did not converge, the covariance and all
     standard errors are NaN.
@@ -51,6 +53,7 @@ class Estimate:
 
     @property
     def held(self) -> np.ndarray:
+        """By free parameter, whether it is held fixed in the covariance."""
         return self.on_bound | self.without_influence
 
     def failing(self, check: Check) -> "Estimate":
@@ -72,9 +75,10 @@ class Estimate:
             [self.on_bound, self.without_influence], ["on bound", "no influence"], "free"
         )
         se = delta_method(parameters.expansion(), self.covariance)
-        se[(status != "free") & ((status != "derived") | (se == 0))] = np.nan
+        has_error = (status == "free") | ((status == "derived") & (se != 0))
+        se[~has_error] = np.nan
         natural, scales = parameters.natural(values), np.array(parameters.scales, dtype=str)
-        slope = np.select([scales == "log", scales == "logit"], [natural, natural * (1 - natural)], 1.0)
+        slope = natural_slope(scales, natural)
         gradient = np.full(len(values), np.nan)
         gradient[parameters.free] = self.gradient
         lower, upper = parameters.bounds_in_force()
@@ -110,52 +114,79 @@ def estimate_at(problem: Problem, x: np.ndarray) -> Estimate:
     objective, gradient = problem.gradient(x)
     state = problem.state(x)
     hessian, jacobian = problem.curvature(x)
-    hessian = (hessian + hessian.T) / 2
+    hessian = (hessian + hessian.T) / 2  # The two triangles differ by rounding.
+
     at_lower, at_upper = x <= problem.lower, x >= problem.upper
     on_bound = at_lower | at_upper
-    slopes = np.abs(np.where((at_lower & (gradient >= 0)) | (at_upper & (gradient <= 0)), 0.0, gradient))
+    pressed_against_bound = (at_lower & (gradient >= 0)) | (at_upper & (gradient <= 0))
+    slopes = np.abs(np.where(pressed_against_bound, 0.0, gradient))
+
     with one_thread():
         inversion = invert_what_is_known(hessian, on_bound, parameters.dispensable[parameters.free])
-        idle, loose_jacobian = inversion.idle, jacobian @ inversion.flat_directions
-        depends = _dependence(loose_jacobian, state.reported)
         covariance = np.full_like(hessian, np.nan) if inversion.covariance is None else inversion.covariance
         se = delta_method(jacobian, covariance)
+        idle_jacobian = jacobian @ inversion.flat_directions
+
+    # A result that moves with a parameter that the data do not determine gets a vast standard error.
+    idle = inversion.idle
+    depends = _dependence(idle_jacobian, state.reported)
     if depends.any():
-        variances = _undetermined_variance(problem.lower[idle], problem.upper[idle])
-        se = np.sqrt(se**2 + loose_jacobian**2 @ (variances * depends.reshape(len(se), -1).any(axis=0)))
-    # A value that has run to almost 0, or to a bound, would otherwise seem to be known exactly.
-    vanished = _outweighs(loose_jacobian, state.reported, se)
-    pinned = _outweighs(jacobian[:, on_bound], state.reported, se / _TRACE_OF_ERROR)
-    names, began_on_bound = parameters.free_names, (problem.start <= problem.lower) | (problem.start >= problem.upper)
+        moves_a_result = depends.reshape(len(se), -1).any(axis=0)
+        variances = np.where(moves_a_result, _undetermined_variance(problem.lower[idle], problem.upper[idle]), 0.0)
+        se = np.sqrt(se**2 + idle_jacobian**2 @ variances)
+
+    # A result that has run to almost 0, or that rests on a bound, would seem to be known exactly. It gets no error.
+    vanished = _outweighs(idle_jacobian, state.reported, se)
+    rests_on_bound = _outweighs(jacobian[:, on_bound], state.reported, se / _TRACE_OF_ERROR)
+    se[vanished.any(axis=1) | rests_on_bound.any(axis=1) | np.isnan(state.reported).ravel()] = np.nan
+
+    names = parameters.free_names
+    started_on_bound = (problem.start <= problem.lower) | (problem.start >= problem.upper)
     health = Health(
         (
             checks.gradient(objective, slopes, names),
             checks.hessian([names[i] for i in inversion.confounded], inversion.covariance is None),
-            checks.bounds(names, at_lower, at_upper, began_on_bound),
+            checks.bounds(names, at_lower, at_upper, started_on_bound),
             checks.influence([names[i] for i in np.flatnonzero(idle)], depends, problem.essential, vanished),
         )
     )
     if not health.converged:
         covariance, se = np.full_like(hessian, np.nan), np.full_like(se, np.nan)
-    se[vanished.any(axis=1) | pinned.any(axis=1) | np.isnan(state.reported).ravel()] = np.nan
-    se = se.reshape(state.reported.shape)
-    largest = float(slopes.max(initial=0.0))
     return Estimate(
-        parameters, x, objective, gradient, largest, hessian, covariance, on_bound, idle, state, jacobian, se, health
+        parameters=parameters,
+        x=x,
+        objective=objective,
+        gradient=gradient,
+        max_gradient=float(slopes.max(initial=0.0)),
+        hessian=hessian,
+        covariance=covariance,
+        on_bound=on_bound,
+        without_influence=idle,
+        state=state,
+        jacobian=jacobian,
+        reported_se=se.reshape(state.reported.shape),
+        health=health,
     )
 
 
 def _dependence(jacobian: np.ndarray, reported: np.ndarray) -> np.ndarray:
-    """Which reported values move with which parameters, by more than a trace of their row's largest."""
-    size = np.abs(np.nan_to_num(reported)).max(axis=-1, keepdims=True, initial=0.0)
-    return np.abs(jacobian).reshape(*reported.shape, jacobian.shape[1]) > 1e-4 * size[..., None]
+    """By reported value and parameter: whether the slope exceeds 1e-4 of the largest value in that row of results."""
+    largest = np.abs(np.nan_to_num(reported)).max(axis=-1, keepdims=True, initial=0.0)
+    slopes = np.abs(jacobian).reshape(*reported.shape, jacobian.shape[1])
+    return slopes > 1e-4 * largest[..., None]
 
 
 def _outweighs(jacobian: np.ndarray, reported: np.ndarray, error: np.ndarray) -> np.ndarray:
     """By reported value and parameter: whether a step of 1 moves the value by more than `error`, and than rounding."""
-    return np.abs(jacobian) > np.maximum(error, 1e-12 * np.abs(reported).ravel())[:, None]
+    rounding = 1e-12 * np.abs(reported).ravel()
+    return np.abs(jacobian) > np.maximum(error, rounding)[:, None]
 
 
 def _undetermined_variance(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """Truly infinite. This finite stand-in is ADMB's: from a faint log barrier at the bounds, midway between them."""
-    return np.minimum(upper - lower, 1e3) ** 3 / (8 * BARRIER)
+    """A finite stand-in for the infinite variance of a parameter that the data do not determine.
+
+    It is the one that AD Model Builder gives: the inverse of the curvature, midway between the bounds, of a faint log
+    barrier, -(BARRIER / width) (log(x - lower) + log(upper - x)).
+    """
+    width = np.minimum(upper - lower, 1e3)
+    return width**3 / (8 * BARRIER)

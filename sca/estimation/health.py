@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -12,6 +12,22 @@ Status = Literal["pass", "look", "fail"]
 
 @dataclass(frozen=True)
 class Check:
+    """One verdict on a fit or an analysis, with its reason.
+
+    Attributes
+    ----------
+    name : str
+        What was checked.
+    status : {"pass", "look", "fail"}
+        "look" means that the result stands, but needs the analyst's judgement.
+    finding : str
+        What the check found.
+    advice : str
+        What to try. It is printed after "Try:", and may be empty.
+    parameters : tuple of str
+        The names of the parameters concerned, if any.
+    """
+
     name: str
     status: Status
     finding: str
@@ -19,15 +35,42 @@ class Check:
     parameters: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return f"{self.status:<4}  {self.name}: {self.finding}" + (f"\n      Try: {self.advice}" if self.advice else "")
+        text = f"{self.status:<4}  {self.name}: {self.finding}"
+        if self.advice:
+            text += f"\n      Try: {self.advice}"
+        return text
+
+
+def graded(name: str, finding: str, advice: str, *, look: Any, fail: Any) -> Check:
+    """A check with the worst status whose condition holds. One that passes gives no advice."""
+    if fail:
+        return Check(name, "fail", finding, advice)
+    if look:
+        return Check(name, "look", finding, advice)
+    return Check(name, "pass", finding)
 
 
 @dataclass(frozen=True)
 class Health:
+    """The checks of a fit. `health[name]` is the check of that name.
+
+    Attributes
+    ----------
+    checks : tuple of Check
+        Each has a `name`, a `status` of "pass", "look" or "fail", a `finding` and `advice`.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> fit.health["gradient"].status
+    'pass'
+    """
+
     checks: tuple[Check, ...]
 
     @property
     def converged(self) -> bool:
+        """Whether no check failed."""
         return all(check.status != "fail" for check in self.checks)
 
     @property
@@ -39,6 +82,7 @@ class Health:
         return {check.name: check for check in self.checks}[name]
 
     def table(self) -> "pd.DataFrame":
+        """A row for each check, with its status, finding and advice."""
         import pandas as pd
 
         rows = [(check.name, check.status, check.finding, check.advice) for check in self.checks]
@@ -49,4 +93,8 @@ class Health:
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    """Names for a message: the first `most`, and the number of the rest."""
+    text = ", ".join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most} more"
+    return text

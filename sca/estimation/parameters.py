@@ -8,17 +8,32 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 Scale = Literal["identity", "log", "logit"]
-_SEVERAL = (np.ndarray, list, tuple)
+_ONE_FOR_EACH = (np.ndarray, list, tuple)
 
 
 def to_natural(scale: Scale, value: Any) -> Any:
+    """From a scale of estimation to the scale that users see."""
     with np.errstate(over="ignore"):
-        return np.exp(value) if scale == "log" else 1 / (1 + np.exp(-value)) if scale == "logit" else value
+        if scale == "log":
+            return np.exp(value)
+        if scale == "logit":
+            return 1 / (1 + np.exp(-value))
+    return value
 
 
 def from_natural(scale: Scale, value: Any) -> Any:
+    """The inverse of `to_natural`. It is infinite at the ends of the scale's range, and NaN beyond them."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log(value) if scale == "log" else np.log(value) - np.log1p(-value) if scale == "logit" else value
+        if scale == "log":
+            return np.log(value)
+        if scale == "logit":
+            return np.log(value) - np.log1p(-value)
+    return value
+
+
+def natural_slope(scale: Scale | np.ndarray, natural: Any) -> np.ndarray:
+    """The derivative of `to_natural` where it gives `natural`. `scale` is one scale, or an array of them."""
+    return np.select([scale == "log", scale == "logit"], [natural, natural * (1 - natural)], 1.0)
 
 
 class Identity(NamedTuple):
@@ -38,6 +53,7 @@ class Group(NamedTuple):
     slots: range
 
     def identities(self) -> dict[int, Identity]:
+        """By slot."""
         labels = [None] if self.labels is None else self.labels
         return {slot: Identity(self.role, self.owner, label) for slot, label in zip(self.slots, labels, strict=True)}
 
@@ -67,12 +83,14 @@ class Parameters:
 
     @cached_property
     def derived(self) -> np.ndarray:
+        """By slot, whether it is computed from other slots."""
         derived = np.zeros(len(self), bool)
         derived[[target for target, _, _ in self.links]] = True
         return derived
 
     @property
     def dispensable(self) -> np.ndarray:
+        """By slot, whether it is one of `shaping`."""
         dispensable = np.zeros(len(self), bool)
         dispensable[list(self.shaping)] = True
         return dispensable
@@ -96,13 +114,17 @@ class Parameters:
 
     @cached_property
     def slots(self) -> dict[str, int]:
+        """By printed name, to look up what a user typed. Code finds parameters by their `identities`."""
         return {name: slot for slot, name in enumerate(self.names)}
 
     @cached_property
     def identities(self) -> tuple[Identity, ...]:
         """By slot. A parameter that was added in no group has its name as its role."""
-        known = {slot: identity for group in self.groups for slot, identity in group.identities().items()}
-        return tuple(known.get(slot) or Identity(name, (), None) for slot, name in enumerate(self.names))
+        identities = [Identity(name, (), None) for name in self.names]
+        for group in self.groups:
+            for slot, identity in group.identities().items():
+                identities[slot] = identity
+        return tuple(identities)
 
     def expand(self, free_values: np.ndarray) -> np.ndarray:
         """Every slot's value, given the free ones."""
@@ -121,7 +143,7 @@ class Parameters:
         return matrix
 
     def bounds_in_force(self) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper, by slot. A derived slot's own do nothing, so it gets those that its sources imply."""
+        """Lower and upper, by slot. Bounds cannot act on a derived slot, so it gets those that its sources imply."""
         ranges = np.where(self.fixed | self.derived, self.start, [self.lower, self.upper])
         for target, source, multiple in self.links:
             ranges[:, target] += np.sort(multiple * ranges[:, source])
@@ -167,7 +189,7 @@ class ParameterList:
         self.scales += [scale] * count
         columns: tuple[Any, ...] = (self.start, self.lower, self.upper, self.fixed, self.phase)
         for column, setting in zip(columns, (start, lower, upper, fixed, phase), strict=True):
-            if not isinstance(setting, _SEVERAL):
+            if not isinstance(setting, _ONE_FOR_EACH):
                 column += [setting] * count
             elif len(setting) == count:
                 column += setting.tolist() if isinstance(setting, np.ndarray) else setting
@@ -178,7 +200,8 @@ class ParameterList:
     def add_group(self, path: tuple[str, ...], labels: Sequence[Any] | None, *settings: Any, **named: Any) -> range:
         """As `add`, for parameters named like `role.owner[label]`. `path` is the role and then the owner."""
         stem = ".".join(path)
-        slots = self.add([stem] if labels is None else [f"{stem}[{label}]" for label in labels], *settings, **named)
+        names = [stem] if labels is None else [f"{stem}[{label}]" for label in labels]
+        slots = self.add(names, *settings, **named)
         self.groups.append(Group(path[0], path[1:], labels, slots))
         return slots
 

@@ -39,7 +39,11 @@ class PriorJacobian:
             if expansion[slot].any():
                 quantities.setdefault((offset[slot], *expansion[slot]), []).append(slot)
         is_log = np.array(parameters.scales, dtype=str) == "log"
-        rows = [tied[0] for tied in quantities.values() if any(slot in lognormal for slot in tied) != is_log[tied[0]]]
+        rows = []
+        for tied in quantities.values():
+            prior_is_on_log = any(slot in lognormal for slot in tied)
+            if prior_is_on_log != is_log[tied[0]]:
+                rows.append(tied[0])
         return cls(offset[rows], expansion[rows], is_log[rows])
 
     def gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
@@ -47,14 +51,17 @@ class PriorJacobian:
         values, is_log = self.offset + self.by_parameter @ x, self.estimated_as_log
         slopes = np.full(len(values), -1.0)
         slopes[~is_log] = 1 / values[~is_log]
-        return float(np.log(values[~is_log]).sum() - values[is_log].sum()), slopes @ self.by_parameter
+        total = np.log(values[~is_log]).sum() - values[is_log].sum()
+        return float(total), slopes @ self.by_parameter
 
     def hessian(self, x: np.ndarray) -> np.ndarray:
+        """Of the sum of the terms. Only log v has curvature, -1 / v^2; -log v is linear in the log that is sampled."""
         natural = ~self.estimated_as_log
-        relative = self.by_parameter[natural] / (self.offset + self.by_parameter @ x)[natural, None]
+        values = self.offset + self.by_parameter @ x
+        relative = self.by_parameter[natural] / values[natural, None]
         return -relative.T @ relative
 
     def changes_scale(self) -> np.ndarray:
-        """By free parameter: whether a term is its own, so that its prior is not on its scale of estimation."""
-        own = (np.count_nonzero(self.by_parameter, axis=1) == 1) & (self.offset == 0)
-        return (self.by_parameter[own] == 1).any(axis=0)
+        """By free parameter: whether it has a prior that is stated on another scale than its scale of estimation."""
+        is_one_parameter = (np.count_nonzero(self.by_parameter, axis=1) == 1) & (self.offset == 0)
+        return (self.by_parameter[is_one_parameter] == 1).any(axis=0)

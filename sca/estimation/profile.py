@@ -1,27 +1,22 @@
-"""The likelihood profile of one parameter, and the interval that it gives."""
+"""The likelihood profile of one free parameter, with limits that are solved for one refit after another."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import chdtri
 
 from sca.estimation.descent import GRADIENT_LIMIT, better
 from sca.estimation.estimate import Estimate
+from sca.estimation.likelihood_ratio import LEAST_GAIN, Limit, OutwardSteps, rise_cutoff, solve_for_limit
 from sca.estimation.problem import Problem
 
-MOST_DOUBLINGS = 24
-# A profile that dips further than this below the fit has found a better optimum.
-LEAST_GAIN = 1e-3
-
-
-class Limit(NamedTuple):
-    """One end of an interval. If the profile never rose enough, it is `open` and its value is the parameter's bound."""
-
-    value: float
-    open: bool
+_STEP_GROWTH = 2.0
+# The default values run to this multiple of the distance from the estimate to each limit.
+_BEYOND_LIMIT = 1.3
+# On a side that has no limit, they run this many times the parameter's magnitude.
+_OPEN_REACH = 10
 
 
 @dataclass(frozen=True)
@@ -41,46 +36,43 @@ class ParameterProfile:
     found_better: bool
 
 
+class _Point(NamedTuple):
+    rise: float
+    converged: bool
+    x: np.ndarray
+
+
 class _Refits:
-    """Minima with one parameter held, each sought from the nearest one known and from the fit itself."""
+    """The minima found so far with one parameter held at a value."""
 
     def __init__(self, problem: Problem, fit: Estimate, position: int) -> None:
-        self.problem, self.fit, self.position = problem, fit, position
+        self.problem = problem
+        self.fit = fit
         self.others = np.arange(len(fit.x)) != position
-        self.known: dict[float, tuple[float, bool, np.ndarray]] = {}
+        self.points: dict[float, _Point] = {}
 
     def rise(self, value: float) -> float:
-        if value not in self.known:
-            good = [other for other, (rise, converged, _) in self.known.items() if converged and np.isfinite(rise)]
-            nearest = [self.known[min(good, key=lambda other: abs(other - value))][2]] if good else []
-            best = None
-            for start in (*nearest, self.fit.x, self.problem.start):
-                found = self.problem.minimise(np.where(self.others, start, value), self.others)
-                best = found if best is None else better(best, found)
-            assert best is not None
-            # A value that the data rule out altogether is a sound point of the profile.
-            ruled_out = best.objective == np.inf
-            rise = best.objective - self.fit.objective
-            self.known[value] = (rise, ruled_out or (np.isfinite(rise) and best.max_gradient < GRADIENT_LIMIT), best.x)
-        return self.known[value][0]
+        if value not in self.points:
+            self.points[value] = self._refit(value)
+        return self.points[value].rise
 
-    def limit(self, step: float, bound: float, threshold: float) -> Limit:
-        inside = float(self.fit.x[self.position])
+    def _refit(self, value: float) -> _Point:
+        minima = [self.problem.minimise(np.where(self.others, x, value), self.others) for x in self._starts(value)]
+        best = reduce(better, minima)
+        rise = best.objective - self.fit.objective
+        # A value that the data rule out altogether is a sound point of the profile.
+        is_ruled_out = best.objective == np.inf
+        is_minimum = np.isfinite(rise) and best.max_gradient < GRADIENT_LIMIT
+        return _Point(rise, is_ruled_out or is_minimum, best.x)
 
-        def excess(value: float) -> float:
-            rise = self.rise(value)
-            return float(np.sqrt(np.clip(rise, 0.0, 1e6)) if np.isfinite(rise) else 1e3) - np.sqrt(threshold)
-
-        for _ in range(MOST_DOUBLINGS):
-            if inside == bound:
-                break
-            outside = min(inside + step, bound) if step > 0 else max(inside + step, bound)
-            if excess(outside) > 0:
-                if excess(inside) > 0:
-                    return Limit(inside, False)
-                return Limit(brentq(excess, inside, outside, xtol=1e-7 * abs(step)), False)
-            inside, step = outside, 2 * step
-        return Limit(bound, True)
+    def _starts(self, value: float) -> list[np.ndarray]:
+        """The nearest converged point if there is one, the fit, and the model's starting values."""
+        starts = [self.fit.x, self.problem.start]
+        usable = [other for other, point in self.points.items() if point.converged and np.isfinite(point.rise)]
+        if usable:
+            nearest = min(usable, key=lambda other: abs(other - value))
+            starts.insert(0, self.points[nearest].x)
+        return starts
 
 
 def profile(
@@ -102,24 +94,55 @@ def profile(
     best, lowest, highest = (float(vector[position]) for vector in (fit.x, problem.lower, problem.upper))
     if values is not None and not all(lowest <= value <= highest for value in values):
         raise ValueError(f"values of {name} must lie within its bounds")
-    refits, threshold = _Refits(problem, fit, position), float(dispersion * chdtri(1, 1 - level) / 2)
-    scale = max(abs(best), 0.1)
+    refits = _Refits(problem, fit, position)
+    cutoff = rise_cutoff(level, dispersion)
+
+    # The first step goes to where the normal approximation puts the limit.
+    magnitude = max(abs(best), 0.1)
     variance = fit.covariance[position, position]
-    step = min(float(np.sqrt(2 * threshold * variance)), scale) if variance > 0 else 0.1 * scale
-    lower, upper = refits.limit(-step, lowest, threshold), refits.limit(step, highest, threshold)
-    sound = all(converged for _, converged, _ in refits.known.values())
+    step = min(float(np.sqrt(2 * cutoff * variance)), magnitude) if variance > 0 else 0.1 * magnitude
+    lower = solve_for_limit(refits.rise, best, OutwardSteps(-step, _STEP_GROWTH, lowest), cutoff)
+    upper = solve_for_limit(refits.rise, best, OutwardSteps(step, _STEP_GROWTH, highest), cutoff)
+    sound = all(point.converged for point in refits.points.values())
+
     if values is None:
-        ends = [
-            best + (sign * 10 * scale if limit.open else 1.3 * (limit.value - best))
-            for sign, limit in ((-1, lower), (1, upper))
-        ]
-        low, high = max(ends[0], lowest), min(ends[1], highest)
-        below = round((points - 1) * (0.5 if low < best < high else float(low < best)))
-        values = np.r_[np.linspace(low, best, below + 1)[:-1], np.linspace(best, high, points - below)]
-        values = np.r_[values, [limit.value for limit in (lower, upper) if not limit.open]]
+        first = max(_end_of_values(best, lower, -magnitude), lowest)
+        last = min(_end_of_values(best, upper, magnitude), highest)
+        limits = [limit.value for limit in (lower, upper) if not limit.open]
+        values = [*_spread_about(best, first, last, points), *limits]
     grid = np.unique(np.asarray(values, float))
+    # Working outwards gives each refit a near neighbour to start from.
     for value in sorted(grid.tolist(), key=lambda value: abs(value - best)):
         refits.rise(value)
-    rise, converged, x = (np.array(column) for column in zip(*map(refits.known.get, grid.tolist()), strict=True))
-    found_better = any(rise < -LEAST_GAIN for rise, _, _ in refits.known.values())
-    return ParameterProfile(name, best, grid, rise, converged, x, threshold, lower, upper, sound, found_better)
+    on_grid = [refits.points[value] for value in grid.tolist()]
+    return ParameterProfile(
+        name=name,
+        best=best,
+        values=grid,
+        rise=np.array([point.rise for point in on_grid]),
+        converged=np.array([point.converged for point in on_grid]),
+        x=np.array([point.x for point in on_grid]),
+        threshold=cutoff,
+        lower=lower,
+        upper=upper,
+        sound=sound,
+        found_better=any(point.rise < -LEAST_GAIN for point in refits.points.values()),
+    )
+
+
+def _end_of_values(best: float, limit: Limit, signed_magnitude: float) -> float:
+    if limit.open:
+        return best + _OPEN_REACH * signed_magnitude
+    return best + _BEYOND_LIMIT * (limit.value - best)
+
+
+def _spread_about(best: float, first: float, last: float, points: int) -> np.ndarray:
+    """Values from `first` to `last` that include `best`, with half on each side of it unless it is at an end."""
+    if first < best < last:
+        n_below = round((points - 1) / 2)
+    elif first < best:
+        n_below = points - 1
+    else:
+        n_below = 0
+    below = np.linspace(first, best, n_below + 1)[:-1]
+    return np.concatenate([below, np.linspace(best, last, points - n_below)])

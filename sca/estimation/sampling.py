@@ -1,9 +1,10 @@
-"""Draws from the posterior by the No-U-Turn sampler."""
+"""Draws from the posterior by nutpie's No-U-Turn sampler, and measures of how well the chains mixed."""
 
 import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -40,6 +41,49 @@ def _arviz() -> ModuleType:
         return import_extra("arviz", "mcmc")
 
 
+class _SamplerModel:
+    """The posterior as nutpie asks for it, in the coordinates z that `posterior` describes."""
+
+    def __init__(self, problem: Problem, fit: Estimate, jacobian: PriorJacobian, density: Density) -> None:
+        self._new_density = partial(Density, problem, fit, jacobian)
+        self._box = density.box
+        self._mode, self._axes = density.mode_and_axes()
+        self._lock = threading.Lock()
+        self.draws_made = 0
+
+    def for_nutpie(self) -> Any:
+        size = len(self._mode)
+        return import_extra("nutpie.compiled_pyfunc", "mcmc").from_pyfunc(
+            size,
+            self._new_log_density,
+            lambda *_: self._record,
+            expanded_dtypes=[np.dtype(float)],
+            expanded_shapes=[(size,)],
+            expanded_names=["x"],
+            make_initial_point_fn=self._first_point,
+        )
+
+    def _new_log_density(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
+        """nutpie calls this for each chain, which so gets working memory of its own."""
+        density = self._new_density()
+
+        def log_density(z: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = density.gradient(self._mode + self._axes @ z)
+            return -value, -(gradient @ self._axes)
+
+        return log_density
+
+    def _record(self, z: np.ndarray) -> dict[str, np.ndarray]:
+        """What is kept of a draw: the parameters on their scale of estimation."""
+        with self._lock:
+            self.draws_made += 1
+        x, _, _ = self._box.to_bounded(self._mode + self._axes @ z)
+        return {"x": x}
+
+    def _first_point(self, chain_seed: int) -> np.ndarray:
+        return np.random.default_rng(chain_seed).uniform(-START_SPREAD, START_SPREAD, len(self._mode))
+
+
 def sample(
     problem: Problem,
     fit: Estimate,
@@ -53,61 +97,50 @@ def sample(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Chains:
-    """Each chain has its own random numbers, so `workers` changes nothing but the time taken."""
+    """Run the chains. Each has its own random numbers, so `workers` changes nothing but the time taken."""
     sampler_seed = int(random_stream(seed).integers(2**63))
-    _arviz()
-    nutpie, pyfunc = import_extra("nutpie", "mcmc"), import_extra("nutpie.compiled_pyfunc", "mcmc")
+    _arviz()  # nutpie imports it too, but without silencing its warning.
+    nutpie = import_extra("nutpie", "mcmc")
     density = Density(problem, fit, jacobian)
     if not density.sampled.any():
         raise InputError("There is no free parameter to sample. Free at least one.")
-    done, lock = [0], threading.Lock()
 
-    def make_density() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        own = Density(problem, fit, jacobian)
-
-        def log_density(z: np.ndarray) -> tuple[float, np.ndarray]:
-            value, gradient = own.gradient(mode + axes @ z)
-            return -value, -(gradient @ axes)
-
-        return log_density
-
-    def make_record(*_: int) -> Callable[[np.ndarray], dict[str, np.ndarray]]:
-        def record(z: np.ndarray) -> dict[str, np.ndarray]:
-            with lock:
-                done[0] += 1
-            return {"x": density.box.inside(mode + axes @ z)[0]}
-
-        return record
-
-    def first_point(chain_seed: int) -> np.ndarray:
-        return np.random.default_rng(chain_seed).uniform(-START_SPREAD, START_SPREAD, len(mode))
+    def report_progress() -> None:
+        if progress:
+            progress("Sampling", model.draws_made, chains * (warmup + draws))
 
     with one_thread():
-        open_ended, (mode, axes) = may_be_zero(problem, fit, jacobian), density.frame()
-        shapes = [np.dtype(float)], [(len(mode),)], ["x"]
-        model = pyfunc.from_pyfunc(len(mode), make_density, make_record, *shapes, make_initial_point_fn=first_point)
-        settings = {"draws": draws, "tune": warmup, "chains": chains, "cores": workers, "seed": sampler_seed}
+        zero_is_plausible = may_be_zero(problem, fit, jacobian)
+        model = _SamplerModel(problem, fit, jacobian, density)
         running = nutpie.sample(
-            model, **settings, target_accept=target_accept, maxdepth=MOST_TREE_DEPTH, save_warmup=False,
-            progress_bar=False, blocking=False,
-        )  # fmt: skip
-        trace = _wait(running, lambda: progress and progress("Sampling", done[0], chains * (warmup + draws)))
+            model.for_nutpie(),
+            draws=draws,
+            tune=warmup,
+            chains=chains,
+            cores=workers,
+            seed=sampler_seed,
+            target_accept=target_accept,
+            maxdepth=MOST_TREE_DEPTH,
+            save_warmup=False,
+            progress_bar=False,
+            blocking=False,
+        )
+        trace = _wait(running, report_progress)
         x = np.tile(fit.x, (chains, draws, 1))
         x[..., density.sampled] = trace["posterior"]["x"].values
         objective = np.array([[problem.objective(draw) for draw in chain] for chain in x])
-    statistics = trace["sample_stats"]
     return Chains(
-        x,
-        density.sampled,
-        open_ended,
-        objective,
-        statistics["diverging"].values,
-        statistics["maxdepth_reached"].values,
+        x=x,
+        sampled=density.sampled,
+        may_be_zero=zero_is_plausible,
+        objective=objective,
+        diverged=trace["sample_stats"]["diverging"].values,
+        cut_short=trace["sample_stats"]["maxdepth_reached"].values,
     )
 
 
-def _wait(running: Any, report: Callable[[], object]) -> Any:
-    """Left to itself, nutpie answers an interrupt with part of the draws, as if they were all."""
+def _wait(running: Any, report: Callable[[], None]) -> Any:
+    """Wait for the draws. Left to itself, nutpie answers an interrupt with part of them, as if they were all."""
     try:
         while True:
             try:
@@ -130,9 +163,11 @@ def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
     """
     arviz = _arviz()
     varies = np.isfinite(draws).all(axis=(0, 1)) & (np.ptp(draws, axis=(0, 1)) > 0)
-    found = np.full((3, draws.shape[2]), np.nan)
+    r_hat, ess_bulk, ess_tail = np.full((3, draws.shape[2]), np.nan)
     with np.errstate(all="ignore"):
         for column in np.flatnonzero(varies):
-            one = np.ascontiguousarray(draws[..., column])
-            found[:, column] = arviz.rhat(one), arviz.ess(one, method="bulk"), arviz.ess(one, method="tail", prob=TAILS)
-    return dict(zip(("r_hat", "ess_bulk", "ess_tail"), found, strict=True))
+            values = np.ascontiguousarray(draws[..., column])
+            r_hat[column] = arviz.rhat(values)
+            ess_bulk[column] = arviz.ess(values, method="bulk")
+            ess_tail[column] = arviz.ess(values, method="tail", prob=TAILS)
+    return {"r_hat": r_hat, "ess_bulk": ess_bulk, "ess_tail": ess_tail}

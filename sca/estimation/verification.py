@@ -1,4 +1,8 @@
-"""Check a model's adjoint and its compiled code against the complex step on its plain Python source."""
+"""Check a model's adjoint and its compiled code against the complex step on its plain Python source.
+
+For a tiny h, f(x + i h d) = f(x) + i h f'(x) d to rounding, so the imaginary part over h is the derivative along d.
+Unlike a finite difference it subtracts nothing, and so loses no digits (Squire and Trapp 1998, SIAM Review 40).
+"""
 
 import numpy as np
 
@@ -14,7 +18,8 @@ def derivative_errors(problem: Problem, x: np.ndarray, direction: np.ndarray) ->
     """
     model, layout = problem.model, problem.layout
     # Starting from NaN shows up any value that is read before it is written.
-    state, d_state = layout.views(np.full(layout.size, np.nan, complex)), layout.views(np.zeros(layout.size, complex))
+    state = layout.views(np.full(layout.size, np.nan, complex))
+    d_state = layout.views(np.zeros(layout.size, complex))
     state.parameters[:] = problem.parameters.expand(x + 1j * STEP * direction)
     with np.errstate(all="ignore"):
         model.forward(problem.data, state)
@@ -31,7 +36,9 @@ def derivative_errors(problem: Problem, x: np.ndarray, direction: np.ndarray) ->
         "symmetry": (hessian, hessian.T),
         "jacobian": ((jacobian @ direction)[exists], state.reported.ravel().imag[exists] / STEP),
     }
-    return {
-        name: float(np.max(np.abs(found - expected), initial=0.0) / (1e-6 + np.max(np.abs(expected), initial=0.0)))
-        for name, (found, expected) in pairs.items()
-    }
+    return {name: _relative_error(compiled, reference) for name, (compiled, reference) in pairs.items()}
+
+
+def _relative_error(compiled: np.ndarray | float, reference: np.ndarray | float) -> float:
+    largest_error = np.max(np.abs(compiled - reference), initial=0.0)
+    return float(largest_error / (1e-6 + np.max(np.abs(reference), initial=0.0)))

@@ -27,8 +27,8 @@ def test_every_kind_of_bound_is_mapped_with_the_right_slopes():
     lower, upper = np.array([0, 1, -np.inf, -np.inf]), np.array([2, np.inf, 3, np.inf])
     box = Box(lower, upper)
     for u in np.random.default_rng(0).normal(0, 2, (10, 4)):
-        (x, slope, bend), above, below = box.inside(u), box.inside(u + 1e-6), box.inside(u - 1e-6)
-        assert ((lower < x) & (x < upper)).all() and box.outside(x) == pytest.approx(u)
+        (x, slope, bend), above, below = box.to_bounded(u), box.to_bounded(u + 1e-6), box.to_bounded(u - 1e-6)
+        assert ((lower < x) & (x < upper)).all() and box.to_unbounded(x) == pytest.approx(u)
         assert slope == pytest.approx((above[0] - below[0]) / 2e-6, rel=1e-5)
         assert bend == pytest.approx(np.log(above[1] / below[1]) / 2e-6, abs=1e-6)
 
@@ -69,7 +69,7 @@ def test_the_density_has_the_derivatives_it_claims():
     }
     fit = sca.fit(known_stock().edit(parameters=priors))
     density = Density(fit.problem(), fit.estimate, prior_jacobian(fit.assembly))
-    mode, axes = density.frame()
+    mode, axes = density.mode_and_axes()
     assert axes.T @ density.hessian(mode) @ axes == pytest.approx(np.eye(len(mode)), abs=1e-8)
     u, step = mode + axes @ np.random.default_rng(0).normal(0, 0.3, len(mode)), 1e-5 * axes.sum(axis=1)
     above, below = density.gradient(u + step), density.gradient(u - step)

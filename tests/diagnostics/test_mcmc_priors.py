@@ -61,7 +61,7 @@ def assert_sampled_as(stock, log_density, values=(0.6, 0.9, 1.1, 1.7, 2.4)):
     estimated = np.log if fit.assembly.parameters.scales[slot] == "log" else np.asarray
     found = []
     for value in values:
-        below, u, above = (density.box.outside(estimated([value + step])) for step in (-1e-5, 0, 1e-5))
+        below, u, above = (density.box.to_unbounded(estimated([value + step])) for step in (-1e-5, 0, 1e-5))
         found.append(-density.gradient(u)[0] + np.log((above - below).item()))
     assert np.diff(found) == pytest.approx(np.diff(log_density(np.array(values))), abs=1e-6)
     return fit.parameters()["estimate"].iloc[slot]

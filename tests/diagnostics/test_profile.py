@@ -90,3 +90,15 @@ def test_a_fit_off_its_optimum_is_exposed_by_profile_and_jitter():
 def test_impossible_profiles_are_refused(arguments, message):
     with pytest.raises(sca.InputError, match=message):
         sca.profile(small_fit(), *arguments)
+
+
+def test_the_result_says_what_was_profiled():
+    fit = small_fit()
+    year, parameters = int(fit.years[3]), fit.assembly.parameters
+    series = sca.profile(fit, f"ssb[{year}]", points=3)
+    assert (series.series, series.year, series.identity) == ("ssb", year, None)
+    parameter = sca.profile(fit, "natural_mortality_multiplier", [1.0])
+    assert (parameter.series, parameter.year, parameter.unit) == (None, None, "")
+    assert (
+        parameter.identity == ("natural_mortality_multiplier", (), None) and parameter.identity in parameters.identities
+    )

@@ -1,9 +1,10 @@
 """Do other starting values lead to the same optimum, or to a better one?"""
 
+from collections import Counter
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,8 @@ _LOWEST_F, _HIGHEST_F = 0.02, 2.0
 
 
 class Run(NamedTuple):
+    """Where one refit ended. `problem` says why it did not converge, and is empty if it did."""
+
     objective: float
     max_gradient: float
     problem: str
@@ -60,19 +63,28 @@ def jitter(
     spread : float, default 0.5
         The standard deviation of the normal noise added to each start, on the scale of estimation.
     seed : int, default 0
-        Sets the noise.
+        Sets the random numbers. One seed gives one answer.
     executor : Executor, optional
-        Runs the refits side by side.
+        Where the refits run. By default they run on threads, one for each core.
     progress : callable, optional
-        Is told how many are done.
+        Called with a label, the number of refits done and their total.
 
     Returns
     -------
     Jitter
         Its check fails if a run ends lower than the fit, and `best` is then that run's fit.
+
+    Examples
+    --------
+    With the northern red drum stock (reconstructed inputs):
+
+    >>> fit = sca.fit(sca.load("stocks/red_drum_north"))
+    >>> result = sca.jitter(fit, runs=2)
+    >>> result.best is fit  # No run found a better optimum.
+    True
     """
     check_whole("runs", runs, 1, MOST_RUNS)
-    random_stream(seed)
+    random_stream(seed)  # A bad seed is refused here, and not by each run.
     if not 0 < spread <= 10:
         raise InputError(f"spread must be above 0 and at most 10, not {spread}.")
     if not fit.n_parameters:
@@ -84,15 +96,19 @@ def jitter(
 def jittered(
     x: np.ndarray, lower: np.ndarray, upper: np.ndarray, spread: float, random: np.random.Generator
 ) -> np.ndarray:
-    """Reflected at the bounds, so that a parameter on one still moves. Narrow bounds shrink the noise."""
-    moved = x + spread * np.minimum(1.0, (upper - lower) / 2) * random.standard_normal(len(x))
+    """`x` plus normal noise, which is reflected at the bounds so that a parameter on one still moves.
+
+    Where the bounds are less than 2 apart, the noise shrinks in proportion.
+    """
+    sd = spread * np.minimum(1.0, (upper - lower) / 2)
+    moved = x + sd * random.standard_normal(len(x))
     while ((moved < lower) | (moved > upper)).any():
         moved = 2 * np.clip(moved, lower, upper) - moved
     return moved
 
 
 def _starting_f(number: int) -> float:
-    """The F of the start of this number, counted from 0, among those at another scale.
+    """The full F of a start from a stock of another size. `number` counts those starts from 0.
 
     Steps of the golden ratio, wrapped around, cover the range of log F evenly however few runs there are.
     """
@@ -101,17 +117,43 @@ def _starting_f(number: int) -> float:
 
 
 def _run(assembly: Assembly, x: np.ndarray, spread: float, seed: int, number: int) -> Run:
-    """No other start is tried if this one fails, as that would hide what jitter is there to show."""
+    """Refit from one scattered start. No other is tried if it fails, as that would hide what jitter is to show."""
     problem = assembly.problem()
     with one_thread():
         centre = start_at_f(assembly, problem, _starting_f(number // 2)) if number % 2 else x
         start = jittered(centre, problem.lower, problem.upper, spread, random_stream(seed, number))
-        found = Fit(assembly, estimate_at(problem, lowest_from(problem, start).x)).estimate  # judged as any fit is
-    return Run(found.objective, found.max_gradient, found.health.problem, found.x, found.state.reported.copy())
+        minimum = lowest_from(problem, start)
+        # Making a Fit of it adds the checks that any fit of a stock must pass.
+        estimate = Fit(assembly, estimate_at(problem, minimum.x)).estimate
+    reported = estimate.state.reported.copy()
+    return Run(estimate.objective, estimate.max_gradient, estimate.health.problem, estimate.x, reported)
+
+
+def _outcome(run: Run, objective_change: float) -> str:
+    """A lower objective shows that the fit is not the best, even if the run that found it did not converge."""
+    if objective_change < -SAME:
+        return "better"
+    if run.problem:
+        return "failed"
+    if objective_change <= SAME:
+        return "same"
+    return "worse"
 
 
 @dataclass(frozen=True, repr=False)
 class Jitter(Analysis):
+    """Refits from scattered starts, as `jitter` returns them. `table()` has the outcome of each.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit that was tested.
+    seed : int
+        The seed of the random numbers.
+    spread : float
+        The standard deviation of the noise.
+    """
+
     title = "Jitter"
     fit: Fit
     seed: int
@@ -121,31 +163,38 @@ class Jitter(Analysis):
     @cached_property
     def best(self) -> Fit:
         """The fit with the lowest objective: the base fit, unless a run beat it."""
-        lower = [run for run in self.runs if isinstance(run, Run) and run.objective < self.fit.objective - SAME]
-        if not lower:
+        better = [run for run in self.runs if isinstance(run, Run) and run.objective < self.fit.objective - SAME]
+        if not better:
             return self.fit
-        return Fit(self.fit.assembly, estimate_at(self.fit.problem(), min(lower, key=lambda run: run.objective).x))
+        lowest = min(better, key=lambda run: run.objective)
+        return Fit(self.fit.assembly, estimate_at(self.fit.problem(), lowest.x))
+
+    def _row(self, run: Run | Failure) -> dict[str, Any]:
+        if isinstance(run, Failure):
+            return {"status": FAILED, "outcome": "failed", "problem": run.reason}
+        change = run.objective - self.fit.objective
+        row = {
+            "status": NOT_CONVERGED if run.problem else CONVERGED,
+            "outcome": _outcome(run, change),
+            "objective": run.objective,
+            "objective_change": change,
+            "max_gradient": run.max_gradient,
+            "problem": run.problem,
+        }
+        if not run.problem:
+            row |= {name: run.reported[SERIES.index(name), -1] for name in HEADLINES}
+        return row
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        rows = []
-        for number, run in enumerate(self.runs, 1):
-            if isinstance(run, Failure):
-                rows.append({"run": number, "status": FAILED, "outcome": "failed", "problem": run.reason})
-                continue
-            change = run.objective - self.fit.objective
-            outcome = "better" if change < -SAME else "failed" if run.problem else "same" if change <= SAME else "worse"
-            row = {"run": number, "status": NOT_CONVERGED if run.problem else CONVERGED, "outcome": outcome}
-            row |= {"objective": run.objective, "objective_change": change, "max_gradient": run.max_gradient}
-            last = {name: np.nan if run.problem else run.reported[SERIES.index(name), -1] for name in HEADLINES}
-            rows.append(row | last | {"problem": run.problem})
+        rows = [{"run": number, **self._row(run)} for number, run in enumerate(self.runs, start=1)]
         columns = ["run", "status", "outcome", "objective", "objective_change", "max_gradient", *HEADLINES, "problem"]
         return {"jitter": pd.DataFrame(rows, columns=columns)}
 
     def checks(self) -> list[Check]:
+        """Fails if any run beat the fit, and asks for a look if fewer than half returned to it."""
         table = self.table()
-        same, worse, better, failed = (
-            int((table["outcome"] == one).sum()) for one in ("same", "worse", "better", "failed")
-        )
+        counts = Counter(table["outcome"])
+        same, worse, better, failed = counts["same"], counts["worse"], counts["better"], counts["failed"]
         finding = (
             f"Of {len(table)} runs, {same} return to the fit's optimum, {worse} find a worse one and {failed} fail."
         )

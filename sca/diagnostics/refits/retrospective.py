@@ -1,8 +1,13 @@
-"""Do the estimates move one way as years of data are added?"""
+"""Do the estimates move one way as years of data are added?
+
+A peel is a refit with the last years removed. SSB is spawning stock biomass, and sSPR is the static spawning potential
+ratio.
+"""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +15,10 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit, series_units
 from sca.diagnostics.shared.refitting import Refit, check_peelable, check_refits, fit_all
-from sca.diagnostics.shared.side_by_side import relative_difference, runs_table, series_table, with_base
+from sca.diagnostics.shared.side_by_side import runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
-from sca.estimation.health import Check, Status
+from sca.estimation.health import Check, graded
+from sca.estimation.replicate_statistics import relative_difference
 from sca.model.assembly.observations import spans
 from sca.stock import Stock
 from sca.stock.documents.plain_settings import OBSERVED
@@ -26,9 +32,40 @@ _JUDGED = {"ssb": "SSB", "f_mean": "mean F", "sspr_3yr": "3-year sSPR"}
 def retrospective(
     fit: Fit, peels: int = 5, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> "Retrospective":
-    """Refit with the last 1 to `peels` years removed.
+    """Refit with the last 1 to `peels` years removed, to see whether estimates drift as data are added.
 
     If the stock's catch ends before its last year, as where a survey runs a year ahead, so does each peel's.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit to all years. Each peel starts from its estimates.
+    peels : int, default 5
+        The number of refits. The shortest must keep two years.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
+    progress : callable, optional
+        Called with a label, the number of refits done and their total.
+
+    Returns
+    -------
+    Retrospective
+        `mohns_rho` is the mean of (peel - full) / full, each peel taken in its own last year.
+
+    References
+    ----------
+    Mohn (1999), ICES Journal of Marine Science 56: 473-488.
+
+    Hurtado-Ferro et al. (2015), ICES Journal of Marine Science 72: 99-110.
+
+    Examples
+    --------
+    With the northern red drum stock (reconstructed inputs):
+
+    >>> fit = sca.fit(sca.load("stocks/red_drum_north"))
+    >>> result = sca.retrospective(fit, peels=2)
+    >>> list(result.mohns_rho.index[:5])
+    ['sspr_3yr', 'sspr', 'ssb', 'recruits', 'f_mean']
     """
     check_peelable(fit)
     check_whole("peels", peels, 1, len(fit.years) - 2)
@@ -37,13 +74,19 @@ def retrospective(
     return Retrospective(fit, tuple(fit_all(stocks, fit, executor, progress, "Peels")))
 
 
-def _fishery_years(stock: Stock) -> dict[str, np.ndarray]:
-    """The years with data, by component of the fleets."""
-    tables = {one.name: one.observed.table for one in stock.observed() if OBSERVED[one.kind][0] == "fleets"}
-    return {
-        name: table.years[~np.isnan(table.values).reshape(len(table.years), -1).all(axis=1)]
-        for name, table in tables.items()
-    }
+def _fishery_data(stock: Stock) -> list[Any]:
+    """The stock's observations of its fleets, as opposed to those of its indices and tags."""
+    return [source for source in stock.observed() if OBSERVED[source.kind][0] == "fleets"]
+
+
+def _years_with_values(table: Any) -> np.ndarray:
+    values = table.values.reshape(len(table.years), -1)
+    return table.years[~np.isnan(values).all(axis=1)]
+
+
+def _years_with_fish(table: Any) -> np.ndarray:
+    values = table.values.reshape(len(table.years), -1)
+    return table.years[(values > 0).any(axis=1)]
 
 
 def _catch_lag(stock: Stock) -> int:
@@ -51,42 +94,66 @@ def _catch_lag(stock: Stock) -> int:
 
     A closed fleet's zeros can be filled in ahead of time, so they count only if every fleet is closed.
     """
+    # By fleet, the last year with any data and the last with a catch; 0 if there is none.
     last_known: dict[str, int] = {}
     last_fished: dict[str, int] = {}
-    for one in stock.observed():
-        if OBSERVED[one.kind][0] != "fleets":
-            continue
-        table = one.observed.table
-        values = table.values.reshape(len(table.years), -1)
-        fished = (values > 0).any(axis=1)
-        known = fished if getattr(one.observed, "zeros", "") == "missing" else ~np.isnan(values).all(axis=1)
-        for last, rows in ((last_known, known), (last_fished, fished)):
-            last[one.owner] = int(table.years[rows].max(initial=last.get(one.owner, 0)))
-    some_are_open = any(0 < last_fished[fleet] == last_known[fleet] for fleet in last_known)
-    return stock.last_year - (
-        max((last_fished if some_are_open else last_known).values(), default=0) or stock.last_year
-    )
+    for source in _fishery_data(stock):
+        fleet, table = source.owner, source.observed.table
+        fished = _years_with_fish(table)
+        zeros_are_missing = getattr(source.observed, "zeros", "") == "missing"
+        known = fished if zeros_are_missing else _years_with_values(table)
+        last_known[fleet] = int(known.max(initial=last_known.get(fleet, 0)))
+        last_fished[fleet] = int(fished.max(initial=last_fished.get(fleet, 0)))
+    some_fleet_is_open = any(0 < last_fished[fleet] == last_known[fleet] for fleet in last_known)
+    last_years = last_fished if some_fleet_is_open else last_known
+    end_of_data = max(last_years.values(), default=0)
+    if end_of_data == 0:
+        return 0
+    return stock.last_year - end_of_data
 
 
 def _peel(stock: Stock, last_year: int) -> Stock:
-    """Given catch that the assessment itself lacks, a peel would test a better informed method than the one in use."""
+    """The stock up to `last_year`, with its fishery data ending as many years before that as they do in the whole.
+
+    Given catch that the assessment itself lacks, a peel would test a better informed method than the one in use.
+    """
     peeled, lag = stock.until(last_year), _catch_lag(stock)
     if not lag:
         return peeled
-    end, fishery = last_year - lag, _fishery_years(peeled)
-    peeled = peeled.without(*(name for name, years in fishery.items() if (years > end).all()))
-    tables = {one.name: one.observed.table for one in peeled.observed() if one.name in fishery}
-    return peeled.edit_components({name: {"table": table.take(table.years <= end)} for name, table in tables.items()})
+    last_catch_year = last_year - lag
+    wholly_later = [
+        source.name
+        for source in _fishery_data(peeled)
+        if (_years_with_values(source.observed.table) > last_catch_year).all()
+    ]
+    peeled = peeled.without(*wholly_later)
+    edits = {}
+    for source in _fishery_data(peeled):
+        table = source.observed.table
+        edits[source.name] = {"table": table.take(table.years <= last_catch_year)}
+    return peeled.edit_components(edits)
 
 
 def _quantities(fit: Fit) -> dict[str, np.ndarray]:
-    by_age = {f"f_age_{age}": column for age, column in zip(fit.ages, fit.state.fishing.T, strict=True)}
-    return {name: fit.values(name)[0] for name in QUANTITIES} | by_age
+    """The yearly values of everything that gets a Mohn's rho: the main series, and F at each age."""
+    series = {name: fit.values(name)[0] for name in QUANTITIES}
+    f_at_age = {f"f_age_{age}": column for age, column in zip(fit.ages, fit.state.fishing.T, strict=True)}
+    return series | f_at_age
 
 
 @dataclass(frozen=True, repr=False)
 class Retrospective(Analysis):
-    """`refits` are the peels, each named by its last year."""
+    """The peels and their drift from the full fit, as `retrospective` returns them.
+
+    `table()` has each quantity's Mohn's rho, and its last estimate adjusted for it: estimate / (1 + rho).
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit to all years.
+    refits : tuple of Refit
+        The peels, longest first. Each has its last year as its `name`, and a `fit`.
+    """
 
     title = "Retrospective"
     fit: Fit
@@ -95,13 +162,14 @@ class Retrospective(Analysis):
     @cached_property
     def differences(self) -> pd.DataFrame:
         """Each peel against the full fit, in the peel's own last year."""
-        full, rows = _quantities(self.fit), []
+        full_values = _quantities(self.fit)
+        rows = []
         for refit in self.refits:
-            year = int(refit.name)
-            peeled = _quantities(refit.fit) if refit.fit and refit.converged else {}
-            for name, values in full.items():
-                peel = peeled[name][-1] if peeled else np.nan
-                rows.append((name, year, peel, values[year - self.fit.stock.first_year], refit.status))
+            last_year = int(refit.name)
+            peel_values = _quantities(refit.fit) if refit.fit and refit.converged else None
+            for name, values in full_values.items():
+                peel = np.nan if peel_values is None else peel_values[name][-1]
+                rows.append((name, last_year, peel, values[last_year - self.fit.stock.first_year], refit.status))
         table = pd.DataFrame(rows, columns=["quantity", "last_year", "peel", "full", "status"])
         table.insert(4, "relative_difference", relative_difference(table["peel"], table["full"]))
         return table
@@ -112,42 +180,56 @@ class Retrospective(Analysis):
         return self.differences.groupby("quantity", sort=False)["relative_difference"].mean().rename("mohns_rho")
 
     def _summary(self) -> pd.DataFrame:
-        used = self.differences.dropna(subset="relative_difference").groupby("quantity")["last_year"]
-        table, units = self.mohns_rho.to_frame(), series_units(self.fit.stock)
-        table["peels_used"] = (
-            used.agg(lambda years: spans(np.sort(years))).astype(str).reindex(table.index, fill_value="none")
-        )
+        table = self.mohns_rho.to_frame()
+        years_used = self.differences.dropna(subset="relative_difference").groupby("quantity")["last_year"]
+        years_in_words = years_used.agg(lambda years: spans(np.sort(years))).astype(str)
+        table["peels_used"] = years_in_words.reindex(table.index, fill_value="none")
         table["estimate"] = [values[-1] for values in _quantities(self.fit).values()]
         table["rho_adjusted"] = table["estimate"] / (1 + table["mohns_rho"])
         limits = pd.DataFrame({name: self.fit.series(name)[["lower", "upper"]].iloc[-1] for name in QUANTITIES}).T
+        units = series_units(self.fit.stock)
         return table.join(limits).assign(unit=[units.get(name, "per year") for name in table.index])
 
+    def _new_notices(self, run: Refit) -> str:
+        """The notices of a peel that the full fit does not have."""
+        if run.fit is None:
+            return ""
+        return " ".join(notice for notice in run.fit.notices if notice not in self.fit.notices)
+
     def _tables(self) -> dict[str, pd.DataFrame]:
-        runs, known = with_base(self.fit, self.refits), set(self.fit.notices)
-        notices = [" ".join(n for n in run.fit.notices if n not in known) if run.fit else "" for run in runs]
+        runs = with_base(self.fit, self.refits)
         return {
             "mohns_rho": self._summary(),
-            "retrospective_peels": runs_table(runs).assign(notices=notices),
+            "retrospective_peels": runs_table(runs).assign(notices=[self._new_notices(run) for run in runs]),
             "retrospective_differences": self.differences,
             "retrospective_series": series_table(runs),
         }
 
     def checks(self) -> list[Check]:
-        summary, checks = self._summary(), []
+        """A verdict on Mohn's rho for SSB, mean F and the 3-year sSPR, and any peels that failed."""
+        summary = self._summary()
+        checks = []
         for name, words in _JUDGED.items():
-            row, title = summary.loc[name], f"retrospective {words}"
-            rho = row["mohns_rho"]
-            if not self.differences.loc[self.differences["quantity"] == name, "full"].any():
-                continue  # F is 0 in all these years, as the fishery is closed, and so has no relative difference.
-            if np.isnan(rho):
-                checks.append(Check(title, "fail", "No peel gave a value, so there is no Mohn's rho."))
-                continue
-            outside = row["rho_adjusted"] < row["lower"] or row["rho_adjusted"] > row["upper"]
-            status: Status = "pass" if USUAL_RHO[0] <= rho <= USUAL_RHO[1] and not outside else "look"
-            status = status if WIDEST_RHO[0] <= rho <= WIDEST_RHO[1] else "fail"
-            finding = f"Mohn's rho is {rho:+.3f} over the peels to {row['peels_used']}; -0.15 to +0.20 is usual."
-            finding += " Each peel lacks its latest catch, as the fit does." * bool(_catch_lag(self.fit.stock))
-            finding += " The rho-adjusted estimate is outside the 95% interval." * bool(outside)
-            advice = "look for a change over time in catchability, selectivity, M or the reporting of catch."
-            checks.append(Check(title, status, finding, advice * (status != "pass")))
+            # If the fishery was closed in all these years, F is 0 and has no relative difference to judge.
+            full_values = self.differences.loc[self.differences["quantity"] == name, "full"]
+            if full_values.any():
+                checks.append(self._judge_rho(f"retrospective {words}", summary.loc[name]))
         return checks + check_refits("retrospective", self.refits)
+
+    def _judge_rho(self, title: str, row: pd.Series) -> Check:
+        rho = row["mohns_rho"]
+        if np.isnan(rho):
+            return Check(title, "fail", "No peel gave a value, so there is no Mohn's rho.")
+        finding = (
+            f"Mohn's rho is {rho:+.3f} over the peels that end in {row['peels_used']};"
+            f" {USUAL_RHO[0]:+.2f} to {USUAL_RHO[1]:+.2f} is usual."
+        )
+        if _catch_lag(self.fit.stock):
+            finding += " Each peel lacks its latest catch, as the fit does."
+        adjusted_is_outside = row["rho_adjusted"] < row["lower"] or row["rho_adjusted"] > row["upper"]
+        if adjusted_is_outside:
+            finding += " The rho-adjusted estimate is outside the 95% interval."
+        is_usual = USUAL_RHO[0] <= rho <= USUAL_RHO[1]
+        is_tolerable = WIDEST_RHO[0] <= rho <= WIDEST_RHO[1]
+        advice = "look for a change over time in catchability, selectivity, M or the reporting of catch."
+        return graded(title, finding, advice, look=adjusted_is_outside or not is_usual, fail=not is_tolerable)

@@ -1,4 +1,7 @@
-"""How much does the answer depend on one source of data, or on one choice?"""
+"""How much does the answer depend on one source of data, or on one choice?
+
+SSB is spawning stock biomass, and sSPR is the static spawning potential ratio.
+"""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -11,17 +14,18 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.diagnostics.shared.refitting import CONVERGED, Refit, check_refits, fit_all
-from sca.diagnostics.shared.side_by_side import BASE, relative_difference, runs_table, series_table, with_base
+from sca.diagnostics.shared.side_by_side import BASE, runs_table, series_table, with_base
 from sca.estimation.batch import Progress
 from sca.estimation.descent import SAME_MINIMUM
 from sca.estimation.health import Check, listing
+from sca.estimation.replicate_statistics import relative_difference
 from sca.model.assembly import assemble
 from sca.stock import Stock
 from sca.stock.edits.differences import differences
 from sca.stock.edits.editing import as_scenario
 from sca.tables import InputError, Problems
 
-_M_MULTIPLES = (0.8, 1.2)
+_M_MULTIPLES = (0.8, 1.2)  # the scenarios of a stock that states none
 _COMPARED = ("sspr_3yr", "ssb")
 
 
@@ -32,14 +36,51 @@ def leave_one_out(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "LeaveOneOut":
-    """Refit without each of `names`, as `Stock.without` reads them; by default each index, and the tag data."""
-    stock = fit.stock
+    """Refit without each source of data in turn, to see how much the results rest on it.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit to all the data. Each run starts from its estimates.
+    names : str or sequence of str, optional
+        The data to leave out, each in a run of its own, named as for `Stock.without`. By default they are each index,
+        and the tag data.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
+    progress : callable, optional
+        Called with a label, the number of refits done and their total.
+
+    Returns
+    -------
+    LeaveOneOut
+        `table()` sets each run beside the base fit, and `result["without NAME"]` is the fit of one run.
+
+    Examples
+    --------
+    With the northern red drum stock (reconstructed inputs):
+
+    >>> fit = sca.fit(sca.load("stocks/red_drum_north"))
+    >>> result = sca.leave_one_out(fit, "tag_f")
+    >>> result.table()["run"].tolist()
+    ['base', 'without tag_f']
+    """
     if names is None:
-        names = [*stock.indices, *["tag_f"] * bool(stock.tag_f), *["tag_returns"] * bool(stock.tag_returns)]
+        names = _indices_and_tag_data(fit.stock)
     if not names:
         raise InputError("There is no index and no tag series to leave out. Name the data to leave out.")
-    stocks = {f"without {name}": stock.without(name) for name in ([names] if isinstance(names, str) else names)}
+    if isinstance(names, str):
+        names = [names]
+    stocks = {f"without {name}": fit.stock.without(name) for name in names}
     return LeaveOneOut(fit, tuple(fit_all(stocks, fit, executor, progress, "Leaving out")))
+
+
+def _indices_and_tag_data(stock: Stock) -> list[str]:
+    names = list(stock.indices)
+    if stock.tag_f:
+        names.append("tag_f")
+    if stock.tag_returns:
+        names.append("tag_returns")
+    return names
 
 
 def scenarios(
@@ -49,50 +90,91 @@ def scenarios(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "Scenarios":
-    """Refit under each scenario: those named, or a Stock or a set of changes under each name.
+    """Refit under each of several scenarios, to see how much the results rest on a choice.
 
-    By default these are all of the stock's own or, if it has none, natural mortality 20% lower and higher.
+    Parameters
+    ----------
+    fit : Fit
+        The base fit. Each run starts from its estimates.
+    runs : str, sequence of str or dict, optional
+        Names of the stock's scenarios, or a dict that has a Stock or a dict of changes under each new name. By default
+        all the stock's scenarios are run or, if it has none, natural mortality 20% lower and 20% higher.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
+    progress : callable, optional
+        Called with a label, the number of refits done and their total.
+
+    Returns
+    -------
+    Scenarios
+        `table()` sets each run beside the base fit, and `result[name]` is the fit of one run.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> sca.scenarios(fit).table()["run"].tolist()
+    ['base', 'M x 0.8', 'M x 1.2']
+    >>> higher_m = {"parameters": {"natural_mortality_multiplier": {"start": 1.1, "fixed": True}}}
+    >>> sca.scenarios(fit, {"higher M": higher_m})["higher M"].converged
+    True
     """
-    stock, problems = fit.stock, Problems()
     if runs is None:
-        runs = [name for name in stock.scenarios if not _is_applied(fit, name)] or _other_mortalities(fit)
-    listed = [runs] if isinstance(runs, str) else list(runs)
-    if not listed or BASE in listed:
+        runs = _default_scenarios(fit)
+    names = [runs] if isinstance(runs, str) else list(runs)
+    if not names or BASE in names:
         raise InputError(f'Give at least one scenario, and call none "{BASE}", which is the fit\'s own name here.')
     stocks: dict[str, Stock] = {}
-    for name in listed:
+    problems = Problems()
+    for name in names:
         # A mistake in a scenario is bad input, to be refused before any fit, and not a failed run.
         with problems.collect():
-            given = runs[name] if isinstance(runs, Mapping) else None
-            stocks[name] = made = given if isinstance(given, Stock) else _scenario(stock, name, given)
-            assemble(made)
+            stocks[name] = _scenario(fit.stock, name, runs[name] if isinstance(runs, Mapping) else None)
+            assemble(stocks[name])
     problems.raise_any()
     refits = tuple(fit_all(stocks, fit, executor, progress, "Scenarios"))
-    return Scenarios(fit, refits, {name: tuple(differences(stock, made)) for name, made in stocks.items()})
+    changes = {name: tuple(differences(fit.stock, stock)) for name, stock in stocks.items()}
+    return Scenarios(fit, refits, changes)
 
 
-def _is_applied(fit: Fit, scenario: str) -> bool:
-    """Whether the base fit is itself that scenario, as under `sca assess --scenario`."""
-    return any(notice.startswith(f'Scenario "{scenario}"') for notice in fit.notices)
-
-
-def _scenario(stock: Stock, name: str, changes: Mapping[str, Any] | None) -> Stock:
-    if changes is None:
-        return stock.scenario(name)
-    if not isinstance(changes, Mapping):
-        raise InputError(f'Scenario "{name}": give a Stock, or a dict of changes.')
-    return as_scenario(stock, name, changes)
-
-
-def _other_mortalities(fit: Fit) -> dict[str, dict[str, Any]]:
+def _default_scenarios(fit: Fit) -> list[str] | dict[str, dict[str, Any]]:
+    # Under `sca assess --scenario`, the base fit is itself one of the scenarios, which need not be run again.
+    stated = [name for name in fit.stock.scenarios if not any(_announces(notice, name) for notice in fit.notices)]
+    if stated:
+        return stated
     name = "natural_mortality_multiplier"
-    value = fit.estimate.by_name()[name]
-    return {f"M x {k:g}": {"parameters": {name: {"start": value * k, "fixed": True}}} for k in _M_MULTIPLES}
+    fitted = fit.estimate.by_name()[name]
+    return {
+        f"M x {multiple:g}": {"parameters": {name: {"start": fitted * multiple, "fixed": True}}}
+        for multiple in _M_MULTIPLES
+    }
+
+
+def _announces(notice: str, scenario: str) -> bool:
+    """Whether this is the notice that a stock gets when the scenario is applied to it."""
+    return notice.startswith(f'Scenario "{scenario}"')
+
+
+def _scenario(stock: Stock, name: str, given: Stock | Mapping[str, Any] | None) -> Stock:
+    if given is None:
+        return stock.scenario(name)
+    if isinstance(given, Stock):
+        return given
+    if not isinstance(given, Mapping):
+        raise InputError(f'Scenario "{name}": give a Stock, or a dict of changes.')
+    return as_scenario(stock, name, given)
 
 
 @dataclass(frozen=True, repr=False)
 class Sensitivities(Analysis):
-    """`result[name]` is the fit of one run."""
+    """Runs that each differ from a base fit. `result[name]` is the fit of one run.
+
+    Attributes
+    ----------
+    fit : Fit
+        The base fit.
+    refits : tuple of Refit
+        The runs, each with its `name`, its `fit` and any `problem`.
+    """
 
     fit: Fit
     refits: tuple[Refit, ...]
@@ -105,91 +187,125 @@ class Sensitivities(Analysis):
 
     def _summary(self) -> pd.DataFrame:
         """Each run is compared with the base fit in the run's own last year."""
-        table = runs_table(with_base(self.fit, self.refits))
-        years, outside = table["last_year"].fillna(self.fit.stock.last_year), np.zeros(len(table), bool)
+        runs = with_base(self.fit, self.refits)
+        table = runs_table(runs)
+        base_last_year = self.fit.stock.last_year
+        years = table["last_year"].fillna(base_last_year)
+
+        is_outside = np.zeros(len(table), bool)
         for name in _COMPARED:
             base = self.fit.series(name).reindex(years).reset_index(drop=True)
             table[f"{name}_change"] = relative_difference(table[name], base["estimate"])
-            outside |= (table[name] < base["lower"]) | (table[name] > base["upper"])
+            is_outside |= (table[name] < base["lower"]) | (table[name] > base["upper"])
+
+        # A run that goes on past the base fit has no interval to compare with, but is set against its last status.
+        ends_within_base = (years <= base_last_year).to_numpy(bool)
+        base_sspr = self.fit.series("sspr_3yr")["estimate"].reindex(years.clip(upper=base_last_year)).to_numpy()
+        both_have_sspr = table["sspr_3yr"].notna() & ~np.isnan(base_sspr)
+        table["outside_base_interval"] = pd.Series(is_outside, dtype="boolean").where(both_have_sspr & ends_within_base)
+
         threshold = self.fit.stock.reporting.spr_threshold
-        # A run that goes on past the base fit is set against the base fit's last status.
-        then = self.fit.series("sspr_3yr")["estimate"].reindex(years.clip(upper=self.fit.stock.last_year))
-        known = table["sspr_3yr"].notna() & then.notna().to_numpy()
-        overlaps = (years <= self.fit.stock.last_year).to_numpy(bool)
-        flipped = (table["sspr_3yr"] < threshold) != (then.to_numpy() < threshold)
-        verdicts = [run.fit.status().verdict if run.fit else "unknown" for run in with_base(self.fit, self.refits)]
+        crosses_threshold = (table["sspr_3yr"] < threshold) != (base_sspr < threshold)
+        verdicts = [run.fit.status().verdict if run.fit else "unknown" for run in runs]
         has_status = np.array(verdicts) != "unknown"
-        table["outside_base_interval"] = pd.Series(outside, dtype="boolean").where(known & overlaps)
-        table["changes_status"] = flipped.astype("boolean").where(known & has_status & has_status[0])
+        both_have_status = has_status & has_status[0]
+        table["changes_status"] = crosses_threshold.astype("boolean").where(both_have_sspr & both_have_status)
         table["verdict"] = verdicts
-        return table.assign(problem=table.pop("problem"))
+        table["problem"] = table.pop("problem")  # Its long text reads best in the last column.
+        return table
 
     def _heading(self) -> list[str]:
-        """With each run's own notices, such as of data that went with what it left out."""
-        notices = [
-            f"note  {refit.name}: {notice}"
-            for refit in self.refits
-            for notice in (refit.fit.notices if refit.fit else ())
-            if notice not in self.fit.notices and not notice.startswith(f'Scenario "{refit.name}"')
-        ]
-        return [*super()._heading(), *notices]
+        """Adds the notices that only a run has, such as of other data that were dropped with what it left out."""
+        lines = super()._heading()
+        for refit in self.refits:
+            if refit.fit is None:
+                continue
+            for notice in refit.fit.notices:
+                if notice not in self.fit.notices and not _announces(notice, refit.name):
+                    lines.append(f"note  {refit.name}: {notice}")
+        return lines
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         stem = self.title.lower().replace(" ", "_")
         return {stem: self._summary(), f"{stem}_series": series_table(with_base(self.fit, self.refits))}
 
     def checks(self) -> list[Check]:
-        table, title = self._summary().iloc[1:], self.title.lower()
+        """Asks for a look if a run changes the stock's status, or ends outside the base fit's interval."""
+        title = self.title.lower()
+        return [self._verdict(title), *check_refits(title, self.refits)]
+
+    def _verdict(self, title: str) -> Check:
         if not any(refit.converged for refit in self.refits):
-            return [Check(title, "fail", "No run converged."), *check_refits(title, self.refits)]
-        flipped, outside = (
-            list(table["run"][table[key].fillna(False)]) for key in ("changes_status", "outside_base_interval")
-        )
-        unknown = list(table["run"][(table["status"] == CONVERGED) & (table["verdict"] == "unknown")])
+            return Check(title, "fail", "No run converged.")
+        table = self._summary().iloc[1:]
+        crossed = table["run"][table["changes_status"].fillna(False)].tolist()
+        outside = table["run"][table["outside_base_interval"].fillna(False)].tolist()
+        without_status = table["run"][(table["status"] == CONVERGED) & (table["verdict"] == "unknown")].tolist()
+        base_has_no_status = self.fit.status().verdict == "unknown"
+
         lowest, highest = table["sspr_3yr"].min(), table["sspr_3yr"].max()
         in_runs = f"{lowest:.3f}" if len(table) == 1 else f"from {lowest:.3f} to {highest:.3f}"
-        base = self.fit.values("sspr_3yr")[0][-1]
-        finding = f"The last 3-year sSPR is {in_runs} in the refits, and {base:.3f} in the base fit."
-        base_is_unknown = self.fit.status().verdict == "unknown"
-        if base_is_unknown:
+        in_base = self.fit.values("sspr_3yr")[0][-1]
+        finding = f"The last 3-year sSPR is {in_runs} in the refits, and {in_base:.3f} in the base fit."
+        if base_has_no_status:
             finding += " The base fit gives no status to compare them with."
-        if flipped:
-            finding += f" On the other side of the threshold from the base fit: {listing(flipped)}."
+        if crossed:
+            finding += f" These runs put it on the other side of the threshold from the base fit: {listing(crossed)}."
         if outside:
-            finding += f" sSPR or SSB is outside the base fit's 95% interval: {listing(outside)}."
-        if unknown:
-            finding += f" No status, as the data do not set the stock's scale: {listing(unknown)}."
-        verdict = Check(title, "look" if flipped or outside or unknown or base_is_unknown else "pass", finding)
-        return [verdict, *check_refits(title, self.refits)]
+            finding += f" In these runs, sSPR or SSB is outside the base fit's 95% interval: {listing(outside)}."
+        if without_status:
+            finding += (
+                f" These runs give no status, as their data do not set the stock's scale: {listing(without_status)}."
+            )
+        needs_look = crossed or outside or without_status or base_has_no_status
+        return Check(title, "look" if needs_look else "pass", finding)
 
 
 class LeaveOneOut(Sensitivities):
+    """Runs that each lack one source of data, as `leave_one_out` returns them. `result[name]` is the fit of one."""
+
     title = "Leave one out"
 
     def checks(self) -> list[Check]:
-        (only, *others) = self.refits
-        if others or only.converged or only.fit is None:
-            return super().checks()
-        # Few stocks can be assessed without their only index, so this is no failure of the model.
-        return [Check("leave one out", "look", f"The fit rests on these data: {only.name}, it does not converge.")]
+        """Asks for a look if leaving out some data changes the stock's status, or moves a result far."""
+        first = self.refits[0]
+        if len(self.refits) == 1 and first.fit is not None and not first.converged:
+            # Few stocks can be assessed without their only index, so this is no failure of the model.
+            return [Check("leave one out", "look", f"The fit rests on these data: {first.name}, it does not converge.")]
+        return super().checks()
 
 
 @dataclass(frozen=True, repr=False)
 class Scenarios(Sensitivities):
-    """`changes` says, for each scenario, how its stock differs from that of the base fit."""
+    """Runs under other settings or data, as `scenarios` returns them. `result[name]` is the fit of one.
+
+    Attributes
+    ----------
+    changes : dict
+        For each scenario, how its stock differs from that of the base fit, in words.
+    """
 
     title = "Scenarios"
     changes: dict[str, tuple[str, ...]]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        rows = [(name, change) for name, changes in self.changes.items() for change in changes or ["nothing"]]
+        rows = []
+        for name, changes in self.changes.items():
+            if changes:
+                rows += [(name, change) for change in changes]
+            else:
+                rows.append((name, "nothing"))
         return super()._tables() | {"scenarios_changes": pd.DataFrame(rows, columns=["run", "change"])}
 
     def _heading(self) -> list[str]:
-        lines = [f"{name}: {'; '.join(changes) or 'changes nothing'}." for name, changes in self.changes.items()]
-        return [*super()._heading(), *lines]
+        lines = super()._heading()
+        for name, changes in self.changes.items():
+            in_words = "; ".join(changes) if changes else "changes nothing"
+            lines.append(f"{name}: {in_words}.")
+        return lines
 
     def checks(self) -> list[Check]:
+        """Asks for a look if a scenario changes the stock's status, moves a result far, or has no effect at all."""
         idle = [refit.name for refit in self.refits if refit.fit is not None and _repeats(refit.fit, self.fit)]
         if not idle:
             return super().checks()
@@ -200,7 +316,8 @@ class Scenarios(Sensitivities):
 
 def _repeats(run: Fit, base: Fit) -> bool:
     """Whether a run has the base fit's results, and is judged in the same way."""
-    ours, theirs = run.state.reported, base.state.reported
-    same_results = ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-7, atol=0, equal_nan=True)
+    if run.state.reported.shape != base.state.reported.shape:
+        return False
+    same_results = np.allclose(run.state.reported, base.state.reported, rtol=1e-7, atol=0, equal_nan=True)
     same_levels = (run.status().threshold, run.status().target) == (base.status().threshold, base.status().target)
     return same_results and same_levels and abs(run.objective - base.objective) < SAME_MINIMUM

@@ -1,6 +1,14 @@
-"""The best fit with one quantity held at a value, be it a parameter or a result."""
+"""The best fit with one quantity held at a value, be it a parameter or a result.
 
-import re
+A free parameter is simply left out of the minimisation. Any other quantity q is held by the method of multipliers
+(Nocedal and Wright 2006, Numerical Optimization, chapter 17): minimise the objective plus the penalty
+
+    (q - mean)^2 / (2 sd^2),
+
+move the mean by what q still lacks of its goal, and repeat. That is better conditioned than a penalty so tight that one
+minimisation would do. At the end, (mean - q) / sd^2 is the slope of the profile.
+"""
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,169 +17,181 @@ import numpy as np
 
 from sca.assessment.fit import Fit
 from sca.assessment.optimum.best_minimum import find_best
+from sca.diagnostics.shared.profiled_quantity import ProfiledParameter, ProfiledQuantity, ProfiledSeries
 from sca.estimation.descent import GRADIENT_LIMIT
-from sca.estimation.estimate import Estimate
-from sca.estimation.parameters import Parameters, Scale, from_natural, to_natural
+from sca.estimation.parameters import Parameters, to_natural
 from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly
-from sca.model.assembly.priors import first_year_of
 from sca.model.priors import AS_IS, LOG
-from sca.model.series import SERIES, SHARES
 from sca.model.state import State
-from sca.tables import InputError, did_you_mean
+from sca.tables import InputError
 
-# A result is held by a normal penalty whose sd is this share of its own. Moving the penalty's mean then closes the gap
-# (the method of multipliers), which is better conditioned than a penalty tight enough to need no help.
-_TIGHTNESS = 0.05
+_PENALTY_SD = 0.05  # as a share of the quantity's own standard error
+_TOLERANCE = 1e-4  # how near the quantity must come to its goal, as a share of the penalty's sd
 _MOST_SHIFTS = 8
 
 
 class ProfilePoint(NamedTuple):
-    """`value` is on the target's scale, and `slope` is the objective's derivative by it."""
+    """One refit. `value` is on the target's scale, and `slope` is the objective's derivative by it."""
 
     value: float
     objective: float
     slope: float
-    problem: str
+    problem: str  # why it did not converge; empty if it did
     x: np.ndarray
-    likelihood: np.ndarray
+    likelihood: np.ndarray  # by component
     reported: np.ndarray
     numbers: np.ndarray
 
 
+class ProfileJob(NamedTuple):
+    """A value at which to hold the target, and the free parameters from which to start each try."""
+
+    value: float
+    starts: Sequence[np.ndarray]
+
+
 @dataclass(frozen=True)
-class ProfiledQuantity:
-    """A parameter's slot, or a series with the year's place in `slot`. Values are on `scale`."""
+class ConstrainedFit:
+    """Everything that a worker needs to refit with the target held."""
 
     assembly: Assembly
     parameters: Parameters  # with the target freed, if it was fixed
-    name: str
-    scale: Scale
-    slot: int
-    series: int
-    lower: float
-    upper: float
-    sd: float = np.nan
+    target: ProfiledQuantity
+    sd: float  # roughly the target's standard error, on its scale
 
     @property
     def position(self) -> int | None:
-        """Among the free parameters, if it is one."""
-        return (
-            self.parameters.free_names.index(self.name)
-            if self.series < 0 and self.slot in self.parameters.free
-            else None
-        )
-
-    @property
-    def was_fixed(self) -> bool:
-        return self.series < 0 and self.slot not in self.assembly.parameters.free and self.position is not None
-
-    def value_in(self, state: State) -> float:
-        if self.series < 0:
-            return float(state.parameters[self.slot])
-        return float(from_natural(self.scale, state.reported[self.series, self.slot]))
+        """The target's place among the free parameters, if it is one."""
+        free = self.parameters.free.tolist()
+        if isinstance(self.target, ProfiledParameter) and self.target.slot in free:
+            return free.index(self.target.slot)
+        return None
 
     def problem(self) -> Problem:
-        return Problem(self.assembly.model, self.assembly.data, self.assembly.shapes, self.parameters)
+        """With the target not held."""
+        return _problem(self.assembly, self.parameters)
 
     def point(self, value: float, x: np.ndarray, slope: float = 0.0, problem: str = "") -> ProfilePoint:
-        plain = self.problem()
-        state = plain.state(x)
-        return ProfilePoint(
-            value, plain.objective(x), slope, problem, x, state.likelihood, state.reported, state.numbers
-        )
+        unconstrained = self.problem()
+        state = unconstrained.state(x)
+        objective = unconstrained.objective(x)
+        return ProfilePoint(value, objective, slope, problem, x, state.likelihood, state.reported, state.numbers)
 
-    def hold(self, task: tuple[float, Sequence[np.ndarray]]) -> ProfilePoint:
-        """The lowest point at a value, from each of some starts."""
-        value, starts = task
-        points = [self._pinned(value, x) if self.position is None else self._fixed(value, x) for x in starts]
+    def refit(self, job: ProfileJob) -> ProfilePoint:
+        """The lowest point that any start leads to. One that converged is preferred to any that did not."""
+        hold = self._hold_by_penalty if self.position is None else self._hold_by_fixing
+        points = [hold(job.value, start) for start in job.starts]
         return min(points, key=lambda point: (bool(point.problem), np.nan_to_num(point.objective, nan=np.inf)))
 
-    def _fixed(self, value: float, start: np.ndarray) -> ProfilePoint:
+    def _hold_by_fixing(self, value: float, start: np.ndarray) -> ProfilePoint:
         problem = self.problem()
-        others = np.arange(len(start)) != self.position
-        found = problem.minimise(np.where(others, np.clip(start, problem.lower, problem.upper), value), others)
-        return self.point(value, found.x, problem.gradient(found.x)[1][~others].item(), _unconverged(found))
+        is_target = np.arange(len(start)) == self.position
+        start = np.where(is_target, value, np.clip(start, problem.lower, problem.upper))
+        minimum = problem.minimise(start, only=~is_target)
+        _, gradient = problem.gradient(minimum.x)
+        return self.point(value, minimum.x, gradient[is_target].item(), _why_unconverged(minimum))
 
-    def _pinned(self, value: float, x: np.ndarray) -> ProfilePoint:
-        # The penalty is on a series' log, even where the profile is laid out in logits.
-        natural = to_natural(self.scale, value)
-        goal = np.log(natural) if self.series >= 0 else value
-        stretch = 1 - natural if self.series >= 0 and self.scale == "logit" else 1.0
-        mean, sd = goal, _TIGHTNESS * self.sd * stretch
+    def _hold_by_penalty(self, value: float, x: np.ndarray) -> ProfilePoint:
+        goal, goal_by_value = value, 1.0
+        if isinstance(self.target, ProfiledSeries) and self.target.scale == "logit":
+            # The penalty is on the log of a share p, though its profile is in logits: d log p / d logit p = 1 - p.
+            share = to_natural("logit", value)
+            goal, goal_by_value = np.log(share), 1 - share
+        mean, sd = goal, _PENALTY_SD * self.sd * goal_by_value
         for _ in range(_MOST_SHIFTS):
             problem = self._penalised(mean, sd)
-            found = problem.minimise(np.clip(x, problem.lower, problem.upper))
-            x, state = found.x, problem.state(found.x)
-            with np.errstate(all="ignore"):
-                reached = np.log(state.reported[self.series, self.slot]) if self.series >= 0 else self.value_in(state)
-            slope = (mean - reached) / sd**2 * stretch
-            if not abs(goal - reached) > 1e-4 * sd:
-                return self.point(value, x, slope, _unconverged(found))
+            minimum = problem.minimise(np.clip(x, problem.lower, problem.upper))
+            x = minimum.x
+            reached = self._penalised_value(problem.state(x))
+            slope = (mean - reached) / sd**2 * goal_by_value
+            if np.isnan(reached) or abs(goal - reached) <= _TOLERANCE * sd:
+                return self.point(value, x, slope, _why_unconverged(minimum))
             mean += goal - reached
         return self.point(value, x, slope, "The model could not be brought to this value.")
 
+    def _penalised_value(self, state: State) -> float:
+        if isinstance(self.target, ProfiledParameter):
+            return self.target.value_in(state)
+        with np.errstate(all="ignore"):
+            return np.log(state.reported[self.target.row, self.target.column])
+
     def _penalised(self, mean: float, sd: float) -> Problem:
-        """With the penalty as a component of its own, apart from any priors of the analyst's."""
-        data, shapes = self.assembly.data, self.assembly.shapes
-        row = {"slot": self.slot, "minus": -1, "series": self.series, "transform": LOG if self.series >= 0 else AS_IS}
-        added = row | {"mean": mean, "strength": sd**-2, "constant": 0.0, "component": len(data.weights)}
-        priors = data.priors._replace(**{key: np.append(getattr(data.priors, key), one) for key, one in added.items()})
-        data = data._replace(
-            priors=priors, weights=np.append(data.weights, 1.0), has_series_priors=bool((priors.series >= 0).any())
-        )
-        return Problem(self.assembly.model, data, shapes | {"likelihood": (len(data.weights),)}, self.parameters)
+        """The problem with the penalty as one more row of the priors, in a component apart from the analyst's."""
+        data, target = self.assembly.data, self.target
+        row: dict[str, float]
+        if isinstance(target, ProfiledSeries):
+            row = {"series": target.row, "slot": target.column, "transform": LOG}
+        else:
+            row = {"series": -1, "slot": target.slot, "transform": AS_IS}
+        row |= {"minus": -1, "mean": mean, "strength": sd**-2, "constant": 0.0, "component": len(data.weights)}
+        columns = {field: np.append(getattr(data.priors, field), entry) for field, entry in row.items()}
+        priors = data.priors._replace(**columns)
+        weights = np.append(data.weights, 1.0)
+        data = data._replace(priors=priors, weights=weights, has_series_priors=bool((priors.series >= 0).any()))
+        shapes = self.assembly.shapes | {"likelihood": (len(weights),)}
+        return Problem(self.assembly.model, data, shapes, self.parameters)
 
 
-def _unconverged(found: Minimum) -> str:
-    if not np.isfinite(found.objective):
+def _problem(assembly: Assembly, parameters: Parameters) -> Problem:
+    return Problem(assembly.model, assembly.data, assembly.shapes, parameters)
+
+
+def _why_unconverged(minimum: Minimum) -> str:
+    if not np.isfinite(minimum.objective):
         return "The objective is not finite."
-    return "" if found.max_gradient < GRADIENT_LIMIT else f"The largest gradient is {found.max_gradient:.1e}."
+    if minimum.max_gradient < GRADIENT_LIMIT:
+        return ""
+    return f"The largest gradient is {minimum.max_gradient:.1e}."
 
 
-def find_target(fit: Fit, name: str) -> tuple[ProfiledQuantity, Estimate, np.ndarray]:
-    """The target, the optimum about which it is profiled, and how the parameters move with it there."""
-    target, optimum = _named(fit, name), fit.estimate
-    if target.was_fixed:
-        optimum = find_best(fit.assembly, target.problem(), fit.state.parameters[target.parameters.free]) or optimum
+def is_fixed_in(fit: Fit, target: ProfiledQuantity) -> bool:
+    """Whether the target is a parameter that the fit holds at a stated value."""
+    if not isinstance(target, ProfiledParameter):
+        return False
+    parameters = fit.assembly.parameters
+    return bool(parameters.fixed[target.slot] and not parameters.derived[target.slot])
+
+
+def constrain(fit: Fit, target: ProfiledQuantity) -> tuple[ConstrainedFit, ProfilePoint, np.ndarray]:
+    """Prepare a profile: the means of refitting, its central point, and how the parameters move with the target there.
+
+    The centre is the fit or, if the fit fixes the target, the optimum with the target freed. With C the covariance
+    there and g the target's slopes, its variance is g'Cg, and the parameters move by Cg / g'Cg for each unit of it.
+    """
+    parameters, optimum = fit.assembly.parameters, fit.estimate
+    if isinstance(target, ProfiledParameter) and is_fixed_in(fit, target):
+        fixed = parameters.fixed.copy()
+        fixed[target.slot] = False
+        parameters = replace(parameters, fixed=fixed)
+        freed = find_best(fit.assembly, _problem(fit.assembly, parameters), fit.state.parameters[parameters.free])
+        if freed is None:
+            raise InputError(f"The objective is not finite, so {target.name} cannot be profiled. {fit.health.problem}")
+        optimum = freed
+
     value = target.value_in(optimum.state)
     if not np.isfinite(value):
         raise InputError(f"{target.name} is at the very end of its range, so it cannot be profiled.")
-    if target.series < 0:
-        slopes = target.parameters.expansion()[target.slot]
-    else:
-        natural = to_natural(target.scale, value)
-        slopes = optimum.jacobian[target.series * len(fit.years) + target.slot]
-        slopes = slopes / (natural * (1 - natural) if target.scale == "logit" else natural)
+    slopes = target.slopes_at(optimum)
     if not slopes.any():
         raise InputError(f"{target.name} depends on no free parameter, so it cannot be profiled.")
-    shared = optimum.covariance @ slopes
-    variance = float(slopes @ shared)
-    widest = 1.0 if target.scale != "identity" else min(max(abs(value), 1.0), (target.upper - target.lower) / 4)
-    if not variance > 0:
-        return replace(target, sd=0.1 * widest), optimum, np.zeros(len(slopes))
-    return replace(target, sd=min(np.sqrt(variance), widest)), optimum, shared / variance
+
+    covariances = optimum.covariance @ slopes
+    variance = float(slopes @ covariances)
+    widest_sd = _widest_sd(target, value)
+    if variance > 0:
+        sd, direction = min(np.sqrt(variance), widest_sd), covariances / variance
+    else:  # The target is on a bound, or the fit has no covariance.
+        sd, direction = 0.1 * widest_sd, np.zeros(len(slopes))
+
+    constrained = ConstrainedFit(fit.assembly, parameters, target, sd)
+    slope = 0.0 if constrained.position is None else optimum.gradient[constrained.position]
+    problem = "" if optimum.max_gradient < GRADIENT_LIMIT else optimum.health.problem
+    return constrained, constrained.point(value, optimum.x, slope, problem), direction
 
 
-def _named(fit: Fit, name: str) -> ProfiledQuantity:
-    assembly, stock, parameters = fit.assembly, fit.stock, fit.assembly.parameters
-    dated = name if "[" in name or name in parameters.slots else f"{name}[{stock.last_year}]"
-    if (slot := parameters.slots.get(dated)) is not None:
-        lower, upper = float(parameters.lower[slot]), float(parameters.upper[slot])
-        if parameters.derived[slot]:
-            lower, upper = -np.inf, np.inf
-        elif parameters.fixed[slot]:
-            parameters = replace(parameters, fixed=parameters.fixed & (np.arange(len(parameters)) != slot))
-        return ProfiledQuantity(assembly, parameters, dated, parameters.scales[slot], slot, -1, lower, upper)
-    match = re.fullmatch(r"(\w+)\[(-?\d{1,5})\]", dated)
-    if match is None or match[1] not in SERIES:
-        hint = did_you_mean(name, [*SERIES, *parameters.names])
-        raise InputError(f'There is no parameter or series "{name}" to profile.{hint}')
-    series, year, first = match[1], int(match[2]), first_year_of(stock, match[1])
-    if not first <= year <= stock.last_year:
-        raise InputError(f"{series} runs from {first} to {stock.last_year}, so {dated} cannot be profiled.")
-    scale: Scale = "logit" if series in SHARES else "log"
-    reach = 12.0 if series in SHARES else np.inf
-    return ProfiledQuantity(
-        assembly, parameters, dated, scale, year - stock.first_year, SERIES.index(series), -reach, reach
-    )
+def _widest_sd(target: ProfiledQuantity, value: float) -> float:
+    """A cap on the standard error that spaces the points, lest a vast one put them all where no refit converges."""
+    if target.scale != "identity":
+        return 1.0
+    return min(max(abs(value), 1.0), (target.upper - target.lower) / 4)

@@ -17,7 +17,17 @@ CONVERGED, FAILED = "converged", "FAILED"
 
 @dataclass(frozen=True)
 class Refit:
-    """`fit` is None if the stock could not be built or fitted at all. `problem` is empty if the fit converged."""
+    """One named run.
+
+    Attributes
+    ----------
+    name : str
+        The run's name in tables and figures.
+    fit : Fit or None
+        None if the stock could not be built or fitted at all.
+    problem : str
+        Why the run failed or did not converge. It is empty if the fit converged.
+    """
 
     name: str
     fit: Fit | None
@@ -35,7 +45,9 @@ class Refit:
 
     @property
     def status(self) -> str:
-        return CONVERGED if self.converged else FAILED if self.fit is None else NOT_CONVERGED
+        if self.fit is None:
+            return FAILED
+        return CONVERGED if self.fit.converged else NOT_CONVERGED
 
 
 def fit_all(
@@ -45,23 +57,31 @@ def fit_all(
     progress: Progress | None = None,
     label: str = "Refits",
 ) -> list[Refit]:
-    """Fit each named stock, from the estimates of `start`. A function in a stock's place may fail to make it."""
+    """Fit each named stock, from the estimates of `start`.
+
+    In place of a stock, give a function that makes it, if an error in making it should count as a failed run.
+    """
     job = partial(_fit_one, start.estimate.by_name() if start else None)
     outcomes = run_batch(job, list(stocks.values()), executor, progress, label)
     return [Refit.of(name, outcome) for name, outcome in zip(stocks, outcomes, strict=True)]
 
 
 def _fit_one(start: Mapping[str, float] | None, stock: Stock | Callable[[], Stock]) -> Fit:
-    return fit_quietly(stock if isinstance(stock, Stock) else stock(), start)
+    if not isinstance(stock, Stock):
+        stock = stock()
+    return fit_quietly(stock, start)
 
 
 def check_refits(name: str, refits: Iterable[Refit]) -> list[Check]:
     """A check that names the refits that failed, if any did."""
     failed = [refit.name for refit in refits if not refit.converged]
-    finding = f"No converged fit, so left out of every summary: {listing(failed)}."
-    return [Check(f"{name} refits", "look", finding, "the problem column of the table says why.")] if failed else []
+    if not failed:
+        return []
+    finding = f"These runs gave no converged fit, and are left out of every summary: {listing(failed)}."
+    return [Check(f"{name} refits", "look", finding, "reading the problem column of the table, which says why.")]
 
 
 def check_peelable(fit: Fit) -> None:
+    """Refuse a stock from which no year can be removed."""
     if len(fit.years) < 3:
-        raise InputError("There are too few years to peel: a stock needs two, and this one has no more.")
+        raise InputError("There are too few years to peel: a peel must keep two years, and this stock has only two.")

@@ -9,54 +9,73 @@ import pandas as pd
 from sca.assessment.fit import Fit, series_units
 from sca.assessment.intervals import limits
 from sca.diagnostics.shared.refitting import Refit
+from sca.estimation.replicate_statistics import relative_difference as relative_difference
 from sca.model.series import SERIES, SHARES
 
 BASE = "base"
+# The series by which runs are compared: the 3-year mean static spawning potential ratio, spawning stock biomass,
+# recruits and mean F.
 HEADLINES = ("sspr_3yr", "ssb", "recruits", "f_mean")
 
 
 def with_base(fit: Fit, refits: Sequence[Refit]) -> list[Refit]:
+    """The runs, with the base fit as the first."""
     return [Refit.of(BASE, fit), *refits]
 
 
 def last_values(refit: Refit) -> dict[str, Any]:
     """The objective, and the headline series in the run's own last year. A failed run has no numbers to quote."""
-    fit = refit.fit if refit.converged else None
-    values = {name: fit.values(name)[0][-1] if fit else np.nan for name in HEADLINES}
-    return {"objective": fit.objective if fit else np.nan, **values}
+    fit = refit.fit
+    if fit is None or not fit.converged:
+        return dict.fromkeys(("objective", *HEADLINES), np.nan)
+    return {"objective": fit.objective, **{name: fit.values(name)[0][-1] for name in HEADLINES}}
 
 
 def runs_table(runs: Sequence[Refit]) -> pd.DataFrame:
-    rows = [
-        {
-            "run": run.name,
-            "status": run.status,
-            "last_year": run.fit.stock.last_year if run.fit else None,
-            **last_values(run),
-            "sspr_3yr_se": run.fit.values("sspr_3yr")[1][-1] if run.fit else np.nan,
-            "problem": run.problem or (run.fit.status().reason if run.fit else ""),
-        }
-        for run in runs
-    ]
-    return pd.DataFrame(rows).astype({"last_year": "Int64"})
+    """A row for each run, with its results in its own last year."""
+    return pd.DataFrame([_run_row(run) for run in runs]).astype({"last_year": "Int64"})
+
+
+def _run_row(run: Refit) -> dict[str, Any]:
+    last_year, sspr_se, problem = None, np.nan, run.problem
+    if run.fit is not None:
+        last_year = run.fit.stock.last_year
+        sspr_se = run.fit.values("sspr_3yr")[1][-1]
+        if not problem:
+            problem = run.fit.status().reason  # why a converged fit gives no status, if it gives none
+    return {
+        "run": run.name,
+        "status": run.status,
+        "last_year": last_year,
+        **last_values(run),
+        "sspr_3yr_se": sspr_se,
+        "problem": problem,
+    }
 
 
 def series_table(runs: Sequence[Refit]) -> pd.DataFrame:
     """Every series of every run that gave a fit, each row with the run's status."""
-    parts = []
-    for run in runs:
-        if (fit := run.fit) is not None:
-            names, units = np.repeat(SERIES, len(fit.years)), series_units(fit.stock)
-            estimate, se = (values[: len(SERIES)].ravel() for values in (fit.state.reported, fit.estimate.reported_se))
-            lower, upper = np.where(np.isin(names, SHARES), limits(estimate, se, is_share=True), limits(estimate, se))
-            columns = {"run": run.name, "series": names, "year": np.tile(fit.years, len(SERIES)), "estimate": estimate}
-            columns |= {"se": se, "lower": lower, "upper": upper, "unit": [units[name] for name in names]}
-            parts.append(pd.DataFrame(columns | {"status": run.status}))
-    return pd.concat(parts, ignore_index=True)
+    tables = [_series_of(run, run.fit) for run in runs if run.fit is not None]
+    return pd.concat(tables, ignore_index=True)
 
 
-def relative_difference(value: Any, reference: Any) -> np.ndarray:
-    """NaN where the reference is 0."""
-    value, reference = np.asarray(value, float), np.asarray(reference, float)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(reference != 0, value / reference - 1, np.nan)
+def _series_of(run: Refit, fit: Fit) -> pd.DataFrame:
+    # The series of single fleets follow those in SERIES. They are left out, since runs may differ in their fleets.
+    names = np.repeat(SERIES, len(fit.years))
+    estimate = fit.state.reported[: len(SERIES)].ravel()
+    se = fit.estimate.reported_se[: len(SERIES)].ravel()
+    lower, upper = np.where(np.isin(names, SHARES), limits(estimate, se, is_share=True), limits(estimate, se))
+    units = series_units(fit.stock)
+    return pd.DataFrame(
+        {
+            "run": run.name,
+            "series": names,
+            "year": np.tile(fit.years, len(SERIES)),
+            "estimate": estimate,
+            "se": se,
+            "lower": lower,
+            "upper": upper,
+            "unit": [units[name] for name in names],
+            "status": run.status,
+        }
+    )

@@ -4,19 +4,20 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.shared.replicates import Replicates, quantiles, refit_simulated
+from sca.diagnostics.shared.replicates import Replicates, refit_simulated
 from sca.estimation.batch import Progress
 from sca.estimation.estimate import Z_95
 from sca.estimation.health import Check
+from sca.estimation.replicate_statistics import spread_of
 
-_LEVELS = [0.025, 0.5, 0.975]
 # The ratio of widths, either way, beyond which the two kinds of interval disagree.
-_AGREEMENT = 1.33
+_WIDEST_RATIO = 1.33
+# How far the median may lie from the estimate, in the bootstrap's standard errors.
+_MOST_SHIFT = 0.5
 
 
 def bootstrap(
@@ -27,43 +28,108 @@ def bootstrap(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "Bootstrap":
-    """The parametric bootstrap: refit to data simulated from the fit, and take percentiles of the estimates."""
+    """The parametric bootstrap: refit to data simulated from the fit, and take percentiles of the estimates.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit from which the data are simulated.
+    replicates : int, default 500
+        The number of simulated data sets.
+    seed : int, default 0
+        Sets the random numbers. One seed gives one answer.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
+    progress : callable, optional
+        Called with a label, the number of refits done and their total.
+
+    Returns
+    -------
+    Bootstrap
+        `series` has percentile intervals by year, and `table()` has those of the last year.
+
+    References
+    ----------
+    Efron and Tibshirani (1993), An Introduction to the Bootstrap, chapter 13.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> draws = sca.bootstrap(fit, 4).draws("ssb")
+    >>> draws.index.name, draws.columns.name
+    ('replicate', 'year')
+    """
     return Bootstrap(fit, seed, refit_simulated(fit, replicates, seed, executor, progress, "Bootstrap"))
 
 
 @dataclass(frozen=True, repr=False)
 class Bootstrap(Analysis):
+    """The spread of estimates over simulated data sets, as `bootstrap` returns it.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit from which the data were simulated.
+    seed : int
+        The seed of the random numbers.
+    replicates : Replicates
+        The estimates of the replicates that converged, and why the others did not.
+    """
+
     title = "Parametric bootstrap"
     fit: Fit
     seed: int
     replicates: Replicates
 
     def draws(self, name: str) -> pd.DataFrame:
-        """A series' estimates, replicate by year. Replicates that failed are absent."""
+        """The estimates of one series in every replicate.
+
+        Parameters
+        ----------
+        name : str
+            A series, such as "ssb".
+
+        Returns
+        -------
+        DataFrame
+            A row for each replicate that converged, and a column for each year.
+        """
         return self.fit.marked(self.replicates.draws(name))
 
     @cached_property
     def series(self) -> pd.DataFrame:
-        """`lower` and `upper` are the 2.5% and 97.5% points."""
-        draws, fit = self.replicates.series, self.fit
-        lower, median, upper = quantiles(draws, _LEVELS)
-        se = np.full(median.shape, np.nan)
-        for row in range(len(se)) if len(draws) > 1 else ():
-            se[row] = draws[:, row].std(axis=0, ddof=1, dtype=float)
-        columns = {"estimate": fit.state.reported, "median": median, "lower": lower, "upper": upper}
-        return self.replicates.by_series(columns | {"se": se, "delta_se": fit.estimate.reported_se})
+        """A row for each series and year.
+
+        `median`, `lower` and `upper` are the 50%, 2.5% and 97.5% points of the replicates, and `se` is their standard
+        deviation. `estimate` and `delta_se` are the fit's own.
+        """
+        spread = spread_of(self.replicates.series)
+        return self.replicates.by_series(
+            {
+                "estimate": self.fit.state.reported,
+                "median": spread.median,
+                "lower": spread.lower,
+                "upper": spread.upper,
+                "se": spread.sd,
+                "delta_se": self.fit.estimate.reported_se,
+            }
+        )
 
     def _parameters(self) -> pd.DataFrame:
-        table = self.fit.estimate.table()[["estimate", "status"]]
-        points = [self.fit.assembly.parameters.natural(row) for row in quantiles(self.replicates.parameters, _LEVELS)]
-        table = table.assign(median=points[1], lower=points[0], upper=points[2])
-        return table[table.pop("status") != "fixed"]
+        fitted, natural = self.fit.estimate.table(), self.fit.assembly.parameters.natural
+        spread = spread_of(self.replicates.parameters)
+        table = fitted[["estimate"]].assign(
+            median=natural(spread.median), lower=natural(spread.lower), upper=natural(spread.upper)
+        )
+        return table[fitted["status"] != "fixed"]
 
     def _status(self) -> pd.DataFrame:
         status = self.fit.status()
-        last = self.replicates.draws(status.series).iloc[:, -1]
-        levels = {"threshold": status.threshold, "target": status.target}
-        rows = [(status.series, name, level, (last < level).mean(), len(last)) for name, level in levels.items()]
+        last_year = self.replicates.draws(status.series).iloc[:, -1]
+        rows = [
+            (status.series, name, level, (last_year < level).mean(), len(last_year))
+            for name, level in (("threshold", status.threshold), ("target", status.target))
+        ]
         return pd.DataFrame(rows, columns=["series", "level", "value", "share_below", "replicates_used"])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -76,20 +142,29 @@ class Bootstrap(Analysis):
         }
 
     def checks(self) -> list[Check]:
-        checks, name = [self.replicates.check("bootstrap")], self.fit.status().series
+        """Whether the bootstrap agrees with the delta method on status, and how many replicates converged."""
+        refits = self.replicates.check("bootstrap")
         if len(self.replicates.numbers) < 2:
-            return checks
-        row, delta = self.series[self.series["series"] == name].iloc[-1], self.fit.series(name).iloc[-1]
-        width, delta_width = row["upper"] - row["lower"], delta["upper"] - delta["lower"]
-        agree = delta_width / _AGREEMENT <= width <= delta_width * _AGREEMENT
-        centred = abs(row["median"] - row["estimate"]) <= width / (4 * Z_95)
+            return [refits]
+        return [self._agreement(), refits]
+
+    def _agreement(self) -> Check:
+        name = self.fit.status().series
+        last = self.series[self.series["series"] == name].iloc[-1]
+        delta = self.fit.series(name).iloc[-1]
+        width, delta_width = last["upper"] - last["lower"], delta["upper"] - delta["lower"]
+        widths_agree = delta_width / _WIDEST_RATIO <= width <= delta_width * _WIDEST_RATIO
+        implied_se = width / (2 * Z_95)
+        is_centred = abs(last["median"] - last["estimate"]) <= _MOST_SHIFT * implied_se
         finding = (
-            f"The last {name} has a bootstrap interval of {row['lower']:.3f} to {row['upper']:.3f}; the delta method"
+            f"The last {name} has a bootstrap interval of {last['lower']:.3f} to {last['upper']:.3f}; the delta method"
             f" gives {delta['lower']:.3f} to {delta['upper']:.3f}."
         )
-        finding += f" The median, {row['median']:.3f}, is off the estimate, {row['estimate']:.3f}." * (not centred)
+        if widths_agree and is_centred:
+            return Check("bootstrap", "pass", finding)
+        if not is_centred:
+            finding += (
+                f" The bootstrap's median, {last['median']:.3f}, is far from the estimate, {last['estimate']:.3f}."
+            )
         advice = "a profile or MCMC. Penalties, weights and bounds all make these two differ."
-        return [
-            Check("bootstrap", "pass" if agree and centred else "look", finding, advice * (not (agree and centred))),
-            *checks,
-        ]
+        return Check("bootstrap", "look", finding, advice)

@@ -1,4 +1,11 @@
-"""Which combinations of parameters, of any number, do the data determine least?"""
+"""Which combinations of parameters, of any number, do the data determine least?
+
+Scale the Hessian to a unit diagonal, so that units play no part. Each of its eigenvectors v_k is a direction in which
+the parameters can move together, and its eigenvalue e_k is the objective's curvature that way. Then
+
+    condition index of direction k                  = sqrt(largest eigenvalue / e_k)
+    share of parameter i's variance owed to it      = (v_ik^2 / e_k) / sum over j of (v_ij^2 / e_j).
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -13,14 +20,30 @@ from sca.estimation.covariance import MOST_INFLATION
 from sca.estimation.health import Check, listing
 from sca.tables import InputError
 
-SEVERE = 100.0
-LEAST_SHARE = 0.5
-_LEAST_DIRECTIONS = 5
+SEVERE = 100.0  # A larger index needs a look.
+LEAST_SHARE = 0.5  # A parameter that owes more of its variance to a direction is named as part of it.
+_LEAST_DIRECTIONS = 5  # So many are listed even if none is above the threshold.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ConditionIndices(Analysis):
-    """Directions are numbered from the weakest. One that is flat, or leads downhill, has an infinite index."""
+    """The least determined combinations of parameters, as `condition_indices` returns them.
+
+    Each combination is a direction, and they are numbered from the weakest.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit whose Hessian they come from.
+    threshold : float
+        The condition index above which a direction is listed.
+    names : ndarray
+        The parameters, without those on a bound or without influence.
+    eigenvalues, indices : ndarray
+        By direction. One that is flat, or leads downhill, has an infinite index.
+    loadings, variance_shares : ndarray
+        A row for each parameter and a column for each direction.
+    """
 
     title: ClassVar[str] = "Condition indices"
     fit: Fit
@@ -28,39 +51,54 @@ class ConditionIndices(Analysis):
     names: np.ndarray
     eigenvalues: np.ndarray
     indices: np.ndarray
-    loadings: np.ndarray  # parameter by direction, as is the next
+    loadings: np.ndarray
     variance_shares: np.ndarray
 
     def _members(self, direction: int) -> np.ndarray:
-        """Those with half the heaviest loading, or that owe it over half their variance; the heaviest first."""
+        """The parameters that make up a direction, heaviest first.
+
+        They have at least half its largest loading, or owe it more than half their variance.
+        """
         sizes = np.abs(self.loadings[:, direction])
         members = np.flatnonzero((sizes >= sizes.max() / 2) | (self.variance_shares[:, direction] > LEAST_SHARE))
         return members[np.argsort(-sizes[members], kind="stable")]
 
+    @property
+    def _n_above_threshold(self) -> int:
+        return int((self.indices > self.threshold).sum())
+
     def _tables(self) -> dict[str, pd.DataFrame]:
-        count = min(max((self.indices > self.threshold).sum(), _LEAST_DIRECTIONS), len(self.indices))
-        members = [self._members(direction) for direction in range(count)]
         directions = pd.RangeIndex(1, len(self.indices) + 1, name="direction")
         spectrum = pd.DataFrame({"condition_index": self.indices, "eigenvalue": self.eigenvalues}, directions)
-        weakest = spectrum.iloc[:count].assign(
-            n_parameters=[len(some) for some in members],
-            parameters=[listing(self.names[some].tolist(), 4) for some in members],
+        n_listed = min(max(self._n_above_threshold, _LEAST_DIRECTIONS), len(self.indices))
+        memberships = [self._members(direction) for direction in range(n_listed)]
+        weakest = spectrum.iloc[:n_listed].assign(
+            n_parameters=[len(members) for members in memberships],
+            parameters=[listing(self.names[members].tolist(), 4) for members in memberships],
         )
         rows = [
-            (direction + 1, self.names[one], self.loadings[one, direction], self.variance_shares[one, direction])
-            for direction, some in enumerate(members)
-            for one in some
+            (
+                direction + 1,
+                self.names[member],
+                self.loadings[member, direction],
+                self.variance_shares[member, direction],
+            )
+            for direction, members in enumerate(memberships)
+            for member in members
         ]
         loadings = pd.DataFrame(rows, columns=["direction", "parameter", "loading", "variance_share"])
         return {"condition_indices": weakest, "condition_loadings": loadings, "eigenvalues": spectrum}
 
     def checks(self) -> list[Check]:
+        """Asks for a look if the largest index is above 100, and fails if it is infinite."""
         if not len(self.indices):
             return []
-        largest, names = self.indices[0], tuple(self.names[self._members(0)].tolist())
+        largest = self.indices[0]
+        names = tuple(self.names[self._members(0)].tolist())
         finding = (
-            f"The largest is {largest:,.0f}, on {listing(names, 4)}."
-            f" Above {self.threshold:g}: {(self.indices > self.threshold).sum()} of {len(self.indices)}."
+            f"The data say least about a combination of {listing(names, 4)}, whose condition index is {largest:,.0f}."
+            f" The index is above {self.threshold:g}, which marks a weakly determined combination of parameters,"
+            f" for {self._n_above_threshold} of the {len(self.indices)} combinations."
         )
         if largest <= SEVERE:
             return [Check("condition indices", "pass", finding)]
@@ -69,7 +107,32 @@ class ConditionIndices(Analysis):
 
 
 def condition_indices(fit: Fit, threshold: float = 30.0) -> ConditionIndices:
-    """Belsley's indices and variance shares, from the Hessian scaled to a unit diagonal. A singular one will do."""
+    """Find the combinations of parameters that the data determine least, from the eigenvalues of the Hessian.
+
+    A correlation shows a problem between two parameters. A condition index shows one among any number.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit. Its Hessian may be singular, so this can show why a fit did not converge.
+    threshold : float, default 30
+        List the combinations whose condition index is above this.
+
+    Returns
+    -------
+    ConditionIndices
+        `table()` has the weakest combinations, with the parameters that make up each.
+
+    References
+    ----------
+    Belsley, Kuh and Welsch (1980), Regression Diagnostics: Identifying Influential Data and Sources of Collinearity.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> list(sca.condition_indices(fit).table().columns)
+    ['condition_index', 'eigenvalue', 'n_parameters', 'parameters']
+    """
     if not threshold >= 1:
         raise InputError(f"threshold must be at least 1, not {threshold:g}.")
     used = np.flatnonzero(~fit.estimate.held)
@@ -80,7 +143,10 @@ def condition_indices(fit: Fit, threshold: float = 30.0) -> ConditionIndices:
     with one_thread():
         eigenvalues, loadings = np.linalg.eigh(hessian / np.outer(scale, scale))
     if len(used):
-        loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(len(used))])
+        # An eigenvector's sign is arbitrary, so it is chosen to make the heaviest loading positive.
+        heaviest = np.abs(loadings).argmax(axis=0)
+        loadings *= np.sign(loadings[heaviest, np.arange(len(used))])
+    # Smaller eigenvalues are rounding error, and count as flat. The largest eigenvalue comes last.
     floored = np.maximum(eigenvalues, 1 / MOST_INFLATION)
     indices = np.where(eigenvalues < floored, np.inf, np.sqrt(floored[-1:] / floored))
     variances = loadings**2 / floored

@@ -17,13 +17,29 @@ NEARLY_CONFOUNDED = 0.99
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Correlations(Analysis):
+    """The correlations between estimates, as `correlations` returns them. `table()` lists the closest pairs.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit whose covariance they come from.
+    threshold : float
+        The size of correlation above which a pair is listed.
+    """
+
     title: ClassVar[str] = "High correlations"
     fit: Fit
     threshold: float
     _matrix: pd.DataFrame
 
     def matrix(self) -> pd.DataFrame:
-        """Of all estimated parameters, on their scales of estimation. NaN if the fit did not converge."""
+        """The correlations of all estimated parameters, on their scales of estimation.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each parameter. All are NaN if the fit did not converge.
+        """
         return self._matrix.copy()
 
     def _pairs(self, threshold: float) -> pd.DataFrame:
@@ -38,11 +54,15 @@ class Correlations(Analysis):
         return {"correlations": self._pairs(self.threshold), "correlation_matrix": self.matrix()}
 
     def checks(self) -> list[Check]:
+        """Asks for a look if any pair is so closely correlated that the data determine only its combination."""
         if not self.fit.converged:
             finding = "There are none to show, as the fit did NOT CONVERGE."
             return [Check("correlations", "look", finding, "the condition indices, which need no covariance.")]
         pairs, close = self._pairs(self.threshold), self._pairs(NEARLY_CONFOUNDED)
-        finding = f"Pairs beyond ±{self.threshold:g}: {len(pairs):,}. Beyond ±{NEARLY_CONFOUNDED}: {len(close):,}."
+        finding = (
+            f"The correlation is beyond ±{self.threshold:g} for {len(pairs):,} of the pairs of parameters,"
+            f" and beyond ±{NEARLY_CONFOUNDED} for {len(close):,}."
+        )
         if close.empty:
             return [Check("correlations", "pass", finding)]
         first, second, value = close.iloc[0]
@@ -52,7 +72,26 @@ class Correlations(Analysis):
 
 
 def correlations(fit: Fit, threshold: float = 0.9) -> Correlations:
-    """The pairs of estimated parameters whose correlation is beyond ±`threshold`, closest first."""
+    """List the pairs of estimated parameters that are highly correlated, closest first.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit. Parameters on a bound or without influence have no correlations, and are left out.
+    threshold : float, default 0.9
+        List the pairs whose correlation, of either sign, is larger than this.
+
+    Returns
+    -------
+    Correlations
+        `table()` has the pairs, and `matrix()` has every correlation.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> list(sca.correlations(fit, 0.8).table().columns)
+    ['parameter_1', 'parameter_2', 'correlation']
+    """
     if not 0 <= threshold < 1:
         raise InputError(f"threshold must be at least 0 and below 1, not {threshold:g}.")
     used = np.flatnonzero(~fit.estimate.held)

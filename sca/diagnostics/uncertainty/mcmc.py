@@ -1,4 +1,7 @@
-"""How uncertain are the results, if the likelihood is not taken to be normal?"""
+"""How uncertain are the results, if the likelihood is not taken to be normal?
+
+The answer comes from Markov chain Monte Carlo (MCMC). sSPR is the static spawning potential ratio.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ from sca.assessment.analysis import Analysis
 from sca.assessment.analysis_settings import overlay
 from sca.assessment.fit import Fit, series_names, series_units
 from sca.estimation.batch import MOST_WORKERS, Progress, check_whole
-from sca.estimation.health import Check, listing
+from sca.estimation.health import Check, graded, listing
 from sca.estimation.prior_jacobian import PriorJacobian
 from sca.estimation.sampling import Chains, mixing, sample
 from sca.model.assembly import Assembly
@@ -25,13 +28,16 @@ NOT_MIXED = "MCMC NOT CONVERGED"
 # R-hat below 1.01 and 400 effective draws are the advice of Vehtari et al. (2021).
 GOOD_R_HAT, WORST_R_HAT = 1.01, 1.05
 GOOD_SIZE, LEAST_SIZE = 400, 100
-MOST_DIVERGENT = 0.01
-MOST_VALUES = 50_000_000
-# In standard deviations of the posterior.
-MOST_SHIFT = 0.5
+MOST_DIVERGENT = 0.01  # A larger share of divergent trajectories fails.
+MOST_VALUES = 50_000_000  # the most numbers that the draws may take in memory
+# The posterior agrees with the delta method if its median is within this many of its standard deviations of the
+# estimate, and its standard deviation is within this ratio, either way, of the standard error.
+MOST_SHIFT, WIDEST_RATIO = 0.5, 1.5
+_ROUNDING = 1e-12
 
 
 def _summary(draws: np.ndarray) -> dict[str, np.ndarray]:
+    """For each quantity on the last axis, over all chains and draws."""
     flat = draws.reshape(-1, draws.shape[-1])
     lower, median, upper = np.quantile(flat, [0.025, 0.5, 0.975], axis=0)
     return {"median": median, "sd": flat.std(axis=0, ddof=1), "lower": lower, "upper": upper}
@@ -39,7 +45,8 @@ def _summary(draws: np.ndarray) -> dict[str, np.ndarray]:
 
 def _stated_priors(assembly: Assembly) -> np.ndarray:
     """The rows of the model's priors that the analyst stated and that have any weight. The rest are penalties."""
-    weighted = [one.number for one in assembly.components.values() if one.kind == "prior" and one.weight > 0]
+    components = assembly.components.values()
+    weighted = [component.number for component in components if component.kind == "prior" and component.weight > 0]
     return np.flatnonzero(np.isin(assembly.data.priors.component, weighted))
 
 
@@ -49,20 +56,35 @@ def prior_jacobian(assembly: Assembly) -> PriorJacobian:
     A prior on a yearly result has no such term, since many sets of parameters give one result. It acts as one
     observation of that result.
     """
-    priors, lognormal, normal = assembly.data.priors, set[int](), set[int]()
+    priors = assembly.data.priors
+    lognormal: set[int] = set()
+    normal: set[int] = set()
     for row in _stated_priors(assembly):
-        if priors.series[row] < 0:
-            slot, transform = int(priors.slot[row]), priors.transform[row]
-            if transform == LOG or (transform == AS_IS and assembly.parameters.scales[slot] == "log"):
-                lognormal.add(slot)
-            else:
-                normal.add(slot)
+        is_on_series = priors.series[row] >= 0
+        if is_on_series:
+            continue
+        slot, transform = int(priors.slot[row]), priors.transform[row]
+        is_estimated_as_log = assembly.parameters.scales[slot] == "log"
+        if transform == LOG or (transform == AS_IS and is_estimated_as_log):
+            lognormal.add(slot)
+        else:
+            normal.add(slot)
     return PriorJacobian.of(assembly.parameters, lognormal, normal)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Posterior(Analysis):
-    """If the chains did not converge, every table says so."""
+    """Draws from the posterior, as `mcmc` returns them. If the chains did not converge, every table says so.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit from which the chains started.
+    settings : McmcSettings
+        The numbers of `chains`, `draws` and `warmup` draws, and the `target_accept` rate.
+    seed : int
+        The seed of the random numbers.
+    """
 
     title: ClassVar[str] = "MCMC"
     fit: Fit
@@ -78,24 +100,32 @@ class Posterior(Analysis):
 
     @property
     def converged(self) -> bool:
+        """Whether no check of R-hat, effective size or divergences failed."""
         return all(check.status != "fail" for check in self._sampler_checks)
 
     @property
     def warning(self) -> str:
+        """The mark that every table carries if the chains did not converge, or else an empty string."""
         return "" if self.converged else NOT_MIXED
 
     @property
     def status_series(self) -> str:
+        """The name of the series by which the stock's status is judged."""
         return self.fit.status().series
 
     @property
     def chance_below_threshold(self) -> float:
-        """Of the last year's 3-year mean sSPR."""
-        return float((self._values(self.status_series)[..., -1] < self.fit.stock.reporting.spr_threshold).mean())
+        """The share of draws in which the last year's `status_series` is below the stock's threshold."""
+        return self._chance_below(self.fit.stock.reporting.spr_threshold)
 
     @property
     def chance_below_target(self) -> float:
-        return float((self._values(self.status_series)[..., -1] < self.fit.stock.reporting.spr_target).mean())
+        """The share of draws in which the last year's `status_series` is below the stock's target."""
+        return self._chance_below(self.fit.stock.reporting.spr_target)
+
+    def _chance_below(self, level: float) -> float:
+        last_year = self._values(self.status_series)[..., -1]
+        return float((last_year < level).mean())
 
     def _values(self, name: str) -> np.ndarray:
         names = series_names(self.fit.stock)
@@ -104,19 +134,54 @@ class Posterior(Analysis):
         return self._reported[:, :, names.index(name)]
 
     def draws(self, name: str) -> pd.DataFrame:
-        """Of a series: a row for each chain and draw, and a column for each year."""
+        """Every draw of one series.
+
+        Parameters
+        ----------
+        name : str
+            A series, such as "ssb".
+
+        Returns
+        -------
+        DataFrame
+            A row for each chain and draw, and a column for each year.
+        """
         values = self._values(name).reshape(-1, len(self.fit.years))
         return self._marked(pd.DataFrame(values, self._draw_index(), pd.Index(self.fit.years, name="year"), copy=True))
 
     def series(self, name: str) -> pd.DataFrame:
-        """Median, sd and 95% limits by year, beside the fit's estimate, error and limits."""
+        """The posterior of one series by year, beside the fit's estimates.
+
+        Parameters
+        ----------
+        name : str
+            A series, such as "ssb".
+
+        Returns
+        -------
+        DataFrame
+            The posterior's `median`, `sd` and 95% limits, `lower` and `upper`. The fit's are `estimate`, `se`,
+            `delta_lower` and `delta_upper`.
+        """
         summary, fitted = _summary(self._values(name)), self.fit.series(name)
-        beside = {"estimate": "estimate", "se": "se", "delta_lower": "lower", "delta_upper": "upper"}
-        table = pd.DataFrame(summary | {key: fitted[column] for key, column in beside.items()}, fitted.index)
-        return self._marked(table.assign(unit=series_units(self.fit.stock)[name]))
+        table = pd.DataFrame(summary, fitted.index).assign(
+            estimate=fitted["estimate"],
+            se=fitted["se"],
+            delta_lower=fitted["lower"],
+            delta_upper=fitted["upper"],
+            unit=series_units(self.fit.stock)[name],
+        )
+        return self._marked(table)
 
     def parameters(self) -> pd.DataFrame:
-        """The sampled ones on their natural scale, with their mixing and the scale and bounds of their priors."""
+        """The posterior of each sampled parameter, on its natural scale.
+
+        Returns
+        -------
+        DataFrame
+            The posterior's `median`, `sd` and 95% limits; `r_hat` and the effective sample sizes `ess_bulk` and
+            `ess_tail`; the fit's `estimate` and `se`; and the scale and bounds of the prior.
+        """
         return self._marked(self._parameters.copy())
 
     def _draw_index(self) -> pd.MultiIndex:
@@ -125,31 +190,46 @@ class Posterior(Analysis):
 
     @cached_property
     def _last_draws(self) -> dict[str, np.ndarray]:
+        """The last year of each main series, by chain and draw."""
         names = dict.fromkeys([self.status_series, "sspr", "ssb", "recruits", "f_mean"])
         return {name: self._values(name)[..., -1] for name in names}
 
     @cached_property
     def _last_year(self) -> pd.DataFrame:
-        draws, year = np.stack(list(self._last_draws.values()), axis=-1), self.fit.stock.last_year
-        estimate, se = np.array([np.array(self.fit.values(name))[:, -1] for name in self._last_draws]).T
-        units = [series_units(self.fit.stock)[name] for name in self._last_draws]
-        columns = {"year": year, **_summary(draws), "estimate": estimate, "se": se, **mixing(draws), "unit": units}
-        return pd.DataFrame(columns, pd.Index(self._last_draws, name="series"))
+        names = list(self._last_draws)
+        draws = np.stack(list(self._last_draws.values()), axis=-1)
+        fitted = [self.fit.values(name) for name in names]
+        units = series_units(self.fit.stock)
+        columns = {
+            "year": self.fit.stock.last_year,
+            **_summary(draws),
+            "estimate": [estimate[-1] for estimate, _ in fitted],
+            "se": [se[-1] for _, se in fitted],
+            **mixing(draws),
+            "unit": [units[name] for name in names],
+        }
+        return pd.DataFrame(columns, pd.Index(names, name="series"))
 
     @cached_property
     def _parameters(self) -> pd.DataFrame:
-        fitted, sampled = self.fit.estimate.table(), self.chains.sampled
-        parameters, slots = self.fit.assembly.parameters, self.fit.assembly.parameters.free[sampled]
+        parameters, sampled = self.fit.assembly.parameters, self.chains.sampled
+        slots = parameters.free[sampled]
+        fitted = self.fit.estimate.table().iloc[slots]
         values = np.tile(parameters.start, (len(self.x), 1))
         values[:, slots] = self.x[:, sampled]
-        beside = {
-            key: fitted[key].to_numpy()[slots] for key in ("estimate", "se", "scale", "lower_bound", "upper_bound")
+        # A prior is on the scale of estimation, unless it is a normal one on a log or a lognormal one on a plain value.
+        other_scale = np.where(fitted["scale"] == "log", "identity", "log")
+        is_on_other_scale = prior_jacobian(self.fit.assembly).changes_scale()[sampled]
+        columns = {
+            **_summary(parameters.natural(values)[:, slots]),
+            **mixing(self.chains.x[..., sampled]),
+            "estimate": fitted["estimate"].to_numpy(),
+            "se": fitted["se"].to_numpy(),
+            "prior_scale": np.where(is_on_other_scale, other_scale, fitted["scale"]),
+            "lower_bound": fitted["lower_bound"].to_numpy(),
+            "upper_bound": fitted["upper_bound"].to_numpy(),
         }
-        other_scale = np.where(beside["scale"] == "log", "identity", "log")
-        rescaled = prior_jacobian(self.fit.assembly).changes_scale()[sampled]
-        beside["scale"] = np.where(rescaled, other_scale, beside["scale"])
-        columns = _summary(parameters.natural(values)[:, slots]) | mixing(self.chains.x[..., sampled]) | beside
-        return pd.DataFrame(columns, fitted.index[slots]).rename(columns={"scale": "prior_scale"})
+        return pd.DataFrame(columns, fitted.index)
 
     def _status(self) -> pd.DataFrame:
         status = self.fit.status()
@@ -161,7 +241,7 @@ class Posterior(Analysis):
         return pd.DataFrame(columns, pd.Index(["threshold", "target"], name="level"))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        each = {"objective": self.chains.objective, "diverged": self.chains.diverged, **self._last_draws}
+        by_draw = {"objective": self.chains.objective, "diverged": self.chains.diverged, **self._last_draws}
         tables = {
             "mcmc": self._last_year.copy(),
             "mcmc_status": self._status(),
@@ -169,7 +249,7 @@ class Posterior(Analysis):
                 {name: self.series(name) for name in series_names(self.fit.stock)}, names=["series"]
             ),
             "mcmc_parameters": self._parameters.copy(),
-            "mcmc_draws": pd.DataFrame({name: values.ravel() for name, values in each.items()}, self._draw_index()),
+            "mcmc_draws": pd.DataFrame({name: values.ravel() for name, values in by_draw.items()}, self._draw_index()),
         }
         return {name: self._marked(table) for name, table in tables.items()}
 
@@ -178,38 +258,33 @@ class Posterior(Analysis):
 
     @cached_property
     def _sampler_checks(self) -> list[Check]:
-        both = pd.concat([self._parameters, self._last_year.dropna(subset="r_hat")])
+        table = pd.concat([self._parameters, self._last_year.dropna(subset="r_hat")])
         # A sampled parameter has no R-hat only if no chain ever moved.
-        r_hat, size = both["r_hat"].fillna(np.inf), both[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0)
-        diverged, total = int(self.chains.diverged.sum()), self.chains.diverged.size
-        short = ""
-        if self.chains.cut_short.any():
-            short = f" {self.chains.cut_short.sum():,} were cut short at the greatest depth."
-        longer = "more draws and warmup, or a prior or tighter bounds on that parameter."
-        findings = [
-            (
-                "MCMC R-hat",
-                (r_hat.max() >= GOOD_R_HAT) * 1 + (r_hat.max() >= WORST_R_HAT),
-                f"The largest is {r_hat.max():.3f}, on {r_hat.idxmax()}; it should be below {GOOD_R_HAT}.",
-                longer,
-            ),
-            (
-                "MCMC effective size",
-                (size.min() < GOOD_SIZE) * 1 + (size.min() < LEAST_SIZE),
-                f"The smallest is {size.min():,.0f}, on {size.idxmin()}; it should be at least {GOOD_SIZE}.",
-                longer,
-            ),
-            (
-                "MCMC divergences",
-                (diverged > 0) + (diverged > MOST_DIVERGENT * total),
-                f"{diverged:,} of {total:,} trajectories diverged.{short}",
-                "a higher target_accept, or priors on parameters that the data bound on one side only.",
-            ),
-        ]
+        r_hats = table["r_hat"].fillna(np.inf)
+        sizes = table[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0)
+        r_hat, size = r_hats.max(), sizes.min()
+        on_r_hat = (
+            f"The largest R-hat, which compares the chains with each other, is {r_hat:.3f}, on {r_hats.idxmax()};"
+            f" it should be below {GOOD_R_HAT}."
+        )
+        on_size = (
+            f"The smallest effective number of independent draws is {size:,.0f}, on {sizes.idxmin()};"
+            f" it should be at least {GOOD_SIZE}."
+        )
+        advice = "more draws and warmup, or a prior or tighter bounds on that parameter."
         return [
-            Check(name, ("pass", "look", "fail")[int(grade)], finding, advice if grade else "")
-            for name, grade, finding, advice in findings
+            graded("MCMC R-hat", on_r_hat, advice, look=r_hat >= GOOD_R_HAT, fail=r_hat >= WORST_R_HAT),
+            graded("MCMC effective size", on_size, advice, look=size < GOOD_SIZE, fail=size < LEAST_SIZE),
+            self._divergences(),
         ]
+
+    def _divergences(self) -> Check:
+        diverged, total = int(self.chains.diverged.sum()), self.chains.diverged.size
+        finding = f"{diverged:,} of {total:,} trajectories diverged."
+        if self.chains.cut_short.any():
+            finding += f" {self.chains.cut_short.sum():,} were cut short at the sampler's limit on their length."
+        advice = "a higher target_accept, or priors on parameters that the data bound on one side only."
+        return graded("MCMC divergences", finding, advice, look=diverged > 0, fail=diverged > MOST_DIVERGENT * total)
 
     def _priors(self) -> Check:
         names = np.array(self.fit.assembly.parameters.free_names)[self.chains.may_be_zero].tolist()
@@ -228,8 +303,9 @@ class Posterior(Analysis):
             f"Last-year {self.status_series} has median {row['median']:.3f} and sd {row['sd']:.3f}; the fit has"
             f" {row['estimate']:.3f} and SE {row['se']:.3f}."
         )
-        near = abs(row["median"] - row["estimate"]) <= MOST_SHIFT * row["sd"] + 1e-12
-        if near and 2 / 3 * row["se"] <= row["sd"] <= 3 / 2 * row["se"] + 1e-12:
+        is_centred = abs(row["median"] - row["estimate"]) <= MOST_SHIFT * row["sd"] + _ROUNDING
+        widths_agree = row["se"] / WIDEST_RATIO <= row["sd"] <= row["se"] * WIDEST_RATIO + _ROUNDING
+        if is_centred and widths_agree:
             return Check("MCMC against the delta method", "pass", finding)
         advice = (
             "a profile, which needs no priors; the posterior is not near normal, and flat priors may be driving it."
@@ -237,32 +313,38 @@ class Posterior(Analysis):
         return Check("MCMC against the delta method", "look", finding, advice)
 
     def checks(self) -> list[Check]:
+        """Verdicts on the mixing of the chains, on the priors, and on agreement with the delta method."""
         return [*self._sampler_checks, self._priors(), self._agreement()]
 
     def _heading(self) -> list[str]:
-        settings, status = self.settings, self.fit.status()
-        names = np.array(self.fit.assembly.parameters.free_names)
-        held = names[~self.chains.sampled].tolist()
-        method = (
+        return [*super()._heading(), self._method_in_words(), self._chances_in_words()]
+
+    def _method_in_words(self) -> str:
+        settings, assembly = self.settings, self.fit.assembly
+        text = (
             f"{settings.chains} chains of {settings.draws:,} draws (seed {self.seed}). The stock's priors and"
             " penalties apply; other priors are flat between the bounds, on each parameter's scale of estimation."
         )
-        assembly = self.fit.assembly
         if (assembly.data.priors.series[_stated_priors(assembly)] >= 0).any():
-            method += " Each of the series_priors acts as one observation of its result."
+            text += " Each of the series_priors acts as one observation of its result."
+        not_sampled = np.array(assembly.parameters.free_names)[~self.chains.sampled].tolist()
+        if not_sampled:
+            text += f" Held at their estimates: {listing(not_sampled)}."
+        return text
+
+    def _chances_in_words(self) -> str:
+        status = self.fit.status()
         measure = "3-year sSPR" if status.series == "sspr_3yr" else "sSPR"
-        chances = (
+        text = (
             f"Chance that {measure} in {status.year} is below the threshold"
             f" {status.threshold:g}: {self.chance_below_threshold:.3f}; below the target {status.target:g}:"
             f" {self.chance_below_target:.3f}."
         )
         if status.verdict == "unknown":
-            chances += " The fit gives no status, so these chances rest on the priors and bounds, not on the data."
-        return [
-            *super()._heading(),
-            f"{method} Held at their estimates: {listing(held)}." if held else method,
-            chances if self.converged else f"{NOT_MIXED}. {chances}",
-        ]
+            text += " The fit gives no status, so these chances rest on the priors and bounds, not on the data."
+        if not self.converged:
+            text = f"{NOT_MIXED}. {text}"
+        return text
 
 
 def mcmc(
@@ -276,18 +358,24 @@ def mcmc(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Posterior:
-    """Sample the posterior with nutpie's No-U-Turn sampler.
+    """Sample the posterior by Markov chain Monte Carlo, with nutpie's No-U-Turn sampler.
+
+    This needs the `mcmc` extra. Settings that are not given come from `[analyses.mcmc]` in the stock.
 
     Parameters
     ----------
     fit : Fit
         A converged fit. A prior stated on a parameter is sampled as the distribution that it names.
-    draws, chains, warmup : int, optional
-        Draws kept from each chain, chains, and draws spent by each on tuning. They override `[analyses.mcmc]`.
+    draws : int, optional
+        The number of draws kept from each chain.
+    chains : int, optional
+        The number of chains.
+    warmup : int, optional
+        The number of draws that each chain first spends on tuning.
     target_accept : float, optional
         The acceptance rate to tune towards. A higher one takes smaller steps.
     seed : int, default 0
-        One seed gives one answer.
+        Sets the random numbers. One seed gives one answer.
     workers : int, default 1
         How many chains run at a time.
     progress : callable, optional
@@ -302,22 +390,33 @@ def mcmc(
     ----------
     Hoffman and Gelman (2014), Journal of Machine Learning Research 15: 1593-1623.
     Vehtari et al. (2021), Bayesian Analysis 16: 667-718.
+
+    Examples
+    --------
+    Real work needs far more draws than this.
+
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> posterior = sca.mcmc(fit, 100, chains=2, warmup=100)
+    >>> len(posterior.draws("ssb"))
+    200
     """
     keywords = {"draws": draws, "chains": chains, "warmup": warmup, "target_accept": target_accept}
     settings = overlay(McmcSettings, "mcmc", fit.stock.analyses.mcmc, keywords)
     check_whole("workers", workers, 1, MOST_WORKERS)
     if not fit.converged:
         raise InputError(f"MCMC starts from a converged fit, and this one did NOT CONVERGE. {fit.health.problem}")
-    each = settings.chains * (fit.state.reported.size + 4 * fit.n_parameters)
-    if each * settings.draws > MOST_VALUES:
+    # Summarising the draws takes about four copies of the parameters.
+    values_per_draw = settings.chains * (fit.state.reported.size + 4 * fit.n_parameters)
+    most_draws = MOST_VALUES // values_per_draw
+    if settings.draws > most_draws:
         raise InputError(
-            f"mcmc, draws: {settings.chains} chains of this stock can keep {MOST_VALUES // each:,} each. Ask for fewer."
+            f"mcmc, draws: {settings.chains} chains of this stock can keep {most_draws:,} each. Ask for fewer."
         )
     problem, jacobian = fit.problem(), prior_jacobian(fit.assembly)
-    found = sample(
+    sampled = sample(
         problem, fit.estimate, jacobian, **settings.model_dump(), seed=seed, workers=workers, progress=progress
     )
     reported = np.empty((settings.chains, settings.draws, *fit.state.reported.shape))
-    for place in np.ndindex(reported.shape[:2]):
-        reported[place] = problem.state(found.x[place]).reported
-    return Posterior(fit, settings, seed, found, reported)
+    for chain, draw in np.ndindex(settings.chains, settings.draws):
+        reported[chain, draw] = problem.state(sampled.x[chain, draw]).reported
+    return Posterior(fit, settings, seed, sampled, reported)

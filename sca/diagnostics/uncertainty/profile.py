@@ -8,24 +8,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
-from scipy.special import ndtr, ndtri
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import NOT_CONVERGED, Fit, series_units
-from sca.diagnostics.shared.constrained_fit import ProfiledQuantity, ProfilePoint, find_target
-from sca.diagnostics.shared.profile_search import REACH, ProfileSearch, crossing, signed_roots
+from sca.diagnostics.shared.constrained_fit import ProfilePoint, constrain, is_fixed_in
+from sca.diagnostics.shared.profile_search import ProfileSearch, signed_roots
+from sca.diagnostics.shared.profiled_quantity import ProfiledParameter, ProfiledQuantity, parse_quantity
 from sca.diagnostics.shared.refitting import CONVERGED
 from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.batch import Progress, check_whole
-from sca.estimation.descent import GRADIENT_LIMIT
 from sca.estimation.health import Check, listing
-from sca.estimation.parameters import from_natural, to_natural
-from sca.estimation.profile import LEAST_GAIN
+from sca.estimation.likelihood_ratio import LEAST_GAIN, SignedRoots, root_cutoff
+from sca.estimation.parameters import Identity, from_natural, natural_slope, to_natural
 from sca.model.series import SERIES
 from sca.tables import InputError
 
 MOST_POINTS = 1000
+_DENSITY_POINTS = 401
 
 
 def profile(
@@ -38,65 +37,132 @@ def profile(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "LikelihoodProfile":
-    """Refit with `target` held at each of `values`, or at about `points` values that span what the data allow.
+    """Refit with one quantity held at each of several values, to find the values that the data allow.
 
-    The target is any parameter, fixed ones too, or a series in a year, like "ssb[2010]". A series alone means its last
-    year, and the default is the 3-year sSPR.
+    Parameters
+    ----------
+    fit : Fit
+        The fit to profile.
+    target : str, optional
+        Any parameter, even a fixed one, or a series in a year, like "ssb[2010]". A series alone means its last year.
+        The default is the measure of status: the 3-year mean of the static spawning potential ratio (sSPR).
+    values : sequence of float, optional
+        The values at which to hold the target. By default they are chosen to span what the data allow.
+    points : int, default 17
+        About how many values, if none are given.
+    level : float, default 0.95
+        The confidence level of the interval.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
+    progress : callable, optional
+        Called with a label, the number of refits done and their total.
+
+    Returns
+    -------
+    LikelihoodProfile
+        `interval` holds the values that a likelihood-ratio test accepts, and `components()` shows which data pull the
+        target which way.
+
+    References
+    ----------
+    Venzon and Moolgavkar (1988), Journal of the Royal Statistical Society C 37: 87-94.
+
+    Examples
+    --------
+    With the northern red drum stock (reconstructed inputs):
+
+    >>> fit = sca.fit(sca.load("stocks/red_drum_north"))
+    >>> result = sca.profile(fit, "ssb[2005]", points=5)
+    >>> result.series, result.year
+    ('ssb', 2005)
+    >>> lower, upper = result.interval
+    >>> lower < result.estimate < upper
+    True
     """
     check_whole("points", points, 3, MOST_POINTS)
     if not 0.5 <= level <= 0.999:
         raise InputError(f"level must be from 0.5 to 0.999, not {level}.")
-    held, optimum, direction = find_target(fit, fit.status().series if target is None else target)
-    best, stated = held.value_in(optimum.state), held.value_in(fit.state)
-    problem = "" if optimum.max_gradient < GRADIENT_LIMIT else optimum.health.problem
-    slope = 0.0 if held.position is None else optimum.gradient[held.position]
-    search = ProfileSearch(held, held.point(best, optimum.x, slope, problem), executor, progress)
+    quantity = parse_quantity(fit, fit.status().series if target is None else target)
+    constrained, centre, direction = constrain(fit, quantity)
+    search = ProfileSearch(constrained, centre, direction, executor, progress)
     if values is None:
-        half = points // 2
-        grid = best + 1.05 * REACH * held.sd * np.arange(-half, half + 1) / half
-        search.lay_out(np.clip([*grid, stated], held.lower, held.upper).tolist(), direction)
-        search.mend()
-        search.extend()
-        if search.try_other_scales():
-            search.mend()
-            search.extend()
+        search.span_the_data(points, quantity.value_in(fit.state))
     else:
-        search.lay_out(_on_scale(held, values), direction)
-        search.try_other_scales()
-    search.mend()
-    search.locate(float(ndtri(0.5 + level / 2)))
-    return LikelihoodProfile(fit, held, level, optimum.objective, tuple(search.ordered()))
+        search.visit(_on_scale(quantity, values))
+    search.locate_limits(level)
+    return LikelihoodProfile(fit, quantity, level, centre.objective, tuple(search.ordered()))
 
 
 def _on_scale(target: ProfiledQuantity, values: Sequence[float] | np.ndarray) -> list[float]:
+    """The user's values on the target's scale, if they lie within its bounds."""
     check_whole("the number of values", len(values), 1, MOST_POINTS)
     scaled = from_natural(target.scale, np.asarray(values, float))
-    if not (np.isfinite(scaled) & (scaled >= target.lower - 1e-12) & (scaled <= target.upper + 1e-12)).all():
+    within_bounds = np.isfinite(scaled) & (scaled >= target.lower - 1e-12) & (scaled <= target.upper + 1e-12)
+    if not within_bounds.all():
         lower, upper = to_natural(target.scale, np.array([target.lower, target.upper]))
         raise InputError(f"Values of {target.name} must lie between {lower:.3g} and {upper:.3g}.")
     return np.clip(scaled, target.lower, target.upper).tolist()
 
 
 def _percent(chance: float) -> str:
-    return "under 0.1%" if chance < 0.001 else "over 99.9%" if chance > 0.999 else f"{chance:.1%}"
+    if chance < 0.001:
+        return "under 0.1%"
+    if chance > 0.999:
+        return "over 99.9%"
+    return f"{chance:.1%}"
+
+
+def _limit_in_words(limit: float) -> str:
+    return "an end that the profile did not reach" if np.isnan(limit) else f"{limit:.4g}"
 
 
 @dataclass(frozen=True, repr=False)
 class LikelihoodProfile(Analysis):
+    """The likelihood profile of one quantity, as `profile` returns it. `table()` has a row for each refit.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit that was profiled.
+    level : float
+        The confidence level of `interval`.
+    optimum : float
+        The objective with the target free.
+    """
+
     title = "Likelihood profile"
     fit: Fit
     target: ProfiledQuantity
     level: float
-    optimum: float  # the objective with the target free
+    optimum: float
     points: tuple[ProfilePoint, ...]
 
     @property
     def name(self) -> str:
+        """The target as it is printed, such as "ssb[2010]"."""
         return self.target.name
 
     @property
+    def series(self) -> str | None:
+        """The series that the target is one year of, such as "ssb"; None if it is no such thing."""
+        return self.target.series
+
+    @property
+    def year(self) -> int | None:
+        """That year of `series`, or None."""
+        return self.target.year
+
+    @property
+    def identity(self) -> Identity | None:
+        """The target's role, owner and label if it is a parameter, or else None."""
+        return self.target.identity if isinstance(self.target, ProfiledParameter) else None
+
+    @property
     def unit(self) -> str:
-        return series_units(self.fit.stock).get(self.name.split("[")[0], "")
+        """The unit of `series`, or an empty string."""
+        if self.series is None:
+            return ""
+        return series_units(self.fit.stock)[self.series]
 
     @property
     def estimate(self) -> float:
@@ -105,16 +171,17 @@ class LikelihoodProfile(Analysis):
 
     @property
     def reference_levels(self) -> dict[str, float]:
-        choices = self.fit.stock.reporting
-        return (
-            {"threshold": choices.spr_threshold, "target": choices.spr_target} if self.name.startswith("sspr") else {}
-        )
+        """The stock's "threshold" and "target" if the profile is of sSPR, and otherwise nothing."""
+        if self.series not in ("sspr", "sspr_3yr"):
+            return {}
+        reporting = self.fit.stock.reporting
+        return {"threshold": reporting.spr_threshold, "target": reporting.spr_target}
 
     def _natural(self, value: Any) -> Any:
         return to_natural(self.target.scale, value)
 
     @cached_property
-    def _roots(self) -> tuple[np.ndarray, np.ndarray]:
+    def _roots(self) -> SignedRoots:
         return signed_roots(self.points)
 
     @cached_property
@@ -123,67 +190,96 @@ class LikelihoodProfile(Analysis):
 
     @cached_property
     def interval(self) -> tuple[float, float]:
-        """The values that a likelihood-ratio test accepts.
+        """The lowest and highest values that a likelihood-ratio test accepts.
 
         A limit is the parameter's bound if the test accepts that, and NaN if the profile did not reach it.
         """
-        (values, roots), root, limits = self._roots, float(ndtri(0.5 + self.level / 2)), []
-        for sign, bound in ((-1, self.target.lower), (1, self.target.upper)):
-            limit = crossing(values, roots, sign * root)
-            limits.append(bound if np.isnan(limit) and self.target.series < 0 and bound in values else limit)
-        return float(self._natural(limits[0])), float(self._natural(limits[1]))
+        cutoff = root_cutoff(self.level)
+        return self._limit(-cutoff, self.target.lower), self._limit(cutoff, self.target.upper)
+
+    def _limit(self, root: float, bound: float) -> float:
+        limit = self._roots.crossing(root)
+        if np.isnan(limit) and isinstance(self.target, ProfiledParameter) and bound in self._roots.values:
+            limit = bound
+        return float(self._natural(limit))
 
     def chance_below(self, value: float) -> float:
-        """The normal probability of the signed root of the likelihood ratio. NaN where the profile does not tell."""
-        (values, roots), scaled = self._roots, from_natural(self.target.scale, value)
-        if len(values) < 2 or (scaled < values[0] and roots[0] > -REACH) or (scaled > values[-1] and roots[-1] < REACH):
-            return np.nan
-        return float(ndtr(PchipInterpolator(values, roots)(np.clip(scaled, values[0], values[-1]))))
+        """The chance that the target is below a value.
+
+        Parameters
+        ----------
+        value : float
+            A value of the target, in its own units.
+
+        Returns
+        -------
+        float
+            The normal probability of the signed root of the likelihood ratio, or NaN if the profile stops short of it.
+        """
+        return self._roots.chance_below(from_natural(self.target.scale, value))
 
     def density(self) -> pd.DataFrame:
-        """The derivative of `chance_below`. Unlike a scaled likelihood, it is the same on any scale of estimation."""
-        values, roots = self._roots
-        if len(values) < 2:
+        """The derivative of `chance_below`. Unlike a scaled likelihood, it is the same on any scale of estimation.
+
+        Returns
+        -------
+        DataFrame
+            The `density` and `chance_below` at each `value` of a fine grid.
+        """
+        if not self._roots.is_curve:
             return pd.DataFrame(columns=["value", "density", "chance_below"], dtype=float)
-        curve, grid = PchipInterpolator(values, roots), np.linspace(values[0], values[-1], 401)
-        natural, root = self._natural(grid), curve(grid)
-        stretch = {"log": natural, "logit": natural * (1 - natural)}.get(self.target.scale, 1.0)
-        density = np.exp(-(root**2) / 2) / np.sqrt(2 * np.pi) * curve(grid, 1) / stretch
-        return self.fit.marked(pd.DataFrame({"value": natural, "density": density, "chance_below": ndtr(root)}))
+        grid = np.linspace(self._roots.values[0], self._roots.values[-1], _DENSITY_POINTS)
+        chance_below, density_on_scale = self._roots.distribution(grid)
+        natural = self._natural(grid)
+        density = density_on_scale / natural_slope(self.target.scale, natural)
+        return self.fit.marked(pd.DataFrame({"value": natural, "density": density, "chance_below": chance_below}))
 
     def components(self) -> pd.DataFrame:
-        """Each weighted component at each converged value, less what it is at the profile's minimum."""
-        rows = [
-            (
-                self._natural(point.value),
-                name,
-                one.kind,
-                one.weight * (point.likelihood - self._lowest.likelihood)[one.number],
-            )
-            for point in self.points
-            for name, one in self.fit.assembly.components.items()
-            if one.weight and not point.problem
-        ]
-        return self.fit.marked(pd.DataFrame(rows, columns=["value", "component", "kind", "change"]))
+        """How each weighted component of the objective changes along the profile.
 
-    def _points(self) -> pd.DataFrame:
+        Returns
+        -------
+        DataFrame
+            For each converged `value` and each `component`: its `kind`, and its `change` from the profile's minimum.
+        """
         rows = []
         for point in self.points:
-            numbers = {"objective": point.objective, "rise": point.objective - self._lowest.objective}
-            numbers |= {name: point.reported[SERIES.index(name), -1] for name in HEADLINES}
-            numbers |= {"abundance": point.numbers[-1].sum(), "plus_group": point.numbers[-1, -1]}
-            head = {"value": self._natural(point.value), "status": NOT_CONVERGED if point.problem else CONVERGED}
-            rows.append(
-                head | (dict.fromkeys(numbers, np.nan) if point.problem else numbers) | {"problem": point.problem}
-            )
-        return pd.DataFrame(rows)
+            if point.problem:
+                continue
+            changes = point.likelihood - self._lowest.likelihood
+            for name, component in self.fit.assembly.components.items():
+                if component.weight:
+                    change = component.weight * changes[component.number]
+                    rows.append((self._natural(point.value), name, component.kind, change))
+        return self.fit.marked(pd.DataFrame(rows, columns=["value", "component", "kind", "change"]))
+
+    def _row(self, point: ProfilePoint) -> dict[str, Any]:
+        results = {
+            "objective": point.objective,
+            "rise": point.objective - self._lowest.objective,
+            **{name: point.reported[SERIES.index(name), -1] for name in HEADLINES},
+            "abundance": point.numbers[-1].sum(),
+            "plus_group": point.numbers[-1, -1],
+        }
+        status = CONVERGED
+        if point.problem:
+            status, results = NOT_CONVERGED, dict.fromkeys(results, np.nan)
+        return {"value": self._natural(point.value), "status": status, **results, "problem": point.problem}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        summary = {"target": self.name, "estimate": self.estimate, "best": self._natural(self._lowest.value)}
-        summary |= {"lower": self.interval[0], "upper": self.interval[1], "level": self.level, "unit": self.unit}
-        summary |= {f"chance_below_{name}": self.chance_below(value) for name, value in self.reference_levels.items()}
+        lower, upper = self.interval
+        summary = {
+            "target": self.name,
+            "estimate": self.estimate,
+            "best": self._natural(self._lowest.value),
+            "lower": lower,
+            "upper": upper,
+            "level": self.level,
+            "unit": self.unit,
+            **{f"chance_below_{name}": self.chance_below(value) for name, value in self.reference_levels.items()},
+        }
         return {
-            "profile": self._points(),
+            "profile": pd.DataFrame([self._row(point) for point in self.points]),
             "profile_interval": pd.DataFrame([summary]),
             "profile_components": self.components(),
             "profile_density": self.density(),
@@ -194,27 +290,36 @@ class LikelihoodProfile(Analysis):
         return [first.replace(self.title, f"{self.title} of {self.name}", 1), *rest]
 
     def checks(self) -> list[Check]:
-        title, (lower, upper) = f"profile of {self.name}", self.interval
+        """The interval in words, which fails if the profile found a better fit; and any refits that failed."""
+        title = f"profile of {self.name}"
+        checks = [self._verdict(title)]
         failed = [f"{self._natural(point.value):.4g}" for point in self.points if point.problem]
-        checks = []
         if failed:
-            checks.append(Check(f"{title} refits", "look", f"No converged fit, so left out: {listing(failed)}."))
-        if len(self._roots[0]) < 2:
-            return [Check(title, "fail", "Too few refits converged to give a profile."), *checks]
-        if (gain := self.optimum - self._lowest.objective) > LEAST_GAIN:
-            finding = (
-                f"The objective is {gain:.3f} LOWER at {self._natural(self._lowest.value):.4g}: the fit is no optimum."
-            )
-            return [Check(title, "fail", finding, "jitter the fit, and start again from the best run."), *checks]
-        ends = ["an end that the profile did not reach" if np.isnan(end) else f"{end:.4g}" for end in (lower, upper)]
-        finding = f"The {100 * self.level:g}% interval runs from {ends[0]} to {ends[1]}."
-        bounded = bool({lower, upper} & {self._natural(self.target.lower), self._natural(self.target.upper)})
-        if bounded:
+            finding = f"The refits at these values did not converge, and are left out: {listing(failed)}."
+            checks.append(Check(f"{title} refits", "look", finding))
+        return checks
+
+    def _verdict(self, title: str) -> Check:
+        if not self._roots.is_curve:
+            return Check(title, "fail", "Too few refits converged to give a profile.")
+        gain = self.optimum - self._lowest.objective
+        if gain > LEAST_GAIN:
+            best = self._natural(self._lowest.value)
+            finding = f"The objective is {gain:.3f} LOWER at {best:.4g}, so the fit is not at the best optimum."
+            return Check(title, "fail", finding, "jitter the fit, and start again from the best run.")
+
+        lower, upper = self.interval
+        finding = f"The {100 * self.level:g}% interval runs from {_limit_in_words(lower)} to {_limit_in_words(upper)}."
+        bounds = (self._natural(self.target.lower), self._natural(self.target.upper))
+        ends_on_bound = lower in bounds or upper in bounds
+        if ends_on_bound:
             finding += " It ends on the parameter's bound."
         for name, value in self.reference_levels.items():
-            if not (self.fit.scale_is_unknown or np.isnan(chance := self.chance_below(value))):
+            chance = self.chance_below(value)
+            if not self.fit.scale_is_unknown and not np.isnan(chance):
                 finding += f" The chance of being below the {name}, {value:g}, is {_percent(chance)}."
-        rejected = (self.estimate < lower or self.estimate > upper) and self.target.was_fixed
-        if rejected:
+        rejects_fixed_value = is_fixed_in(self.fit, self.target) and (self.estimate < lower or self.estimate > upper)
+        if rejects_fixed_value:
             finding += f" The fit's fixed value, {self.estimate:.4g}, is outside it."
-        return [Check(title, "look" if rejected or bounded or np.isnan(lower + upper) else "pass", finding), *checks]
+        is_open = np.isnan(lower) or np.isnan(upper)
+        return Check(title, "look" if rejects_fixed_value or ends_on_bound or is_open else "pass", finding)

@@ -9,13 +9,16 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.shared.replicates import Replicates, quantiles, refit_simulated
-from sca.diagnostics.shared.side_by_side import HEADLINES, relative_difference
+from sca.diagnostics.shared.replicates import Replicates, refit_simulated
+from sca.diagnostics.shared.side_by_side import HEADLINES
 from sca.estimation.batch import Progress
-from sca.estimation.health import Check, Status
+from sca.estimation.health import Check, graded
+from sca.estimation.replicate_statistics import coverage_error, relative_difference, spread_of
 
-# For a pass, and for a look.
-_MOST_BIAS, _LEAST_COVERAGE = (0.10, 0.20), (0.90, 0.80)
+# A median error above the first needs a look, and one above the second fails.
+_LOOK_BIAS, _FAIL_BIAS = 0.10, 0.20
+# The same for 95% intervals that hold the truth less often than this.
+_LOOK_COVERAGE, _FAIL_COVERAGE = 0.90, 0.80
 
 
 def self_test(
@@ -26,12 +29,55 @@ def self_test(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "SimulationSelfTest":
-    """Refit to data simulated from the fit, and measure the bias of its series and the coverage of their intervals."""
+    """Refit to data simulated from the fit, and measure the bias of its series and the coverage of their intervals.
+
+    The data come from the model itself, so this tests the estimation, and not whether the model suits the stock.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit that serves as the truth.
+    replicates : int, default 100
+        The number of simulated data sets.
+    seed : int, default 0
+        Sets the random numbers. One seed gives one answer.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
+    progress : callable, optional
+        Called with a label, the number of refits done and their total.
+
+    Returns
+    -------
+    SimulationSelfTest
+        `table()` has the bias and coverage of each series, and `series` has them by year.
+
+    References
+    ----------
+    Deroba et al. (2015), ICES Journal of Marine Science 72: 19-30.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> list(sca.self_test(fit, 4).table().columns)
+    ['mean_bias', 'mean_coverage', 'last_year_bias', 'last_year_coverage', 'replicates_used']
+    """
     return SimulationSelfTest(fit, seed, refit_simulated(fit, replicates, seed, executor, progress, "Self-test"))
 
 
 @dataclass(frozen=True, repr=False)
 class SimulationSelfTest(Analysis):
+    """How well refits to simulated data recover the fit, as `self_test` returns it.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit that served as the truth.
+    seed : int
+        The seed of the random numbers.
+    replicates : Replicates
+        The estimates of the replicates that converged, and why the others did not.
+    """
+
     title = "Simulation self-test"
     fit: Fit
     seed: int
@@ -39,16 +85,28 @@ class SimulationSelfTest(Analysis):
 
     @cached_property
     def series(self) -> pd.DataFrame:
-        """`bias` is the median relative error, and `lower` and `upper` hold 95% of the relative errors."""
+        """A row for each series and year.
+
+        `bias` is the median relative error, and `lower` and `upper` hold 95% of the relative errors. `coverage` is the
+        share of the converged replicates whose 95% interval holds the truth.
+        """
         truth = self.fit.state.reported
-        lower, bias, upper = relative_difference(quantiles(self.replicates.series, [0.025, 0.5, 0.975]), truth)
-        columns = {"truth": truth, "bias": bias, "lower": lower, "upper": upper, "coverage": self.replicates.coverage}
-        return self.replicates.by_series(columns)
+        spread = spread_of(self.replicates.series)
+        return self.replicates.by_series(
+            {
+                "truth": truth,
+                "bias": relative_difference(spread.median, truth),
+                "lower": relative_difference(spread.lower, truth),
+                "upper": relative_difference(spread.upper, truth),
+                "coverage": self.replicates.coverage,
+            }
+        )
 
     def _summary(self) -> pd.DataFrame:
         groups = self.series.groupby("series", sort=False)[["bias", "coverage"]]
-        last = groups.last(skipna=False).add_prefix("last_year_")
-        return groups.mean().add_prefix("mean_").join(last).assign(replicates_used=len(self.replicates.numbers))
+        over_years = groups.mean().add_prefix("mean_")
+        last_year = groups.last(skipna=False).add_prefix("last_year_")
+        return over_years.join(last_year).assign(replicates_used=len(self.replicates.numbers))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -58,22 +116,31 @@ class SimulationSelfTest(Analysis):
         }
 
     def checks(self) -> list[Check]:
-        table, refits = self._summary().reindex(list(HEADLINES)), self.replicates.check("self-test")
+        """Verdicts on the bias and coverage of the headline series, and on how many replicates converged."""
+        refits = self.replicates.check("self-test")
+        table = self._summary().reindex(list(HEADLINES))
         # The last recruits are barely seen, and any recruitment model rightly pulls them towards its mean.
         table.loc["recruits", "last_year_bias"] = np.nan
-        biases, coverages = table[["mean_bias", "last_year_bias"]].abs().max(axis=1), table["mean_coverage"]
+        biases = table[["mean_bias", "last_year_bias"]].abs().max(axis=1)
+        coverages = table["mean_coverage"]
         if biases.isna().all() or coverages.isna().all():
             return [refits]
-        grades: tuple[Status, ...] = ("pass", "look", "fail")
-        bias = f"The largest median error, on average or in the last year, is {biases.max():.1%}, in {biases.idxmax()}."
-        coverage = (
-            f"95% intervals hold the truth {coverages.min():.1%} to {coverages.max():.1%} of the time, by series."
+        bias, coverage = biases.max(), coverages.min()
+        on_bias = f"The largest median error, on average or in the last year, is {bias:.1%}, in {biases.idxmax()}."
+        on_coverage = (
+            f"95% intervals hold the truth {coverage:.1%} to {coverages.max():.1%} of the time, by series."
+            f" The Monte Carlo standard error of one year's coverage is about"
+            f" {100 * coverage_error(len(self.replicates.numbers)):.1f} percentage points."
         )
-        advice = "see whether a penalty or prior pulls the estimates; every refit is pulled again."
-        bias_grade = grades[int(np.sum(biases.max() > np.array(_MOST_BIAS)))]
-        coverage_grade = grades[int(np.sum(coverages.min() < np.array(_LEAST_COVERAGE)))]
+        advice = "see whether a penalty or prior pulls the estimates, since it pulls every refit further the same way."
         return [
-            Check("self-test bias", bias_grade, bias, advice * (bias_grade != "pass")),
-            Check("self-test coverage", coverage_grade, coverage, advice * (coverage_grade != "pass")),
+            graded("self-test bias", on_bias, advice, look=bias > _LOOK_BIAS, fail=bias > _FAIL_BIAS),
+            graded(
+                "self-test coverage",
+                on_coverage,
+                advice,
+                look=coverage < _LOOK_COVERAGE,
+                fail=coverage < _FAIL_COVERAGE,
+            ),
             refits,
         ]

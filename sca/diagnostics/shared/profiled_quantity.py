@@ -1,0 +1,102 @@
+"""What a profile is of: a parameter, or a series in one year. The user's name for it is parsed here, and only here."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from sca.assessment.fit import Fit
+from sca.estimation.estimate import Estimate
+from sca.estimation.parameters import Identity, Scale, from_natural, natural_slope, to_natural
+from sca.model.assembly.priors import first_year_of
+from sca.model.series import SERIES, SHARES
+from sca.model.state import State
+from sca.tables import InputError, did_you_mean
+
+# A share is profiled no nearer to 0 or 1 than this logit, which is within six in a million of them.
+_WIDEST_LOGIT = 12.0
+
+
+@dataclass(frozen=True)
+class ProfiledParameter:
+    """A free, fixed or derived parameter. Its values and bounds are on its scale of estimation."""
+
+    name: str
+    scale: Scale
+    lower: float
+    upper: float
+    identity: Identity
+    slot: int
+
+    @property
+    def series(self) -> str | None:
+        """The series that this parameter is one year of, as with recruits that are estimated year by year."""
+        if self.identity.role in SERIES and not self.identity.owner:
+            return self.identity.role
+        return None
+
+    @property
+    def year(self) -> int | None:
+        return int(self.identity.label) if self.series else None
+
+    def value_in(self, state: State) -> float:
+        return float(state.parameters[self.slot])
+
+    def slopes_at(self, optimum: Estimate) -> np.ndarray:
+        """The derivatives of its value by the free parameters."""
+        return optimum.parameters.expansion()[self.slot]
+
+
+@dataclass(frozen=True)
+class ProfiledSeries:
+    """A yearly result. Its values and bounds are logits if it is a share, and otherwise logs."""
+
+    name: str
+    scale: Scale
+    lower: float
+    upper: float
+    series: str
+    year: int
+    # Its place among the reported values.
+    row: int
+    column: int
+
+    def value_in(self, state: State) -> float:
+        return float(from_natural(self.scale, state.reported[self.row, self.column]))
+
+    def slopes_at(self, optimum: Estimate) -> np.ndarray:
+        """The derivatives of its value by the free parameters."""
+        n_years = optimum.state.reported.shape[1]
+        natural = to_natural(self.scale, self.value_in(optimum.state))
+        return optimum.jacobian[self.row * n_years + self.column] / natural_slope(self.scale, natural)
+
+
+ProfiledQuantity = ProfiledParameter | ProfiledSeries
+
+
+def parse_quantity(fit: Fit, typed: str) -> ProfiledQuantity:
+    """The quantity that the user named. A name without a year means the last year, and a parameter comes first."""
+    stock, parameters = fit.stock, fit.assembly.parameters
+    name = typed
+    if "[" not in typed and typed not in parameters.slots:
+        name = f"{typed}[{stock.last_year}]"
+
+    if name in parameters.slots:
+        slot = parameters.slots[name]
+        lower, upper = float(parameters.lower[slot]), float(parameters.upper[slot])
+        if parameters.derived[slot]:
+            lower, upper = -np.inf, np.inf  # Bounds act only on the parameters that it is derived from.
+        return ProfiledParameter(name, parameters.scales[slot], lower, upper, parameters.identities[slot], slot)
+
+    match = re.fullmatch(r"(\w+)\[(-?\d{1,5})\]", name)
+    if match is None or match[1] not in SERIES:
+        hint = did_you_mean(typed, [*SERIES, *parameters.names])
+        raise InputError(f'There is no parameter or series "{typed}" to profile.{hint}')
+    series, year = match[1], int(match[2])
+    first_year = first_year_of(stock, series)
+    if not first_year <= year <= stock.last_year:
+        raise InputError(f"{series} runs from {first_year} to {stock.last_year}, so {name} cannot be profiled.")
+    row, column = SERIES.index(series), year - stock.first_year
+    if series in SHARES:
+        return ProfiledSeries(name, "logit", -_WIDEST_LOGIT, _WIDEST_LOGIT, series, year, row, column)
+    return ProfiledSeries(name, "log", -np.inf, np.inf, series, year, row, column)
