@@ -32,7 +32,7 @@ from .formats.results import load_results as load_results
 from .formats.saving import save as save
 from .management.projection.project import project as project
 from .management.reference_points.points import reference_points as reference_points
-from .report.assessment.writing import write_report as write_report
+from .report.pages.writing import write_report as write_report
 from .report.plot import plot as plot
 from .stock import Stock as Stock
 from .tables import InputError as InputError

@@ -61,8 +61,8 @@ def assess(
 ) -> None:
     """Fit a stock, run the standard diagnostics, and write report.html with its figures and tables."""
     from sca.estimation.batch import open_executor
-    from sca.report.assessment.writing import write_into
     from sca.report.drawing.canvas import check_format
+    from sca.report.pages.writing import write_into
     from sca.tables import Output
     from sca.workflow.assess import assess as assess_stock
 
@@ -119,7 +119,7 @@ def compare(
     if out is None:
         say("Nothing was written; give --out DIR for a report with figures.")
     else:
-        from sca.report.assessment.writing import write_report
+        from sca.report.pages.writing import write_report
 
         say(f"Wrote {write_report(comparison, out, figure_format)}, with figures and tables beside it.")
     if not comparison.converged:

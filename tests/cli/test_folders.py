@@ -47,7 +47,7 @@ def test_results_never_lie_beside_another_fits_tables_or_report(stock, monkeypat
     def present():
         return {name for name in ("series.csv", "report.html", "stock.toml") if (stock / name).exists()}
 
-    monkeypatch.setattr("sca.report.assessment.writing.write_page", write_page)
+    monkeypatch.setattr("sca.report.pages.writing.write_page", write_page)
     fit, assess = "fit stock --out stock", "assess stock --out stock --skip all"
     assert run(fit.split()) == run(assess.split()) == 0
     assert present() == {"series.csv", "report.html", "stock.toml"}

@@ -8,7 +8,7 @@ import pytest
 
 import sca
 from sca.cli.app import run
-from sca.report.assessment import first_screen
+from sca.report.pages import first_screen
 from tests.conftest import ROOT
 
 CASES = ROOT / "tests" / "faults" / "cases"

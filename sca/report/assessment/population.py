@@ -1,0 +1,136 @@
+"""The estimated population: recruits, biomass, mean fishing mortality (F), numbers at age, and stock and recruits."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sca.assessment.fit import Fit, series_units
+from sca.assessment.intervals import limits
+from sca.assessment.stock_recruit import expected_curve, recruitment_deviations, spawners_and_recruits
+from sca.report.assessment.series import draw_earlier, draw_series
+from sca.report.drawing.style import BLUE, INK, LIGHT_GREY, RED, bars, label, legend, new_figure, panels
+from sca.report.drawing.ticks import RoundTicks
+from sca.report.plot import NothingToDraw
+from sca.report.shared.axes import from_zero, span_years, upright_lines, zero_line
+from sca.report.shared.bubbles import BubblePanel, bubbles
+from sca.report.shared.registering import fit_figure
+from sca.report.shared.wording import age_span, series_title
+
+
+@fit_figure(
+    "recruits",
+    "Recruitment",
+    "With 95% limits. The newest year classes are the least certain, as the data have seen them only once or twice.",
+)
+def recruits(fit: Fit) -> Figure:
+    return _one_series(fit, "recruits", marker="o")
+
+
+@fit_figure("ssb", "Spawning stock biomass", "At spawning time, with 95% limits.")
+def ssb(fit: Fit) -> Figure:
+    return _one_series(fit, "ssb")
+
+
+@fit_figure("biomass", "Total biomass", "Of all ages on 1 January, with 95% limits.")
+def biomass(fit: Fit) -> Figure:
+    return _one_series(fit, "biomass")
+
+
+@fit_figure("f_mean", "Mean fishing mortality", "Of all fleets together, with 95% limits.")
+def f_mean(fit: Fit) -> Figure:
+    return _one_series(fit, "f_mean")
+
+
+def _one_series(fit: Fit, name: str, marker: str = "") -> Figure:
+    figure, ax = new_figure(height=3.1)
+    draw_series(ax, fit, name, marker=marker, markersize=3, label="This fit")
+    has_earlier = draw_earlier(ax, fit, name)
+    if has_earlier:
+        legend(figure)
+    ax.set_ylabel(label(f"{series_title(fit.stock, name)} ({series_units(fit.stock)[name]})"))
+    return figure
+
+
+@fit_figure(
+    "abundance",
+    "Abundance by age group",
+    "Each panel has its own scale. If the plus group falls smoothly from a high start, it is often set by the estimate"
+    " for the first year more than by the data.",
+)
+def abundance(fit: Fit) -> Figure:
+    # The plus group has a panel of its own, as it may outnumber all the rest.
+    true_ages, plus_group = fit.ages[:-1], fit.ages[-1:]
+    groups = [*np.array_split(true_ages, min(2, len(true_ages))), plus_group, fit.ages]
+    ylabel = label(f"Numbers on 1 January ({fit.stock.units.numbers})")
+    figure, axes = panels(len(groups), sharex=True, xlabel="Year", ylabel=ylabel)
+    for ax, ages in zip(axes, groups, strict=True):
+        numbers = fit.state.numbers[:, ages - fit.ages[0]].sum(axis=1)
+        ax.plot(fit.years, numbers, color=BLUE, linewidth=1.6)
+        if len(ages) == len(fit.ages):
+            ax.set_title("All ages")
+        else:
+            ax.set_title(age_span(ages[0], ages[-1], plus=fit.ages[-1]).capitalize())
+        from_zero(ax, numbers)
+        span_years(ax, fit.years)
+    return figure
+
+
+@fit_figure(
+    "numbers_at_age",
+    "Year classes",
+    "A circle's area is the number of fish divided by the mean number at that age, so strong and weak year classes show"
+    " as diagonals.",
+)
+def numbers_at_age(fit: Fit) -> Figure:
+    # On one scale for all ages, the recruits or a large plus group would hide every cohort.
+    relative = fit.state.numbers / fit.state.numbers.mean(axis=0)
+    panel = BubblePanel.from_table("", fit.years, fit.ages, relative, plus=fit.ages[-1])
+    return bubbles([panel], "Numbers ÷ that age's mean")
+
+
+@fit_figure(
+    "stock_recruit",
+    "Stock and recruits",
+    "Each year class, with its 95% limits, against the SSB that spawned it. Both are estimates, not observations. A"
+    " curve is drawn only if the model has one.",
+)
+def stock_recruit(fit: Fit) -> Figure:
+    year_classes, ssb, recruits, se = spawners_and_recruits(fit)
+    if len(ssb) < 2:
+        raise NothingToDraw(f"{fit.name} has too few years to pair recruits with their spawners.")
+    figure, ax = new_figure(height=4.0)
+    lower, upper = limits(recruits, se)
+    upright_lines(ax, ssb, lower, upper, color=LIGHT_GREY, linewidth=0.8)
+    points = ax.scatter(ssb, recruits, s=26, c=year_classes, cmap="viridis", edgecolors=INK, linewidths=0.4, zorder=3)
+    right = 1.06 * np.nanmax(ssb)
+    if right == 0:
+        right = 1
+    curve_ssb = np.linspace(0, right, 400)[1:]
+    curve = expected_curve(fit, curve_ssb)
+    if curve is not None:
+        curve_name, curve_recruits = curve
+        ax.plot(curve_ssb, curve_recruits, color=RED, linewidth=1.5, label=curve_name)
+        legend(figure)
+    units = fit.stock.units
+    ax.set(xlim=(0, right), xlabel=label(f"SSB ({units.biomass})"))
+    ax.set_ylabel(label(f"{series_title(fit.stock, 'recruits')} ({units.numbers})"))
+    from_zero(ax, recruits, upper)
+    figure.colorbar(points, ax=ax, label="Year class", format="{x:.0f}", ticks=RoundTicks(0.4, whole=True))
+    return figure
+
+
+@fit_figure(
+    "recruitment_deviations",
+    "Recruitment deviations",
+    "A long run of one sign means that productivity has shifted, which the reference points and projections do not"
+    " allow for. Years with no age data stay near zero.",
+)
+def deviations(fit: Fit) -> Figure:
+    values = recruitment_deviations(fit)
+    if values is None:
+        raise NothingToDraw(f"{fit.name} estimates each year's recruits freely, so they have no deviations.")
+    figure, ax = new_figure(height=2.8)
+    bars(ax, fit.years, values, colour=[BLUE if value > 0 else RED for value in values])
+    zero_line(ax)
+    ax.set_ylabel("ln(recruits ÷ expected recruits)")
+    span_years(ax, fit.years)
+    return figure

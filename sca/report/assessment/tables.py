@@ -1,0 +1,68 @@
+"""The tables of a fit that the report shows, and their captions."""
+
+import pandas as pd
+
+from sca.assessment import description
+from sca.assessment.fit import Fit
+from sca.assessment.summary_tables import selectivity_blocks, with_errors
+from sca.formats.results import result_tables
+from sca.report.shared.wording import LONG_FORM_CAPTION, age_label
+
+# The heading and caption of each table, by its name.
+TABLE_CAPTIONS = {
+    "spr": (
+        "Static SPR",
+        "For each year, and as a mean of three years, with standard errors (SE) and coefficients of variation (CV).",
+    ),
+    "data": ("Data series", "The years, stated errors and weight of each series in the objective."),
+    "samplers": ("Fleets and indices", "Timing is the share of the year that has passed when an index is taken."),
+    "selectivity_blocks": ("Selectivity blocks", "Periods with the same curve share its parameters."),
+    "components": (
+        "Likelihood components",
+        "TSS and RSS are the total and residual sums of squares, both standardised. SDSR is the standard deviation of"
+        " the standardised residuals. NegLL is the negative log likelihood, and its weighted values add up to the"
+        " objective.",
+    ),
+    "residuals": ("Observed and predicted totals", "With the 95% limits of each observation, and its residual."),
+    "compositions": ("Observed and predicted proportions at age", "With sample sizes and Pearson residuals."),
+    "tag_returns": ("Observed and expected tag returns", "By cohort, year and fate, with Pearson residuals."),
+    "mean_ages": ("Observed and predicted mean ages", "With standard errors and standardised residuals."),
+    "recruitment": ("Recruitment", "With 95% limits, which are symmetric on a log scale."),
+    "biomass": ("Biomass", "Spawning and total, with standard errors and CVs."),
+    "numbers_at_age": ("Numbers at age", "On 1 January."),
+    "selectivity": ("Selectivity at age", "By fleet or index and period, with standard errors."),
+    "f_at_age": ("F at age", "Of all fleets together."),
+    "f_by_fleet": ("F by fleet and age", "Released and discarded fish are counted only if they die."),
+    "escapement": ("Escapement", "Static (sEsc) and transitional (tEsc), with standard errors and CVs."),
+    "series": ("Every yearly series", LONG_FORM_CAPTION),
+    "parameter_counts": ("Free parameters", "A parameter that is fixed, or follows from others, is not counted."),
+    "parameters": (
+        "Parameter estimates",
+        "On the natural scale, not as logs or logits. A parameter that ended on a bound has no standard error.",
+    ),
+}
+# These are for programs to read. The page only links to them, as its figures show the same numbers.
+LINKED_TABLES = ("residuals", "compositions", "mean_ages", "series", "selectivity", "tag_returns")
+
+
+def fit_tables(fit: Fit) -> dict[str, pd.DataFrame]:
+    """By name. They have no column of warnings, because the page adds its own to every table."""
+    units = fit.stock.units
+    tables = result_tables(fit)
+    numbers = fit.numbers_at_age()
+    tables |= {
+        "numbers_at_age": numbers.assign(total=numbers.sum(axis=1, skipna=False), unit=units.numbers),
+        "spr": with_errors(fit, "sspr", "sspr_3yr"),
+        "escapement": with_errors(fit, "sesc", "tesc"),
+        "biomass": with_errors(fit, "ssb", "biomass").assign(unit=units.biomass),
+        "recruitment": fit.series("recruits").assign(unit=units.numbers),
+        "mean_ages": fit.mean_ages(),
+        "data": description.data_table(fit.assembly),
+        "samplers": description.samplers_table(fit.assembly),
+        "selectivity_blocks": selectivity_blocks(tables["selectivity"]),
+        "parameter_counts": description.parameter_counts(fit.assembly),
+    }
+    age_columns = {age: f"age {age_label(age, plus=fit.ages[-1])}" for age in fit.ages.tolist()}
+    for name in ("numbers_at_age", "f_at_age", "f_by_fleet"):
+        tables[name] = tables[name].rename(columns=age_columns)
+    return {name: table.drop(columns="warning", errors="ignore") for name, table in tables.items()}

@@ -1,0 +1,219 @@
+"""Data with lognormal errors (catch, discards, indices, tag F and numbers at age): their fit and their residuals."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sca.assessment.fit import Fit
+from sca.assessment.predictions import LognormalFit
+from sca.estimation.estimate import Z_95
+from sca.formats.results import unit_of
+from sca.report.assessment.observed import draw_observed, draw_predicted, observed_legend, year_columns
+from sca.report.drawing.style import BLUE, GREY, INK, RED, bars, label, legend, new_figure, panels
+from sca.report.plot import NothingToDraw
+from sca.report.shared.axes import from_zero, largest_finite, rows_axis, span_years, zero_line
+from sca.report.shared.bubbles import BubblePanel, bubbles
+from sca.report.shared.components import (
+    AT_AGE_KINDS,
+    Names,
+    component_colour,
+    component_title,
+    components_to_draw,
+    panel_titles,
+    plus_age,
+)
+from sca.report.shared.registering import fit_figure
+from sca.report.shared.wording import age_span
+
+_BARS = "The bars are the 95% limits of the observations, so the line should pass through about 19 of every 20."
+_RESIDUALS = "Each residual is ln(observed ÷ predicted), divided by its standard deviation."
+
+
+@fit_figure(
+    "catch",
+    "Fit to catch",
+    f"{_BARS} A catch with a small coefficient of variation (CV) is matched almost exactly, and its bars are too short"
+    " to see.",
+)
+def catch(fit: Fit, component: Names = None, log: bool = False) -> Figure:
+    return _fit_to_totals(fit, components_to_draw(fit, ["catch"], "catch", component), "Catch", log)
+
+
+@fit_figure(
+    "catch_residuals",
+    "Catch residuals",
+    f"{_RESIDUALS} Where F is estimated freely in each year, they are often near zero. Large ones mean that other data"
+    " conflict with the catch.",
+)
+def catch_residuals(fit: Fit, component: Names = None) -> Figure:
+    return _residuals_of_totals(fit, components_to_draw(fit, ["catch"], "catch", component))
+
+
+@fit_figure("discards", "Fit to dead discards", _BARS)
+def discards(fit: Fit, component: Names = None, log: bool = False) -> Figure:
+    return _fit_to_totals(fit, components_to_draw(fit, ["discards"], "discards", component), "Dead discards", log)
+
+
+@fit_figure(
+    "discard_residuals", "Discard residuals", f"{_RESIDUALS} Long runs of one sign suggest a change in discarding."
+)
+def discard_residuals(fit: Fit, component: Names = None) -> Figure:
+    return _residuals_of_totals(fit, components_to_draw(fit, ["discards"], "discards", component))
+
+
+@fit_figure(
+    "indices",
+    "Fit to indices",
+    f"{_BARS} If it misses many, that index is noisier than its CVs say, or it conflicts with other data.",
+)
+def indices(fit: Fit, component: Names = None, log: bool = False) -> Figure:
+    return _fit_to_totals(fit, components_to_draw(fit, ["index"], "indices", component), "Index", log)
+
+
+@fit_figure(
+    "index_residuals",
+    "Index residuals",
+    f"{_RESIDUALS} Their signs should change at random. A long run of one sign, or a trend, suggests that catchability"
+    " changed.",
+)
+def index_residuals(fit: Fit, component: Names = None) -> Figure:
+    return _residuals_of_totals(fit, components_to_draw(fit, ["index"], "indices", component))
+
+
+@fit_figure(
+    "tag_f",
+    "Fit to F from tagging",
+    "The points are F as estimated from tags outside the model. The line is the model's F for the same fleets and age.",
+)
+def tag_f(fit: Fit, component: Names = None, log: bool = False) -> Figure:
+    return _fit_to_totals(fit, components_to_draw(fit, ["tag_f"], "tag F", component), "F", log)
+
+
+@fit_figure(
+    "tag_f_residuals",
+    "Tag F residuals",
+    f"{_RESIDUALS} A bar above zero means that the tags show more fishing than the model does.",
+)
+def tag_f_residuals(fit: Fit, component: Names = None) -> Figure:
+    return _residuals_of_totals(fit, components_to_draw(fit, ["tag_f"], "tag F", component))
+
+
+@fit_figure("at_age", "Fit to numbers at age", f"The scale is logarithmic. {_BARS}")
+def at_age(fit: Fit, component: str | None = None, log: bool = True) -> Figure:
+    """One component, with a panel for each age. If none is named, it is the first."""
+    name = components_to_draw(fit, AT_AGE_KINDS, "numbers at age", component)[0]
+    prediction = _lognormal(fit, name)
+    ages = np.unique(np.asarray(prediction.component.ages))
+    figure, axes = panels(len(ages), xlabel="Year", ylabel=label(f"Numbers ({unit_of(fit, name)})"))
+    for ax, age in zip(axes, ages, strict=True):
+        _draw_fit(ax, prediction, prediction.component.ages == age, _line_colour(fit, name), log)
+        ax.set_title(age_span(age, age, plus_age(fit, name)).capitalize())
+    title = label(component_title(fit, name))
+    if len(axes) > 1:
+        figure.suptitle(title)
+    else:
+        # A single panel may be the user's own, in a figure whose title is not ours to set.
+        axes[0].set_title(f"{title} {ages[0]}")
+    observed_legend(figure, fit, [name])
+    return figure
+
+
+@fit_figure(
+    "at_age_residuals",
+    "Residuals of numbers at age",
+    "A filled circle means that more fish were observed than predicted. A row of one sign suggests the wrong"
+    " selectivity, a column a year that affected all ages, and a diagonal a year class that the model does not follow.",
+)
+def at_age_residuals(fit: Fit, component: Names = None) -> Figure:
+    names = components_to_draw(fit, AT_AGE_KINDS, "numbers at age", component)
+    contents = []
+    for name, title in zip(names, panel_titles(fit, names), strict=True):
+        prediction = _lognormal(fit, name)
+        years, ages = prediction.component.years, np.asarray(prediction.component.ages)
+        residuals = np.where(prediction.fitted, prediction.residuals, np.nan)
+        contents.append(BubblePanel(title, years, ages, residuals, plus_age(fit, name)))
+    return bubbles(contents, "Standardised residual", signed=True)
+
+
+@fit_figure(
+    "sdsr",
+    "Spread of the residuals",
+    "The standard deviation of the standardised residuals (SDSR) is near 1 if a series scatters as much as its stated"
+    " errors say. A series above its 95% chi-square limit has more weight than its fit warrants. Age compositions are"
+    " judged by their mean age, and tag returns after cells with few tags are pooled.",
+)
+def sdsr(fit: Fit) -> Figure:
+    table = fit.components().dropna(subset="sdsr")
+    if table.empty:
+        raise NothingToDraw(f"{fit.name} has no series that is long enough to measure the spread of its residuals.")
+    figure, ax = new_figure(height=0.8 + 0.2 * len(table))
+    rows = rows_axis(ax, [component_title(fit, name) for name in table.index])
+    ax.axvline(1, color=INK, linewidth=0.7)
+    ax.plot(table["sdsr_limit"], rows, "|", color=GREY, markersize=9, markeredgewidth=1.6, label="Upper limit")
+    above = (table["sdsr"] > table["sdsr_limit"]).to_numpy()
+    for shown, marker, colour, text in ((~above, "o", BLUE, "Within its limit"), (above, "D", RED, "Above its limit")):
+        if shown.any():
+            ax.plot(table["sdsr"][shown], rows[shown], marker, color=colour, markersize=5, label=text, clip_on=False)
+    ax.set(xlim=(0, None), xlabel="Standard deviation of standardised residuals (SDSR)")
+    legend(figure)
+    return figure
+
+
+def _fit_to_totals(fit: Fit, names: list[str], measure: str, log: bool) -> Figure:
+    """A panel for each component. `measure` names the y axis."""
+    ylabels = [label(f"{measure} ({unit_of(fit, name)})") for name in names]
+    shared_ylabel = ylabels[0] if len(set(ylabels)) == 1 else None
+    figure, axes = panels(len(names), year_columns(fit, names), xlabel="Year", ylabel=shared_ylabel)
+    for ax, name, title, ylabel in zip(axes, names, panel_titles(fit, names), ylabels, strict=True):
+        _draw_fit(ax, _lognormal(fit, name), slice(None), _line_colour(fit, name), log)
+        ax.set_title(title)
+        if shared_ylabel is None:
+            ax.set_ylabel(ylabel)
+    observed_legend(figure, fit, names)
+    return figure
+
+
+def _residuals_of_totals(fit: Fit, names: list[str]) -> Figure:
+    predictions = [_lognormal(fit, name) for name in names]
+    all_years = np.concatenate([prediction.component.years for prediction in predictions])
+    columns = year_columns(fit, names)
+    figure, axes = panels(len(names), columns, sharex=True, sharey=True, xlabel="Year", ylabel="Standardised residual")
+    for ax, name, title, prediction in zip(axes, names, panel_titles(fit, names), predictions, strict=True):
+        ax.axhspan(-Z_95, Z_95, color=GREY, alpha=0.1, linewidth=0, label="Where 95% should fall")
+        years, residuals = prediction.component.years[prediction.fitted], prediction.residuals[prediction.fitted]
+        bars(ax, years, residuals, colour=_line_colour(fit, name), width=0.7)
+        zero_line(ax)
+        ax.set_title(title)
+        ax.grid(False)
+        span_years(ax, [all_years.min(), all_years.max()])
+    all_residuals = np.concatenate([prediction.residuals for prediction in predictions])
+    reach = 1.08 * largest_finite(np.abs(all_residuals), at_least=2.4)
+    axes[0].set_ylim(-reach, reach)
+    legend(figure)
+    return figure
+
+
+def _draw_fit(ax: Axes, prediction: LognormalFit, rows: np.ndarray | slice, colour: str, log: bool) -> None:
+    years, observed = prediction.component.years[rows], prediction.component.observed[rows]
+    predicted = prediction.predicted[rows]
+    factor = np.exp(Z_95 * prediction.sd[rows])
+    lower, upper = observed / factor, observed * factor
+    draw_observed(ax, years, observed, lower, upper, prediction.fitted[rows])
+    draw_predicted(ax, years, predicted, colour)
+    if log:
+        ax.set_yscale("log")
+    else:
+        from_zero(ax, [observed, predicted], upper, room=1.6)
+    span_years(ax, years)
+
+
+def _lognormal(fit: Fit, name: str) -> LognormalFit:
+    prediction = fit.predictions[name]
+    assert isinstance(prediction, LognormalFit)
+    return prediction
+
+
+def _line_colour(fit: Fit, name: str) -> str:
+    """A grey line would be lost among the grey bars, so a component with no colour of its own is black."""
+    colour = component_colour(fit, name)
+    return INK if colour == GREY else colour

@@ -1,0 +1,1 @@
+"""The figures and captions of the diagnostics that change the stock and refit it."""

@@ -1,0 +1,109 @@
+"""The figures and captions of the hindcast, whose predictions are scored by the mean absolute scaled error (MASE)."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sca.assessment.fit import Fit
+from sca.assessment.predictions import CompositionFit
+from sca.diagnostics.refits.hindcast import Hindcast, observed_and_predicted
+from sca.diagnostics.shared.named_components import yearly_series
+from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, stamp
+from sca.report.plot import NothingToDraw
+from sca.report.shared.axes import rows_axis, rows_height, span_years
+from sca.report.shared.components import component_title, yearly_series_titles
+from sca.report.shared.overlays import sequence_styles
+from sca.report.shared.registering import analysis_figure, describe_analysis
+from sca.report.shared.wording import LAST_YEAR_CAPTION
+
+_MOST_PANELS = 36
+# The panels start this long before the shortest refit's data end.
+_YEARS_BEFORE = 6
+
+describe_analysis(
+    Hindcast,
+    "Does the model predict indices that it has not seen? The mean absolute scaled error (MASE) is below 1 if its"
+    " predictions are better than repeating the last value.",
+    tables={
+        "mase": (
+            "Prediction skill",
+            "The errors of an index are in logs, and those of a mean age in years. A MASE below 1 means that the model"
+            " has skill.",
+        ),
+        "hindcast_predictions": ("Hindcast predictions", "The naive prediction is the last value that the refit saw."),
+        "hindcast_fits": ("The hindcast fits", LAST_YEAR_CAPTION),
+    },
+)
+
+
+@analysis_figure(
+    Hindcast,
+    "predictions",
+    "one year ahead",
+    "Each filled dot is a prediction from a refit that saw the indices only up to the year before. It should lie nearer"
+    " to that year's observation than the previous observation does.",
+)
+def predictions(result: Hindcast) -> Figure:
+    fit = result.fit
+    scored = list(result.predictions.groupby(["component", "series"], sort=False))
+    if not scored:
+        raise NothingToDraw("There was no prediction to score.")
+    shown = scored[:_MOST_PANELS]
+    # A refit is named for the last year whose indices it saw.
+    refits = {refit.name: refit.fit for refit in result.refits if refit.fit is not None}
+    first_year = max(int(result.refits[-1].name) - _YEARS_BEFORE, fit.stock.first_year)
+    styles, titles = sequence_styles(result.refits, "Seen to "), yearly_series_titles(fit)
+    ylabel = _ylabel(fit, [component for (component, _), _ in shown])
+    figure, axes = panels(len(shown), sharex=True, xlabel="Year", ylabel=ylabel)
+    for ax, ((component, series), rows) in zip(axes, shown, strict=True):
+        years, observed, _ = _recent_values(fit, component, series, first_year)
+        ax.plot(years, observed, "o:", color=GREY, mec=INK, mfc="white", ms=4, lw=0.8, label="Observed")
+        for refit_name in map(str, rows["fitted_until"]):
+            years, _, predicted = _recent_values(refits[refit_name], component, series, first_year)
+            ax.plot(years, predicted, linewidth=1.0, **styles[refit_name])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mase = rows["error"].abs().mean() / rows["naive_error"].abs().mean()
+        ax.set_title(f"{label(titles[series])}\nMASE {mase:.2f}")
+        span_years(ax, [first_year, fit.stock.last_year])
+    legend(figure)
+    if len(shown) < len(scored):
+        stamp(figure, f"The first {len(shown)} of {len(scored)} series.", alarm=False)
+    return figure
+
+
+def _ylabel(fit: Fit, components: list[str]) -> str:
+    measures = []
+    for name in components:
+        is_composition = isinstance(fit.predictions[name], CompositionFit)
+        measures.append("mean age (years)" if is_composition else "value (its own units)")
+    return " or ".join(dict.fromkeys(measures)).capitalize()
+
+
+def _recent_values(fit: Fit, component: str, series: str, first_year: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The years, observations and predictions of one series, from `first_year` on."""
+    prediction = fit.predictions[component]
+    years = prediction.component.years
+    rows = dict(yearly_series(prediction))[series]
+    rows = rows[years[rows] >= first_year]
+    observed, predicted = observed_and_predicted(prediction)
+    return years[rows], observed[rows], predicted[rows]
+
+
+@analysis_figure(
+    Hindcast,
+    "mase",
+    "skill",
+    "MASE is the mean error of the model's predictions, divided by the mean error of repeating the last value. n is the"
+    " number of predictions. With only about five in each series, MASE is a rough guide.",
+)
+def skill(result: Hindcast) -> Figure:
+    table = result.table().query("n > 0")
+    if table.empty:
+        raise NothingToDraw("There was no prediction to score.")
+    figure, ax = new_figure(height=rows_height(len(table)))
+    rows = rows_axis(ax, [f"{component_title(result.fit, name)} (n = {n})" for name, n in table["n"].items()])
+    colours = [BLUE if mase < 1 else RED for mase in table["mase"]]
+    ax.barh(rows, table["mase"].replace(np.inf, np.nan), 0.6, color=colours)
+    ax.axvline(1, color=INK, linewidth=0.9)
+    _, right = ax.get_xlim()
+    ax.set(xlabel="MASE: below 1, the model beats the last value seen", xlim=(0, max(right, 1.1)))
+    return figure

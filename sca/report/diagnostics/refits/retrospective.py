@@ -1,0 +1,104 @@
+"""The figures and captions of the retrospective analysis. A peel is a refit with the last years removed."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sca.assessment.fit import Fit
+from sca.diagnostics.refits.retrospective import Retrospective
+from sca.diagnostics.shared.side_by_side import HEADLINES, relative_difference
+from sca.report.drawing.style import INK, label, legend, panels
+from sca.report.shared.axes import span_years, zero_line
+from sca.report.shared.overlays import SeriesNames, converged_fits, overlay, sequence_styles
+from sca.report.shared.registering import analysis_figure, describe_analysis
+from sca.report.shared.wording import LAST_YEAR_CAPTION, LONG_FORM_CAPTION, age_span, series_title
+
+# F at age is shown from this long before the shortest peel ends. A longer past would set the scale and hide the peels.
+_YEARS_BEFORE = 12
+
+describe_analysis(
+    Retrospective,
+    "Do the estimates keep moving in one direction as years of data are added? Each peel is a refit with the last"
+    " years removed.",
+    tables={
+        "mohns_rho": ("Mohn's rho", "The adjusted value is the last year's estimate divided by 1 + rho."),
+        "retrospective_peels": ("The peels", LAST_YEAR_CAPTION),
+        "retrospective_differences": ("Each peel against the full fit", "In the peel's own last year."),
+        "retrospective_series": ("Series of each peel", LONG_FORM_CAPTION),
+    },
+)
+
+
+@analysis_figure(
+    Retrospective,
+    "series",
+    "the peels",
+    "Each line is a fit to the data up to its dot. Mohn's rho (ρ) is the mean relative difference between the dots and"
+    " the full fit. For a long-lived stock, values from −0.15 to +0.20 are usual.",
+)
+def peels(result: Retrospective, series: SeriesNames = HEADLINES) -> Figure:
+    figure, axes = overlay(result.fit, result.refits, sequence_styles(result.refits, "To "), series)
+    for name, ax in axes.items():
+        ax.set_title(_with_rho(label(series_title(result.fit.stock, name)), result.mohns_rho.get(name, np.nan)))
+    return figure
+
+
+@analysis_figure(
+    Retrospective,
+    "relative",
+    "relative to the full fit",
+    "If the dots all lie on one side of zero, the last year's estimate is biased. If the lines differ from zero in all"
+    " years, the estimated size of the whole population shifts as data are added.",
+)
+def relative(result: Retrospective) -> Figure:
+    fit, styles = result.fit, sequence_styles(result.refits, "To ")
+    figure, axes = panels(len(HEADLINES), 2, sharex=True, xlabel="Year", ylabel="Difference from the full fit (%)")
+    for ax, name in zip(axes, HEADLINES, strict=True):
+        full, _ = fit.values(name)
+        for peel_name, peel in converged_fits(result.refits):
+            peeled, _ = peel.values(name)
+            difference = relative_difference(peeled, full[: len(peeled)])
+            ax.plot(peel.years, 100 * difference, linewidth=1.1, **styles[peel_name])
+        zero_line(ax)
+        ax.set_title(_with_rho(label(series_title(fit.stock, name)), result.mohns_rho[name]))
+        span_years(ax, fit.years)
+    legend(figure)
+    return figure
+
+
+@analysis_figure(
+    Retrospective,
+    "f_at_age",
+    "F at age",
+    "This shows at which ages any retrospective pattern lies. Ages with the same F share a panel.",
+)
+def f_at_age(result: Retrospective) -> Figure:
+    fit, styles = result.fit, sequence_styles(result.refits, "To ")
+    converged = converged_fits(result.refits)
+    age_groups = _ages_with_equal_f([fit, *(peel for _, peel in converged)])
+    recent = slice(max(len(fit.years) - len(result.refits) - _YEARS_BEFORE, 0), None)
+    figure, axes = panels(len(age_groups), 3, sharex=True, xlabel="Year", ylabel="F (per year)")
+    for ax, ages in zip(axes, age_groups, strict=True):
+        column = ages[0] - fit.ages[0]
+        full = fit.state.fishing[recent, column]
+        ax.plot(fit.years[recent], full, color=INK, linewidth=1.4, label="Base fit", zorder=3)
+        for peel_name, peel in converged:
+            ax.plot(peel.years[recent], peel.state.fishing[recent, column], linewidth=1.0, **styles[peel_name])
+        title = age_span(ages[0], ages[-1], plus=fit.ages[-1]).capitalize()
+        ax.set(title=_with_rho(title, result.mohns_rho[f"f_age_{ages[0]}"]), ylim=(0, None))
+        span_years(ax, fit.years[recent])
+    legend(figure)
+    return figure
+
+
+def _ages_with_equal_f(fits: list[Fit]) -> list[np.ndarray]:
+    """Groups of neighbouring ages with the same F in every year of every fit, as flat-topped selectivity gives."""
+    f = np.concatenate([fit.state.fishing for fit in fits])
+    same_as_next_age = np.isclose(f[:, 1:], f[:, :-1], rtol=1e-9, atol=0).all(axis=0)
+    return np.split(fits[0].ages, np.flatnonzero(~same_as_next_age) + 1)
+
+
+def _with_rho(title: str, rho: float) -> str:
+    if np.isnan(rho):
+        return title
+    number = f"{rho:+z.2f}".replace("-", "−")
+    return f"{title} (ρ\u00a0=\u00a0{number})"  # The spaces do not break, so a wrapped title keeps ρ with its value.

@@ -1,0 +1,79 @@
+"""The figures and captions of the weighting grid, whose runs are ranked by their residual sum of squares (RSS)."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from sca.diagnostics.refits.weighting_grid import WeightingGrid
+from sca.diagnostics.shared.side_by_side import HEADLINES
+from sca.report.drawing.style import BLUE, GREY, INK, label, legend, panels
+from sca.report.shared.axes import PROPORTION_LIMITS, mark_row, rows_axis, spr_levels
+from sca.report.shared.overlays import SeriesNames, overlay
+from sca.report.shared.registering import analysis_figure, describe_analysis
+
+describe_analysis(
+    WeightingGrid,
+    "Does the result depend on the weights given to each kind of data?",
+    tables={
+        "grid": (
+            "The weighting grid",
+            "Ranked by the total standardised residual sum of squares (RSS). It is computed without the weights, so"
+            " that the runs can be compared.",
+        ),
+        "grid_hypotheses": ("Weight hypotheses", "Each run takes one hypothesis from each group."),
+    },
+    bulky_tables=["grid_series"],
+)
+
+
+@analysis_figure(
+    WeightingGrid,
+    "ranking",
+    "ranked by fit",
+    "The run with the lowest residual sum of squares (RSS) is at the top. Do not choose a run by its rank alone: check"
+    " that those near the top agree on status. The table of weight hypotheses explains the labels.",
+)
+def ranking(result: WeightingGrid) -> Figure:
+    table, stock = result.ranking, result.fit.stock
+    figure, (left, right) = panels(2, sharey=True, height=min(1.2 + 0.17 * len(table), 40))
+    names = []
+    for run_number, is_base in zip(table["run"], table["is_base"], strict=True):
+        name = result.refits[run_number - 1].name
+        names.append(f"{name} (base)" if is_base else name)
+    rows = rows_axis(left, names)
+    left.set_ylabel("Run: " + label(", ".join(result.hypotheses)))
+    groups: list[tuple[Any, dict[str, Any]]] = [
+        (table["passes"], {"label": "Passes the screens", "color": BLUE, "ms": 4.5}),
+        (table["screened_out_by"] != "", {"label": "Screened out", "color": GREY, "mfc": "white", "ms": 4.5}),
+        (table["is_base"], {"label": "Base weights", "color": INK, "mfc": "none", "ms": 9}),
+    ]
+    for ax, column in ((left, "total_rss"), (right, "sspr_3yr")):
+        for in_group, style in groups:
+            if in_group.any():
+                ax.plot(table[column][in_group], rows[in_group], "o", **style)
+        for row in rows[table["rank"].isna()]:
+            mark_row(ax, row, table["status"][row])
+    if table["total_rss"].max() > 20 * table["total_rss"].min() > 0:
+        left.set_xscale("log")
+    else:
+        left.set_xlim(0, None)
+    left.set_xlabel("Total RSS")
+    right.set(xlabel=f"3-year mean sSPR in {stock.last_year}", xlim=PROPORTION_LIMITS)
+    spr_levels(right, stock.reporting.spr_threshold, stock.reporting.spr_target, vertical=True)
+    legend(figure)
+    return figure
+
+
+@analysis_figure(
+    WeightingGrid,
+    "series",
+    "the runs that pass the screens",
+    "The spread of these runs is uncertainty about the weights, which the base fit's band does not include.",
+)
+def passing_runs(result: WeightingGrid, series: SeriesNames = HEADLINES) -> Figure:
+    # The other runs are left out, as a degenerate one would set the scale of the panels.
+    run_numbers = result.ranking["run"][result.ranking["passes"]]
+    passing = [result.refits[number - 1] for number in run_numbers]
+    style = {"color": BLUE, "alpha": 0.4, "linewidth": 0.8, "label": f"The {len(passing)} runs that pass the screens"}
+    figure, _ = overlay(result.fit, passing, {refit.name: style for refit in passing}, series)
+    return figure

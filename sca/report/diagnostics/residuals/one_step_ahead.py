@@ -1,0 +1,105 @@
+"""The figures and captions of one-step-ahead (OSA) residuals."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import betaincinv, ndtri
+
+from sca.diagnostics.residuals.one_step_ahead import OneStepAhead
+from sca.estimation.estimate import Z_95
+from sca.report.drawing.style import BLUE, GREY, INK, label, legend, panels
+from sca.report.plot import NothingToDraw
+from sca.report.shared.axes import span_years, upright_lines, zero_line
+from sca.report.shared.bubbles import BubblePanel, bubbles
+from sca.report.shared.components import component_title, plus_age
+from sca.report.shared.registering import analysis_figure, describe_analysis
+
+describe_analysis(
+    OneStepAhead,
+    "Does each observation agree with what the observations before it predict? If the model is right, these"
+    " one-step-ahead (OSA) residuals are independent and standard normal.",
+    tables={
+        "osa_summary": (
+            "Tests of one-step-ahead residuals",
+            "The mean should be near 0, and the standard deviation (SD) near 1.",
+        ),
+        "osa_residuals": ("One-step-ahead residuals", "One for each observation."),
+    },
+)
+
+
+@analysis_figure(
+    OneStepAhead,
+    "quantiles",
+    "against the normal distribution",
+    "The points follow the line if the model and its stated errors are right. A steeper slope means that the stated"
+    " errors are too small, and a flatter one that they are too large.",
+)
+def quantiles(result: OneStepAhead) -> Figure:
+    by_component = result.residuals.dropna(subset="residual").groupby("component", sort=False)["residual"]
+    if not len(by_component):
+        raise NothingToDraw("There are no residuals.")
+    figure, axes = panels(len(by_component), 3, xlabel="Standard normal quantile", ylabel="Residual")
+    for ax, (name, residuals) in zip(axes, by_component, strict=True):
+        lower, median, upper = (_sorted_normal_values(len(residuals), level) for level in (0.025, 0.5, 0.975))
+        text = "Holds each point 95% of the time"
+        ax.fill_between(median, lower, upper, color=GREY, alpha=0.2, linewidth=0, label=text)
+        ax.plot(median, median, color=INK, linewidth=0.7)
+        ax.plot(median, np.sort(residuals), "o", color=BLUE, markersize=2.3)
+        title = f"{label(component_title(result.fit, name))}\nmean {residuals.mean():z.2f}"
+        if len(residuals) > 1:
+            title += f", sd {residuals.std(ddof=1):.2f}"
+        ax.set_title(title)
+    legend(figure)
+    return figure
+
+
+def _sorted_normal_values(count: int, level: float) -> np.ndarray:
+    """The `level` quantile of each of `count` standard normal values, once they are sorted.
+
+    The k-th smallest of n uniform values is Beta(k, n + 1 - k), and the inverse of the normal distribution function
+    turns uniform values into normal ones.
+    """
+    rank = np.arange(1, count + 1)
+    return ndtri(betaincinv(rank, count + 1 - rank, level))
+
+
+@analysis_figure(
+    OneStepAhead,
+    "at_age",
+    "by year and age",
+    "Unlike Pearson residuals, these are independent, so a row, column or diagonal of one sign is a real pattern. The"
+    " last age of a composition has no residual, because the other ages determine it.",
+)
+def at_age(result: OneStepAhead) -> Figure:
+    fit = result.fit
+    contents = []
+    for name, rows in result.residuals.dropna().groupby("component", sort=False):
+        years, ages, residuals = rows["year"].to_numpy(), rows["age"].to_numpy(int), rows["residual"].to_numpy()
+        contents.append(BubblePanel(label(component_title(fit, name)), years, ages, residuals, plus_age(fit, name)))
+    if not contents:
+        raise NothingToDraw("There are no data by age.")
+    return bubbles(contents, "One-step-ahead residual", signed=True)
+
+
+@analysis_figure(
+    OneStepAhead,
+    "by_year",
+    "by year",
+    "The residuals of yearly totals, such as catch and indices. About 19 of every 20 should lie in the grey strip.",
+    in_report=False,  # The report shows the residuals of these data among the fits to the data.
+)
+def by_year(result: OneStepAhead) -> Figure:
+    totals = result.residuals[result.residuals["age"].isna()].dropna(subset="residual")
+    by_component = totals.groupby("component", sort=False)
+    if not len(by_component):
+        raise NothingToDraw("There are no residuals of yearly totals.")
+    figure, axes = panels(len(by_component), 3, sharex=True, xlabel="Year", ylabel="One-step-ahead residual")
+    for ax, (name, rows) in zip(axes, by_component, strict=True):
+        ax.axhspan(-Z_95, Z_95, color=GREY, alpha=0.13, linewidth=0, label="Holds 95% of standard normal values")
+        upright_lines(ax, rows["year"], 0, rows["residual"], color=GREY, linewidth=0.7)
+        ax.plot(rows["year"], rows["residual"], "o", color=BLUE, markersize=2.8)
+        zero_line(ax)
+        ax.set_title(label(component_title(result.fit, name)))
+        span_years(ax, result.fit.years)
+    legend(figure)
+    return figure

@@ -1,0 +1,1 @@
+"""The reports of an assessment and of a comparison: what they show, and in what order."""

@@ -1,0 +1,60 @@
+"""The section of the report for any analysis: its question, its verdicts, and its figures and tables."""
+
+from sca.assessment.analysis import Analysis
+from sca.report.page import FigureBlock, PageSection, TableBlock, Text
+from sca.report.pages.blocks import figure_block, findings_block, table_block
+from sca.report.plot import figures_of
+from sca.report.shared.registering import description_of
+from sca.report.shared.wording import sentence_case
+
+# After an analysis's main table, the page only links to those that are longer than this.
+_MOST_ROWS = 45
+
+
+def section_name(name: str) -> str:
+    """The name by which the scorecard links to the section of an analysis."""
+    return f"analysis {name}"
+
+
+def analysis_section(name: str, title: str, analysis: Analysis, is_repeat: bool) -> PageSection:
+    """`is_repeat` is set if an analysis of the same class came earlier, and so has taken the names of its tables."""
+    # After the line with its title, an analysis's printed heading states the conditions under which it was run.
+    _, *heading = analysis._heading()
+    conditions = [line for line in heading if line != analysis.fit.stock.note]
+    blocks = [
+        findings_block(analysis.checks()),
+        Text("\n\n".join(conditions)),
+        *_figures(name, title, analysis),
+        *_tables(name, analysis, is_repeat),
+    ]
+    return PageSection(title, blocks, name=section_name(name), lead=description_of(analysis).question)
+
+
+def _figures(name: str, title: str, analysis: Analysis) -> list[FigureBlock]:
+    return [
+        figure_block(analysis, kind, name=_joined(name, kind), title=f"{title}: {registered.heading}")
+        for kind, registered in figures_of(analysis).items()
+        if registered.is_reported(analysis)
+    ]
+
+
+def _tables(name: str, analysis: Analysis, is_repeat: bool) -> list[TableBlock]:
+    description = description_of(analysis)
+    blocks: list[TableBlock] = []
+    for table_name, table in analysis.tables().items():
+        if table_name in description.bulky_tables:
+            continue
+        if not analysis.fit.converged:
+            table = table.drop(columns="warning")  # The page adds its own warning to every table.
+        default_title = sentence_case(table_name.replace("_", " "))
+        title, caption = description.tables.get(table_name, (default_title, ""))
+        file_name = _joined(name, table_name) if is_repeat else table_name
+        is_main_table = not blocks
+        blocks.append(table_block(file_name, table, title, caption, shown=is_main_table or len(table) <= _MOST_ROWS))
+    return blocks
+
+
+def _joined(prefix: str, name: str) -> str:
+    """A file name that repeats no word: "profile_ssb" and "profile_density" make "profile_ssb_density"."""
+    new_words = [word for word in name.split("_") if word not in prefix.split("_")]
+    return "_".join([prefix, *new_words])

@@ -1,0 +1,131 @@
+"""The assessment report: its sections, in order."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from sca.assessment.description import model_facts
+from sca.formats.results import versions
+from sca.report.page import Facts, Page, PageSection, TableBlock
+from sca.report.pages import first_screen
+from sca.report.pages.analysis_section import analysis_section, section_name
+from sca.report.pages.blocks import findings_block, table_block
+from sca.report.pages.fit_sections import FitSections
+from sca.report.pages.scorecard import CONVERGENCE, scorecard
+from sca.report.shared.wording import age_span
+from sca.stock import Stock
+from sca.workflow import analyses as parts
+from sca.workflow.assess import Assessment
+from sca.workflow.plan import planned_analyses
+
+
+def assessment_page(assessment: Assessment, edits: str = "") -> Page:
+    """`edits` says how the stock differs from its file."""
+    fit, stock = assessment.fit, assessment.fit.stock
+    titles = _analysis_titles(assessment)
+    return Page(
+        title=f"{stock.name} ({edits})" if edits else stock.name,
+        subtitle=_subtitle(stock),
+        warnings=first_screen.banners(fit),
+        cards=first_screen.cards(fit),
+        scorecard=scorecard(assessment, titles),
+        sections=_sections(assessment, titles),
+        notices=first_screen.notices(fit),
+    )
+
+
+def _analysis_titles(assessment: Assessment) -> dict[str, str]:
+    """By name. An analysis that the user added is titled by its class and by the name that the user gave it."""
+    titles = {name: f"{analysis.title}: {name.replace('_', ' ')}" for name, analysis in assessment.analyses.items()}
+    return titles | {name: planned.title for name, planned in planned_analyses(assessment.fit.stock).items()}
+
+
+def _subtitle(stock: Stock) -> str:
+    first_age, plus_age = stock.ages
+    n_fleets, n_indices = len(stock.fleets), len(stock.indices)
+    facts = [
+        "Statistical catch-at-age assessment",
+        f"{stock.first_year}–{stock.last_year}",
+        age_span(first_age, plus_age, plus=plus_age),
+        "1 fleet" if n_fleets == 1 else f"{n_fleets} fleets",
+        "1 index" if n_indices == 1 else f"{n_indices} indices",
+    ]
+    return " · ".join(facts)
+
+
+def _sections(assessment: Assessment, titles: dict[str, str]) -> list[PageSection]:
+    of_fit = FitSections(assessment.fit)
+    by_part = _analysis_sections_by_part(assessment, titles)
+    status = [*of_fit.figures("status", "status_density", "summary"), *of_fit.tables("spr")]
+    convergence = PageSection(CONVERGENCE, [findings_block(assessment.fit.health.checks)])
+    diagnostics = [convergence, *_failure_sections(assessment), *by_part[parts.DIAGNOSTICS]]
+    later_parts = (parts.SENSITIVITY, parts.CROSS_CHECKS, parts.UNCERTAINTY, parts.REFERENCE_POINTS)
+    record = [
+        Facts(model_facts(assessment.fit.assembly), "The model"),
+        _facts_of_run(assessment),
+        *of_fit.tables("parameter_counts"),
+        _table_of_analyses(assessment, titles),
+        _table_of_checks(assessment, titles),
+    ]
+    return [
+        PageSection("Status", status, by_part[parts.STATUS]),
+        of_fit.data(),
+        of_fit.fits(),
+        of_fit.estimates(),
+        PageSection("Diagnostics", subsections=diagnostics),
+        *(PageSection(part, subsections=by_part[part]) for part in later_parts),
+        PageSection("How it was made", record),
+    ]
+
+
+def _analysis_sections_by_part(assessment: Assessment, titles: dict[str, str]) -> dict[str, list[PageSection]]:
+    by_part = defaultdict(list)
+    classes_seen: set[type] = set()
+    for name, analysis in assessment.analyses.items():
+        section = analysis_section(name, titles[name], analysis, is_repeat=type(analysis) in classes_seen)
+        by_part[parts.report_part(analysis)].append(section)
+        classes_seen.add(type(analysis))
+    return by_part
+
+
+def _failure_sections(assessment: Assessment) -> list[PageSection]:
+    """A section for each analysis that could not be run, which says why."""
+    checks = assessment.checks()
+    return [
+        PageSection(omission.title, [findings_block(checks[name])], name=section_name(name))
+        for name, omission in assessment.omitted.items()
+        if omission.cause == "failed"
+    ]
+
+
+def _facts_of_run(assessment: Assessment) -> Facts:
+    fit = assessment.fit
+    facts = {
+        "Stock file": fit.stock.source,
+        "Checksum of data and settings (SHA-256)": fit.stock.checksum(),
+        "Objective": f"{fit.objective:.4f}",
+        "Largest gradient": f"{fit.max_gradient:.1e}",
+        "Seed": assessment.seed,
+        "Versions": ", ".join(f"{name} {version}" for name, version in versions().items()),
+    }
+    return Facts(facts, "This run")
+
+
+def _table_of_analyses(assessment: Assessment, titles: dict[str, str]) -> TableBlock:
+    rows = [(titles[name], "run", "") for name in assessment.analyses]
+    rows += [(omission.title, omission.cause, omission.reason) for omission in assessment.omitted.values()]
+    table = pd.DataFrame(rows, columns=["analysis", "outcome", "reason"])
+    return table_block("analyses", table, "Analyses", "Which analyses were run, and why the others were not.")
+
+
+def _table_of_checks(assessment: Assessment, titles: dict[str, str]) -> TableBlock:
+    checks_by_title = {CONVERGENCE: list(assessment.fit.health.checks)}
+    checks_by_title |= {titles[name]: checks for name, checks in assessment.checks().items()}
+    rows = [
+        (title, check.name, check.status, check.finding, check.advice)
+        for title, checks in checks_by_title.items()
+        for check in checks
+    ]
+    table = pd.DataFrame(rows, columns=["analysis", "check", "verdict", "finding", "advice"])
+    caption = "The scorecard's verdicts in full, with what to try."
+    return table_block("checks", table, "Every check", caption, shown=False)

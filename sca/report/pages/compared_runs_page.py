@@ -1,0 +1,74 @@
+"""The report of a comparison of runs: its sections, in order."""
+
+from collections import defaultdict
+
+from sca.assessment.cautions import Cautions
+from sca.assessment.fit import NOT_CONVERGED
+from sca.report.page import Banner, Block, Facts, Page, PageSection, TableBlock, Text
+from sca.report.pages.blocks import figure_block
+from sca.workflow.compare import ComparedRuns
+
+# Each of these has a figure of its own, if every run has it.
+_DRAWN_SERIES = ("sspr_3yr", "sspr", "ssb", "recruits", "f_mean")
+_TABLE_CAPTIONS = {
+    "runs": ("The runs", "Estimates are for each run's own last year."),
+    "differences": (
+        "Differences from the first run",
+        "Relative differences in the last year that both runs cover, so 0.1 means 10% higher. A dash means that their"
+        " units or ages differ.",
+    ),
+    "components": (
+        "Likelihood components",
+        "Weighted negative log likelihoods. Lower is better, but only between runs with the same data and weights.",
+    ),
+    "series": ("Every series of every run", "With standard errors and 95% limits."),
+}
+
+
+def compared_runs_page(comparison: ComparedRuns) -> Page:
+    frames = comparison.tables()
+    tables = {
+        name: TableBlock(name, frames[name], caption=caption, title=title)
+        for name, (title, caption) in _TABLE_CAPTIONS.items()
+    }
+    overview: list[Block] = [
+        Text("\n\n".join(comparison.cautions())),
+        figure_block(comparison, "summary"),
+        tables["runs"],
+        tables["differences"],
+        tables["components"],
+    ]
+    series: list[Block] = [
+        *(figure_block(comparison, name) for name in _DRAWN_SERIES if name in comparison.series_names()),
+        figure_block(comparison, "last_year_at_age"),
+        tables["series"],
+    ]
+    checksums = {name: run.document.get("input_checksum") for name, run in comparison.runs.items()}
+    return Page(
+        title="Comparison of runs",
+        subtitle=" · ".join(comparison.runs),
+        warnings=_banners(comparison),
+        sections=[
+            PageSection("Overview", overview),
+            PageSection("Series", series),
+            PageSection("Sources", [Facts(checksums, "Input checksums (SHA-256)")]),
+        ],
+        notices=_notices(comparison),
+    )
+
+
+def _banners(comparison: ComparedRuns) -> list[Banner]:
+    banners = []
+    failed = [name for name, run in comparison.runs.items() if not run.converged]
+    if failed:
+        banners.append(Banner(f"{NOT_CONVERGED}: {', '.join(failed)}", "Do not rely on those numbers."))
+    return banners + [Banner(note, alarm=False) for note in comparison.notes]
+
+
+def _notices(comparison: ComparedRuns) -> list[str]:
+    """Each caution once, led by the names of the runs to which it applies."""
+    runs_by_sentence = defaultdict(list)
+    for name, run in comparison.runs.items():
+        for sentence in Cautions.stored(run.document).sentences():
+            runs_by_sentence[sentence].append(name)
+    return [f"{', '.join(names)}: {sentence}" for sentence, names in runs_by_sentence.items()]

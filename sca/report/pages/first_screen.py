@@ -1,0 +1,104 @@
+"""What a reviewer reads first: the warnings, the stock's status and the main estimates of the last year."""
+
+import math
+
+from sca.assessment.cautions import Cautions
+from sca.assessment.fit import NOT_CONVERGED, SCALE_UNKNOWN, Fit, series_units
+from sca.assessment.intervals import limits
+from sca.report.page import Banner, Card, Gauge, Verdict
+from sca.report.shared.wording import SERIES_TITLES, age_span, percent
+
+# The colour and the words of the status card, for each verdict on the stock.
+_VERDICTS: dict[str, tuple[Verdict, str]] = {
+    "below threshold": ("fail", "Below threshold"),
+    "between threshold and target": ("look", "Above threshold, below target"),
+    "at or above target": ("pass", "At or above target"),
+}
+# The cards are where a reader first meets these terms, so they are spelled out.
+_CARD_TITLES = {
+    "f_mean": "Mean fishing mortality (F)",
+    "ssb": "Spawning stock biomass (SSB)",
+    "recruits": "Recruits",
+}
+_SSPR_MEANING = "sSPR is the static spawning potential ratio: spawning per recruit, as a share of that with no fishing."
+
+
+def banners(fit: Fit) -> list[Banner]:
+    """If the fit gives no status, a banner says why. The rest of the first screen does not repeat the reason."""
+    shown = []
+    if not fit.converged:
+        caution = "The numbers below show only where the search stopped. Do not use them for advice."
+        shown.append(Banner(NOT_CONVERGED, f"{fit.health.problem} {caution}"))
+    if fit.scale_is_unknown:
+        caution = "Abundance, F and catch options could all be many times too high or low. Do not use them for advice."
+        shown.append(Banner(SCALE_UNKNOWN, f"{fit.status().reason} {caution}"))
+    if fit.stock.note:
+        shown.append(Banner(fit.stock.note, alarm=False))
+    return shown
+
+
+def notices(fit: Fit) -> list[str]:
+    """What must be read before the results are used, apart from what a banner has said."""
+    sentences = Cautions.of(fit).sentences()
+    return [sentence for sentence in sentences if sentence != fit.status().reason]
+
+
+def cards(fit: Fit) -> list[Card]:
+    return [_status_card(fit), *(_series_card(fit, name) for name in _CARD_TITLES)]
+
+
+def _status_card(fit: Fit) -> Card:
+    status = fit.status()
+    title = f"{SERIES_TITLES[status.series]} in {status.year}"
+    if fit.scale_is_unknown:
+        detail = f"The estimate, {status.estimate:.3f}, is not reliable. {_SSPR_MEANING}"
+        return Card(title, "No status", detail, "look", "Unknown")
+    if not fit.converged:
+        detail = f"The fit did not converge. It stopped at {status.estimate:.3f}. {_SSPR_MEANING}"
+        return Card(title, "No status", detail, "fail", NOT_CONVERGED)
+    value = f"{status.estimate:.3f}"
+    verdict, words = _VERDICTS[status.verdict]
+    if not all(map(math.isfinite, (status.lower, status.upper, status.chance_below_target))):
+        return Card(title, value, f"It has no standard error. {_SSPR_MEANING}", verdict, words)
+    detail = (
+        f"{_SSPR_MEANING} Its 95% limits are {status.lower:.3f}–{status.upper:.3f}. If the model is right, the chance"
+        f" that it is below the threshold is {percent(status.chance_below_threshold)}, and the chance that it is below"
+        f" the target is {percent(status.chance_below_target)}."
+    )
+    if not {"spr_threshold", "spr_target"} & fit.stock.reporting.model_fields_set:
+        detail += " The stock file states no threshold or target, so these are defaults, not levels set by managers."
+    gauge = Gauge(status.estimate, status.lower, status.upper, status.threshold, status.target)
+    return Card(title, value, detail, verdict, words, gauge)
+
+
+def _series_card(fit: Fit, name: str) -> Card:
+    stock = fit.stock
+    estimates, errors = fit.values(name)
+    estimate, se = float(estimates[-1]), float(errors[-1])
+    title = f"{_CARD_TITLES[name]} in {stock.last_year}"
+    unit = series_units(stock)[name]
+    if name == "f_mean":
+        unit += f", {age_span(*stock.f_ages, plus=stock.ages[1])}"
+    elif name == "recruits":
+        unit += f", at age {stock.ages[0]}"
+    if fit.is_undetermined(name):
+        return Card(title, "Undetermined", f"{unit}\nThe search stopped at {_rounded(estimate)}")
+    uncertainty = _uncertainty(estimate, se) if fit.converged else NOT_CONVERGED
+    return Card(title, _rounded(estimate), f"{unit}\n{uncertainty}")
+
+
+def _uncertainty(estimate: float, se: float) -> str:
+    lower, upper = map(float, limits(estimate, se))
+    if math.isfinite(lower) and math.isfinite(upper):
+        return f"95% limits\n{_rounded(lower)}–{_rounded(upper)}"
+    if math.isfinite(se):
+        return "too uncertain for limits"
+    return "no standard error"
+
+
+def _rounded(value: float) -> str:
+    """To three significant digits, with an exponent only if the value is very large or very small."""
+    if 100 <= value < 1e12:
+        three_digits = float(f"{value:.3g}")
+        return f"{three_digits:,.0f}"
+    return f"{value:#.3g}"

@@ -1,0 +1,131 @@
+"""The sections of the report that need only the fit: which of its figures and tables each one shows."""
+
+import math
+
+from sca.assessment.fit import Fit
+from sca.report.assessment.tables import LINKED_TABLES, TABLE_CAPTIONS, fit_tables
+from sca.report.page import Block, PageSection
+from sca.report.pages.blocks import figure_block, table_block
+from sca.report.plot import figures_of
+from sca.report.shared.components import AT_AGE_KINDS, COMPOSITION_KINDS, component_title, components_of_kind
+
+# More panels than this in one figure are too small to read, or too long for a printed page.
+_MOST_PANELS = 10
+_MOST_BUBBLE_PANELS = 4
+
+
+class FitSections:
+    """Builds the sections of one fit. A section for data that the stock lacks is empty, and the page leaves it out."""
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit = fit
+        self._tables = fit_tables(fit)
+
+    def data(self) -> PageSection:
+        compositions = components_of_kind(self.fit, COMPOSITION_KINDS)
+        blocks = [
+            *self.figures("coverage"),
+            *self.tables("data", "samplers"),
+            *self.figures("catch_history", "index_trends"),
+            *self._panel_for_each("composition_bubbles", compositions, _MOST_BUBBLE_PANELS),
+            *self.figures("biology"),
+        ]
+        return PageSection("Data", blocks)
+
+    def fits(self) -> PageSection:
+        catch = [
+            *self._fit_and_residuals("catch", "catch", "catch_residuals"),
+            *self._fit_and_residuals("discards", "discards", "discard_residuals"),
+        ]
+        return PageSection(
+            "Fits to the data",
+            [*self.tables("components"), *self.figures("sdsr"), *self.tables("residuals")],
+            [
+                PageSection("Catch", catch),
+                PageSection("Indices", self._fit_and_residuals("index", "indices", "index_residuals")),
+                PageSection("F from tagging", self._fit_and_residuals("tag_f", "tag_f", "tag_f_residuals")),
+                PageSection("Tag returns", self._tag_returns()),
+                PageSection("Numbers at age", self._numbers_at_age()),
+                PageSection("Age compositions", self._age_compositions()),
+            ],
+        )
+
+    def estimates(self) -> PageSection:
+        figures, tables = self.figures, self.tables
+        recruitment = [*figures("recruits", "recruitment_deviations", "stock_recruit"), *tables("recruitment")]
+        abundance = [*figures("ssb", "abundance", "numbers_at_age"), *tables("biomass", "numbers_at_age")]
+        selectivity = [*figures("selectivity", "index_selectivity"), *tables("selectivity_blocks", "selectivity")]
+        fishing = [*figures("f_by_fleet", "f_at_age", "escapement"), *tables("f_at_age", "f_by_fleet", "escapement")]
+        return PageSection(
+            "Estimates",
+            subsections=[
+                PageSection("Recruitment", recruitment),
+                PageSection("Abundance", abundance),
+                PageSection("Selectivity", selectivity),
+                PageSection("Fishing mortality", fishing),
+                PageSection("All estimates", tables("series", "parameters")),
+            ],
+        )
+
+    def figures(self, *kinds: str) -> list[Block]:
+        return [figure_block(self.fit, kind) for kind in kinds]
+
+    def tables(self, *names: str) -> list[Block]:
+        """Those of the named tables that the fit has."""
+        blocks: list[Block] = []
+        for name in names:
+            if name in self._tables:
+                title, caption = TABLE_CAPTIONS[name]
+                blocks.append(table_block(name, self._tables[name], title, caption, shown=name not in LINKED_TABLES))
+        return blocks
+
+    def _fit_and_residuals(self, component_kind: str, fit_kind: str, residuals_kind: str) -> list[Block]:
+        components = components_of_kind(self.fit, [component_kind])
+        return [*self._panel_for_each(fit_kind, components), *self._panel_for_each(residuals_kind, components)]
+
+    def _tag_returns(self) -> list[Block]:
+        if not self.fit.stock.tag_returns:
+            return []
+        return [*self.figures("tag_returns", "tag_returns_at_large", "tag_residuals"), *self.tables("tag_returns")]
+
+    def _numbers_at_age(self) -> list[Block]:
+        components = components_of_kind(self.fit, AT_AGE_KINDS)
+        return [
+            *self._figure_for_each("at_age", components),
+            *self._panel_for_each("at_age_residuals", components, _MOST_BUBBLE_PANELS),
+        ]
+
+    def _age_compositions(self) -> list[Block]:
+        components = components_of_kind(self.fit, COMPOSITION_KINDS)
+        return [
+            *self._panel_for_each("pooled_compositions", components),
+            *self._panel_for_each("mean_age", components),
+            *self._panel_for_each("composition_residuals", components, _MOST_BUBBLE_PANELS),
+            *self._figure_for_each("compositions", components),
+            *self.tables("mean_ages", "compositions"),
+        ]
+
+    def _panel_for_each(self, kind: str, components: list[str], most_panels: int = _MOST_PANELS) -> list[Block]:
+        """A figure with a panel for each component. If there are too many, they are shared among several figures."""
+        if not components:
+            return []
+        if len(components) <= most_panels:
+            return [figure_block(self.fit, kind, component=components)]
+        n_figures = math.ceil(len(components) / most_panels)
+        size = math.ceil(len(components) / n_figures)
+        heading = figures_of(self.fit)[kind].heading
+        blocks: list[Block] = []
+        for number, start in enumerate(range(0, len(components), size), start=1):
+            name = kind if number == 1 else f"{kind}_{number}"
+            title = f"{heading} ({number} of {n_figures})"
+            blocks.append(figure_block(self.fit, kind, name, title, component=components[start : start + size]))
+        return blocks
+
+    def _figure_for_each(self, kind: str, components: list[str]) -> list[Block]:
+        heading = figures_of(self.fit)[kind].heading
+        blocks: list[Block] = []
+        for component in components:
+            name = component.replace(".", "_", 1)
+            title = f"{heading} ({component_title(self.fit, component)})"
+            blocks.append(figure_block(self.fit, kind, name, title, component=component))
+        return blocks

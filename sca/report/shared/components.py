@@ -1,0 +1,117 @@
+"""Choosing, naming and colouring the components of a fit. A component is one series of data, or one penalty."""
+
+from collections.abc import Collection, Sequence
+
+from sca.assessment.fit import Fit
+from sca.diagnostics.shared.named_components import yearly_series
+from sca.report.drawing.style import GREY, colours, label
+from sca.report.plot import NothingToDraw
+from sca.stock import Stock
+from sca.tables import InputError, did_you_mean, match_name
+
+# What a user may pass as `component`: the names of components, fleets or indices. None stands for all.
+Names = str | Sequence[str] | None
+
+KIND_TITLES = {
+    "catch": "catch",
+    "catch_composition": "catch ages",
+    "catch_at_age": "catch at age",
+    "discards": "discards",
+    "discard_composition": "discard ages",
+    "index": "index",
+    "index_composition": "index ages",
+    "index_at_age": "index at age",
+    "tag_f": "tag F",
+    "tag_returns": "tag returns",
+}
+COMPOSITION_KINDS = ("catch_composition", "discard_composition", "index_composition")
+AT_AGE_KINDS = ("catch_at_age", "index_at_age")
+_INDEX_KINDS = ("index", "index_composition", "index_at_age")
+
+
+def components_of_kind(fit: Fit, kinds: Collection[str]) -> list[str]:
+    """The names of the observed components of these kinds."""
+    return [name for name, prediction in fit.predictions.items() if prediction.component.kind in kinds]
+
+
+def components_to_draw(fit: Fit, kinds: Collection[str], description: str, only: Names = None) -> list[str]:
+    """As `components_of_kind`, but there must be some, and `only` picks among them by name, fleet or index.
+
+    `description` says in a message what was sought, such as "age compositions".
+    """
+    owners = {name: fit.predictions[name].component.owner for name in components_of_kind(fit, kinds)}
+    if not owners:
+        raise NothingToDraw(f"{fit.name} has no {description} to draw.")
+    if only is None:
+        return list(owners)
+    if isinstance(only, str):
+        only = [only]
+    known = [*owners, *owners.values()]
+    chosen = []
+    for wanted in only:
+        match = match_name(wanted, known)
+        if match is None:
+            raise InputError(f'{fit.name} has no {description} called "{wanted}".{did_you_mean(wanted, known)}')
+        chosen += [name for name, owner in owners.items() if match in (name, owner)]
+    return chosen
+
+
+def sampler_colours(stock: Stock) -> dict[str, str]:
+    """The colour of each fleet and index, the same in every figure."""
+    return colours([*stock.fleets, *stock.indices])
+
+
+def component_colour(fit: Fit, name: str) -> str:
+    """The colour of the component's fleet or index, or grey if it has neither."""
+    component = fit.assembly.components[name]
+    if component.kind == "tag_f":
+        return GREY
+    return sampler_colours(fit.stock).get(component.owner, GREY)
+
+
+def kind_title(kind: str) -> str:
+    return KIND_TITLES.get(kind, kind.replace("_", " "))
+
+
+def component_title(fit: Fit, name: str, with_kind: bool = True) -> str:
+    """Plain text, such as "trawl: catch ages"."""
+    component = fit.assembly.components[name]
+    owner = component.owner
+    if not owner:
+        return kind_title(component.kind)
+    if component.kind == "tag_f":
+        age = fit.stock.tag_f[owner].age
+        if age is not None:
+            owner = f"{owner.removesuffix(f'.age{age}')}, age {age}"
+    return f"{owner}: {kind_title(component.kind)}" if with_kind else owner
+
+
+def panel_titles(fit: Fit, names: Sequence[str]) -> list[str]:
+    """The kind of data is named only where a fleet's or index's name alone would not tell panels apart."""
+    owners = [fit.assembly.components[name].owner for name in names]
+    return [
+        label(component_title(fit, name, with_kind=owners.count(owner) > 1))
+        for name, owner in zip(names, owners, strict=True)
+    ]
+
+
+def yearly_series_titles(fit: Fit) -> dict[str, str]:
+    """A title for each series with one value a year, by its name. Numbers at age give one series for each age."""
+    titles = {}
+    for name, prediction in fit.predictions.items():
+        component = prediction.component
+        for series, rows in yearly_series(prediction):
+            titles[series] = component_title(fit, name)
+            if component.kind in AT_AGE_KINDS and component.ages is not None:
+                titles[series] += f" {component.ages[rows[0]]}"
+    return titles
+
+
+def plus_age(fit: Fit, name: str) -> int | None:
+    """The last age of a component's data, if it stands for older fish too."""
+    component, stock = fit.assembly.components[name], fit.stock
+    sampler = stock.indices[component.owner] if component.kind in _INDEX_KINDS else stock.fleets[component.owner]
+    if stock.ages_seen(sampler)[-1] != stock.ages[1]:
+        return None
+    _, last_age = sampler.ages or stock.ages
+    return last_age

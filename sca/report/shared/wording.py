@@ -1,0 +1,68 @@
+"""The words for series, ages and chances, the same in every figure and on every page.
+
+SSB is spawning stock biomass, F is fishing mortality, and sSPR is the static spawning potential ratio.
+"""
+
+from sca.assessment.fit import Fit
+from sca.stock import Stock
+
+SERIES_TITLES = {
+    "recruits": "Recruits",
+    "ssb": "SSB",
+    "biomass": "Total biomass",
+    "f_mean": "Mean F",
+    "f_full": "Full F",
+    "f_oldest": "F on the plus group",
+    "sspr": "Annual sSPR",
+    "sspr_3yr": "3-year mean sSPR",
+    "sesc": "Static escapement",
+    "tesc": "Transitional escapement",
+}
+# The series to which the stock's threshold and target apply.
+SPR_SERIES = ("sspr", "sspr_3yr")
+
+# Captions that the tables of several analyses share.
+LONG_FORM_CAPTION = "One row for each series and year, with its standard error and 95% limits."
+LAST_YEAR_CAPTION = "Estimates are for each run's last year. A run that failed has none."
+
+
+def series_title(stock: Stock, name: str) -> str:
+    """The title of a series, with the ages that it refers to, as in "Mean F, ages 1–5"."""
+    if name == "f_mean":
+        return f"Mean F, {age_span(*stock.f_ages, plus=stock.ages[1])}"
+    if name == "recruits":
+        return f"Recruits at age {stock.ages[0]}"
+    return SERIES_TITLES.get(name, name)
+
+
+def age_label(age: int, plus: int | None) -> str:
+    """An age as text, with a plus sign if it is the plus group."""
+    return f"{age}+" if age == plus else str(age)
+
+
+def age_span(first: int, last: int, plus: int | None = None) -> str:
+    """A range of ages as text: "age 3", "ages 1–5" or "ages 4–7+"."""
+    if first == last:
+        return f"age {age_label(last, plus)}"
+    return f"ages {first}–{age_label(last, plus)}"
+
+
+def with_limits(fit: Fit, text: str) -> str:
+    """The legend entry of an estimate. A fit that did not converge has no limits to mention."""
+    return f"{text}, with 95% limits" if fit.converged else text
+
+
+def percent(chance: float) -> str:
+    """A chance as a percentage. It is never 0% or 100%, as an approximation does not warrant certainty."""
+    if chance < 0.01:
+        return "under 1%"
+    if chance > 0.99:
+        return "over 99%"
+    return f"{chance:.0%}"
+
+
+def sentence_case(text: str) -> str:
+    """With a capital first letter, unless the text opens with a term such as "sSPR"."""
+    if text[:2].islower():
+        return text[0].upper() + text[1:]
+    return text

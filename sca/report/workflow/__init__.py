@@ -1,0 +1,1 @@
+"""The figures and captions of the results in `sca.workflow`."""
