@@ -2,21 +2,22 @@ import html
 import re
 import runpy
 import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sca
+from sca.assessment.analysis import Analysis
 from sca.cli import main
-from sca.report.assessment.analysis_captions import GUIDES, TABLES
-from sca.report.assessment.assessment_page import assessment_page
 from sca.report.page import NOT_DRAWN, FigureBlock, Page, PageSection, TableBlock, write_page
-from sca.report.plot import figure_kinds
+from sca.report.pages.assessment_page import assessment_page
+from sca.report.plot import figures_of
+from sca.report.shared.registering import description_of
 from sca.tables import Output
-from sca.workflow import analyses as plan
 from sca.workflow import assess as suite
+from sca.workflow import plan
 from tests.browser import check_page
 from tests.report.stocks import STOCKS, failed, north, small, texts
 
@@ -64,12 +65,38 @@ def test_the_slower_analyses_have_captions_too():
         "project": sca.project(fit, draws=20),
     }
     for analysis in own.values():
-        assert set(figure_kinds(analysis)) == set(GUIDES[type(analysis).__name__].figures)
-        assert set(analysis.tables()) <= set(TABLES)
+        captions = [registered.caption for registered in figures_of(analysis).values()]
+        assert captions and all(captions)
+        assert set(analysis.tables()) <= set(description_of(analysis).tables)
     assessment = sca.assess(fit, skip="all").including(**own)
     assert "bootstrap" not in assessment.omitted
     with pytest.raises(sca.InputError, match="another stock"):
         assessment.including(tags=sca.cohort_spr(north()))
+
+
+@pytest.mark.parametrize("module", [__name__, "sca.diagnostics.refits.with_no_figure_file"])
+def test_an_analysis_with_no_figure_file_still_gets_a_section(module):
+    @dataclass(frozen=True, repr=False)
+    class PeakSsb(Analysis):
+        title = "Peak SSB"
+        fit: sca.Fit
+
+        def _tables(self):
+            return {"peak_ssb": self.fit.series("ssb").nlargest(1, "estimate")}
+
+    PeakSsb.__module__ = module
+    page = assessment_page(sca.assess(small(), skip="all").including(peak=PeakSsb(small())))
+    assert "Peak ssb" in [block.title for block in blocks(page.sections) if isinstance(block, TableBlock)]
+
+
+def test_the_first_screen_says_once_why_the_status_is_unknown():
+    fit = sca.fit(sca.load(STOCKS.parent / "tests/faults/cases/status-without-scale"))
+    page = assessment_page(sca.assess(fit, add=["reference_points", "imposed_f"], skip="all"))
+    first_screen = [banner.detail for banner in page.warnings] + [card.detail for card in page.cards]
+    first_screen += [*page.notices, *(row.reason for row in page.scorecard)]
+    reason = fit.status().reason
+    assert [text for text in first_screen if reason[:60] in text] == [page.warnings[0].detail]
+    assert [row.verdict for row in page.scorecard] == ["look"] * 3
 
 
 def test_an_analysis_that_breaks_is_a_failure_on_the_scorecard_and_stops_nothing(monkeypatch):
@@ -77,9 +104,9 @@ def test_an_analysis_that_breaks_is_a_failure_on_the_scorecard_and_stops_nothing
         raise ZeroDivisionError("no luck")
 
     def steps(stock):
-        return (usual := plan.steps(stock)) | {"jitter": replace(usual["jitter"], run=breaks)}
+        return (usual := plan.planned_analyses(stock)) | {"jitter": replace(usual["jitter"], run=breaks)}
 
-    monkeypatch.setattr(suite, "steps", steps)
+    monkeypatch.setattr(suite, "planned_analyses", steps)
     assessment = sca.assess(small(), add=["jitter", "plus-group"], skip="all")
     assert list(assessment.analyses) == ["plus_group"]
     row = assessment_page(assessment).scorecard[1]
@@ -102,10 +129,10 @@ def test_what_cannot_apply_is_recorded_and_has_no_section():
 def test_the_stock_file_asks_for_slower_analyses():
     stock = small().stock
     asking = stock.edit(analyses={"projection": {"years": 3}, "profile": {"targets": ["ssb", "f_mean"]}})
-    usual, asked = (plan.choose(plan.steps(one), [], []) for one in (stock, asking))
+    usual, asked = (plan.choose(plan.planned_analyses(one), [], []) for one in (stock, asking))
     assert asked - usual == {"project", "profile_f_mean"}
     assert not usual & {"mcmc", "weighting_grid", "bootstrap", "self_test"}
-    assert asked - plan.choose(plan.steps(asking), [], ["profile"]) == {"profile", "profile_f_mean"}
+    assert asked - plan.choose(plan.planned_analyses(asking), [], ["profile"]) == {"profile", "profile_f_mean"}
 
 
 def test_default_levels_are_not_passed_off_as_the_managers():

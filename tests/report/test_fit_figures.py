@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 
 import sca
 from sca.assessment.stock_recruit import expected_curve, spawners_and_recruits
 from sca.model.assembly.builder import Component
-from sca.report.assessment.captions import FIGURES
-from sca.report.assessment.fit_style import NothingToDraw
 from sca.report.drawing.style import render
-from sca.report.plot import figure_kinds
+from sca.report.plot import NothingToDraw, figures_of
 from tests.report.stocks import STOCKS, failed, north, small, texts
 from tests.small_stock import SmallStock
 
@@ -24,7 +23,24 @@ def line(ax, label):
 
 
 def test_every_kind_has_a_caption():
-    assert set(figure_kinds(small())) == set(FIGURES)
+    assert all(registered.caption for registered in figures_of(small()).values())
+
+
+@pytest.mark.parametrize("kind", ["status", "status_density", "ssb", "index_trends", "compositions", "sdsr"])
+def test_a_single_panel_goes_into_the_users_axes_and_leaves_the_others_alone(kind):
+    figure = Figure(figsize=(9, 3))
+    given, other = figure.subplots(1, 2)
+    assert sca.plot(small(), kind, ax=given) is figure
+    assert len(given.lines) == len(sca.plot(small(), kind).axes[0].lines) > 0
+    assert figure.axes == [given, other] and not other.has_data()
+    assert figure.get_size_inches().tolist() == [9, 3]
+
+
+def test_several_panels_do_not_go_into_one_axes():
+    with pytest.raises(sca.InputError, match="4 panels"):
+        sca.plot(small(), "summary", ax=Figure().subplots())
+    with pytest.raises(TypeError, match="one matplotlib Axes"):
+        sca.plot(small(), "ssb", ax=Figure().subplots(2))
 
 
 def test_status_shows_the_fit_its_levels_and_the_published_estimates():

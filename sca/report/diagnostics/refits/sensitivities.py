@@ -124,8 +124,6 @@ def _run_styles(result: Sensitivities) -> Styles:
     stock = result.fit.stock
     names = [refit.name for refit in result.refits]
     in_colour_order = [f"without {sampler}" for sampler in (*stock.fleets, *stock.indices)]
-    if set(in_colour_order) & set(names):
-        styles = line_styles([*in_colour_order, *names])
-    else:
-        styles = line_styles(names)
+    leaves_out_samplers = not set(in_colour_order).isdisjoint(names)
+    styles = line_styles([*in_colour_order, *names] if leaves_out_samplers else names)
     return {name: styles[name] | {"label": label(name)} for name in names}
