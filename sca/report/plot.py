@@ -90,7 +90,7 @@ def plot(result: object, kind: str | None = None, *, ax: Axes | None = None, **o
     >>> from matplotlib.figure import Figure
     >>> figure = Figure(figsize=(9, 3), layout="constrained")
     >>> left, right = figure.subplots(1, 2)
-    >>> sca.plot(fit, "ssb", ax=left) is sca.plot(fit, "recruits", ax=right) is figure
+    >>> sca.plot(fit, "ssb", ax=left) is sca.plot(fit, "f_mean", ax=right) is figure
     True
     """
     if ax is not None and not isinstance(ax, Axes):

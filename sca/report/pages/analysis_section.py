@@ -1,7 +1,7 @@
 """The section of the report for any analysis: its question, its verdicts, and its figures and tables."""
 
 from sca.assessment.analysis import Analysis
-from sca.report.page import FigureBlock, PageSection, TableBlock, Text
+from sca.report.page import Block, FigureBlock, PageSection, TableBlock, Text
 from sca.report.pages.blocks import figure_block, findings_block, table_block
 from sca.report.plot import figures_of
 from sca.report.shared.registering import description_of
@@ -21,7 +21,7 @@ def analysis_section(name: str, title: str, analysis: Analysis, is_repeat: bool)
     # After the line with its title, an analysis's printed heading states the conditions under which it was run.
     _, *heading = analysis._heading()
     conditions = [line for line in heading if line != analysis.fit.stock.note]
-    blocks = [
+    blocks: list[Block] = [
         findings_block(analysis.checks()),
         Text("\n\n".join(conditions)),
         *_figures(name, title, analysis),
