@@ -26,7 +26,7 @@ def test_every_kind_has_a_caption():
     assert all(registered.caption for registered in figures_of(small()).values())
 
 
-@pytest.mark.parametrize("kind", ["ssb", "recruits"])
+@pytest.mark.parametrize("kind", ["status", "status_density", "index_trends", "compositions", "sdsr", "stock_recruit"])
 def test_a_single_panel_goes_into_the_users_axes_and_leaves_the_others_alone(kind):
     figure = Figure(figsize=(9, 3))
     given, other = figure.subplots(1, 2)

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from sca.assessment.fit import Fit
 from sca.estimation.estimate import Z_95
 from sca.report.assessment.series import draw_series
-from sca.report.drawing.style import age_axis, band, label, new_figure, panels, year_axis
+from sca.report.drawing.style import age_axis, band, colour_bar, label, new_figure, panels, year_axis
 from sca.report.plot import NothingToDraw
 from sca.report.shared.components import sampler_colours
 from sca.report.shared.registering import fit_figure
@@ -146,5 +146,5 @@ def f_at_age(fit: Fit) -> Figure:
     ax.grid(False)
     year_axis(ax)
     age_axis(ax, "Age (years)", "y", plus=fit.ages[-1])
-    figure.colorbar(cells, ax=ax, label="F of all fleets (per year)")
+    colour_bar(cells, [ax], label="F of all fleets (per year)")
     return figure

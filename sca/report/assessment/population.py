@@ -7,7 +7,7 @@ from sca.assessment.fit import Fit, series_units
 from sca.assessment.intervals import limits
 from sca.assessment.stock_recruit import expected_curve, recruitment_deviations, spawners_and_recruits
 from sca.report.assessment.series import draw_earlier, draw_series
-from sca.report.drawing.style import BLUE, INK, LIGHT_GREY, RED, bars, label, legend, new_figure, panels
+from sca.report.drawing.style import BLUE, INK, LIGHT_GREY, RED, bars, colour_bar, label, legend, new_figure, panels
 from sca.report.drawing.ticks import RoundTicks
 from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import from_zero, span_years, upright_lines, zero_line
@@ -114,7 +114,7 @@ def stock_recruit(fit: Fit) -> Figure:
     ax.set(xlim=(0, right), xlabel=label(f"SSB ({units.biomass})"))
     ax.set_ylabel(label(f"{series_title(fit.stock, 'recruits')} ({units.numbers})"))
     from_zero(ax, recruits, upper)
-    figure.colorbar(points, ax=ax, label="Year class", format="{x:.0f}", ticks=RoundTicks(0.4, whole=True))
+    colour_bar(points, [ax], label="Year class", format="{x:.0f}", ticks=RoundTicks(0.4, whole=True))
     return figure
 
 

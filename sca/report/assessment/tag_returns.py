@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sca.assessment.fit import Fit
-from sca.report.drawing.style import BLUE, INK, label, legend, panels, year_axis
+from sca.report.drawing.style import BLUE, INK, colour_bar, label, legend, panels, year_axis
 from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import from_zero, span_years
 from sca.report.shared.registering import fit_figure
@@ -80,7 +80,7 @@ def tag_residuals(fit: Fit, group: str | None = None, age: int | None = None) ->
         ax.grid(False)
         year_axis(ax, None)
         year_axis(ax, None, "y")
-    figure.colorbar(shades, ax=axes, label="Pearson residual", extend="both")
+    colour_bar(shades, axes, label="Pearson residual", extend="both")
     return figure
 
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from sca.diagnostics.uncertainty.correlations import Correlations
 from sca.estimation.parameters import Parameters
-from sca.report.drawing.style import GREY, label, new_figure
+from sca.report.drawing.style import GREY, colour_bar, label, new_figure
 from sca.report.plot import NothingToDraw
 from sca.report.shared.registering import analysis_figure, describe_analysis
 
@@ -48,7 +48,7 @@ def matrix(result: Correlations) -> Figure:
         ax.axvline(edge - 0.5, color=GREY, linewidth=0.4)
     ax.set(xticks=[], xlabel="Parameters, in the same order")
     ax.grid(False)
-    figure.colorbar(image, ax=ax, label="Correlation")
+    colour_bar(image, [ax], label="Correlation")
     return figure
 
 
