@@ -57,7 +57,7 @@ class DeltaMethod:
             return problem.jacobian(self.fit.estimate.x, field)
 
         yield self.fit.state
-        for parameter in self.uncertain:
+        for parameter in self.uncertain.tolist():
             yield cast(State, _SteppedState(self.fit.state, derivatives_of, parameter))
 
     def last_year_of(self, series: str) -> np.ndarray:

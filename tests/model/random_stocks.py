@@ -5,8 +5,10 @@ import pandas as pd
 
 import sca
 from sca.model.observations.compositions import LIKELIHOODS
-from sca.model.processes.selectivity import FORMS
 from sca.model.series import SERIES
+
+# The selectivity forms that the twin knows. A new form need not join them: test_selectivity_forms.py covers every form.
+TWIN_FORMS = ("by_age", "shared_ratios", "proportions", "logistic", "double_logistic", "double_normal", "fixed")
 
 
 class RandomStock:
@@ -51,7 +53,7 @@ class RandomStock:
         return {"table": table, "cv": 0.4, "zeros": "missing", "extra_sd": self.pick(False, True, [ages[1]]), **options}
 
     def selectivity(self):
-        form = self.pick(*FORMS)
+        form = self.pick(*TWIN_FORMS)
         options = {
             "fixed": {"values": self.random.uniform(0.1, 1, len(self.ages)).tolist()},
             "shared_ratios": {"ratio_ages": list(self.ages[2:4]), "penalty": 2.0},

@@ -1,6 +1,5 @@
 """Checks of the recruitment and the catch weights that stand for the future. Each gives nothing if all is well."""
 
-
 from sca.assessment.health.unfished_recruits import run_off_checks
 from sca.assessment.health.unseen_cohorts import MOST_RECRUIT_CV
 from sca.estimation.health import Check
