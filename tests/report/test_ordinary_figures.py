@@ -180,8 +180,3 @@ def test_several_panels_refuse_the_users_axes_and_leave_it_untouched():
         drawn(4, ax)
     np.testing.assert_array_equal(pixels(figure), before)
     assert drawn(1) is not figure
-
-
-def test_an_array_of_axes_is_refused():
-    with pytest.raises(InputError, match="one matplotlib Axes, not ndarray"):
-        drawn(1, users_figure()[1])

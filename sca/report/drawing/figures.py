@@ -73,8 +73,6 @@ def drawing_into(ax: Axes | None) -> Iterator[None]:
     Given an Axes, `new_figure` and `panels` hand that out in place of a new figure, and `legend` and `stamp` write on
     it. It keeps its own look. Given None, the function gets a new figure as usual.
     """
-    if ax is not None and not isinstance(ax, Axes):
-        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
     if ax is None and _drawing.get() is not None:  # One figure is built on another, and the outer call finishes it.
         yield
         return

@@ -83,7 +83,10 @@ def _draw_petals(ax: Axes, rows: pd.DataFrame, shades: dict[str, np.ndarray]) ->
         ax.add_patch(wedge)
     for compass_point, x, y in (("N", 0, 1), ("E", 1, 0), ("S", 0, -1), ("W", -1, 0)):
         ax.text(1.12 * x, 1.12 * y, compass_point, ha="center", va="center", color=GREY, size=8)
-    ax.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal", xticks=[], yticks=[], frame_on=False)
+    # The rose is kept round by widening the limits. Shrinking the panel instead would mislead the layout.
+    ax.update_datalim([(-1.25, -1.25), (1.25, 1.25)])
+    ax.margins(0)
+    ax.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[], frame_on=False)
     return count_at_rim
 
 
