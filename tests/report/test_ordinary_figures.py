@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
@@ -14,8 +15,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+import sca
 from sca.report.drawing import style
+from sca.report.plot import figure_kinds
 from sca.tables import InputError
+from tests.report.stocks import small
 
 NAMES = [f"fleet with a name, number {number}" for number in range(6)]
 NOTE = "These inputs were simulated, and this note about them is long enough to need a second line in a narrow figure."
@@ -102,6 +106,14 @@ def test_a_pickled_figure_draws_the_same():
     np.testing.assert_array_equal(pixels(copy), pixels(figure))
 
 
+def test_every_figure_of_a_fit_can_be_pickled():
+    pickled = []
+    for kind in figure_kinds(small()):
+        with suppress(InputError):  # This stock has no data for some kinds.
+            pickled.append(pickle.dumps(sca.plot(small(), kind)))
+    assert len(pickled) > 15
+
+
 def test_a_notebook_gets_a_picture():
     data, _ = drawn()._repr_mimebundle_(include=None, exclude=None)
     assert data["image/png"].startswith(b"\x89PNG")
@@ -171,6 +183,13 @@ def test_one_panel_goes_into_the_users_axes_with_its_legend_and_stamps():
     pixels(figure)
     for box in (artist.get_window_extent() for artist in (*ax.texts, ax.get_legend())):
         assert ax.bbox.contains(*box.p0) and ax.bbox.contains(*box.p1)
+
+
+def test_a_note_goes_below_the_users_axes_if_a_layout_makes_room_for_it():
+    figure, (_, ax) = users_figure()
+    figure.set_layout_engine("constrained")
+    assert_all_in_view_and_apart(drawn(1, ax))
+    assert ax.texts[1].get_window_extent().y1 < ax.xaxis.label.get_window_extent().y0
 
 
 def test_several_panels_refuse_the_users_axes_and_leave_it_untouched():

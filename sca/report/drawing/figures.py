@@ -185,7 +185,7 @@ def legend(
 def stamp(figure: Figure, text: str, alarm: bool = True) -> None:
     """Write a warning, such as NOT CONVERGED, above the panels, or without `alarm` a quiet note below them.
 
-    In the user's Axes it goes inside the top or bottom edge, where no layout can cut it off. No text is written twice.
+    If the figure is being drawn into the user's Axes, it goes on that Axes. No text is written twice.
     """
     text = label(text)
     user_axes = _user_axes()
@@ -195,7 +195,7 @@ def stamp(figure: Figure, text: str, alarm: bool = True) -> None:
     style = _WARNING_STYLE if alarm else _NOTE_STYLE
     style = style | {"ha": "center", "gid": strips.STAMP, "label": text}
     if user_axes is not None:
-        _stamp_inside(user_axes, text, alarm, style)
+        _stamp_on_axes(user_axes, text, alarm, style)
         return
     written = figure.text(0.5, 1 if alarm else 0, text, **style)
     _make_room_for(written, figure)
@@ -319,12 +319,19 @@ def _inner_width(ax: Axes) -> float:
     return ax.bbox.width / _figure_of(ax).dpi - 2 * strips.EDGE
 
 
-def _stamp_inside(ax: Axes, text: str, alarm: bool, style: dict[str, Any]) -> None:
-    same_edge = [written for written in strips.stamps(ax.texts) if written.get_verticalalignment() == style["va"]]
-    taken = sum(text_height(written.get_text(), written.get_fontproperties()) + strips.GAP for written in same_edge)
-    inset = strips.GAP + taken
-    place = ax.transAxes + ScaledTranslation(0, -inset if alarm else inset, _figure_of(ax).dpi_scale_trans)
-    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
-    # A legend has a zorder of 5, and must not hide a warning.
-    written = ax.text(0.5, 1 if alarm else 0, text, transform=place, bbox=backing, zorder=6, **style)
+def _stamp_on_axes(ax: Axes, text: str, alarm: bool, style: dict[str, Any]) -> None:
+    """Put a warning inside the top of the user's Axes, where nothing can cut it off, and a note at the bottom."""
+    same_kind = [written for written in strips.stamps(ax.texts) if written.get_color() == style["color"]]
+    taken = sum(text_height(written.get_text(), written.get_fontproperties()) + strips.GAP for written in same_kind)
+    points_away = 72 * (strips.GAP + taken)
+    place: dict[str, Any]
+    if alarm:
+        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
+        # A legend has a zorder of 5, and must not hide a warning.
+        place = {"xy": (0.5, 1), "xycoords": ax.transAxes, "xytext": (0, -points_away), "bbox": backing, "zorder": 6}
+    elif _figure_of(ax).get_layout_engine() is None:  # Nothing would make room for a note outside the Axes.
+        place = {"xy": (0.5, 0), "xycoords": ax.transAxes, "xytext": (0, points_away)}
+    else:
+        place = {"xy": (0.5, 0), "xycoords": ax.xaxis.label, "xytext": (0, -points_away), "va": "top"}
+    written = ax.annotate(text, textcoords="offset points", **(style | place))
     written.set_text(wrap(text, written.get_fontproperties(), _inner_width(ax)))
