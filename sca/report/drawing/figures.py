@@ -332,6 +332,8 @@ def _stamp_on_axes(ax: Axes, text: str, alarm: bool, style: dict[str, Any]) -> N
     elif _figure_of(ax).get_layout_engine() is None:  # Nothing would make room for a note outside the Axes.
         place = {"xy": (0.5, 0), "xycoords": ax.transAxes, "xytext": (0, points_away)}
     else:
-        place = {"xy": (0.5, 0), "xycoords": ax.xaxis.label, "xytext": (0, -points_away), "va": "top"}
+        # It ends at the right edge, so that it runs on under the y axis's labels if the layout narrows the Axes.
+        below_label = (ax.transAxes, ax.xaxis.label)
+        place = {"xy": (1, 0), "xycoords": below_label, "xytext": (0, -points_away), "va": "top", "ha": "right"}
     written = ax.annotate(text, textcoords="offset points", **(style | place))
     written.set_text(wrap(text, written.get_fontproperties(), _inner_width(ax)))
