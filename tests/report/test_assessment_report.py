@@ -57,6 +57,14 @@ def test_red_drum_has_every_table_and_figure_of_its_published_report():
     assert all(name in rows["Retrospective"].reason for name in ("SSB", "Mean F", "sSPR"))
 
 
+def test_every_figure_of_the_standard_analyses_can_be_drawn():
+    page = assessment_page(sca.assess(small()))
+    drawn = {block.name for block in blocks(page.sections) if isinstance(block, FigureBlock) and block.draw()}
+    assert drawn >= {"profile_density", "hindcast_predictions", "runs_tests", "correlations_matrix", "jitter_runs"}
+    rows = {row.title: row for row in page.scorecard}
+    assert "mean absolute scaled error" in rows["Hindcast"].reason
+
+
 def test_the_slower_analyses_have_captions_too():
     fit = small()
     own = {

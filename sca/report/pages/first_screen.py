@@ -15,11 +15,7 @@ _VERDICTS: dict[str, tuple[Verdict, str]] = {
     "at or above target": ("pass", "At or above target"),
 }
 # The cards are where a reader first meets these terms, so they are spelled out.
-_CARD_TITLES = {
-    "f_mean": "Mean fishing mortality (F)",
-    "ssb": "Spawning stock biomass (SSB)",
-    "recruits": "Recruits",
-}
+_SPELLED_OUT = {"f_mean": "Fishing mortality", "ssb": "Spawning stock biomass"}
 _SSPR_MEANING = "sSPR is the static spawning potential ratio: spawning per recruit, as a share of that with no fishing."
 
 
@@ -44,7 +40,7 @@ def notices(fit: Fit) -> list[str]:
 
 
 def cards(fit: Fit) -> list[Card]:
-    return [_status_card(fit), *(_series_card(fit, name) for name in _CARD_TITLES)]
+    return [_status_card(fit), *(_series_card(fit, name) for name in ("f_mean", "ssb", "recruits"))]
 
 
 def _status_card(fit: Fit) -> Card:
@@ -75,12 +71,14 @@ def _series_card(fit: Fit, name: str) -> Card:
     stock = fit.stock
     estimates, errors = fit.values(name)
     estimate, se = float(estimates[-1]), float(errors[-1])
-    title = f"{_CARD_TITLES[name]} in {stock.last_year}"
+    title = f"{SERIES_TITLES[name]} in {stock.last_year}"
     unit = series_units(stock)[name]
     if name == "f_mean":
         unit += f", {age_span(*stock.f_ages, plus=stock.ages[1])}"
     elif name == "recruits":
         unit += f", at age {stock.ages[0]}"
+    if name in _SPELLED_OUT:
+        unit = f"{_SPELLED_OUT[name]}, {unit}"
     if fit.is_undetermined(name):
         return Card(title, "Undetermined", f"{unit}\nThe search stopped at {_rounded(estimate)}")
     uncertainty = _uncertainty(estimate, se) if fit.converged else NOT_CONVERGED

@@ -19,6 +19,13 @@ _LONGEST_REASON = 230  # in characters
 # Findings are merged only if they end in at least this many of the same words.
 _LEAST_SHARED_WORDS = 4
 _SEE_BANNER = "The status is unknown: see the warning above."
+# A reader meets these terms on the scorecard before reaching the sections that explain them.
+_TERMS = {
+    "SDSR": "the standard deviation of the standardised residuals",
+    "MASE": "the mean absolute scaled error",
+    "RSS": "the residual sum of squares",
+    "MCMC": "Markov chain Monte Carlo",
+}
 
 
 def scorecard(assessment: Assessment, titles: Mapping[str, str]) -> list[ScorecardRow]:
@@ -46,6 +53,10 @@ def _row(fit: Fit, title: str, checks: Sequence[Check], link: str) -> ScorecardR
     reason, n_left_out = _fit_into_row(findings)
     if n_left_out and worst != "pass":
         reason += f" Its section has {n_left_out} more."
+    for term, meaning in _TERMS.items():
+        words = f"{title} {reason}"
+        if re.search(rf"\b{term}\b", words) and meaning not in words:
+            reason += f" ({term} is {meaning}.)"
     return ScorecardRow(title, worst, reason, link)
 
 

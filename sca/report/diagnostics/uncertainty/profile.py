@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import chdtri
 
-from sca.assessment.fit import NOT_CONVERGED, Fit, series_names, series_units
+from sca.assessment.fit import NOT_CONVERGED, Fit, series_units
 from sca.diagnostics.uncertainty.profile import LikelihoodProfile
 from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp
 from sca.report.plot import NothingToDraw
@@ -143,11 +143,9 @@ def results(result: LikelihoodProfile) -> Figure:
 
 def _axis_title(result: LikelihoodProfile) -> str:
     """The profiled quantity, in words if it is a main series, and with its unit."""
-    title, target = result.name, result.target
-    if target.series >= 0:
-        series = series_names(result.fit.stock)[target.series]
-        if series in SERIES_TITLES:
-            title = f"{SERIES_TITLES[series]} in {result.fit.years[target.slot]}"
+    title = result.name
+    if result.series is not None and result.series in SERIES_TITLES:
+        title = f"{SERIES_TITLES[result.series]} in {result.year}"
     if result.unit:
         title += f" ({result.unit})"
     return label(title)
