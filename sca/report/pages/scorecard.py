@@ -15,7 +15,7 @@ from sca.workflow.assess import Assessment
 
 CONVERGENCE = "Convergence"
 _WORST_FIRST = ("fail", "look", "pass")
-_LONGEST_REASON = 230  # in characters
+_LONGEST_REASON = 330  # in characters, which is about three lines of the page
 # Findings are merged only if they end in at least this many of the same words.
 _LEAST_SHARED_WORDS = 4
 _SEE_BANNER = "The status is unknown: see the warning above."
