@@ -16,6 +16,7 @@ LIMITS = {
 
 
 def check_limit(what: str, count: float, where: str = "") -> None:
+    """Refuse a count that is past its limit. `what` is a key of LIMITS, and `where` opens the message."""
     if count > LIMITS[what]:
         place = f"{where}: " if where else ""
         raise InputError(f"{place}{count:,.0f} {what} is past the limit of {LIMITS[what]:,}. Check for a typing error.")

@@ -1,228 +1,279 @@
 """A stock: everything the analyst states, data and choices alike."""
 
-import hashlib
-from collections.abc import Iterator, Mapping
+import inspect
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-from pydantic import BaseModel, Field, NonNegativeFloat, PositiveFloat, PrivateAttr
+from pydantic import BaseModel
 
-from sca.stock.documents.plain_settings import OBSERVED, to_document
-from sca.stock.documents.statement import Statement
+from sca.stock.construction import BuiltStock, build
+from sca.stock.documents.checksum import checksum
+from sca.stock.documents.dotted_names import with_whole_names
+from sca.stock.documents.statement import Statement, copy_settings
 from sca.stock.edits import editing
-from sca.stock.settings.analyses import Analyses
-from sca.stock.settings.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Span, Units
-from sca.stock.settings.measurements import Measurements
-from sca.stock.settings.observed import Observed
-from sca.stock.settings.samplers import Fleet, Index, Sampler, SelectivityCurve, TagF
-from sca.stock.settings.schedule import Schedule
-from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
-from sca.tables import InputError, Section, did_you_mean
+from sca.stock.settings.stock_settings import group_names
 
-FORMAT = 1
+__all__ = ["Stock", "build_stock", "group_names"]
+
+# These change no fit.
+_NOT_IN_CHECKSUM = ("scenarios", "analyses")
 # Two stocks are equal if they have the same data and model, whatever each left out of its tables to get them.
-_NOT_IN_EQUALITY = ("scenarios", "analyses", "ignore", "ignore_other_years")
+_NOT_IN_EQUALITY = (*_NOT_IN_CHECKSUM, "ignore", "ignore_other_years")
 
 
-class ObservedComponent(NamedTuple):
-    name: str
-    kind: str
-    owner: str
-    observed: Observed
+class _PlainHelp(type(BaseModel)):  # type: ignore[misc]
+    """Makes `help(Stock)` and the manual list a stock's own members, and not the hundreds of lines of pydantic's."""
+
+    def __dir__(cls) -> list[str]:
+        return ["checksum", "edit", "edit_components", "first_year", "last_year", "scenario", "until", "without"]
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        required = [name for name, field in cls.model_fields.items() if field.is_required()]
+        keywords = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in required]
+        return inspect.Signature([*keywords, inspect.Parameter("settings", inspect.Parameter.VAR_KEYWORD)])
+
+    @__signature__.setter
+    def __signature__(cls, signature: object) -> None:
+        """pydantic assigns a signature with the type and default of every setting, which is not kept."""
 
 
-class Stock(Section):
-    """Takes the settings of stock.toml as keywords; a DataFrame may stand wherever a file name does.
+class Stock(BuiltStock, metaclass=_PlainHelp):
+    """The data and the model of one assessment, as in ``Stock(years=..., ages=..., biology=..., fleets=...)``.
 
-    A stock never changes. `until`, `without`, `edit` and `scenario` return new ones.
+    The keywords are the settings of stock.toml, which `sca.load` reads, and each becomes an attribute. A stock never
+    changes: `edit`, `edit_components`, `until`, `without` and `scenario` return new ones.
+
+    Examples
+    --------
+    >>> years = range(2001, 2006)
+    >>> catch = pd.Series([510, 620, 480, 450, 390], index=years)
+    >>> stock = sca.Stock(
+    ...     years=years,
+    ...     ages=range(1, 5),
+    ...     biology={"natural_mortality": 0.2, "weight": [0.3, 0.9, 1.6, 2.4], "maturity": [0, 0.5, 1, 1]},
+    ...     fleets={"trawl": {"units": "weight", "selectivity": "logistic", "catch": {"table": catch, "cv": 0.1}}},
+    ... )
+    >>> stock
+    <Stock stock: 2001-2005, ages 1-4+, fleets trawl; indices none>
+    >>> stock.until(2004).years
+    (2001, 2004)
+
+    Parameters
+    ----------
+    years, ages : (first, last), range, array or Index
+        The model's years and ages. The last age is a plus group.
+    biology : dict
+        `natural_mortality`, `weight`, and `maturity` or `fecundity`, with the other known values of the fish.
+    fleets : dict of dict
+        By name, each fleet's `selectivity` and data: `catch` with its `units`, `catch_composition` and so on.
+    indices : dict of dict, optional
+        By name, each index's `timing`, `selectivity` and data: `values` with their `units`, `composition` and so on.
+    all_fleets, all_indices : dict, optional
+        Settings that every fleet, or every index, starts from.
+    name, note : str, optional
+        Shown with every result. The note should say where the data come from.
+    units : dict, optional
+        Labels for `numbers`, `weight` and `biomass`. Nothing is converted.
+    recruitment : dict, optional
+        Its `form`, with `sd` and `steepness`. Each year's recruits are free unless this is given.
+    first_year_numbers : dict, optional
+        Whether the first year's numbers at age are free, near an equilibrium or at one.
+    tag_f : dict of dict, optional
+        By name, series of fishing mortality that were estimated from tags.
+    tag_returns : dict, optional
+        Releases and returns of tagged fish, to be fitted directly.
+    curves : dict of dict, optional
+        Selectivity curves that fleets and indices refer to by name.
+    parameters : dict of dict, optional
+        By the name of a parameter or a group: `start`, `fixed`, `lower`, `upper`, `phase`, `prior` and `same_as`.
+    component_weights : dict of float, optional
+        Multipliers of terms of the objective, by names such as "catch" and "index.survey".
+    series_priors : dict of dict, optional
+        Priors on results, by names such as "ssb[2010]".
+    f_ceiling : float, optional
+        Penalise a fleet's full F above this.
+    objective_constant : float, default 0
+        Added to the objective, to match another program's total.
+    reporting : dict, optional
+        The ages of mean F and of escapement, and the threshold and target of the spawning potential ratio.
+    scenarios : dict of dict, optional
+        Named sets of changes to these settings, for `scenario`.
+    analyses : dict, optional
+        Settings of the analyses that follow a fit, such as projections.
+    ignore : list of str, optional
+        Fleets, indices, columns and files that are there, but are left out on purpose.
+    ignore_other_years : bool, default False
+        Leave out observations outside the years, with a notice, instead of refusing them.
+
+    Notes
+    -----
+    Data, such as a catch, are a file's path; a DataFrame, long or with years down and ages across; a Series indexed by
+    year; or an array with a value, or a row of ages, for each of the model's years. To add options, give
+    ``{"table": data, "cv": 0.1}``. There `cv` and `sample_size` are one number, or a Series indexed by year.
+
+    A known value, such as a weight, is one number; a list or an array by age; an array of years by ages; a Series
+    indexed by age or by year; a DataFrame; or a file's path.
     """
 
-    name: str = "stock"
-    note: str = Field(default="", description="Shown wherever results appear: where the data come from, say.")
-    years: Span
-    ages: Span = Field(description="The last is a plus group.")
-    units: Units = Units()
-    biology: Biology
-    recruitment: Recruitment = Recruitment()
-    first_year_numbers: FirstYear = FirstYear()
-    fleets: dict[str, Fleet] = Field(min_length=1)
-    indices: dict[str, Index] = Field(default={})
-    tag_f: dict[str, TagF] = Field(default={})
-    tag_returns: TagReturns | None = None
-    curves: dict[str, SelectivityCurve] = Field(
-        default={}, description="Selectivity curves that fleets and indices refer to by name."
-    )
-    parameters: dict[str, Setting] = Field(default={})
-    component_weights: dict[str, NonNegativeFloat] = Field(default={})
-    series_priors: dict[str, Prior] = Field(default={}, description='Priors on results, named like "ssb[2010]".')
-    f_ceiling: PositiveFloat | None = Field(default=None, description="Penalise a fleet's full F above this.")
-    objective_constant: float = Field(
-        default=0.0, description="Added to the objective, to match another program's total."
-    )
-    reporting: Reporting = Reporting()
-    scenarios: dict[str, dict[str, Any]] = Field(default={}, description="Named sets of changes to these settings.")
-    analyses: Analyses = Analyses()
-    ignore: tuple[str, ...] = Field(
-        default=(), description="Fleets, indices, columns and files that are there, but are left out on purpose."
-    )
-    ignore_other_years: bool = Field(
-        default=False, description="Leave out observations outside the years, with a notice."
-    )
-
-    _statement: Statement = PrivateAttr()
-    _source: str = PrivateAttr("stock")
-    _folder: Path = PrivateAttr(Path())
-    _notices: tuple[str, ...] = PrivateAttr(())
-    # Settings that an edit carried over, each with the stock that first stated it. They may name what an edit has
-    # removed, so long as they named something there. A list within one, under "key|field", has its labels from there.
-    _inherited: dict[str, "Stock"] = PrivateAttr(default_factory=dict)
-
     def __init__(self, **settings: Any) -> None:
-        from sca.stock.building import build_stock
-
-        built = build_stock(settings)
+        # Building takes several validations, so it makes another object, whose contents this one takes over.
+        built = build(Statement(with_whole_names(copy_settings(settings))), type(self))
         for slot in BaseModel.__slots__:
             object.__setattr__(self, slot, getattr(built, slot))
 
+    # Without this mark, pydantic would call __init__ whenever `build` validates a Stock, and so go round for ever.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
-    @property
-    def first_year(self) -> int:
-        return self.years[0]
-
-    @property
-    def last_year(self) -> int:
-        return self.years[1]
-
-    @property
-    def year_range(self) -> range:
-        return range(self.years[0], self.years[1] + 1)
-
-    @property
-    def age_range(self) -> range:
-        return range(self.ages[0], self.ages[1] + 1)
-
-    @property
-    def oldest_age(self) -> int:
-        return self.biology.oldest_age or self.ages[1]
-
-    @property
-    def f_ages(self) -> tuple[int, int]:
-        return self.reporting.f_ages or self.ages
-
-    @property
-    def escapement_ages(self) -> tuple[int, int]:
-        return self.reporting.escapement_ages or (self.ages[0], min(self.ages[0] + 4, self.ages[1] - 1))
-
-    @property
-    def source(self) -> str:
-        """The name of the file it was read from."""
-        return self._source
-
-    def ages_seen(self, sampler: Sampler) -> range:
-        """The model ages that enter a fleet's or an index's data."""
-        first, last = sampler.ages or self.ages
-        return range(first, (self.ages[1] if sampler.plus_group else last) + 1)
-
-    def fecundity(self, ages: range) -> np.ndarray:
-        """Spawning output of one fish, by year and age."""
-        biology, years = self.biology, self.year_range
-        parts = (
-            [biology.fecundity] if biology.fecundity else [biology.maturity, biology.spawning_weight or biology.weight]
-        )
-        output = np.ones((len(years), len(ages)))
-        for part in filter(None, [*parts, biology.female_share]):
-            output *= part.over(years, ages)
-        return output
-
-    def closed_years(self, fleet: Fleet) -> np.ndarray:
-        """Years in which the fleet's catch is 0, and so is its F."""
-        catch = fleet.catch or fleet.catch_at_age
-        if catch is None or catch.offset or (catch.zeros and fleet.catch) or catch.table.values.all():
-            return np.empty(0, int)
-        closed = catch.table.years[(catch.table.values == 0).reshape(len(catch.table.years), -1).all(axis=1)]
-        discarding = fleet.discards.table.years[fleet.discards.table.values > 0] if fleet.discards else closed[:0]
-        return np.setdiff1d(closed, discarding)
-
-    def observed(self) -> Iterator[ObservedComponent]:
-        for kind, (group, key) in OBSERVED.items():
-            for owner, holder in getattr(self, group).items():
-                if (series := getattr(holder, key)) is not None:
-                    yield ObservedComponent(f"{kind}.{owner}", kind, owner, series)
-
-    def checksum(self) -> str:
-        """SHA-256 of the data and settings as read, whatever files or frames they came from."""
-        return self._digest(("scenarios", "analyses"))
-
-    def _digest(self, left_out: tuple[str, ...]) -> str:
-        digest = hashlib.sha256()
-
-        def add(value: Any) -> None:
-            if isinstance(value, Schedule | Measurements):
-                value = [value.years, value.ages, value.values, getattr(value, "precision", None)]
-            if isinstance(value, dict | list):
-                for part in value.items() if isinstance(value, dict) else enumerate(value):
-                    digest.update(f"{part[0]}=".encode())
-                    add(part[1])
-            else:
-                digest.update(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode() + b";")
-
-        stated = {key: value for key, value in to_document(self).items() if not isinstance(value, dict) or value}
-        if self.tag_returns:
-            stated[TAG_RETURNS] = self.tag_returns.as_fitted()
-        add({key: value for key, value in stated.items() if key not in left_out})
-        return digest.hexdigest()
-
     def edit(self, changes: Mapping[str, Any] | None = None, **sections: Any) -> "Stock":
-        """With settings changed, as in `edit({"biology.natural_mortality": 0.3})`. None removes a setting."""
+        """Change settings. The result is the stock that typing the changed settings would give.
+
+        Parameters
+        ----------
+        changes : dict, optional
+            New values, in nested dicts or under dotted keys. None removes a setting.
+        **sections
+            The same for top-level settings, as keywords.
+
+        Returns
+        -------
+        Stock
+            A new stock. Its fit has a notice of any setting that the edit dropped or did not reach.
+
+        Examples
+        --------
+        >>> stock = sca.load("stocks/simulated_survey")
+        >>> stock.edit({"biology.natural_mortality": 0.3}).biology.natural_mortality
+        0.3
+        >>> stock.edit(reporting={"f_ages": range(2, 6)}).reporting.f_ages
+        (2, 5)
+        """
         return editing.edit(self, {**(changes or {}), **sections})
 
-    def edit_components(self, changes: Mapping[str, Mapping[str, Any]]) -> "Stock":
-        """With options of observed components changed, as in `{"index.mrip": {"cv_multiplier": 2}}`."""
+    def edit_components(self, changes: Mapping[str, Any]) -> "Stock":
+        """Change the options or the data of observed components, called as they are in `Fit.components`.
+
+        Parameters
+        ----------
+        changes : dict
+            New options, or a new table, under the name of a component ("index.trawl"), of a kind of data ("index"),
+            or of a fleet or index, for all its data.
+
+        Returns
+        -------
+        Stock
+            A new stock.
+
+        Examples
+        --------
+        >>> stock = sca.load("stocks/simulated_survey")
+        >>> noisier = stock.edit_components({"index.trawl": {"cv_multiplier": 2}})
+        >>> noisier.indices["trawl"].values.cv_multiplier
+        2.0
+        """
         return editing.edit_components(self, changes)
 
     def until(self, year: int) -> "Stock":
-        """The stock as it would have been assessed with this last year."""
+        """The stock as it would have been assessed with this last year.
+
+        Parameters
+        ----------
+        year : int
+            The new last year. At least two years must remain.
+
+        Returns
+        -------
+        Stock
+            A new stock without the later data and blocks, and without any index that this leaves with no data.
+
+        Examples
+        --------
+        >>> sca.load("stocks/simulated_survey").until(2015).years
+        (2001, 2015)
+        """
         return editing.until(self, year)
 
     def without(self, *names: str) -> "Stock":
-        """Without these indices, fleets, components ("catch_composition.trawl") or kinds of component ("tag_f")."""
+        """Leave out fleets, indices or some of their data.
+
+        Parameters
+        ----------
+        *names : str
+            Fleets, indices, components ("catch_composition.nets") or kinds of data ("tag_f").
+
+        Returns
+        -------
+        Stock
+            A new stock. A fleet that is left out kills no fish, and any tag data that measure its F go with it.
+
+        Examples
+        --------
+        >>> sca.load("stocks/simulated_survey").without("trawl")
+        <Stock Simulated survey stock: 2001-2020, ages 1-8+, fleets nets; indices none>
+        """
         return editing.without(self, names)
 
     def scenario(self, name: str) -> "Stock":
-        """With the changes of one of its named scenarios, which may also hold `without` and `until`.
+        """Apply one of the stock's named scenarios.
 
-        The first of the new stock's notices says what has changed.
+        Parameters
+        ----------
+        name : str
+            A key of the setting `scenarios`. A scenario holds changes as `edit` takes them, and may also hold
+            `without` and `until`.
+
+        Returns
+        -------
+        Stock
+            A new stock. The first notice of its fit says what has changed.
+
+        Examples
+        --------
+        >>> stock = sca.load("stocks/simulated_survey").edit(scenarios={"early": {"until": 2010}})
+        >>> stock.scenario("early").last_year
+        2010
         """
         return editing.scenario(self, name)
 
-    def _components_called(self, name: str) -> list[ObservedComponent]:
-        everything = list(self.observed())
-        found = [one for one in everything if name in (*group_names(one.kind, one.owner), one.owner)]
-        found = found or [one for one in everything if one.kind == "tag_f" and one.owner.startswith(f"{name}.")]
-        if not found:
-            known = {label for one in everything for label in (one.name, one.kind, one.owner)}
-            known |= {TAG_RETURNS} if self.tag_returns else set()
-            raise InputError(f'{self.source}: there are no data called "{name}".{did_you_mean(name, sorted(known))}')
-        return found
+    def checksum(self) -> str:
+        """Identify the data and settings as they were read, whatever files or DataFrames they came from.
+
+        Returns
+        -------
+        str
+            A SHA-256 digest, in hexadecimal. `scenarios` and `analyses` do not enter it, as they change no fit.
+
+        Examples
+        --------
+        >>> stock = sca.load("stocks/simulated_survey")
+        >>> stock.checksum() == stock.until(2019).checksum()
+        False
+        """
+        return checksum(self, _NOT_IN_CHECKSUM)
 
     def __repr__(self) -> str:
+        indices = ", ".join(self.indices) if self.indices else "none"
         return (
-            f"<Stock {self.name}: {self.years[0]}-{self.years[1]}, ages {self.ages[0]}-{self.ages[1]}+,"
-            f" fleets {', '.join(self.fleets)}; indices {', '.join(self.indices) or 'none'}>"
+            f"<Stock {self.name}: {self.first_year}-{self.last_year}, ages {self.ages[0]}-{self.ages[1]}+,"
+            f" fleets {', '.join(self.fleets)}; indices {indices}>"
         )
 
     __str__ = __repr__
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Stock) and self._digest(_NOT_IN_EQUALITY) == other._digest(_NOT_IN_EQUALITY)
+        return isinstance(other, Stock) and checksum(self, _NOT_IN_EQUALITY) == checksum(other, _NOT_IN_EQUALITY)
 
     def __hash__(self) -> int:
-        return hash(self._digest(_NOT_IN_EQUALITY))
+        return hash(checksum(self, _NOT_IN_EQUALITY))
 
 
-def group_names(kind: str, owner: str) -> list[str]:
-    """The names that reach a component, from the widest to its own."""
-    middle = [f"{kind}.{owner.rpartition('.')[0]}"] if kind == "tag_f" and "." in owner else []
-    return [kind, *middle, f"{kind}.{owner}"] if owner else [kind]
+def build_stock(
+    document: Mapping[str, Any], source: str = "stock", folder: Path = Path(), notices: tuple[str, ...] = ()
+) -> Stock:
+    """The stock that the reader of a file has translated into these settings.
+
+    Tables are looked for in `folder`, and messages call the settings `source`. `notices` are the reader's own.
+    """
+    settings = with_whole_names(copy_settings(document, from_user=False))
+    return build(Statement(settings, source, folder, notices), Stock)

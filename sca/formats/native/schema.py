@@ -1,20 +1,20 @@
-"""A JSON schema of stock.toml, for editors. It is made from the Stock model, plus what only the file format has."""
+"""A JSON schema of stock.toml, for editors. It is made from the settings' classes, plus what only the file has."""
 
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from sca.formats.native.version import FORMAT
 from sca.model.observations.compositions import LIKELIHOODS
 from sca.model.processes.selectivity import FORMS
-from sca.stock import Stock
-from sca.stock.settings.tag_returns import TABLES
-from sca.stock.stock import FORMAT
+from sca.stock.settings.stock_settings import KINDS, StockSettings
 
 FILE_NAME = "stock.schema.json"
+Schema = dict[str, Any]
 
 
 class _ForToml(GenerateJsonSchema):
-    """TOML has no null, and its editors read draft 7."""
+    """Leaves out null, which TOML lacks, and titles that only repeat the keys."""
 
     ignored_warning_kinds = {*GenerateJsonSchema.ignored_warning_kinds, "non-serializable-default"}  # noqa: RUF012
 
@@ -25,64 +25,79 @@ class _ForToml(GenerateJsonSchema):
         return False
 
 
-def stock_schema() -> dict[str, Any]:
+def stock_schema() -> Schema:
     """Only `format` is required: any other setting may come from `extends`, `all_fleets` or `all_indices`."""
-    schema = _tidy(Stock.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_ForToml))
-    parts, top = schema.pop("$defs"), schema["properties"]
+    generated = StockSettings.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_ForToml)
+    schema = _for_editors(generated)
+    definitions, settings = schema.pop("$defs"), schema["properties"]
+    # The heading of a fleet's or an index's section is its name.
     for name in ("Fleet", "Index"):
-        del parts[name]["properties"]["name"]
-    for name in ("SelectivityCurve", "Selectivity"):
-        parts[name]["properties"]["form"] = {"enum": list(FORMS)}
-    parts["Composition"]["properties"]["likelihood"]["enum"] = list(LIKELIHOODS)
-    parts["Selectivity"] = {"anyOf": [{"enum": list(FORMS)}, parts["Selectivity"]]}
-    for name in ("Catch", "Discards", "Totals", "AtAge", "Composition"):
-        parts[name] = {"anyOf": [{"type": "string", "description": "The file of data."}, parts[name]]}
-    table = {"type": "object", "properties": {key: {"type": "string"} for key in ("table", "sheet")}}
-    for name in TABLES:
-        parts["TagReturns"]["properties"][name]["anyOf"] = [{"type": "string"}, table]
-    # An unquoted name with dots in it is a table within a table.
-    for key, name, leaf in (
-        ("parameters", "Settings", _reference("Setting")),
-        ("component_weights", "Weights", {"type": "number", "minimum": 0}),
-    ):
-        parts[name] = {"type": "object", "additionalProperties": {"anyOf": [leaf, _reference(name)]}}
-        top[key] = _reference(name)
-    del top["fleets"]["minProperties"]
-    top = {
-        "format": {"const": FORMAT, "description": "The version of this file's format."},
-        "extends": {
-            "type": "string",
-            "description": "A stock file in the same folder, whose settings this one changes.",
-        },
-        **top,
-        "all_fleets": _reference("Fleet"),
-        "all_indices": _reference("Index"),
-    }
+        del definitions[name]["properties"]["name"]
+    del settings["fleets"]["minProperties"]
+    _add_choices(definitions)
+    _add_short_forms(definitions)
+    settings["parameters"] = _by_dotted_name(definitions, "Settings", _reference("Setting"))
+    settings["component_weights"] = _by_dotted_name(definitions, "Weights", {"type": "number", "minimum": 0})
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         **schema,
         "title": "sca stock",
         "description": "The data and model of one stock assessment.",
         "required": ["format"],
-        "properties": top,
-        "definitions": parts,
+        "properties": {
+            "format": {"const": FORMAT, "description": "The version of this file's format."},
+            "extends": {
+                "type": "string",
+                "description": "A stock file in the same folder, whose settings this one changes.",
+            },
+            **settings,
+            "all_fleets": _reference("Fleet"),
+            "all_indices": _reference("Index"),
+        },
+        "definitions": definitions,
     }
 
 
-def _reference(name: str) -> dict[str, str]:
+def _add_choices(definitions: Schema) -> None:
+    """The forms of selectivity and the likelihoods are registered in the model, which the settings do not know."""
+    for name in ("SelectivityCurve", "Selectivity"):
+        definitions[name]["properties"]["form"] = {"enum": list(FORMS)}
+    definitions["Composition"]["properties"]["likelihood"]["enum"] = list(LIKELIHOODS)
+
+
+def _add_short_forms(definitions: Schema) -> None:
+    """A selectivity may be given by its form alone, and each kind of data has short forms of its own."""
+    definitions["Selectivity"] = {"anyOf": [{"enum": list(FORMS)}, definitions["Selectivity"]]}
+    for settings_class in {kind.settings_class for kind in KINDS.values()}:
+        name = settings_class.__name__
+        definitions[name] = settings_class.file_schema(definitions[name])
+
+
+def _by_dotted_name(definitions: Schema, name: str, value: Schema) -> Schema:
+    """A section of such values. TOML reads an unquoted name with dots as tables within tables, to any depth."""
+    definitions[name] = {"type": "object", "additionalProperties": {"anyOf": [value, _reference(name)]}}
+    return _reference(name)
+
+
+def _reference(name: str) -> Schema:
     return {"$ref": f"#/definitions/{name}"}
 
 
-def _tidy(node: Any) -> Any:
+def _for_editors(node: Any) -> Any:
+    """In draft 7, which TOML's editors read, with nothing required and no default that could not be typed."""
     if isinstance(node, list):
-        return [_tidy(inner) for inner in node]
+        return [_for_editors(inner) for inner in node]
     if not isinstance(node, dict):
         return node
-    dropped = {"required", "title"} | ({"default"} if isinstance(node.get("default"), dict | None) else set())
-    return {
-        {"prefixItems": "items"}.get(key, key): (
-            {name: _tidy(inner) for name, inner in value.items()} if key in ("properties", "$defs") else _tidy(value)
-        )
-        for key, value in node.items()
-        if key not in dropped
-    }
+    converted = {}
+    for keyword, value in node.items():
+        if keyword in ("required", "title") or (keyword == "default" and isinstance(value, dict | None)):
+            continue
+        if keyword in ("properties", "$defs"):
+            # The keys within these are the names of settings and classes, not keywords.
+            converted[keyword] = {name: _for_editors(inner) for name, inner in value.items()}
+        elif keyword == "prefixItems":
+            converted["items"] = _for_editors(value)
+        else:
+            converted[keyword] = _for_editors(value)
+    return converted

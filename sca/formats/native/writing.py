@@ -1,164 +1,162 @@
 """Writing a stock as stock.toml and CSV files."""
 
-import itertools
 import os
-import textwrap
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import tomlkit
 
+from sca.formats.native.toml_layout import SECTIONS_WITH_MEMBERS, as_comments, as_toml
+from sca.formats.native.version import FORMAT
 from sca.model.assembly import assemble
 from sca.stock import Stock
-from sca.stock.documents.plain_settings import OBSERVED, to_document
 from sca.stock.edits.portable_scenarios import portable_scenarios
+from sca.stock.reading.python_tables import axis_of, is_pandas
 from sca.stock.settings.measurements import Measurements
+from sca.stock.settings.observed import Observed
+from sca.stock.settings.plain_values import Document, Place, section_at, to_document
 from sca.stock.settings.schedule import Schedule
-from sca.stock.settings.tag_returns import TABLES
-from sca.stock.stock import FORMAT
+from sca.stock.settings.stock_settings import KINDS
 from sca.tables import Output, safe_name
 from sca.tables.text import read_bytes
 
-_GROUPS = ("fleets", "indices", "tag_f", "curves", "scenarios", "analyses")
-
 
 def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:
+    """Write files that load as an equal stock, and return the path of stock.toml."""
+    document = _settings_in_force(stock)
+    notices = list(stock._notices)
+    if stock.scenarios:
+        document["scenarios"] = portable_scenarios(stock, notices)
+    with Output(folder, "stock") as output:
+        files = _StockFiles(output)
+        _write_observations(stock, document, files)
+        plain = _with_file_names(document, (), stock, files)
+        text = as_toml({"format": FORMAT, "name": stock.name, **plain})
+        if notices:
+            # What the reader assumed or left out would otherwise be forgotten.
+            text = as_comments([f"Notes from reading {stock.source}:", *notices]) + "\n\n" + text
+        return output.text("stock.toml", text)
+
+
+def _settings_in_force(stock: Stock) -> Document:
+    """Without the settings that name something an edit has removed, as a file that held them would be refused."""
     document, assembly = to_document(stock), assemble(stock)
     for key in assembly.stale_settings:
         for section in ("component_weights", "series_priors"):
             document.get(section, {}).pop(key, None)
     if stock.parameters:
         document["parameters"] = assembly.parameters_as_applied
-    notices = list(stock._notices)
-    if stock.scenarios:
-        document["scenarios"] = portable_scenarios(stock, notices)
-    with Output(folder, "stock") as output:
-        files = _Files(output)
-        _write_observations(stock, document, files)
-        if stock.tag_returns:
-            tags = document["tag_returns"] = stock.tag_returns.as_read()
-            tags |= {key: files.csv(f"tag_{key}", tags[key]) for key in TABLES if key in tags}
-        plain = _plain(document, (), stock, files)
-        settings = _toml({"format": FORMAT, "name": stock.name, **plain})
-        return output.text("stock.toml", _remarks(stock.source, notices) + settings)
+    return document
 
 
-class _Files:
-    """Gives each table a file of its own, though a fleet "spawning" has a weight too."""
+class _StockFiles:
+    """Gives each table a file of its own, though two may want one name.
+
+    The weight of a fleet called "spawning" and biology.spawning_weight would both be spawning_weight.csv.
+    """
 
     def __init__(self, output: Output) -> None:
-        self.output, self._taken = output, {"stock.toml"}
+        self._output, self._taken = output, {"stock.toml"}
 
-    def claim(self, stem: str, suffix: str = ".csv") -> str:
-        names = (f"{stem}{f'_{copy}' * (copy > 1)}{suffix.lower()}" for copy in itertools.count(1))
-        self._taken.add(name := next(name for name in names if name not in self._taken))
+    def _unused_name(self, stem: str, suffix: str) -> str:
+        name, number = f"{stem}{suffix}", 1
+        while name in self._taken:
+            number += 1
+            name = f"{stem}_{number}{suffix}"
+        self._taken.add(name)
         return name
 
     def csv(self, stem: str, frame: pd.DataFrame) -> str:
-        return self.output.csv(self.claim(stem), frame).name
+        """Write a table, and return its file's name."""
+        return self._output.csv(self._unused_name(stem, ".csv"), frame).name
+
+    def copy(self, stem: str, file: Path) -> str:
+        """Copy a file, and return the copy's name."""
+        return self._output.bytes(self._unused_name(stem, file.suffix.lower()), read_bytes(file)).name
 
 
-def _remarks(source: str, notices: list[str]) -> str:
-    """What the reader assumed or left out would otherwise be forgotten."""
-    if not notices:
-        return ""
-    notes = ("".join(filter(str.isprintable, note)) for note in (f"Notes from reading {source}:", *notices))
-    lines = (textwrap.fill(note, 118, initial_indent="# ", subsequent_indent="#   ") for note in notes)
-    return "\n".join(lines) + "\n\n"
+def _write_observations(stock: Stock, document: Document, files: _StockFiles) -> None:
+    """Write the tables of every kind of data, and put the files' names in their place in the document.
+
+    The fleets, or the indices, share one file for each kind of data, with their names in its first column.
+    """
+    # By the file's stem, the table's key and the owners' role: the settings of each owner.
+    shared_files: dict[tuple[str, str, str], dict[str, Document]] = defaultdict(dict)
+    for data in stock.stated_data():
+        settings, owner = data.settings.as_read(), data.owner_settings
+        section_at(document, data.place[:-1])[data.place[-1]] = settings
+        for key in [key for key, value in settings.items() if isinstance(value, pd.DataFrame)]:
+            stem = data.settings.file_stem(data.kind, key)
+            if owner is None:
+                settings[key] = files.csv(stem, settings[key])
+            elif owner.shares_tables:
+                shared_files[stem, key, owner.role][data.owner] = settings
+            else:
+                settings[key] = files.csv(f"{stem}_{safe_name(data.owner)}", settings[key])
+
+    for (stem, key, role), settings_by_owner in shared_files.items():
+        frames = {name: settings[key] for name, settings in settings_by_owner.items()}
+        file_name = files.csv(stem, pd.concat(frames, names=[role, None]))
+        for settings in settings_by_owner.values():
+            settings[key] = file_name
+
+    # Data that have no options are given by their file's name alone.
+    for data in stock.stated_data():
+        settings = section_at(document, data.place)
+        if list(settings) == ["table"]:
+            section_at(document, data.place[:-1])[data.place[-1]] = settings["table"]
 
 
-def _write_observations(stock: Stock, document: dict[str, Any], files: _Files) -> None:
-    """One tidy file for each kind of data; tag series, which have no column of names, get one each."""
-    groups = defaultdict(list)
-    for component in stock.observed():
-        groups[f"tag_f_{safe_name(component.owner)}" if component.kind == "tag_f" else component.kind].append(component)
-    for stem, components in groups.items():
-        (group, key), precision = OBSERVED[components[0].kind], components[0].observed.precision_name
-        frames = {one.owner: _tidy(one.observed.table, precision) for one in components}
-        table = pd.concat(frames, names=[{"fleets": "fleet", "indices": "index"}.get(group), None])
-        name = files.csv(stem, _without_empty(table, precision))
-        for owner in frames:
-            settings = document[group][owner]
-            settings[key] = {**settings[key], "table": name} if len(settings[key]) > 1 else name
-
-
-def _without_empty(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    return table.drop(columns=column) if table[column].isna().all() else table
-
-
-def _tidy(table: Measurements, precision: str) -> pd.DataFrame:
-    if table.ages is None:
-        return pd.DataFrame({"year": table.years, "value": table.values, precision: table.precision})
-    spread = np.broadcast_to(table.precision.reshape(len(table.years), -1), table.values.shape)
-    years, ages = table.years.repeat(len(table.ages)), np.tile(table.ages, len(table.years))
-    return pd.DataFrame({"year": years, "age": ages, "value": table.values.ravel(), precision: spread.ravel()})
-
-
-def _plain(value: Any, path: tuple[str, ...], stock: Stock, files: _Files) -> Any:
+def _with_file_names(value: Any, place: Place, stock: Stock, files: _StockFiles) -> Any:
+    """The settings in values that TOML can hold. Each table among them is written, and its file's name put there."""
     if isinstance(value, dict):
-        return {str(key): _plain(inner, (*path, str(key)), stock, files) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_plain(inner, (*path, str(place)), stock, files) for place, inner in enumerate(value)]
-    stem = safe_name("_".join(path[1:] if path[0] in (*_GROUPS, "biology") else path))
+        return {str(key): _with_file_names(inner, (*place, str(key)), stock, files) for key, inner in value.items()}
+    if isinstance(value, list | range):
+        return [_with_file_names(inner, (*place, str(number)), stock, files) for number, inner in enumerate(value)]
+
+    # A file is named for its setting, without the section: "weight" for biology.weight.
+    steps = place[1:] if place[0] in (*SECTIONS_WITH_MEMBERS, "biology") else place
+    stem = safe_name("_".join(steps))
     if isinstance(value, Schedule):
-        return _schedule(value, stem, stock, files)
+        return _known_value(value, stem, stock, files)
     if isinstance(value, Measurements):
-        precision = "sample_size" if path[-2].endswith("composition") else "cv"
-        return files.csv(stem, _without_empty(_tidy(value, precision), precision))
-    if path[0] in ("scenarios", "analyses"):
+        return files.csv(stem, value.to_frame(_precision_name(place[-2])))
+    if place[0] in ("scenarios", "analyses"):
         # These name their tables without having read them.
-        if hasattr(value, "to_csv"):
-            return files.csv(stem, value)
-        if isinstance(value, str | Path) and os.path.isfile(file := stock._folder / value):
-            return files.output.bytes(files.claim(stem, file.suffix), read_bytes(file)).name
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        if is_pandas(value):
+            return files.csv(stem, _as_frame(value, stock))
+        if isinstance(value, str | Path) and os.path.isfile(stock._folder / value):
+            return files.copy(stem, stock._folder / value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value
 
 
-def _schedule(schedule: Schedule, stem: str, stock: Stock, files: _Files) -> Any:
-    if schedule.years is None and schedule.ages is None:
-        return float(schedule.values[0, 0])
-    if (
-        schedule.years is None
-        and np.array_equal(np.asarray(schedule.ages), stock.age_range)
-        and np.isfinite(schedule.values).all()
-    ):
-        return schedule.values[0].tolist()
-    if schedule.years is None:
-        frame = pd.DataFrame({"age": schedule.ages, "value": schedule.values[0]})
-    else:
+def _as_frame(table: Any, stock: Stock) -> pd.DataFrame:
+    """A scenario's DataFrame or Series. An index of years or ages is named, so that it is written with the values."""
+    frame = table.to_frame("value") if table.ndim == 1 else table
+    axis = axis_of(frame, stock.year_range, stock.age_range)
+    return frame if axis is None else frame.rename_axis(axis)
+
+
+def _precision_name(key: str) -> str:
+    """What the precision is called of the series that a scenario states under this key."""
+    for kind in KINDS.values():
+        if kind.key == key and issubclass(kind.settings_class, Observed):
+            return kind.settings_class.precision_name
+    return Observed.precision_name
+
+
+def _known_value(schedule: Schedule, stem: str, stock: Stock, files: _StockFiles) -> Any:
+    """One number, or a list over the model's ages, if that will do; or else the name of a table."""
+    if schedule.years is not None:
         columns = ["value"] if schedule.ages is None else schedule.ages
-        frame = pd.DataFrame(schedule.values, pd.Index(schedule.years, name="year"), columns)
-    return files.csv(stem, frame)
-
-
-def _toml(document: dict[str, Any]) -> str:
-    """Sections for the top level and for each fleet and index; one line for each setting within them."""
-    page = tomlkit.document()
-    for key, value in sorted(document.items(), key=lambda item: isinstance(item[1], dict)):
-        if not isinstance(value, dict):
-            page[key] = _inline(value)
-        elif value:
-            page[key] = _section(value, key in _GROUPS)
-    return tomlkit.dumps(page)
-
-
-def _section(settings: dict[str, Any], has_members: bool) -> Any:
-    table = tomlkit.table()
-    for key, value in settings.items():
-        table[key] = _section(value, False) if has_members and isinstance(value, dict) else _inline(value)
-    return table
-
-
-def _inline(value: Any) -> Any:
-    if isinstance(value, list):
-        items = tomlkit.array()
-        items.extend(map(_inline, value))
-        return items
-    if not isinstance(value, dict):
-        return value
-    table = tomlkit.inline_table()
-    table.update({key: _inline(inner) for key, inner in value.items()})
-    return table
+        return files.csv(stem, pd.DataFrame(schedule.values, pd.Index(schedule.years, name="year"), columns))
+    by_age = schedule.values[0]
+    if schedule.ages is None:
+        return float(by_age[0])
+    if np.array_equal(schedule.ages, stock.age_range) and np.isfinite(by_age).all():
+        return by_age.tolist()
+    return files.csv(stem, pd.DataFrame({"age": schedule.ages, "value": by_age}))

@@ -1,105 +1,146 @@
-"""Spelling out the shorthands of a stock file: all_fleets, all_indices, and one table of tag F for several ages."""
+"""Spelling out the shorthands of a stock file: all_fleets, all_indices, and one table of tag F for several ages.
+
+This comes before validation, so whatever is malformed is passed over, to be reported then.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from sca.stock.documents.plain_settings import DATA_KEYS, Document, merge
-from sca.stock.reading import columns, sources
+from sca.stock.documents.plain_settings import DATA_KEYS, merge
+from sca.stock.reading import columns, rows, sources
+from sca.stock.reading.context import current, reading, reading_tag_f, recall
+from sca.stock.settings.observed import Observed
+from sca.stock.settings.plain_values import Document, Place
+from sca.stock.settings.stock_settings import KINDS
 from sca.tables import InputError, Table
 
+# The sections that have a shorthand all_..., each with what one of its members is called.
 ROLES = {"fleets": "fleet", "indices": "index"}
-_TOTALS = ("catch", "discards", "values")
+_KEYS_BY_AGE = {
+    key for _, key, settings_class in KINDS.values() if issubclass(settings_class, Observed) and settings_class.by_age
+}
 
 
 def spell_out(document: Mapping[str, Any], notices: list[str]) -> Document:
     """Give each fleet and index its name and the shared settings, and each age of a tag table its own series."""
     full = {key: value for key, value in document.items() if key not in ("all_fleets", "all_indices")}
     for group in ROLES:
-        shared = document.get(f"all_{group}", {})
+        shared, members = document.get(f"all_{group}", {}), document.get(group)
         if not isinstance(shared, Mapping):
-            raise InputError(f"{sources.current().source}, all_{group}: must be a table of settings.")
-        if isinstance(full.get(group), Mapping):
-            full[group] = {name: _member(group, name, own, shared, notices) for name, own in full[group].items()}
-            notices += _overridden_everywhere(group, shared, document[group])
-    if isinstance(full.get("tag_f"), Mapping):
-        full["tag_f"] = dict(pair for name, series in full["tag_f"].items() for pair in _by_age(name, series))
+            raise InputError(f"{current().source}, all_{group}: must be a table of settings.")
+        if isinstance(members, Mapping):
+            full[group] = {name: _with_shared(group, name, stated, shared, notices) for name, stated in members.items()}
+            notices += _overridden_everywhere(group, shared, members)
+    if isinstance(document.get("tag_f"), Mapping):
+        full["tag_f"] = {}
+        for name, series in document["tag_f"].items():
+            full["tag_f"] |= _tag_series_by_age(name, series)
     return full
 
 
-def _member(group: str, name: str, own: Any, shared: Mapping[str, Any], notices: list[str]) -> Any:
-    if not isinstance(own, Mapping) or not isinstance(name, str):
-        return own
-    member = merge(shared, own, (group, name), is_edit=False)
-    for key in DATA_KEYS & set(shared) - set(own):
+def _with_shared(group: str, name: str, stated: Any, shared: Mapping[str, Any], notices: list[str]) -> Any:
+    """One fleet's or index's settings, laid over those that all share."""
+    if not isinstance(stated, Mapping) or not isinstance(name, str):
+        return stated
+    member = merge(shared, stated, (group, name))
+    shared_data = DATA_KEYS & set(shared)
+    for key in shared_data - set(stated):
         # A shared table serves only those who have rows in it. Its faults are reported when it is read.
-        with suppress(InputError), sources.reading(owner=(ROLES[group], name)):
+        with suppress(InputError), reading(owner=(ROLES[group], name)):
             if not _has_data(member[key], key):
                 del member[key]
-    stated, common, result = (_as_settings(one.get("selectivity"), "form") for one in (own, shared, member))
-    has_own_form = stated.get("form") not in (None, common.get("form"))
-    if has_own_form and (kept := [key for key in result if key not in stated]):
-        notices.append(f"{group}.{name}.selectivity has its own form, but takes {', '.join(kept)} from all_{group}.")
+
+    stated_selectivity = _options_of(stated, "selectivity")
+    shared_form = _options_of(shared, "selectivity").get("form")
+    if stated_selectivity.get("form") not in (None, shared_form):
+        taken = [option for option in _options_of(member, "selectivity") if option not in stated_selectivity]
+        if taken:
+            notices.append(
+                f"{group}.{name}.selectivity has its own form, but takes {', '.join(taken)} from all_{group}."
+            )
     return {**member, "name": name}
 
 
-def _as_settings(given: Any, short_for: str) -> Mapping[str, Any]:
+def _options_of(settings: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    """The setting under `key` as a section. A selectivity may be given by its form alone, and data by their table."""
+    given = settings.get(key)
     if isinstance(given, Mapping):
         return given
-    return {} if given is None else {short_for: given}
+    if given is None:
+        return {}
+    return {"form": given} if key == "selectivity" else {"table": given}
 
 
-def shared_leaves(shared: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
-    """The place of each single setting under all_fleets or all_indices."""
+def _is_section(key: str, value: Any) -> bool:
+    return key == "selectivity" or key in DATA_KEYS or isinstance(value, Mapping)
+
+
+def shared_places(shared: Mapping[str, Any]) -> Iterator[Place]:
+    """The place of each single setting under all_fleets or all_indices, such as ("catch", "cv") or ("units",)."""
     for key, value in shared.items():
-        if key == "selectivity" or key in DATA_KEYS or isinstance(value, Mapping):
-            yield from ((key, inner) for inner in _as_settings(value, "form" if key == "selectivity" else "table"))
+        if _is_section(key, value):
+            for option in _options_of(shared, key):
+                yield key, option
         else:
             yield (key,)
 
 
-def overrides(own: Any, shared: Mapping[str, Any], leaf: tuple[str, ...]) -> bool:
-    """Whether a fleet's or an index's own settings take the place of this shared one."""
-    key = leaf[0]
-    if not isinstance(own, Mapping) or key not in own:
+def overrides(stated: Any, shared: Mapping[str, Any], place: Place) -> bool:
+    """Whether what a fleet or an index states itself takes the place of the shared setting at this place."""
+    key = place[0]
+    if not isinstance(stated, Mapping) or key not in stated:
         return False
-    has_options = key == "selectivity" or key in DATA_KEYS or isinstance(own[key], Mapping)
-    if len(leaf) == 1 or own[key] is None or not has_options:
+    if len(place) == 1 or stated[key] is None or not _is_section(key, stated[key]):
         return True
-    stated = _as_settings(own[key], "form" if key == "selectivity" else "table")
-    if key == "selectivity":
-        return leaf[1] in stated or leaf[1] not in merge(shared[key], stated, ("all_fleets", key))
-    return leaf[1] in stated
+    option, stated_options = place[1], _options_of(stated, key)
+    if option in stated_options:
+        return True
+    # A selectivity of another form drops the options of the shared one.
+    return key == "selectivity" and option not in merge(shared[key], stated_options, ("all_fleets", key))
 
 
 def _overridden_everywhere(group: str, shared: Mapping[str, Any], members: Mapping[str, Any]) -> Iterator[str]:
-    for leaf in shared_leaves(shared):
-        if not members or not all(overrides(own, shared, leaf) for own in members.values()):
+    """Notices of the shared settings that reach nobody."""
+    if not members:
+        return
+    for place in shared_places(shared):
+        if not all(overrides(stated, shared, place) for stated in members.values()):
             continue
         # None is no setting of their own: it marks one that an edit has removed.
-        if all(own[leaf[0]] is not None for own in members.values()):
-            yield f"all_{group}.{'.'.join(leaf)} has no effect, as every {ROLES[group]} has its own."
+        if all(stated[place[0]] is not None for stated in members.values()):
+            yield f"all_{group}.{'.'.join(place)} has no effect, as every {ROLES[group]} has its own."
+
+
+def _open(given: Any) -> Table:
+    return sources.open_data(given if isinstance(given, Mapping) else {"table": given})
 
 
 def _has_data(given: Any, key: str) -> bool:
     """Whether a table has rows for the fleet or index being read; or, if it has a column for each, a column."""
-    table, context = _open(given), sources.current()
+    table, context = _open(given), current()
 
-    def answer() -> bool:
-        assert context.owner is not None
+    def work_out() -> bool:
         if _says_whose(table, key):
-            return bool(len(columns.own_rows(table)))
-        # A catch column that is absent may be misspelled, and a fleet without catch would go unnoticed.
-        return key != "values" or not any(table.has(name) for name in context.names[context.owner[0]])
+            return len(rows.own_rows(table)) > 0
+        if key != "values":
+            # A fleet's column that is absent may be misspelled, and a fleet without catch would go unnoticed.
+            return True
+        assert context.owner is not None
+        role, _ = context.owner
+        has_columns_of_others = any(table.has(name) for name in context.names[role])
+        return not has_columns_of_others
 
-    return sources.recall(table, ("has data", key), answer)
+    return recall(table, ("has data", key), work_out)
 
 
 def _says_whose(table: Table, key: str) -> bool:
-    def answer() -> bool:
-        return bool(columns.name_column(table) or columns.own_column(table, by_age=key not in _TOTALS))
+    """Whether a table has a column of names, or a column named for the fleet or index being read."""
 
-    return sources.recall(table, ("says whose", key), answer)
+    def work_out() -> bool:
+        return bool(rows.name_column(table) or columns.own_column(table, by_age=key in _KEYS_BY_AGE))
+
+    return recall(table, ("says whose", key), work_out)
 
 
 def unclear_shares(document: Mapping[str, Any]) -> Iterator[str]:
@@ -109,45 +150,48 @@ def unclear_shares(document: Mapping[str, Any]) -> Iterator[str]:
         if not isinstance(shared, Mapping) or not isinstance(members, Mapping):
             continue
         for key in sorted(DATA_KEYS & set(shared)):
-            if _as_settings(shared[key], "table").get("shared") is True:
+            if _options_of(shared, key).get("shared") is True:
                 continue
-            takers = []
-            for name, own in members.items():
-                own = own.get(key, {}) if isinstance(own, Mapping) else None
-                if isinstance(own, Mapping) and not set(own) & {*sources.SOURCE_KEYS, "shared"}:
-                    with suppress(InputError), sources.reading(owner=(role, str(name))):
-                        table = _open(shared[key])
-                        if not _says_whose(table, key) and _has_data(shared[key], key):
-                            takers.append(name)
+            takers = [name for name, stated in members.items() if _takes_whole_table(role, name, stated, shared, key)]
             if len(takers) > 1:
                 yield (
-                    f"all_{group}.{key}: {table.source} does not say which {role} its values belong to, so"
+                    f"all_{group}.{key}: {_open(shared[key]).source} does not say which {role} its values belong to, so"
                     f' {takers[0]} and {takers[1]} would get the same. Add a column "{role}", or one named for each.'
                 )
 
 
-def _open(given: Any) -> Table:
-    return sources.open_table(_as_settings(given, "table"), "data")
+def _takes_whole_table(role: str, name: str, stated: Any, shared: Mapping[str, Any], key: str) -> bool:
+    """Whether a fleet or an index would read the shared table under `key`, with nothing to pick out its own part."""
+    options = stated.get(key, {}) if isinstance(stated, Mapping) else None
+    if not isinstance(options, Mapping) or set(options) & {*sources.SOURCE_KEYS, "shared"}:
+        return False
+    with suppress(InputError), reading(owner=(role, str(name))):
+        return not _says_whose(_open(shared[key]), key) and _has_data(shared[key], key)
+    return False
 
 
 def tag_series_name(name: str, age: int) -> str:
     return f"{name}.age{age}"
 
 
-def _by_age(name: str, series: Any) -> Iterator[tuple[str, Any]]:
+def _tag_series_by_age(name: str, series: Any) -> Document:
+    """One series of tag F for each age in its table; or the series as it is, if it states an age or has none."""
     ages: list[int] = []
     if isinstance(series, Mapping) and "age" not in series and "values" in series:
-        with suppress(InputError), sources.reading_tag_f(series):
+        with suppress(InputError), reading_tag_f(series):
             table = _open(series["values"])
-            ages = sources.recall(table, "ages", lambda: _ages_in(columns.own_rows(columns.rename_year(table))))
+            ages = recall(table, "ages", lambda: _ages_in(table))
     if not ages:
-        yield name, series
+        return {name: series}
     # Ages that the model lacks are refused one by one; a few are enough to show the fault.
-    for age in ages[: len(sources.current().ages) + 3]:
-        yield tag_series_name(name, age), {**series, "age": age}
+    most_series = len(current().ages) + 3
+    return {tag_series_name(name, age): {**series, "age": age} for age in ages[:most_series]}
 
 
-def _ages_in(table: Table) -> list[int]:
-    if not table.has("age") and table.numbered_columns():
+def _ages_in(whole: Table) -> list[int]:
+    table = rows.own_rows(columns.rename_year(whole))
+    if not table.has("age"):
+        if not table.numbered_columns():
+            return []
         table = columns.tidy_ages(table)
-    return sorted(set(table.integers("age", plus=True).tolist())) if table.has("age") else []
+    return sorted(set(table.integers("age", plus=True).tolist()))

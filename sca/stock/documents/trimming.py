@@ -1,123 +1,134 @@
-"""Cutting years, fleets or data out of a stock's document, with whatever that leaves without data.
+"""Cutting years, fleets or data out of a stock's settings, together with whatever that leaves without data."""
 
-Each function changes the document in place, and returns notices of what went.
-"""
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
-from collections.abc import Iterator, Mapping, Sequence
+from sca.stock.settings.plain_values import Document, section_at, to_document
+from sca.stock.settings.stock_settings import KINDS, OWNERS, StatedData, StockSettings
 
-import numpy as np
-
-from sca.stock.documents.plain_settings import OBSERVED, Document
-from sca.stock.settings.tag_returns import TAG_RETURNS
-
-
-def _series(document: Document) -> Iterator[tuple[str, Document, str]]:
-    for kind, (group, key) in OBSERVED.items():
-        for name, owner in document.get(group, {}).items():
-            if key in owner:
-                yield f"{kind}.{name}", owner, key
+# The settings of a fleet or an index that list the first years of blocks.
+_BLOCK_SETTINGS = (("selectivity", "blocks"), ("selectivity", "curves"), ("catchability", "blocks"))
 
 
-def keep_years(document: Document, first: int, last: int) -> list[str]:
-    document["years"] = [first, last]
-    notices = []
-    for component, owner, key in list(_series(document)):
-        table = owner[key]["table"]
-        owner[key]["table"] = table = table.take((table.years >= first) & (table.years <= last))
-        if np.isnan(table.values).all():
-            del owner[key]
-            notices.append(f"{component} has no data in {first}-{last}, and is dropped.")
-    return notices + _keep_tag_years(document, first, last) + _drop_empty(document)
+def without_other_years(stock: StockSettings) -> tuple[Document, list[str]]:
+    """The stock's settings without the observations outside its years, and notices of what goes altogether."""
+    document, notices = to_document(stock), []
+    first, last = stock.years
+    for data in stock.stated_data():
+        trimmed = data.settings.within_years(first, last)
+        if trimmed is None:
+            _drop(document, data)
+            notices.append(f"{data.name} has no {data.settings.data_noun} in {first}-{last}, and is dropped.")
+        else:
+            section_at(document, data.place[:-1])[data.place[-1]] = trimmed
+    notices += _drop_owners_without_data(document)
+    return document, notices
 
 
-def drop_late_blocks(document: Document, last: int) -> list[str]:
-    """This comes before validation, so it passes over whatever is malformed."""
-    notices = []
-    members = [member for group in ("fleets", "indices") for member in _items(document.get(group))]
-    for name, owner in members:
-        for part, key in (("selectivity", "blocks"), ("selectivity", "curves"), ("catchability", "blocks")):
-            starts = dict(_items(dict(_items(owner)).get(part))).get(key)
-            try:
-                years = {int(year): year for year in starts or ()}
-            except (TypeError, ValueError):
-                continue
-            if not starts or max(years) <= last:
-                continue
-            # The first block always stays, though an index that starts so late has no data left either.
-            late = [year for year in list(years)[1:] if year > last]
-            notices += [f"The {part} block of {name} from {year} is dropped, with its parameters." for year in late]
-            kept = {min(year, last): typed for year, typed in years.items() if year not in late}
-            shortened = {year: starts[kept[year]] for year in kept} if isinstance(starts, Mapping) else list(kept)
-            owner[part] = {**owner[part], key: shortened}
-    return notices
-
-
-def _items(settings: object) -> list:
-    return list(settings.items()) if isinstance(settings, Mapping) else []
-
-
-def _keep_tag_years(document: Document, first: int, last: int) -> list[str]:
-    if (tags := document.get(TAG_RETURNS)) is None:
-        return []
-    stated = tags.get("years", (first, last))
-    start, end = tags["years"] = [max(first, stated[0]), min(last, stated[1])]
-    if any(start <= year <= min(end, tags.get("last_year", end)) for year in tags["read"].returns.period.tolist()):
-        return []
-    del document[TAG_RETURNS]
-    return [f"{TAG_RETURNS} has no releases in {first}-{last}, and is dropped."]
-
-
-def remove(document: Document, components: set[str], fleets: Sequence[str]) -> list[str]:
-    for component, owner, key in list(_series(document)):
-        if component in components:
-            del owner[key]
-    notices = []
+def without(stock: StockSettings, components: Collection[str], fleets: Sequence[str]) -> tuple[Document, list[str]]:
+    """The stock's settings without these components and fleets, and notices of what goes with them."""
+    document = to_document(stock)
+    notices = [left_out("fleets", name) for name in fleets]
+    for data in stock.stated_data():
+        if data.name in components:
+            _drop(document, data)
+        elif reason := _why_dropped(data, fleets):
+            _drop(document, data)
+            notices.append(f"{data.name} is dropped, as {reason}.")
     for name in fleets:
-        _remove_sampler(document, "fleets", name)
-        notices.append(left_out("fleets", name))
-    for name, tags in document.get("tag_f", {}).items():
-        if "values" in tags and _covers_any(tags, fleets):
-            del tags["values"]
-            notices.append(f"tag_f.{name} is dropped, as it measures the F of a fleet that is left out.")
-    if TAG_RETURNS in document and _covers_any(document[TAG_RETURNS], fleets):
-        del document[TAG_RETURNS]
-        notices.append(f"{TAG_RETURNS} is dropped, as a fleet that returned tags is left out.")
-    return notices + _drop_empty(document)
+        _hand_on_selectivity(document, name, document["fleets"].pop(name))
+    notices += _drop_owners_without_data(document)
+    return document, notices
 
 
 def left_out(group: str, name: str) -> str:
+    """The notice that a fleet or an index is left out."""
     if group == "fleets":
         return f"Fleet {name} is left out, so the fish that it caught no longer count as deaths."
     return f"Index {name} is left out, with its parameters."
 
 
-def _covers_any(tags: Document, fleets: Sequence[str]) -> bool:
-    """Tag data that name no fleets cover them all."""
-    return any(fleet in (tags.get("fleets") or fleets) for fleet in fleets)
+def _drop(document: Document, data: StatedData) -> None:
+    del section_at(document, data.place[:-1])[data.place[-1]]
 
 
-def _drop_empty(document: Document) -> list[str]:
+def _why_dropped(data: StatedData, fleets: Sequence[str]) -> str | None:
+    reason = data.settings.why_dropped_without(fleets)
+    if reason is None and data.owner_settings is not None:
+        return data.owner_settings.why_dropped_without(fleets)
+    return reason
+
+
+def _drop_owners_without_data(document: Document) -> list[str]:
     notices = []
-    for group in ("indices", "tag_f"):
-        keys = {key for holder, key in OBSERVED.values() if holder == group}
-        for name in [name for name, owner in document.get(group, {}).items() if not keys & set(owner)]:
-            _remove_sampler(document, group, name)
+    for group, owner_class in OWNERS.items():
+        if not owner_class.needs_data:
+            continue
+        data_keys = {kind.key for kind in KINDS.values() if kind.group == group}
+        empty = [name for name, settings in document.get(group, {}).items() if data_keys.isdisjoint(settings)]
+        for name in empty:
+            removed = document[group].pop(name)
             if group == "indices":
+                _hand_on_selectivity(document, name, removed)
                 notices.append(left_out(group, name))
     return notices
 
 
-def _remove_sampler(document: Document, group: str, name: str) -> None:
-    """The first of those who shared its selectivity takes it over, with its settings."""
-    removed = document[group].pop(name)
-    others = {**document["fleets"], **document.get("indices", {})}
-    heirs = [other for other, owner in others.items() if owner.get("selectivity", {}).get("same_as") == name]
-    if group == "tag_f" or not heirs:
+def _hand_on_selectivity(document: Document, name: str, removed: Document) -> None:
+    """The first fleet or index that shared the removed one's selectivity takes it over, with its parameters."""
+    samplers = {**document["fleets"], **document.get("indices", {})}
+    sharers = [other for other, settings in samplers.items() if settings.get("selectivity", {}).get("same_as") == name]
+    if not sharers:
         return
-    others[heirs[0]]["selectivity"] = removed.get("selectivity", {"form": "fixed", "values": 1.0})
-    for heir in heirs[1:]:
-        others[heir]["selectivity"] = {"same_as": heirs[0]}
-    old, settings = f"selectivity.{name}", document.get("parameters", {})
-    for key in [key for key in settings if key == old or key.startswith((f"{old}[", f"{old}."))]:
-        new = f"selectivity.{heirs[0]}{key[len(old) :]}"
-        settings[new] = settings.pop(key) | settings.get(new, {})
+    heir, *other_sharers = sharers
+    # An index that states no selectivity counts all its ages equally.
+    samplers[heir]["selectivity"] = removed.get("selectivity", {"form": "fixed", "values": 1.0})
+    for other in other_sharers:
+        samplers[other]["selectivity"] = {"same_as": heir}
+
+    parameters, old_name = document.get("parameters", {}), f"selectivity.{name}"
+    for key in list(parameters):
+        if key == old_name or key.startswith((f"{old_name}[", f"{old_name}.")):
+            new_key = f"selectivity.{heir}{key.removeprefix(old_name)}"
+            parameters[new_key] = parameters.pop(key) | parameters.get(new_key, {})
+
+
+def drop_late_blocks(document: Document, last_year: int) -> list[str]:
+    """Remove, in place, the blocks that start after a peel's last year, and return notices of them.
+
+    This comes before validation, which would refuse those blocks. It passes over whatever is malformed.
+    """
+    notices = []
+    for group in ("fleets", "indices"):
+        for name, stated in _as_section(document.get(group)).items():
+            for part, key in _BLOCK_SETTINGS:
+                blocks = _as_section(_as_section(stated).get(part)).get(key)
+                kept, late_years = _blocks_until(blocks, last_year)
+                if kept is not blocks:
+                    stated[part] = {**stated[part], key: kept}
+                for year in late_years:
+                    notices.append(f"The {part} block of {name} from {year} is dropped, with its parameters.")
+    return notices
+
+
+def _as_section(settings: Any) -> Mapping[Any, Any]:
+    return settings if isinstance(settings, Mapping) else {}
+
+
+def _blocks_until(blocks: Any, last_year: int) -> tuple[Any, list[int]]:
+    """The blocks that remain, and the first years of those that go. `blocks` lists first years, or has them as keys."""
+    if blocks is None:
+        return blocks, []
+    try:
+        # A stock file has only text for keys.
+        key_by_year = {int(key): key for key in blocks}
+    except (TypeError, ValueError):
+        return blocks, []
+    if all(year <= last_year for year in key_by_year):
+        return blocks, []
+    # The first block always stays, though an index that starts so late has no data left either.
+    late_years = [year for year in list(key_by_year)[1:] if year > last_year]
+    kept = {min(year, last_year): key for year, key in key_by_year.items() if year not in late_years}
+    if isinstance(blocks, Mapping):
+        return {year: blocks[key] for year, key in kept.items()}, late_years
+    return list(kept), late_years

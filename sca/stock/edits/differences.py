@@ -1,46 +1,48 @@
 """What differs between two stocks, in words."""
 
 import re
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
-from sca.stock.documents.plain_settings import to_document
 from sca.stock.settings.measurements import Measurements
+from sca.stock.settings.observation_settings import ObservationSettings
+from sca.stock.settings.plain_values import Document, Place, to_document
 from sca.stock.settings.schedule import Schedule
-from sca.stock.settings.tag_returns import TABLES, TAG_RETURNS
-
-if TYPE_CHECKING:
-    from sca.stock.stock import Stock
+from sca.stock.settings.stock_settings import StockSettings
 
 # These change no result in themselves.
 _NOT_COMPARED = ("name", "note", "scenarios", "ignore", "ignore_other_years")
-_LONGEST_LIST = 12
+_LONGEST_LIST = 12  # that is shown value by value
 
 
-def differences(before: "Stock", after: "Stock") -> list[str]:
+def differences(before: StockSettings, after: StockSettings) -> list[str]:
     """A phrase for each setting that is new or has another value, and one for all that are gone.
 
-    To state a setting at its default is no change.
+    To state a setting at its default is no change. Data are compared over the years that both stocks have, as a change
+    of years is reported in itself.
     """
     years = range(max(before.first_year, after.first_year), min(before.last_year, after.last_year) + 1)
-    old, new = (_compared(stock, {**before.component_weights, **after.component_weights}) for stock in (before, after))
-    changes = list(_changes((), old, new, years))
-    phrases = [phrase for _, phrase in changes if phrase]
-    if dropped := [setting for setting, phrase in changes if not phrase]:
+    weighted = [*before.component_weights, *after.component_weights]
+    phrases, dropped = [], []
+    for place, old, new in _changes((), _compared(before, weighted), _compared(after, weighted), years):
+        setting = ".".join(place)
+        is_gone = new is None or (isinstance(new, tuple) and not new)
+        if is_gone:
+            dropped.append(setting)
+        else:
+            phrases.append(_describe(setting, old, new, years))
+    if dropped:
         phrases.append(f"dropped: {', '.join(dropped)}")
     return phrases
 
 
-def _compared(stock: "Stock", weights: dict[str, float]) -> dict[str, Any]:
+def _compared(stock: StockSettings, weighted: Iterable[str]) -> Document:
+    """The settings, with the weight in force for each name that either stock gives one."""
     settings = {key: value for key, value in stock if key not in _NOT_COMPARED}
-    settings["component_weights"] = {name: _weight_of(name, stock.component_weights) for name in weights}
-    if stock.tag_returns:
-        options = {key: value for key, value in stock.tag_returns if key not in (*TABLES, "read", "years")}
-        cells = stock.tag_returns.as_fitted()["cells"]
-        settings[TAG_RETURNS] = options | {"data": np.concatenate([np.ravel(part).astype(str) for part in cells])}
+    settings["component_weights"] = {name: _weight_of(name, stock.component_weights) for name in weighted}
     return settings
 
 
@@ -50,23 +52,49 @@ def _weight_of(name: str, stated: dict[str, float]) -> float:
     return stated[max(reaching, key=len)] if reaching else 1.0
 
 
-def _changes(place: tuple[str, ...], old: Any, new: Any, years: range) -> Iterator[tuple[str, str]]:
-    """Each setting that differs, with a phrase that says how; the phrase is empty if the setting is gone."""
+def _changes(place: Place, old: Any, new: Any, years: range) -> Iterator[tuple[Place, Any, Any]]:
+    """Each setting that differs, with its old value and its new one."""
     if isinstance(old, BaseModel | dict) and type(old) is type(new):
-        old, new = dict(old), dict(new)
+        old, new = _members(old), _members(new)
         for key in {**old, **new}:
-            name = str(key) if re.fullmatch(r"[\w-]+", str(key)) else f'"{key}"'
-            yield from _changes(place if key == "table" else (*place, name), old.get(key), new.get(key), years)
+            # The data of a series go by the series' own name.
+            inner_place = place if key == "table" else (*place, _as_typed(key))
+            yield from _changes(inner_place, old.get(key), new.get(key), years)
     elif not _is_same(old, new, years):
-        setting = ".".join(place)
-        if new is None or (isinstance(new, tuple) and not new):
-            yield setting, ""
-        elif _is_table(new) and not _is_short_list(new):
-            yield setting, f"{setting} has other values{_how_tables_differ(old, new, years)}"
-        elif old is None or (_is_table(old) and not _is_short_list(old)):
-            yield setting, f"{setting} = {_shown(new)}"
-        else:
-            yield setting, f"{setting} = {_shown(new)} (was {_shown(old)})"
+        yield place, old, new
+
+
+def _members(section: Any) -> Document:
+    return section.as_compared() if isinstance(section, ObservationSettings) else dict(section)
+
+
+def _as_typed(key: Any) -> str:
+    return str(key) if re.fullmatch(r"[\w-]+", str(key)) else f'"{key}"'
+
+
+def _is_same(old: Any, new: Any, years: range) -> bool:
+    if old is new:
+        return True
+    if type(old) is not type(new):
+        return not _is_table(old) and not _is_table(new) and old == new
+    if isinstance(old, Measurements):
+        return _are_same_measurements(old.take(np.isin(old.years, years)), new.take(np.isin(new.years, years)))
+    if isinstance(old, Schedule):
+        labels = [int(age) for schedule in (old, new) if schedule.ages is not None for age in schedule.ages]
+        ages = range(min(labels, default=0), max(labels, default=0) + 1)
+        return np.array_equal(old.over(years, ages), new.over(years, ages), equal_nan=True)
+    if isinstance(old, np.ndarray):
+        return np.array_equal(old, new)
+    return old == new
+
+
+def _are_same_measurements(old: Any, new: Any) -> bool:
+    return (
+        np.array_equal(old.ages, new.ages)
+        and np.array_equal(old.years, new.years)
+        and np.array_equal(old.values, new.values, equal_nan=True)
+        and np.array_equal(old.precision, new.precision, equal_nan=True)
+    )
 
 
 def _is_table(value: Any) -> bool:
@@ -79,36 +107,31 @@ def _is_short_list(value: Any) -> bool:
     return isinstance(value, Schedule) and value.years is None and 1 < value.values.size <= _LONGEST_LIST
 
 
+def _is_too_long_to_show(value: Any) -> bool:
+    return _is_table(value) and not _is_short_list(value)
+
+
+def _describe(setting: str, old: Any, new: Any, years: range) -> str:
+    if _is_too_long_to_show(new):
+        return f"{setting} has other values{_how_tables_differ(old, new, years)}"
+    if old is None or _is_too_long_to_show(old):
+        return f"{setting} = {_shown(new)}"
+    return f"{setting} = {_shown(new)} (was {_shown(old)})"
+
+
 def _how_tables_differ(old: Any, new: Any, years: range) -> str:
     """In how many years, and from which file."""
     phrase = ""
     is_by_year = any(getattr(table, "years", None) is not None for table in (old, new))
     if type(old) is type(new) and is_by_year:
-        count = sum(not _is_same(old, new, range(year, year + 1)) for year in years)
-        phrase = f" in {count} of {len(years)} years"
-    source, earlier = getattr(new, "source", ""), getattr(old, "source", "")
-    if source:
-        phrase += f", from {source}"
-    if source and earlier not in ("", source):
-        phrase += f" (was {earlier})"
+        differing = [year for year in years if not _is_same(old, new, range(year, year + 1))]
+        phrase = f" in {len(differing)} of {len(years)} years"
+    new_source, old_source = getattr(new, "source", ""), getattr(old, "source", "")
+    if new_source:
+        phrase += f", from {new_source}"
+        if old_source not in ("", new_source):
+            phrase += f" (was {old_source})"
     return phrase
-
-
-def _is_same(old: Any, new: Any, years: range) -> bool:
-    """Data are compared over the years that both stocks have, as a change of years is reported in itself."""
-    if old is new:
-        return True
-    if type(old) is not type(new):
-        return not _is_table(old) and not _is_table(new) and old == new
-    if isinstance(old, Measurements):
-        old, new = (table.take(np.isin(table.years, years)) for table in (old, new))
-        pairs = [(getattr(old, part), getattr(new, part)) for part in ("years", "values", "precision")]
-        return np.array_equal(old.ages, new.ages) and all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
-    if isinstance(old, Schedule):
-        labels = [int(age) for one in (old, new) if one.ages is not None for age in one.ages] or [0]
-        ages = range(min(labels), max(labels) + 1)
-        return np.array_equal(old.over(years, ages), new.over(years, ages), equal_nan=True)
-    return np.array_equal(old, new) if isinstance(old, np.ndarray) else old == new
 
 
 def _shown(value: Any) -> str:
@@ -120,9 +143,17 @@ def _shown(value: Any) -> str:
     if isinstance(value, Schedule):
         return _shown(float(value.values.item()))
     if isinstance(value, BaseModel | dict):
-        return "{ " + ", ".join(f"{key} = {_shown(inner)}" for key, inner in to_document(value).items()) + " }"
+        members = to_document(value)
+        if isinstance(value, ObservationSettings):
+            # Of its options, only those that were stated are shown; and its data as they are compared.
+            compared = value.as_compared()
+            unstated = type(value).model_fields.keys() - members.keys()
+            members = {key: inner for key, inner in compared.items() if key not in unstated}
+        return "{ " + ", ".join(f"{key} = {_shown(inner)}" for key, inner in members.items()) + " }"
     if isinstance(value, list | tuple):
-        return f"({len(value)} values)" if len(value) > _LONGEST_LIST else f"[{', '.join(map(_shown, value))}]"
+        if len(value) > _LONGEST_LIST:
+            return f"({len(value)} values)"
+        return f"[{', '.join(map(_shown, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

@@ -2,119 +2,110 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from sca.stock.construction import Built, BuiltStock, build
 from sca.stock.documents import trimming
-from sca.stock.documents.plain_settings import (
-    NAMED_SECTIONS,
-    OBSERVED,
-    Document,
-    merge,
-    nest,
-    to_document,
-    with_whole_names,
-)
-from sca.stock.documents.shorthands import ROLES, overrides, shared_leaves, tag_series_name
+from sca.stock.documents.dotted_names import NAMED_SECTIONS, nest, with_whole_names
+from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.shorthands import ROLES, tag_series_name
 from sca.stock.documents.statement import Statement, copy_settings
 from sca.stock.edits.differences import differences
+from sca.stock.edits.side_effects import side_effects
+from sca.stock.settings.plain_values import Document, section_at, to_document
 from sca.stock.settings.samplers import Selectivity
-from sca.stock.settings.tag_returns import TAG_RETURNS
 from sca.tables import InputError, did_you_mean
 
-if TYPE_CHECKING:
-    from sca.stock.stock import Stock
 
-
-def edit(stock: "Stock", changes: Mapping[str, Any]) -> "Stock":
+def edit(stock: Built, changes: Mapping[str, Any]) -> Built:
     """`changes` may have dotted keys, and None to remove a setting."""
     typed = stock._statement.settings
-    names = typed | {"tag_f": {**typed.get("tag_f", {}), **{name: {} for name in stock.tag_f}}}
-    nested = with_whole_names(nest(copy_settings(changes), names))
-    return _changed(stock, nested, side_effects(typed, nested, stock))
+    # A series of tag F for one age, such as "tags.age2", has a name with a dot that the typed settings may lack.
+    tag_series = {**typed.get("tag_f", {}), **{name: {} for name in stock.tag_f}}
+    nested = with_whole_names(nest(copy_settings(changes), typed | {"tag_f": tag_series}))
+    return _with_changes(stock, nested, side_effects(typed, nested, stock))
 
 
-def side_effects(typed: Document, changes: Document, stock: "Stock | None") -> list[str]:
-    """Notices of what changes do not reach, or move unasked. `stock` is None if `typed` makes no stock by itself."""
-    sections = {key: value for key, value in typed.items() if isinstance(value, Mapping)}
-    return [*_overridden(sections, changes), *(_left_in_first_year(stock, changes) if stock else ())]
-
-
-def edit_components(stock: "Stock", changes: Mapping[str, Mapping[str, Any]]) -> "Stock":
+def edit_components(stock: Built, changes: Mapping[str, Any]) -> Built:
+    """Where two names reach one component, the options under both apply, and the later name prevails."""
     nested: Document = {}
-    for name, options in copy_settings(changes).items():
-        if stock.tag_returns and name == TAG_RETURNS:
-            nested[name] = options
-            continue
-        for component in stock._components_called(name):
-            group, key = OBSERVED[component.kind]
-            owner = nested.setdefault(group, {}).setdefault(component.owner, {})
-            owner[key] = {**owner.get(key, {}), **options} if isinstance(options, Mapping) else {"table": options}
-    return _changed(stock, nested, [])
+    for name, given in copy_settings(changes).items():
+        for data in stock.data_called(name):
+            section, key = section_at(nested, data.place[:-1]), data.place[-1]
+            change = data.settings.changes_for(given)
+            if isinstance(given, Mapping) and isinstance(section.get(key), Mapping):
+                change = {**section[key], **change}
+            section[key] = change
+    return _with_changes(stock, nested, [])
 
 
-def until(stock: "Stock", year: int) -> "Stock":
+def until(stock: Built, year: int) -> Built:
     if not stock.first_year < year <= stock.last_year:
         raise InputError(f"the last year must be in {stock.first_year + 1}-{stock.last_year}, not {year}.")
     statement = stock._statement
     settings = statement.settings | {"years": [stock.first_year, int(year)]}
-    return _rebuilt(stock, replace(statement, settings=settings, is_peeled=True))
+    return _rebuilt(stock, replace(statement, settings=settings, is_peeled=True), {})
 
 
-def without(stock: "Stock", names: tuple[str, ...]) -> "Stock":
+def without(stock: Built, names: tuple[str, ...]) -> Built:
     fleets = [name for name in stock.fleets if name in names]
     if len(fleets) == len(stock.fleets):
         raise InputError(f"{stock.source}: leaving out {', '.join(fleets)} would leave no fleet. Keep at least one.")
-    before, after, others = to_document(stock), to_document(stock), set(names) - set(fleets)
-    if stock.tag_returns and TAG_RETURNS in others:
-        del after[TAG_RETURNS]
-        others.remove(TAG_RETURNS)
-    components = {
-        found.name
-        for name in others
-        for found in stock._components_called(name)
-        if name not in stock.indices or found.owner == name  # An index may be called "index".
-    }
-    notices = trimming.remove(after, components, fleets)
-    changes = changes_between(before, after)
+    components = set()
+    for name in set(names) - set(fleets):
+        for data in stock.data_called(name):
+            # If an index is called "index", that name means it alone, and not the whole kind of data.
+            if name not in stock.indices or data.owner == name:
+                components.add(data.name)
+
+    remaining, notices = trimming.without(stock, components, fleets)
+    changes = changes_between(to_document(stock), remaining)
     for group in ROLES:
         for name, member in changes.get(group, {}).items():
-            if member and "selectivity" in member:
-                # It has taken over the curve of one who is gone, and must gain no option from all_fleets besides.
-                member["selectivity"] = dict.fromkeys(Selectivity.model_fields) | after[group][name]["selectivity"]
-    return _changed(stock, changes, notices)
+            if member is not None and "selectivity" in member:
+                # It has taken over the curve of one that is gone, and must gain no option from all_fleets besides.
+                member["selectivity"] = dict.fromkeys(Selectivity.model_fields) | remaining[group][name]["selectivity"]
+    return _with_changes(stock, changes, notices)
 
 
-def scenario(stock: "Stock", name: str) -> "Stock":
+def scenario(stock: Built, name: str) -> Built:
     if name not in stock.scenarios:
         raise InputError(f'{stock.source}: there is no scenario "{name}".{did_you_mean(name, stock.scenarios)}')
     return as_scenario(stock, name, stock.scenarios[name])
 
 
-def as_scenario(stock: "Stock", name: str, stated: Mapping[str, Any]) -> "Stock":
+def as_scenario(stock: Built, name: str, stated: Mapping[str, Any]) -> Built:
     """The stock under changes that may include `without` and `until`, with a first notice that lists their effect."""
-    changes = dict(stated)
-    left_out, last_year = changes.pop("without", []), changes.pop("until", None)
     try:
-        if not isinstance(last_year, int | None) or not isinstance(left_out, str | list | tuple):
-            raise InputError("until must be a year, and without a list of names.")
-        changed = edit(stock, changes)
-        if left_out:
-            changed = without(changed, (left_out,) if isinstance(left_out, str) else tuple(map(str, left_out)))
-        if last_year is not None:
-            changed = until(changed, last_year)
+        changed = _edited_and_cut(stock, stated)
     except InputError as error:
         raise InputError(*(f'Scenario "{name}": {problem}' for problem in error.problems)) from None
-    if found := differences(stock, changed):
-        summary = f'Scenario "{name}": {"; ".join(found)}.'
+    phrases = differences(stock, changed)
+    if phrases:
+        summary = f'Scenario "{name}": {"; ".join(phrases)}.'
     else:
         summary = f'Scenario "{name}" changes nothing: with its settings, the data and the model are as they were.'
-    in_summary = {trimming.left_out("indices", index) for index in stock.indices}
+    said_by_summary = {trimming.left_out("indices", index) for index in stock.indices}
 
-    def summarised(notices: tuple[str, ...]) -> tuple[str, ...]:
-        return (summary, *(notice for notice in notices if notice not in in_summary))
+    def with_summary(notices: tuple[str, ...]) -> tuple[str, ...]:
+        return (summary, *(notice for notice in notices if notice not in said_by_summary))
 
-    changed._statement = replace(changed._statement, notices=summarised(changed._statement.notices))
-    changed._notices = summarised(changed._notices)
+    changed._statement = replace(changed._statement, notices=with_summary(changed._statement.notices))
+    changed._notices = with_summary(changed._notices)
+    return changed
+
+
+def _edited_and_cut(stock: Built, stated: Mapping[str, Any]) -> Built:
+    changes = copy_settings(stated)
+    left_out, last_year = changes.pop("without", []), changes.pop("until", None)
+    if not isinstance(last_year, int | None) or not isinstance(left_out, str | list):
+        raise InputError("until must be a year, and without a list of names.")
+    changed = edit(stock, changes)
+    if left_out:
+        names = [left_out] if isinstance(left_out, str) else left_out
+        changed = without(changed, tuple(map(str, names)))
+    if last_year is not None:
+        changed = until(changed, last_year)
     return changed
 
 
@@ -124,157 +115,110 @@ def changes_between(before: Document, after: Document) -> Document:
     for key, new in after.items():
         old = before.get(key)
         if isinstance(old, dict) and isinstance(new, dict):
-            if inner := changes_between(old, new):
-                changes[key] = inner
-        elif old is not new and not (isinstance(new, list | str | int | float) and _is_equal(old, new)):
+            inner_changes = changes_between(old, new)
+            if inner_changes:
+                changes[key] = inner_changes
+        elif not _is_unchanged(old, new):
             changes[key] = new
     return changes
 
 
-def _is_equal(old: Any, new: Any) -> bool:
-    return type(old) is type(new) and old == new
+def _is_unchanged(old: Any, new: Any) -> bool:
+    """Plain values are compared. A table counts as unchanged only if it is the very same object."""
+    if old is new:
+        return True
+    return isinstance(new, list | str | int | float) and type(old) is type(new) and old == new
 
 
-def _changed(stock: "Stock", changes: Document, notices: list[str]) -> "Stock":
+def _with_changes(stock: Built, changes: Document, notices: list[str]) -> Built:
+    """The stock with these nested changes laid over its typed settings."""
     statement = stock._statement
-    typed, changes = _tag_series_aligned(stock, statement.settings, changes)
+    typed, changes = _with_tag_series_aligned(stock, statement.settings, changes)
     settings = merge(typed, changes, (), notices)
     outdated = set()
     for group in ROLES:
-        for name, member in changes[group].items() if isinstance(changes.get(group), Mapping) else ():
-            if isinstance(member, Mapping):
-                _cancel_shared(settings[group][name], member, settings.get(f"all_{group}"))
+        if not isinstance(changes.get(group), Mapping):
+            continue
+        for name, member_changes in changes[group].items():
+            if isinstance(member_changes, Mapping):
+                _cancel_shared(settings[group][name], member_changes, settings.get(f"all_{group}"))
+                # If an earlier edit left it out, this one has brought it back.
                 outdated.add(trimming.left_out(group, name))
-    earlier = [notice for notice in statement.notices if notice not in outdated]
-    statement = replace(statement, settings=settings, notices=(*earlier, *notices))
-    return _rebuilt(stock, statement, changes)
+    earlier_notices = [notice for notice in statement.notices if notice not in outdated]
+    return _rebuilt(stock, replace(statement, settings=settings, notices=(*earlier_notices, *notices)), changes)
 
 
-def _cancel_shared(own: Document, changes: Mapping[str, Any], shared: Any) -> None:
+def _cancel_shared(stated: Document, changes: Mapping[str, Any], shared: Any) -> None:
     """To remove from one fleet what all_fleets gives it, its own settings must hold the None."""
+    if not isinstance(shared, Mapping):
+        return
     for key, change in changes.items():
-        if not isinstance(shared, Mapping) or key not in shared:
+        if key not in shared:
             continue
         if change is None:
-            own[key] = None
+            stated[key] = None
         elif isinstance(change, Mapping):
-            _cancel_shared(own[key], change, shared[key])
+            _cancel_shared(stated[key], change, shared[key])
 
 
-def _tag_series_aligned(stock: "Stock", typed: Document, changes: Document) -> tuple[Document, Document]:
-    """A table of tag F for several ages goes by its own name and by each age's. Make both sides use the same."""
+def _with_tag_series_aligned(stock: BuiltStock, typed: Document, changes: Document) -> tuple[Document, Document]:
+    """The typed settings and the changes, with their series of tag F under the same names.
+
+    A table of tag F for several ages is a family of series. It goes by its own name, "tags", and by each age's,
+    "tags.age2". If either side names a single age, both sides are spelled out age by age.
+    """
     if not isinstance(changes.get("tag_f"), Mapping):
         return typed, changes
-    families: dict[str, dict[str, int]] = {}
-    for name, tags in stock.tag_f.items():
-        family = name.rpartition(".")[0]
-        if tags.age is not None and name == tag_series_name(family, tags.age):
-            families.setdefault(family, {})[name] = tags.age
-    series: Document = {}
+    families = _tag_families(stock)
     changed = dict(changes["tag_f"])
+
+    series: Document = {}
     for name, settings in typed.get("tag_f", {}).items():
-        if name in families and "age" not in settings and not changed.keys().isdisjoint(families[name]):
+        is_family = name in families and "age" not in settings
+        if is_family and any(member in changed for member in families[name]):
             series |= {member: {**settings, "age": age} for member, age in families[name].items()}
         else:
             series[name] = settings
+
     for family, members in families.items():
-        if family in changed and family not in series:
-            for_all = changed.pop(family)
-            for member in members:
-                if member not in changed:
-                    changed[member] = for_all
-                elif changed[member] and for_all:
-                    changed[member] = merge(for_all, changed[member], ("tag_f", member))
+        if family not in changed or family in series:
+            continue
+        for_every_age = changed.pop(family)
+        for member in members:
+            if member not in changed:
+                changed[member] = for_every_age
+            elif changed[member] and for_every_age:
+                changed[member] = merge(for_every_age, changed[member], ("tag_f", member))
     return typed | {"tag_f": series}, changes | {"tag_f": changed}
 
 
-def _rebuilt(stock: "Stock", statement: Statement, retyped: Document | None = None) -> "Stock":
-    from sca.stock.building import build
+def _tag_families(stock: BuiltStock) -> dict[str, dict[str, int]]:
+    """For each family of series of tag F, the name and the age of each member."""
+    families: dict[str, dict[str, int]] = {}
+    for name, tags in stock.tag_f.items():
+        family, _, _ = name.rpartition(".")
+        if tags.age is not None and name == tag_series_name(family, tags.age):
+            families.setdefault(family, {})[name] = tags.age
+    return families
 
-    edited = build(statement)
-    edited._inherited = dict(inherited(stock, retyped or {}))
+
+def _rebuilt(stock: Built, statement: Statement, changes: Document) -> Built:
+    edited = build(statement, type(stock))
+    edited._inherited = dict(inherited(stock, changes))
     return edited
 
 
-def inherited(stock: "Stock", retyped: Document) -> Iterator[tuple[str, "Stock"]]:
-    """Each setting that the edit leaves as it was, and each list within one, with the stock in which it was typed."""
+def inherited(stock: Built, changes: Document) -> Iterator[tuple[str, Built]]:
+    """Each setting that the changes leave as it was, and each list within one, with the stock in which it was typed."""
     for section in NAMED_SECTIONS:
-        changed = retyped[section] if isinstance(retyped.get(section), Mapping) else {}
-        for key, setting in getattr(stock, section).items():
-            origin = stock._inherited.get(key, stock)
-            if key not in changed:
-                yield key, origin
-            for field, value in setting if section == "parameters" else ():
-                if isinstance(value, tuple) and field not in (changed.get(key) or ()):
-                    yield f"{key}|{field}", stock._inherited.get(f"{key}|{field}", origin)
-
-
-def _overridden(typed: Document, changes: Document) -> Iterator[str]:
-    """A change under a wide name does not reach those for which the stock has a narrower one."""
-    for section in ("component_weights", "parameters"):
         changed = changes[section] if isinstance(changes.get(section), Mapping) else {}
-        for wide, change in changed.items():
-            narrower = [
-                f'"{name}"'
-                for name, stated in typed.get(section, {}).items()
-                if _takes_precedence(name, str(wide)) and _still_clashes(change, stated, changed.get(name, {}))
-            ]
-            if narrower:
-                yield (
-                    f'The change to {section}."{wide}" does not reach {", ".join(narrower)}, which the stock sets by'
-                    " a narrower name. To reach that too, change it by that name."
-                )
-    for group in ROLES:
-        shared, members = changes.get(f"all_{group}"), changes.get(group)
-        if not isinstance(shared, Mapping) or not isinstance(members, Mapping | None):
-            continue
-        result = merge(typed.get(f"all_{group}"), shared, (f"all_{group}",))
-        for leaf in shared_leaves(merge({}, shared, (f"all_{group}",))):
-            own = typed.get(group, {})
-            kept = [name for name in own if name not in (members or {}) and overrides(own[name], result, leaf)]
-            if kept:
-                setting = ".".join((f"all_{group}", *leaf))
-                yield f"The change to {setting} does not reach those that state their own: {', '.join(kept)}."
-
-
-def _left_in_first_year(stock: "Stock", changes: Document) -> Iterator[str]:
-    """Numbers that were stated for the first year name no year, so they move with it."""
-    years = changes.get("years")
-    if not isinstance(years, list) or not years or years[0] == stock.first_year:
-        return
-    carried = []
-    if stock.first_year_numbers.numbers and not _is_changed(changes, "first_year_numbers", "numbers"):
-        carried.append("first_year_numbers.numbers")
-    for key, setting in stock.parameters.items():
-        is_held = setting.fixed or setting.prior
-        if is_held and key.partition("[")[0] == "first_year_numbers" and not _is_changed(changes, "parameters", key):
-            carried.append(f'parameters."{key}"')
-    if carried:
-        yield (
-            f"What was stated for {stock.first_year} now applies to {years[0]}: {', '.join(carried)}. If the stock was"
-            " of another size by then, give its numbers, or remove them."
-        )
-
-
-def _is_changed(changes: Document, section: str, key: str) -> bool:
-    return section in changes and (not isinstance(changes[section], Mapping) or key in changes[section])
-
-
-def _takes_precedence(name: str, wide: str) -> bool:
-    """Whether two names, such as "q.survey[2012]" and "q", reach a common member, for which the first wins."""
-    (path, _, label), (wide_path, _, wide_label) = name.partition("["), wide.partition("[")
-    is_within = f"{path}.".startswith(f"{wide_path}.")
-    if name == wide:
-        return False
-    if wide_label:
-        return is_within and label == wide_label
-    return is_within or (bool(label) and wide_path.startswith(f"{path}."))
-
-
-def _still_clashes(change: Any, stated: Any, own_change: Any) -> bool:
-    """Whether the narrower name states something that the wide one changes, and the edit leaves that as it is."""
-    if change is None or not isinstance(own_change, Mapping):
-        return False
-    if isinstance(change, Mapping) and isinstance(stated, Mapping):
-        return any(field in stated and field not in own_change for field in change)
-    return bool(change != stated)
+        for key, setting in getattr(stock, section).items():
+            typed_in = stock._inherited.get(key, stock)
+            if key not in changed:
+                yield key, typed_in
+            if section != "parameters":
+                continue
+            changed_fields = changed.get(key) or ()
+            for field, value in setting:
+                if isinstance(value, tuple) and field not in changed_fields:
+                    yield f"{key}|{field}", stock._inherited.get(f"{key}|{field}", typed_in)

@@ -4,49 +4,60 @@ A saved stock has no shorthands, and its tables hold only the cells that were us
 reads another column, or brings back years that were left out would therefore mean something else there.
 """
 
-from contextlib import suppress
 from typing import Any
 
-from sca.stock.building import build_stock
-from sca.stock.documents.plain_settings import Document, to_document
+from sca.stock.construction import BuiltStock, build
+from sca.stock.documents.statement import Statement
 from sca.stock.edits import editing
 from sca.stock.edits.differences import differences
-from sca.stock.settings.tag_returns import TAG_RETURNS
-from sca.stock.stock import Stock
+from sca.stock.settings.plain_values import Document, Place, section_at, to_document
 from sca.tables import InputError
 
 
-def portable_scenarios(stock: Stock, notices: list[str]) -> dict[str, Document]:
+def portable_scenarios(stock: BuiltStock, notices: list[str]) -> dict[str, Document]:
     """Each scenario as it was typed or, where that will not do, as the plain changes that it comes to."""
-    copy, scenarios = build_stock(to_document(stock), stock.source, stock._folder), {}
+    copy = build(Statement(to_document(stock), stock.source, stock._folder), type(stock))
+    scenarios = {}
     for name, typed in stock.scenarios.items():
         try:
-            wanted = stock.scenario(name)
+            wanted = editing.scenario(stock, name)
         except InputError:
             scenarios[name] = typed  # It is refused for the same reason in the copy.
             continue
         if _gives(copy, typed, wanted):
             scenarios[name] = typed
-        elif _gives(copy, plain := _as_plain_changes(stock, typed), wanted):
+            continue
+        plain = _as_plain_changes(stock, typed)
+        if _gives(copy, plain, wanted):
             scenarios[name] = plain
         else:
             notices.append(f'Scenario "{name}" cannot be stated for this copy. Convert it by itself, with --scenario.')
     return scenarios
 
 
-def _gives(copy: Stock, scenario: Document, wanted: Stock) -> bool:
-    with suppress(InputError):
+def _gives(copy: BuiltStock, scenario: Document, wanted: BuiltStock) -> bool:
+    """Whether the copy, under this scenario, has the data and the model that are wanted."""
+    try:
         return not differences(wanted, editing.as_scenario(copy, "", scenario))
-    return False
+    except InputError:
+        return False
 
 
-def _as_plain_changes(stock: Stock, typed: Document) -> Document:
+def _as_plain_changes(stock: BuiltStock, typed: Document) -> Document:
     cuts = {key: typed[key] for key in ("without", "until") if key in typed}
-    edited = stock.edit({key: value for key, value in typed.items() if key not in cuts})
+    edited = editing.edit(stock, {key: value for key, value in typed.items() if key not in cuts})
     changes = editing.changes_between(to_document(stock), to_document(edited))
-    if edited.tag_returns and TAG_RETURNS in changes:
-        changes[TAG_RETURNS] = edited.tag_returns.as_read()
+    # Data that have changed are stated whole, in tables that can be saved.
+    for data in edited.stated_data():
+        if not set(_changes_at(changes, data.place)).isdisjoint(data.settings.data_keys):
+            section_at(changes, data.place[:-1])[data.place[-1]] = data.settings.as_read()
     return _without_removals(changes) | cuts
+
+
+def _changes_at(changes: Document, place: Place) -> Document:
+    for key in place:
+        changes = changes.get(key, {})
+    return changes
 
 
 def _without_removals(changes: Any) -> Any:

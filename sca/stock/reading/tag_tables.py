@@ -8,7 +8,6 @@ from pathlib import PurePath
 from typing import Any
 
 from sca.stock.reading import sources
-from sca.stock.settings.tag_returns import READING, TABLES, Read, TagReturns
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
 from sca.tagging.periods import Calendar
@@ -17,7 +16,7 @@ from sca.tagging.returns import Returns
 from sca.tagging.settings import Tags
 from sca.tagging.tabulation import MOST_AGES
 
-# The reader words its messages for a study file.
+# That reader words its messages for a tag study's file. These patterns put them in the terms of a stock file.
 _REWORDED = {
     r"^tags\.ages lists several ages, but the data have": "the model is by age, but the tag tables have",
     r"^tags\.ages: (fish were released at age \d+)\. Add that age": r"\1. Start the model younger",
@@ -30,47 +29,46 @@ _REWORDED = {
 }
 
 
-def read_tables(section: TagReturns) -> dict[str, Any]:
-    """The section's tables, opened, and under "read" what they hold."""
-    ages = sources.current().ages
-    tables = {name: given for name in TABLES if (given := getattr(section, name)) is not None}
-    options = {name: getattr(section, name) for name in READING}
-    if section.read and all(isinstance(table, Table) for table in tables.values()):
-        held, *basis = section.read.basis
-        if basis == [options, ages] and held.keys() == tables.keys() and all(held[n] is tables[n] for n in held):
-            return {}
-    if not ({"fish", "returns"} & set(tables)):
+def read_tag_tables(given: dict[str, Any], options: dict[str, Any], ages: range) -> tuple[dict[str, Table], Returns]:
+    """The tables, opened, and what they hold.
+
+    `given` holds the settings fish, releases and returns, as far as they are stated. `options` holds the settings that
+    act as the tables are read.
+    """
+    if "fish" not in given and "returns" not in given:
         raise InputError("give either fish (a row for each tagged fish), or releases and returns.")
     if len(ages) > MOST_AGES:
         raise InputError(f"tag returns can be fitted with at most {MOST_AGES} ages. Use a younger plus group.")
     try:
-        tables = {name: _open(given, name) for name, given in tables.items()}
-        returns = returns_in(tables, options, ages)
+        tables = {name: _open(table, name) for name, table in given.items()}
+        return tables, returns_in(tables, options, ages)
     except InputError as error:
         raise InputError(*map(_reworded, error.problems)) from None
-    return {**tables, "read": Read((tables, options, ages), returns)}
 
 
 def returns_in(
     tables: dict[str, Table], options: dict[str, Any], ages: range, drop_until: int | None = None
 ) -> Returns:
     """What the opened tables hold. `drop_within_days` leaves out no fish for a recovery after the year `drop_until`."""
-    fixed_options = options | {"fates": tuple(options["fates"].items())}
-    remarks = tuple(table.notes for table in tables.values())
-    return _returns(tuple(tables.items()), remarks, ages, drop_until, **fixed_options)
+    hashable_options = options | {"fates": tuple(options["fates"].items())}
+    table_notes = tuple(table.notes for table in tables.values())
+    return _cached_returns(tuple(tables.items()), table_notes, ages, drop_until, **hashable_options)
 
 
 @lru_cache(maxsize=4)
-def _returns(
+def _cached_returns(
     tables: tuple[tuple[str, Table], ...],
-    remarks: tuple[tuple[str, ...], ...],
+    table_notes: tuple[tuple[str, ...], ...],
     ages: range,
     drop_until: int | None,
     first_month: int,
     fates: tuple[tuple[str, Any], ...],
     **options: Any,
 ) -> Returns:
-    """Every edit of a stock comes here with the same tables. Tables are equal whatever their `remarks`."""
+    """Cached, because every edit of a stock comes here with the same tables.
+
+    Two tables count as equal whatever their notes, so `table_notes` is passed only to tell such tables apart.
+    """
     for _, table in tables:
         _check_columns(table, ages, options["only_ages"])
     options.update(tables)
@@ -94,6 +92,7 @@ def _check_columns(table: Table, ages: range, only_ages: tuple[int, ...] | None)
     for column in ("release_period", "recovery_period"):
         if table.has(column):
             raise InputError(f"{table.source}: a stock has years, not numbered periods. Replace {column} with years.")
+    # An age such as "4+" cannot be placed in a model that keeps ages 4 and 5 apart.
     pooled = {row: label for label, row in pooled_ages(table, ages[-1], only_ages).items()}
     refuse_each(
         list(pooled),

@@ -1,30 +1,14 @@
 """The analyst's choices about the population, its parameters and what is reported."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from sca.stock.reading import sources
 from sca.stock.settings.schedule import Amounts, Rates, Shares, YearlySpread
+from sca.stock.settings.spans import AgeRange, Span
 from sca.tables import Section
 
-
-def _model_age(age: int) -> int:
-    ages = sources.current().ages
-    if age not in ages:
-        raise ValueError(f"age {age} is outside the model's ages, {ages[0]}-{ages[-1]}.")
-    return age
-
-
-def _in_order(pair: tuple[int, int]) -> tuple[int, int]:
-    if pair[0] > pair[1]:
-        raise ValueError(f"give the first, then the last: [{pair[1]}, {pair[0]}].")
-    return pair
-
-
-Age = Annotated[int, AfterValidator(_model_age)]
-AgeRange = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
-Span = Annotated[tuple[int, int], AfterValidator(_in_order)]
+__all__ = ["Biology", "FirstYear", "Prior", "Recruitment", "Reporting", "Setting", "Span", "Units"]
 
 
 class Units(Section):
@@ -36,6 +20,8 @@ class Units(Section):
 
 
 class Biology(Section):
+    """What is taken as known about the fish. Each value may vary by age, by year or by both."""
+
     natural_mortality: Rates
     weight: Amounts = Field(description="On 1 January, and wherever no other weight is given.")
     maturity: Shares | None = None
@@ -58,14 +44,19 @@ class Biology(Section):
 
 
 class Recruitment(Section):
+    """How many recruits are expected each year, and how far they may stray from that."""
+
     form: Literal["free", "mean", "beverton_holt", "ricker"] = "free"
-    sd: YearlySpread | None = Field(default=None, description="Of log deviations. For the free form, of yearly steps.")
+    sd: YearlySpread | None = Field(
+        default=None,
+        description="The standard deviation of log recruitment about its expectation; if free, of its yearly steps.",
+    )
     steepness: float | None = Field(default=None, gt=0.2, le=10, description="Fixed, unless freed under parameters.")
     scale: Literal["recruits", "ssb"] = Field(
         default="recruits", description="Which unfished quantity is the parameter."
     )
     lag: int | None = Field(
-        default=None, ge=0, le=200, description="Years from spawning to recruitment; the first age."
+        default=None, ge=0, le=200, description="Years from spawning to recruitment; the first age if not given."
     )
     sum_to_zero: bool = True
     bias_adjustment: bool = False
@@ -73,12 +64,12 @@ class Recruitment(Section):
 
     @model_validator(mode="after")
     def _fits_the_form(self) -> Self:
-        curve = self.form in ("beverton_holt", "ricker")
+        has_curve = self.form in ("beverton_holt", "ricker")
         if self.form != "free" and self.sd is None:
             raise ValueError("give sd, the standard deviation of log recruitment about its expectation (0.6, say).")
-        if curve != (self.steepness is not None):
+        if has_curve != (self.steepness is not None):
             raise ValueError('give a steepness for the forms "beverton_holt" and "ricker", and only for them.')
-        if self.form == "beverton_holt" and (self.steepness or 0) > 1:
+        if self.form == "beverton_holt" and self.steepness is not None and self.steepness > 1:
             raise ValueError("a Beverton-Holt steepness is at most 1.")
         if self.form == "free" and (self.bias_adjustment or self.log_expected_term or self.scale == "ssb"):
             raise ValueError('the form "free" has no expected recruitment to scale or adjust. Choose another form.')
@@ -86,27 +77,30 @@ class Recruitment(Section):
 
 
 class FirstYear(Section):
+    """The numbers at age in the first year."""
+
     form: Literal["free", "equilibrium"] = "free"
     sd: PositiveFloat | None = Field(
-        default=None, description="Pull free log numbers towards equilibrium, or towards numbers."
+        default=None,
+        description="The standard deviation of log numbers about an equilibrium, or about the setting numbers.",
     )
     numbers: Amounts | None = None
-    log_expected_term: bool = Field(
-        default=False, description="Add the logs of the numbers pulled towards to the objective."
-    )
+    log_expected_term: bool = Field(default=False, description="Add the logs of the expected numbers to the objective.")
 
     @model_validator(mode="after")
     def _fits_the_form(self) -> Self:
         if self.form == "equilibrium" and self.sd is not None:
             raise ValueError('an equilibrium has no deviations. For numbers near one, use form = "free" with sd.')
         if self.sd is None and (self.numbers is not None or self.log_expected_term):
-            raise ValueError("give sd, which says how hard the numbers are pulled.")
+            raise ValueError("give sd, the standard deviation of log numbers about their expectation.")
         if self.numbers is not None and not (self.numbers.values > 0).all():
             raise ValueError("numbers must all be above 0.")
         return self
 
 
 class Reporting(Section):
+    """How results are summarised. SPR is the spawning potential ratio."""
+
     f_ages: AgeRange | None = Field(default=None, description="The ages of mean F; all if not given.")
     f_weighting: Literal["none", "numbers", "biomass"] = "none"
     escapement_ages: AgeRange | None = Field(
@@ -152,16 +146,3 @@ class Setting(Section):
     phase: int | None = Field(default=None, ge=1, le=1000)
     prior: Prior | None = None
     same_as: str | None = Field(default=None, description="Another parameter, whose value this one takes.")
-
-
-def flatten_names(given: Any, is_leaf: Any) -> Any:
-    """TOML reads the unquoted key `catch.trawl` as a table within a table; make it one name again."""
-    if not isinstance(given, dict):
-        return given
-    flat = {}
-    for key, value in given.items():
-        if is_leaf(value):
-            flat[key] = value
-        else:
-            flat.update({f"{key}.{inner}": leaf for inner, leaf in flatten_names(value, is_leaf).items()})
-    return flat

@@ -1,32 +1,57 @@
-"""Whatever takes or counts fish: fleets, indices and tagging programmes, with their selectivity."""
+"""The settings of fleets, indices of abundance and series of tag F, with their selectivity and catchability.
 
-from collections.abc import Mapping
+These are the owners of data: the sections [fleets.NAME], [indices.NAME] and [tag_f.NAME] of a stock file. A fleet or an
+index is called a sampler, because it takes a sample of the population's ages. That has nothing to do with MCMC.
+"""
+
+import math
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from sca.stock.reading import sources
-from sca.stock.settings.choices import Age, AgeRange
+from sca.stock.reading.context import current, reading, reading_tag_f
+from sca.stock.settings.observation_settings import covers_any
 from sca.stock.settings.observed import AtAge, Catch, Composition, Discards, Totals
 from sca.stock.settings.schedule import Amounts, Shares
+from sca.stock.settings.spans import Age, AgeRange
 from sca.tables import Section
 
+# A selectivity is given in exactly one of these ways.
+WAYS_TO_SELECT = ("form", "same_as", "curves")
+# A survey may fall a little outside the year to which it is assigned.
+_EARLIEST_TIMING, _LATEST_TIMING = -0.25, 1.25
 
-def _block_years(years: Any) -> Any:
-    listed, model = list(years), sources.current().years
-    if listed != sorted(set(listed)):
+
+def _check_block_years(blocks: Any) -> Any:
+    """`blocks` is a list of first years, or a dict with those as its keys."""
+    starts, last_year = list(blocks), current().years[-1]
+    if starts != sorted(set(starts)):
         raise ValueError("list the first year of each block once, in order.")
-    if listed and listed[0] < -9999:
+    if starts and starts[0] < -9999:
         raise ValueError("the first block does not start in a possible year. Correct it.")
-    if listed and listed[-1] > model[-1]:
-        raise ValueError(f"a block starts in {listed[-1]}, after the last year, {model[-1]}. Remove it.")
-    return years
+    if starts and starts[-1] > last_year:
+        raise ValueError(f"a block starts in {starts[-1]}, after the last year, {last_year}. Remove it.")
+    return blocks
 
 
-Blocks = Annotated[tuple[int, ...], AfterValidator(_block_years)]
+def _refuse_month(timing: Any) -> Any:
+    """Other programs take a survey's month here, so the message says what is wanted instead."""
+    if isinstance(timing, int | float) and _LATEST_TIMING < timing < math.inf:
+        raise ValueError(
+            f"must be at most {_LATEST_TIMING}, not {timing:g}. It is a share of the year, not a month:"
+            " mid-June is 0.46."
+        )
+    return timing
+
+
+Blocks = Annotated[tuple[int, ...], AfterValidator(_check_block_years)]
+ShareOfYear = Annotated[float, Field(ge=_EARLIEST_TIMING, le=_LATEST_TIMING)]
 
 
 class SelectivityCurve(Section):
+    """A form of selectivity at age, with its options."""
+
     form: str | None = None
     values: Amounts | None = Field(default=None, description='For the form "fixed".')
     flat_from: Age | None = Field(default=None, description="Older ages share this age's selectivity.")
@@ -38,14 +63,16 @@ class SelectivityCurve(Section):
 
 
 class Selectivity(SelectivityCurve):
-    """A curve of one's own, perhaps in blocks; or another's; or named curves by period."""
+    """A form, perhaps in blocks of years; or the selectivity of another fleet or index; or named curves by period."""
 
     blocks: Blocks = Field(default=(), description="The first year of each block.")
     step_sd: PositiveFloat | None = Field(
         default=None, description="Penalise changes in parameters from block to block."
     )
     same_as: str | None = Field(default=None, description="The fleet or index whose selectivity is shared.")
-    curves: Annotated[dict[int, str], AfterValidator(_block_years)] = Field(default={}, description="By first year.")
+    curves: Annotated[dict[int, str], AfterValidator(_check_block_years)] = Field(
+        default={}, description="The names of curves, each under the first year in which it applies."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -54,15 +81,36 @@ class Selectivity(SelectivityCurve):
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if (self.form is not None) + (self.same_as is not None) + bool(self.curves) != 1:
+        ways_given = [self.form is not None, self.same_as is not None, bool(self.curves)]
+        if ways_given.count(True) != 1:
             raise ValueError("give one of form, same_as and curves.")
-        for key in sorted(self.model_fields_set - {"form", "same_as", "curves"}) if self.form is None else ():
-            raise ValueError(f"{key} applies only with form. Remove it.")
+        options = sorted(self.model_fields_set - set(WAYS_TO_SELECT))
+        if self.form is None and options:
+            raise ValueError(f"{options[0]} applies only with form. Remove it.")
         return self
 
 
-class Sampler(Section):
-    role: ClassVar[str]
+class DataOwner(Section):
+    """A named section of a stock that holds observations. Each field whose class is one of theirs is a kind of data."""
+
+    role: ClassVar[str]  # "fleet", "index" or "tag_f"
+    needs_data: ClassVar[bool] = True  # an edit that leaves it no data removes it
+    shares_tables: ClassVar[bool] = False  # one table can serve several, with their names in a column
+
+    @classmethod
+    def kind_of(cls, key: str) -> str:
+        """The name of the kind of data in this field, such as "index" or "index_composition"."""
+        return cls.role if key == "values" else f"{cls.role}_{key}"
+
+    def why_dropped_without(self, fleets: Collection[str]) -> str | None:
+        """Why its data must go when those fleets are left out; None if they can stay."""
+        return None
+
+
+class Sampler(DataOwner):
+    """What a fleet and an index have in common."""
+
+    shares_tables = True
 
     name: str = Field(default="", exclude=True)
     ages: AgeRange | None = Field(default=None, description="The ages that the data cover; all if not given.")
@@ -72,17 +120,23 @@ class Sampler(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _read_own_rows(cls, given: Any, handler: Any) -> Any:
-        with sources.reading(owner=(cls.role, given.get("name", "")) if isinstance(given, Mapping) else None):
+        owner = (cls.role, given.get("name", "")) if isinstance(given, Mapping) else None
+        with reading(owner=owner):
             return handler(given)
 
 
 class Steps(Section):
-    sd: PositiveFloat | None = Field(default=None, description="Of the change in log F from one year to the next.")
+    """Limits on how much a fleet's F changes from one year to the next."""
+
+    sd: PositiveFloat | None = Field(default=None, description="The standard deviation of the change in log F.")
     largest: PositiveFloat | None = Field(default=None, description="Estimate the steps themselves, within this bound.")
 
 
 class Fleet(Sampler):
+    """A fishery, with its selectivity and its data."""
+
     role = "fleet"
+    needs_data = False  # it kills fish whether or not they are counted
 
     kind: Literal["harvest", "release"] = "harvest"
     selectivity: Selectivity
@@ -102,18 +156,27 @@ class Fleet(Sampler):
         default=True, description="If false, its F stays as it is in reference points and projections."
     )
 
+    @classmethod
+    def kind_of(cls, key: str) -> str:
+        """A fleet's kinds of data are called as its fields are, such as "catch_composition"."""
+        return key
+
     @model_validator(mode="after")
     def _releases_agree(self) -> Self:
         if self.kind == "release" and (self.release_share is not None or self.release_mortality == 0):
             raise ValueError("a release fleet takes no release_share, and its release_mortality must be above 0.")
         if self.kind == "harvest" and (self.release_share is None) != (self.release_mortality is None):
             raise ValueError('give release_share and release_mortality together, or set kind = "release".')
-        if (self.discards or self.discard_composition) and not (self.release_share and self.release_mortality):
+        has_discard_data = self.discards is not None or self.discard_composition is not None
+        has_dead_discards = self.release_share is not None and bool(self.release_mortality)
+        if has_discard_data and not has_dead_discards:
             raise ValueError("discards are fitted only with a release_share and a release_mortality above 0.")
         return self
 
 
 class Catchability(Section):
+    """How an index's catchability, q, changes over the years. It is constant unless these are given."""
+
     blocks: Blocks = Field(default=(), description="The first year of each block.")
     step_sd: PositiveFloat | None = Field(
         default=None,
@@ -123,9 +186,11 @@ class Catchability(Section):
 
 
 class Index(Sampler):
+    """An index of abundance, such as a survey or a catch rate."""
+
     role = "index"
 
-    timing: Annotated[float, Field(ge=-0.25, le=1.25)] | Literal["average"] = Field(
+    timing: Annotated[ShareOfYear | Literal["average"], BeforeValidator(_refuse_month)] = Field(
         description="The share of the year gone by, or the year's average abundance."
     )
     selectivity: Selectivity | None = Field(default=None, description="If not given, its ages count equally.")
@@ -136,8 +201,10 @@ class Index(Sampler):
     catchability: Catchability = Catchability()
 
 
-class TagF(Section):
+class TagF(DataOwner):
     """Fishing mortality estimated outside the model, from tags."""
+
+    role = "tag_f"
 
     fleets: tuple[str, ...] = Field(default=(), description="The fleets whose F is summed; all if not given.")
     age: Age | None = Field(default=None, description="If not given, full F, or one series for each age in the table.")
@@ -146,5 +213,10 @@ class TagF(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _read_own_rows(cls, given: Any, handler: Any) -> Any:
-        with sources.reading_tag_f(given):
+        with reading_tag_f(given):
             return handler(given)
+
+    def why_dropped_without(self, fleets: Collection[str]) -> str | None:
+        if covers_any(self.fleets, fleets):
+            return "it measures the F of a fleet that is left out"
+        return None

@@ -1,16 +1,19 @@
 """Tag releases and returns that a stock fits directly, and what is assumed about the tags."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from sca.stock.documents.plain_settings import to_document
-from sca.stock.settings.choices import Span
-from sca.tables import InputError, Section, did_you_mean
+from sca.stock.reading.context import current
+from sca.stock.settings.observation_settings import ObservationSettings, covers_any
+from sca.stock.settings.plain_values import Document, to_document
+from sca.stock.settings.spans import Span
+from sca.tables import InputError, Section, Table, did_you_mean
 from sca.tagging.settings import (
     Chance,
     ChanceByName,
@@ -23,8 +26,8 @@ from sca.tagging.settings import (
     Structure,
 )
 
+# The rest of the tagging package loads pandas and scipy, so it is imported only where a stock has tag returns.
 if TYPE_CHECKING:
-    from sca.stock.stock import Stock
     from sca.tagging.columns import TableUse
     from sca.tagging.returns import Returns
 
@@ -36,11 +39,19 @@ Year = Annotated[int, Field(ge=0, le=9999)]
 
 
 @dataclass(frozen=True, eq=False)
-class Read:
-    """What the tables hold. Edits carry it along, so the tables are read again only if `basis` changes."""
+class TagTablesRead:
+    """What the tables hold, and how they were read. Edits carry it along, so that long tables are read only once."""
 
-    basis: tuple[Any, ...]
+    tables: dict[str, Table]
+    options: dict[str, Any]  # the settings in READING
+    ages: range
     returns: "Returns"
+
+    def is_from(self, tables: dict[str, Any], options: dict[str, Any], ages: range) -> bool:
+        """Whether reading these would give the same."""
+        if tables.keys() != self.tables.keys() or any(tables[name] is not self.tables[name] for name in tables):
+            return False
+        return options == self.options and ages == self.ages
 
 
 class SimulatedCells(Section):
@@ -60,8 +71,11 @@ class SimulatedCells(Section):
         return not data.counts.used[~drawn].any()
 
 
-class TagReturns(Section):
+class TagReturns(ObservationSettings):
     """Cohorts of tagged fish, which share the fleets' F and selectivity and the stock's M."""
+
+    data_keys: ClassVar[tuple[str, ...]] = (*TABLES, "read")
+    data_noun: ClassVar[str] = "releases"
 
     fish: Any = Field(
         default=None, description="A table with a row for each tagged fish, in place of releases and returns."
@@ -69,14 +83,14 @@ class TagReturns(Section):
     releases: Any = Field(default=None, description="A table of the numbers released, by year and age.")
     returns: Any = Field(default=None, description="A table or matrix of the numbers returned.")
     first_month: Annotated[int, Field(ge=1, le=12)] = Field(
-        default=1, description="Of the model's year, to place dates in."
+        default=1, description="The month in which the model's year begins, by which dates are placed in years."
     )
     only_ages: tuple[int, ...] | None = Field(default=None, description="Fit only the releases at these ages.")
     only_groups: tuple[str, ...] | None = Field(default=None, description="Fit only the releases of these groups.")
     drop_within_days: Count | None = Field(default=None, description="Leave out the fish recovered this soon.")
     fates: dict[str, Literal["harvest", "release"]] = Field(default={}, description="Your own words for the fates.")
     last_year: Year | None = Field(
-        default=None, description="In which tags were collected; the tables' last if not given."
+        default=None, description="The last year in which tags were collected; the tables' last if not given."
     )
     years: Span | None = Field(default=None, description="Fit only the releases and returns of these years.")
     ignore_years: tuple[Year, ...] = Field(default=(), description="Years whose returns count as never seen.")
@@ -91,8 +105,12 @@ class TagReturns(Section):
     reporting: Chance | str | RateStructure = Field(
         description='A fixed rate; or "constant" or a structure, to estimate it.'
     )
-    initial_survival: ChanceByName = Field(default=1.0, description="Of tagging, with the tag in place; or by group.")
-    annual_retention: ChanceByName = Field(default=1.0, description="For all, or by group.")
+    initial_survival: ChanceByName = Field(
+        default=1.0, description="The share that survives tagging with the tag in place; one value, or by group."
+    )
+    annual_retention: ChanceByName = Field(
+        default=1.0, description="The share of tags that stays on for a year; one value, or by group."
+    )
     second_tag_type: SecondTagType | None = None
     first_period_fishing: ShareByName | None = Field(
         default=None, description="The share of F in the year of release, or by age; from release dates if not given."
@@ -104,7 +122,7 @@ class TagReturns(Section):
         default=0, description="Years, from that of release, before tagged fish have mixed."
     )
     non_mixing: Positive | str | RateStructure = Field(
-        default="fate", description="Multiplies F until then; stated like reporting."
+        default="fate", description="Multiplies F until tagged fish have mixed; stated like reporting."
     )
     overdispersion: Annotated[Number, Field(ge=1)] = Field(
         default=1.0, description="c-hat, which divides the log likelihood."
@@ -116,38 +134,53 @@ class TagReturns(Section):
 
     @model_validator(mode="after")
     def _read_tables(self) -> Self:
-        from sca.stock.reading.tag_tables import read_tables
-
         if "non_mixing" in self.model_fields_set and not self.non_mixing_periods:
             raise ValueError("non_mixing applies only with non_mixing_periods. Add that, or remove this.")
-        if not isinstance(self.read, Read | None):
+        if not isinstance(self.read, TagTablesRead | None):
             raise ValueError("there is no setting called read. Remove it.")
-        found = read_tables(self)
-        self.__dict__.update(found)
-        self.model_fields_set.update(found)
+        self._open_tables()
         if not len(self.data.period):
             raise ValueError("no fish were released in the years that are fitted. Check years and last_year.")
         return self
+
+    def _open_tables(self) -> None:
+        """Put the opened tables in place of their names, and what they hold under `read`."""
+        from sca.stock.reading.tag_tables import read_tag_tables
+
+        given = {name: getattr(self, name) for name in TABLES if getattr(self, name) is not None}
+        options = {name: getattr(self, name) for name in READING}
+        ages = current().ages
+        if self.read is not None and self.read.is_from(given, options, ages):
+            return
+        tables, returns = read_tag_tables(given, options, ages)
+        opened = {**tables, "read": TagTablesRead(tables, options, ages, returns)}
+        # The section is frozen, but it is still being validated, so nobody has seen it yet.
+        self.__dict__.update(opened)
+        self.model_fields_set.update(opened)
 
     @property
     def span(self) -> range:
         """The years of the whole programme, fitted or not."""
         whole = self.read.returns
-        return range(whole.first, (whole.last if self.last_year is None else self.last_year) + 1)
+        last_year = whole.last if self.last_year is None else self.last_year
+        return range(whole.first, last_year + 1)
 
     @property
     def _last_fitted(self) -> int:
-        return min(self.years[1], self.span.stop - 1) if self.years else self.span.stop - 1
+        last_collected = self.span.stop - 1
+        return min(self.years[1], last_collected) if self.years else last_collected
 
     @cached_property
     def as_known(self) -> "Returns":
-        """Every cohort, with no fish left out for a recovery that came after the last year that is fitted."""
+        """Every cohort, as it was known in the last year that is fitted.
+
+        `drop_within_days` must not leave out a fish for a recovery that came after that year.
+        """
         from sca.stock.reading.tag_tables import returns_in
 
         if self.drop_within_days is None or self._last_fitted >= self.read.returns.last:
             return self.read.returns
-        tables, options, ages = self.read.basis
-        return returns_in(tables, options, ages, self._last_fitted)
+        return returns_in(self.read.tables, self.read.options, self.read.ages, self._last_fitted)
 
     @cached_property
     def data(self) -> "Returns":
@@ -156,14 +189,19 @@ class TagReturns(Section):
 
         whole, last = self.as_known, self._last_fitted
         first = self.years[0] if self.years else whole.first
-        silent = max(last - whole.last, 0)
-        whole = replace(whole, last=whole.last + silent, returned=np.pad(whole.returned, ((0, 0), (0, silent), (0, 0))))
-        kept = whole.only(whole.period >= first).until(last)
-        kept = replace(kept, longest=self.most_years_at_large, ignored=self.ignore_years, fates=TAG_FATES)
-        keep_tags = self.released_keep_tags
-        if keep_tags is None:
-            keep_tags = not kept.counts.observed[:, TAG_FATES.index("release")].any()
-        return replace(kept, fates=("harvest",)) if keep_tags else kept
+        # If tags were still collected after the last one came back, those years have returns of 0.
+        n_empty_years = max(last - whole.last, 0)
+        returned = np.pad(whole.returned, ((0, 0), (0, n_empty_years), (0, 0)))
+        whole = replace(whole, last=whole.last + n_empty_years, returned=returned)
+
+        fitted = whole.only(whole.period >= first).until(last)
+        fitted = replace(fitted, longest=self.most_years_at_large, ignored=self.ignore_years, fates=TAG_FATES)
+        released_keep_tags = self.released_keep_tags
+        if released_keep_tags is None:
+            released_keep_tags = not fitted.counts.observed[:, TAG_FATES.index("release")].any()
+        if released_keep_tags:
+            return replace(fitted, fates=("harvest",))
+        return fitted
 
     @property
     def structure(self) -> Structure:
@@ -179,88 +217,154 @@ class TagReturns(Section):
         """The file, the number of rows, and the columns read and unread, of each table."""
         return self.read.returns.sources
 
-    def overruns(self, years: range) -> bool:
-        return self.data.period.min() < years[0] or self.data.last > years[-1]
+    def summary(self) -> str:
+        """The numbers tagged and returned, in words."""
+        data = self.data
+        words = {"harvest": "harvested", "release": "caught and released"}
+        totals = zip(data.fates, data.counts.observed.sum(axis=0), strict=False)
+        returned = " and ".join(f"{total:,.0f} {words[fate]}" for fate, total in totals)
+        fleets = ", ".join(self.fleets) if self.fleets else "all fleets"
+        return f"{data.released.sum():,.0f} tagged in {len(data.period)} cohorts; returned by {fleets}: {returned}"
 
-    def check_against(self, stock: "Stock") -> None:
-        for fleet in sorted(set(self.fleets) - set(stock.fleets)):
-            raise InputError(f'"{fleet}" in fleets is no fleet.{did_you_mean(fleet, stock.fleets)}')
-        if self.overruns(stock.year_range):
+    # What every kind of observation does. ObservationSettings describes these methods.
+
+    def years_observed(self) -> np.ndarray:
+        return np.array([self.data.period.min(), self.data.last])
+
+    def within_years(self, first: int, last: int) -> Document | None:
+        """The tables stay whole, and the setting `years` says which part of them is fitted."""
+        if self.years is not None:
+            first, last = max(first, self.years[0]), min(last, self.years[1])
+        last_collected = last if self.last_year is None else min(last, self.last_year)
+        release_years = self.read.returns.period
+        if not ((release_years >= first) & (release_years <= last_collected)).any():
+            return None
+        return to_document(self) | {"years": [first, last]}
+
+    def as_read(self) -> Document:
+        """The tables keep every row and date, so that a copy answers edits as the original does."""
+        from sca.tagging.write_tables import table_as_read
+
+        tables = {use.setting: table_as_read(getattr(self, use.setting), use) for use in self.tables_read}
+        return tables | {key: value for key, value in to_document(self).items() if key not in self.data_keys}
+
+    def file_stem(self, kind: str, key: str) -> str:
+        return f"tag_{key}"
+
+    def as_fitted(self) -> Document:
+        """The fitted cells stand for the tables, and for the settings that only choose among their rows."""
+        left_out = (*self.data_keys, *READING, "years", "last_year", "released_keep_tags", "simulated_cells")
+        options = {key: value for key, value in to_document(self).items() if key not in left_out}
+        return {"cells": self._fitted_cells(), **options}
+
+    def as_compared(self) -> Document:
+        options = {key: value for key, value in self if key not in (*self.data_keys, "years")}
+        cells = np.concatenate([np.ravel(part).astype(str) for part in self._fitted_cells()])
+        return options | {"data": cells}
+
+    def _fitted_cells(self) -> list[Any]:
+        """All that the likelihood takes from the tables. Rounding hides the order in which rows were summed."""
+        from sca.tagging.time_at_large import dates_matter
+
+        data, dates = self.data, self.data.dates
+        cohorts = [data.period, data.age, data.group, data.released, data.initial_survival.round(12)]
+        cells = [list(data.groups), list(data.fates), data.last, *cohorts, data.counts.observed]
+        if dates is not None and dates_matter(data, self.structure):
+            released = dates.time_of_release(data.calendar)
+            cells += [dates.cohort, released.round(12), dates.weight.round(12), dates.dropped_within_days]
+        return cells
+
+    def kept_for_edits(self) -> Document:
+        return {key: getattr(self, key) for key in self.data_keys if getattr(self, key) is not None}
+
+    def why_dropped_without(self, fleets: Collection[str]) -> str | None:
+        if covers_any(self.fleets, fleets):
+            return "a fleet that returned tags is left out"
+        return None
+
+    def check_against(self, years: range, fleets: Collection[str]) -> None:
+        unknown_fleets = sorted(set(self.fleets) - set(fleets))
+        if unknown_fleets:
+            raise InputError(f'"{unknown_fleets[0]}" in fleets is no fleet.{did_you_mean(unknown_fleets[0], fleets)}')
+        first, last = self.years_observed()
+        if first < years[0] or last > years[-1]:
             raise InputError(
-                f"the tags run from {self.data.period.min()} to {self.data.last}, but the model's years are"
-                f" {stock.first_year}-{stock.last_year}. Look for a mistyped year, or leave the rest out with"
-                f" years = [{stock.first_year}, {stock.last_year}]."
+                f"the tags run from {first} to {last}, but the model's years are {years[0]}-{years[-1]}. Look for a"
+                f" mistyped year, or leave the rest out with years = [{years[0]}, {years[-1]}]."
             )
-        for year in sorted(set(self.ignore_years) - set(self.span)):
-            raise InputError(f"{year} in ignore_years is outside the tags' years, {self.span[0]}-{self.span[-1]}.")
-        if (drawn := self.simulated_cells) is not None and not drawn.cover(self.data):
+        outside = sorted(set(self.ignore_years) - set(self.span))
+        if outside:
+            raise InputError(
+                f"{outside[0]} in ignore_years is outside the tags' years, {self.span[0]}-{self.span[-1]}."
+            )
+        if self.simulated_cells is not None and not self.simulated_cells.cover(self.data):
             raise InputError(
                 "these returns were simulated only in the cells that were fitted then, and other cells would count as"
                 " having no returns. Put years, last_year, ignore_years and most_years_at_large back as in"
                 " simulated_cells, or simulate again with the new settings."
             )
 
-    def summary(self) -> str:
-        data = self.data
-        by_fate = zip(data.counts.observed.sum(axis=0), ("harvested", "caught and released"), data.fates, strict=False)
-        returned = " and ".join(f"{n:,.0f} {words}" for n, words, _ in by_fate)
-        fleets = ", ".join(self.fleets) or "all fleets"
-        return f"{data.released.sum():,.0f} tagged in {len(data.period)} cohorts; returned by {fleets}: {returned}"
+    @classmethod
+    def file_schema(cls, schema: dict[str, Any]) -> dict[str, Any]:
+        with_sheet = {"type": "object", "properties": {"table": {"type": "string"}, "sheet": {"type": "string"}}}
+        for name in TABLES:
+            schema["properties"][name]["anyOf"] = [{"type": "string"}, with_sheet]
+        return schema
 
-    def observing(self, observed: np.ndarray) -> dict[str, Any]:
-        """The changes that give these returns by fitted cell and fate, and none in any other cell."""
-        from sca.tagging.left_out_groups import BY_GROUP, without_groups
-        from sca.tagging.write_tables import tag_tables
+    # Simulated returns in place of the real ones.
 
+    def observing(self, observed: np.ndarray) -> Document:
+        """The changes that give these returns, by fitted cell and fate, and none in any other cell."""
         data, whole = self.data, self.as_known
-        # Every release stays in the tables, as settings may name groups or years that only unfitted cohorts have.
-        fitted = np.flatnonzero((whole.period >= data.period.min()) & (whole.period <= data.last))
-        returned = np.zeros((len(whole.period), max(data.last, whole.last) - whole.first + 1, observed.shape[1]))
-        returned[fitted[data.cells.cohort], data.cells.period - whole.first] = observed
-        tables = tag_tables(replace(whole, returned=returned, fates=data.fates))
-        if data.last < whole.last:
-            # A row of no returns keeps the tables as long as they were, as settings may name their later years.
-            rows = tables["returns"]
-            rows.loc[len(rows)] = rows.iloc[0].to_dict() | {"recovery_year": whole.last, "n": 0}
-        changes: dict[str, Any] = dict.fromkeys(("fish", *READING)) | tables | {"last_year": self.span.stop - 1}
+        fitted_cohorts = np.flatnonzero((whole.period >= data.period.min()) & (whole.period <= data.last))
+
+        # The new tables are already selected and sorted by fate, so the options for reading them are removed.
+        changes: Document = dict.fromkeys(("fish", *READING))
+        changes |= self._tables_holding(observed, fitted_cohorts)
+        changes["last_year"] = self.span.stop - 1
         if self.years is not None:
             changes["years"] = list(self.years)
         if whole.dates is not None and self.first_month != 1:
             changes["first_month"] = self.first_month
         if "release" in data.fates and not observed[:, data.fates.index("release")].any():
             changes["released_keep_tags"] = False  # A draw that happens to hold no release must not change the model.
-        if len(fitted) < len(whole.period) or data.last < whole.last or data.ignored or data.longest is not None:
+
+        omits_years = len(fitted_cohorts) < len(whole.period) or data.last < whole.last
+        if omits_years or data.ignored or data.longest is not None:
             changes["simulated_cells"] = {
                 "years": [int(data.period.min()), data.last],
                 "ignore_years": list(data.ignored),
                 "most_years_at_large": data.longest,
             }
-        # The new tables lack the groups that were left out, so the values stated for those are removed.
+        return changes | self._without_values_of_unfitted_groups()
+
+    def _tables_holding(self, observed: np.ndarray, fitted_cohorts: np.ndarray) -> Document:
+        """Tables of releases and returns. Every release stays, as settings may name the groups or years of any."""
+        from sca.tagging.write_tables import tag_tables
+
+        data, whole = self.data, self.as_known
+        n_years = max(data.last, whole.last) - whole.first + 1
+        returned = np.zeros((len(whole.period), n_years, observed.shape[1]))
+        returned[fitted_cohorts[data.cells.cohort], data.cells.period - whole.first] = observed
+        tables = tag_tables(replace(whole, returned=returned, fates=data.fates))
+        if data.last < whole.last:
+            # A row of no returns keeps the tables as long as they were, as settings may name their later years.
+            rows = tables["returns"]
+            rows.loc[len(rows)] = rows.iloc[0].to_dict() | {"recovery_year": whole.last, "n": 0}
+        return tables
+
+    def _without_values_of_unfitted_groups(self) -> Document:
+        """Simulated tables lack the groups that were left out, so these changes remove the values stated for them."""
+        from sca.tagging.left_out_groups import BY_GROUP, without_groups
+
+        changes: Document = {}
         for name in BY_GROUP:
             stated = getattr(self, name)
-            values = stated.fixed if isinstance(stated, RateStructure) else stated
-            if isinstance(values, dict) and (gone := values.keys() - without_groups(values, whole.groups_left_out)):
-                changes[name] = (
-                    {"fixed": dict.fromkeys(gone)} if isinstance(stated, RateStructure) else dict.fromkeys(gone)
-                )
+            by_group = stated.fixed if isinstance(stated, RateStructure) else stated
+            if not isinstance(by_group, dict):
+                continue
+            unfitted = by_group.keys() - without_groups(by_group, self.as_known.groups_left_out)
+            if unfitted:
+                removals = dict.fromkeys(unfitted)
+                changes[name] = {"fixed": removals} if isinstance(stated, RateStructure) else removals
         return changes
-
-    def as_read(self) -> dict[str, Any]:
-        """This section's settings, with every row and date of its tables, so that a copy answers edits alike."""
-        from sca.tagging.write_tables import table_as_read
-
-        tables = {use.setting: table_as_read(getattr(self, use.setting), use) for use in self.tables_read}
-        return tables | {key: value for key, value in to_document(self).items() if key not in (*TABLES, "read")}
-
-    def as_fitted(self) -> dict[str, Any]:
-        """This section's settings with the fitted cells, in whatever form they came."""
-        from sca.tagging.time_at_large import dates_matter
-
-        data = self.data
-        spent = (*TABLES, *READING, "read", "years", "last_year", "released_keep_tags", "simulated_cells")
-        cohorts = [data.period, data.age, data.group, data.released, data.initial_survival.round(12)]
-        cells = [list(data.groups), list(data.fates), data.last, *cohorts, data.counts.observed]
-        if (dates := data.dates) is not None and dates_matter(data, self.structure):
-            released = dates.time_of_release(data.calendar)
-            cells += [dates.cohort, released.round(12), dates.weight.round(12), dates.dropped_within_days]
-        return {"cells": cells, **{key: value for key, value in to_document(self).items() if key not in spent}}

@@ -1,49 +1,67 @@
-"""Looking further into settings that failed validation, so that one run lists every problem that can be known."""
+"""Looking further into settings that failed validation, so that one run lists every problem that can be known.
+
+The faulty settings are taken out, and stand-ins take the place of those that are required. What remains can then be
+checked for the faults that show only in a whole stock.
+"""
 
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-Place = tuple[str, ...]
-_GROUPS = ("fleets", "indices", "tag_f", "curves")
+from sca.stock.settings.plain_values import Document, Place
+from sca.stock.settings.stock_settings import OWNERS, StockSettings
+
 _STAND_INS = {"natural_mortality": 0.2, "weight": 1.0, "maturity": 1.0, "selectivity": "logistic", "timing": 0.0}
+# Taking out one setting may make another invalid, so it is repeated, but not for ever.
 _MOST_ROUNDS = 6
 
 
-def salvage(model: type[BaseModel], document: Mapping[str, Any]) -> tuple[Any, set[Place]]:
-    """The model without its faulty settings (None if too little is left), and the places that were faulty."""
-    rest, damaged = _copy(document), set[Place]()
+def validate_the_rest(document: Mapping[str, Any]) -> tuple[StockSettings | None, set[Place]]:
+    """The stock without its faulty settings (None if too little is left), and the places that were faulty."""
+    rest, faulty = _copy_sections(document), set[Place]()
     for _ in range(_MOST_ROUNDS):
         try:
-            return model.model_validate(rest), damaged
+            return StockSettings.model_validate(rest), faulty
         except ValidationError as error:
-            places = {_setting(finding["loc"], finding["type"]) for finding in error.errors()}
-        for place, unknown in sorted(places, key=lambda found: -len(found[0])):
-            damaged.add(place)
-            _take_out(rest, place, unknown)
-    return None, damaged
+            settings = {_faulty_setting(finding["loc"], finding["type"]) for finding in error.errors()}
+        deepest_first = sorted(settings, key=lambda setting: -len(setting[0]))
+        for place, is_unknown in deepest_first:
+            faulty.add(place)
+            _take_out(rest, place, is_unknown)
+    return None, faulty
 
 
-def _copy(value: Any) -> Any:
-    return {key: _copy(inner) for key, inner in value.items()} if isinstance(value, Mapping) else value
+def _copy_sections(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _copy_sections(inner) for key, inner in value.items()}
+    return value
 
 
-def _setting(steps: tuple[Any, ...], kind: str) -> tuple[Place, bool]:
-    depth = 3 if steps and steps[0] in _GROUPS else 2 if steps[:1] == ("biology",) else 1
-    return steps[:depth], kind == "extra_forbidden" and len(steps) <= depth
+def _faulty_setting(location: tuple[Any, ...], error_type: str) -> tuple[Place, bool]:
+    """The place of the whole setting that holds a fault, and whether its key is unknown."""
+    section = location[0] if location else None
+    if section in (*OWNERS, "curves"):
+        depth = 3  # as in fleets.trawl.catch
+    elif section == "biology":
+        depth = 2
+    else:
+        depth = 1
+    is_unknown = error_type == "extra_forbidden" and len(location) <= depth
+    return location[:depth], is_unknown
 
 
-def _take_out(document: dict[str, Any], place: Place, unknown: bool) -> None:
-    holder: Any = document
+def _take_out(document: Document, place: Place, is_unknown: bool) -> None:
+    section: Any = document
     for step in place[:-1]:
-        holder = holder.get(step) if isinstance(holder, dict) else None
-    if not place or not isinstance(holder, dict):
+        section = section.get(step) if isinstance(section, dict) else None
+    if not place or not isinstance(section, dict):
         return
-    holder.pop(place[-1], None)
+    key = place[-1]
+    section.pop(key, None)
     if place == ("biology",):
-        holder["biology"] = {key: _STAND_INS[key] for key in ("natural_mortality", "weight", "maturity")}
+        section[key] = {name: _STAND_INS[name] for name in ("natural_mortality", "weight", "maturity")}
     elif len(place) == 2 and place[0] == "fleets":
-        holder[place[1]] = {"name": place[1], "selectivity": _STAND_INS["selectivity"]}
-    elif len(place) > 1 and place[-1] in _STAND_INS and not unknown:
-        holder[place[-1]] = _STAND_INS[place[-1]]
+        section[key] = {"name": key, "selectivity": _STAND_INS["selectivity"]}
+    elif len(place) > 1 and key in _STAND_INS and not is_unknown:
+        section[key] = _STAND_INS[key]

@@ -8,16 +8,20 @@ from pydantic import PlainValidator, ValidationInfo
 from sca.stock.settings.schedule import SCHEMA, Schedule, read_schedule
 from sca.tables import InputError, Section
 
+# Spawning potential ratios and escapements are shares, so they cannot be above 1.
+_SHARES = ("sspr", "sspr_3yr", "sesc", "tesc")
 
-def _read(given: Any, info: ValidationInfo) -> Schedule:
+
+def _read_series(given: Any, info: ValidationInfo) -> Schedule:
     name = info.field_name or "value"
-    schedule = read_schedule(given, name, 0, 1 if name.startswith("sspr") or name.endswith("esc") else np.inf, False)
+    highest = 1 if name in _SHARES else np.inf
+    schedule = read_schedule(given, name, 0, highest, by_age=False)
     if schedule.years is None:
         raise InputError("name a table with a column of years.")
     return schedule
 
 
-ByYear = Annotated[Schedule, PlainValidator(_read), SCHEMA]
+ByYear = Annotated[Schedule, PlainValidator(_read_series), SCHEMA]
 
 
 class Earlier(Section):

@@ -9,6 +9,7 @@ from sca.tables import Section
 
 
 def _listed(given: Any) -> Any:
+    """One number stands for a list of one."""
     return [given] if isinstance(given, int | float) else given
 
 
@@ -26,11 +27,12 @@ class Target(Section):
     point: str | None = Field(
         default=None, description='The estimated F of a reference point, such as "F40%" or "Fmsy".'
     )
-    share: NonNegativeFloat | None = Field(default=None, description="Of that point's F.")
+    share: NonNegativeFloat | None = Field(default=None, description="The share of that point's F to apply.")
 
     @model_validator(mode="after")
     def _one_aim(self) -> Self:
-        if sum(aim is not None for aim in (self.f, self.f_multiplier, self.catch, self.spr, self.point)) != 1:
+        aims = [aim for aim in (self.f, self.f_multiplier, self.catch, self.spr, self.point) if aim is not None]
+        if len(aims) != 1:
             raise ValueError("give one of f, f_multiplier, catch, spr and point.")
         if self.share is not None and self.point is None:
             raise ValueError("share applies only with point. Remove it.")
@@ -40,7 +42,7 @@ class Target(Section):
 class ProjectionSettings(Conditions):
     """Conditions that are not given are those of the reference points."""
 
-    years: int = Field(default=10, ge=1, le=1000, description="Counting the interim ones.")
+    years: int = Field(default=10, ge=1, le=1000, description="How many years to project, with the interim ones.")
     draws: int = Field(default=1000, ge=1, le=20_000)
     options: dict[str, Target] = Field(default={}, description="By name; a standard set if not given.")
     interim: tuple[Target, ...] = Field(default=(), description="One for each year before the options begin.")
@@ -63,9 +65,16 @@ class ProjectionSettings(Conditions):
             raise ValueError(f"years must be above the {len(self.interim)} interim ones.")
         if self.recruitment_autocorrelation and not self.recruitment_sd:
             raise ValueError("recruitment_autocorrelation needs a recruitment_sd above 0.")
-        room = [(f"interim[{n + 1}]", target, 1) for n, target in enumerate(self.interim)]
-        room += [(f"options.{name}", target, self.years - len(self.interim)) for name, target in self.options.items()]
-        for name, target, years in room:
-            if (count := len(target.f or target.f_multiplier or target.catch or target.spr or ())) > years:
-                raise ValueError(f"{name} has {count} yearly values for {years} year{'s' * (years > 1)}. Shorten it.")
+        for number, target in enumerate(self.interim, start=1):
+            _check_length(f"interim[{number}]", target, 1)
+        for name, target in self.options.items():
+            _check_length(f"options.{name}", target, self.years - len(self.interim))
         return self
+
+
+def _check_length(name: str, target: Target, n_years: int) -> None:
+    """Refuse a target that has more yearly values than there are years for it."""
+    for values in (target.f, target.f_multiplier, target.catch, target.spr):
+        if values is not None and len(values) > n_years:
+            years = "1 year" if n_years == 1 else f"{n_years} years"
+            raise ValueError(f"{name} has {len(values)} yearly values for {years}. Shorten it.")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sca.stock.settings.choices import Span
+from sca.stock.settings.spans import Span
 from sca.tables import Section
 
 Proportion = Annotated[float, Field(gt=0, lt=1)]
@@ -19,13 +19,15 @@ class Conditions(Section):
     biology_years: int = Field(
         default=1, ge=1, description="M, weights and maturity are averaged over this many years."
     )
-    recruitment: Literal["curve", "mean"] | None = Field(default=None, description="The curve, if the model has one.")
+    recruitment: Literal["curve", "mean"] | None = Field(
+        default=None, description="If not given, the stock-recruit curve, if the model has one."
+    )
     recruitment_years: Span | None = Field(
-        default=None, description="Whose recruits stand for the future; all if not given."
+        default=None, description="The years whose recruits stand for the future; all if not given."
     )
 
 
 class ReferencePointSettings(Conditions):
     spr: tuple[Proportion, ...] = Field(
-        default=(), max_length=100, description="Levels besides the threshold and the target."
+        default=(), max_length=100, description="Spawning potential ratios, besides the threshold and the target."
     )

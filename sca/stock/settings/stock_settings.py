@@ -1,0 +1,231 @@
+"""All the settings of a stock, with what follows directly from them, and the list of the kinds of data they hold."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PrivateAttr
+
+from sca.stock.settings.analyses import Analyses
+from sca.stock.settings.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Units
+from sca.stock.settings.observation_settings import ObservationSettings
+from sca.stock.settings.observed import Observed
+from sca.stock.settings.plain_values import Place
+from sca.stock.settings.samplers import DataOwner, Fleet, Index, Sampler, SelectivityCurve, TagF
+from sca.stock.settings.spans import Span
+from sca.stock.settings.tag_returns import TagReturns
+from sca.tables import InputError, Section, did_you_mean
+
+# The sections of a stock whose members own data, each with the class of its members.
+OWNERS: dict[str, type[DataOwner]] = {"fleets": Fleet, "indices": Index, "tag_f": TagF}
+
+
+class ObservedComponent(NamedTuple):
+    """One series of observations, which has a term of its own in the objective."""
+
+    name: str  # such as "catch_composition.trawl"
+    kind: str  # such as "catch_composition"
+    owner: str  # such as "trawl"; empty for data on the whole stock
+    observed: Observed
+
+
+class StatedData(NamedTuple):
+    """One set of observations of any shape, and where it stands among the stock's settings."""
+
+    name: str
+    kind: str
+    owner: str
+    settings: ObservationSettings
+    place: Place  # such as ("fleets", "trawl", "catch_composition")
+    owner_settings: DataOwner | None  # None for data on the whole stock
+
+    def is_called(self, name: str) -> bool:
+        is_owners_name = self.owner_settings is not None and name == self.owner
+        return is_owners_name or name in group_names(self.kind, self.owner)
+
+
+class StockSettings(Section):
+    """The validated settings. `Stock` adds how they were typed, and the edits."""
+
+    name: str = "stock"
+    note: str = Field(default="", description="Shown wherever results appear: where the data come from, say.")
+    years: Span
+    ages: Span = Field(description="The first age and the last, which is a plus group.")
+    units: Units = Units()
+    biology: Biology
+    recruitment: Recruitment = Recruitment()
+    first_year_numbers: FirstYear = FirstYear()
+    fleets: dict[str, Fleet] = Field(min_length=1)
+    indices: dict[str, Index] = Field(default={})
+    tag_f: dict[str, TagF] = Field(default={})
+    tag_returns: TagReturns | None = None
+    curves: dict[str, SelectivityCurve] = Field(
+        default={}, description="Selectivity curves that fleets and indices refer to by name."
+    )
+    parameters: dict[str, Setting] = Field(default={})
+    component_weights: dict[str, NonNegativeFloat] = Field(default={})
+    series_priors: dict[str, Prior] = Field(default={}, description='Priors on results, named like "ssb[2010]".')
+    f_ceiling: PositiveFloat | None = Field(default=None, description="Penalise a fleet's full F above this.")
+    objective_constant: float = Field(
+        default=0.0, description="Added to the objective, to match another program's total."
+    )
+    reporting: Reporting = Reporting()
+    scenarios: dict[str, dict[str, Any]] = Field(default={}, description="Named sets of changes to these settings.")
+    analyses: Analyses = Analyses()
+    ignore: tuple[str, ...] = Field(
+        default=(), description="Fleets, indices, columns and files that are there, but are left out on purpose."
+    )
+    ignore_other_years: bool = Field(
+        default=False, description="Leave out observations outside the years, with a notice."
+    )
+
+    _source: str = PrivateAttr("stock")
+
+    @property
+    def first_year(self) -> int:
+        """The model's first year."""
+        return self.years[0]
+
+    @property
+    def last_year(self) -> int:
+        """The model's last year."""
+        return self.years[1]
+
+    @property
+    def year_range(self) -> range:
+        return range(self.years[0], self.years[1] + 1)
+
+    @property
+    def age_range(self) -> range:
+        return range(self.ages[0], self.ages[1] + 1)
+
+    @property
+    def oldest_age(self) -> int:
+        """The age to which spawning per recruit is summed."""
+        return self.ages[1] if self.biology.oldest_age is None else self.biology.oldest_age
+
+    @property
+    def f_ages(self) -> tuple[int, int]:
+        """The first and last ages of mean F."""
+        return self.ages if self.reporting.f_ages is None else self.reporting.f_ages
+
+    @property
+    def escapement_ages(self) -> tuple[int, int]:
+        """The first and last ages of escapement: unless stated, the first five that are below the plus group."""
+        if self.reporting.escapement_ages is not None:
+            return self.reporting.escapement_ages
+        first_age, plus_group = self.ages
+        return first_age, min(first_age + 4, plus_group - 1)
+
+    @property
+    def source(self) -> str:
+        """The name of the file it was read from."""
+        return self._source
+
+    def ages_seen(self, sampler: Sampler) -> range:
+        """The model ages that enter a fleet's or an index's data."""
+        first, last = sampler.ages or self.ages
+        if sampler.plus_group:
+            last = self.ages[1]
+        return range(first, last + 1)
+
+    def fecundity(self, ages: range) -> np.ndarray:
+        """Spawning output of one fish, by year and age: fecundity, or maturity times weight, times the female share."""
+        biology, years = self.biology, self.year_range
+        if biology.fecundity is not None:
+            factors = [biology.fecundity, biology.female_share]
+        else:
+            factors = [biology.maturity, biology.spawning_weight or biology.weight, biology.female_share]
+        output = np.ones((len(years), len(ages)))
+        for factor in factors:
+            if factor is not None:
+                output *= factor.over(years, ages)
+        return output
+
+    def closed_years(self, fleet: Fleet) -> np.ndarray:
+        """Years in which the fleet's catch is 0, and so is its F."""
+        catch = fleet.catch or fleet.catch_at_age
+        if catch is None or catch.table.values.all():
+            return np.empty(0, int)
+        # With an offset, a 0 is an observation like any other. A total of 0 may also be declared missing.
+        if catch.offset or (fleet.catch is not None and catch.zeros == "missing"):
+            return np.empty(0, int)
+        years = catch.table.years
+        without_catch = years[(catch.table.values == 0).reshape(len(years), -1).all(axis=1)]
+        if fleet.discards is None:
+            return without_catch
+        with_discards = fleet.discards.table.years[fleet.discards.table.values > 0]
+        return np.setdiff1d(without_catch, with_discards)
+
+    def stated_data(self) -> Iterator[StatedData]:
+        """Every set of observations, of whatever kind."""
+        for kind, (group, key, _) in KINDS.items():
+            if not group:
+                if getattr(self, key) is not None:
+                    yield StatedData(kind, kind, "", getattr(self, key), (key,), None)
+                continue
+            for owner, owner_settings in getattr(self, group).items():
+                settings = getattr(owner_settings, key)
+                if settings is not None:
+                    yield StatedData(f"{kind}.{owner}", kind, owner, settings, (group, owner, key), owner_settings)
+
+    def observed(self) -> Iterator[ObservedComponent]:
+        """The observations that are series by year. Tag returns, which are by cohort, are not among them."""
+        for data in self.stated_data():
+            if isinstance(data.settings, Observed):
+                yield ObservedComponent(data.name, data.kind, data.owner, data.settings)
+
+    def data_called(self, name: str) -> list[StatedData]:
+        """The observations that a user means by the name of a component, of a kind of data or of an owner."""
+        stated = list(self.stated_data())
+        called = [data for data in stated if data.is_called(name)]
+        if not called:
+            # A table of tag F for several ages gives the owners "tags.age1", "tags.age2" and so on.
+            called = [data for data in stated if data.kind == "tag_f" and data.owner.startswith(f"{name}.")]
+        if not called:
+            known = {label for data in stated for label in (data.name, data.kind, data.owner) if label}
+            raise InputError(f'{self.source}: there are no data called "{name}".{did_you_mean(name, sorted(known))}')
+        return called
+
+
+def group_names(kind: str, owner: str) -> list[str]:
+    """The names that reach a component, from the widest to its own: "tag_f", "tag_f.tags" and "tag_f.tags.age2"."""
+    names = [kind]
+    if kind == "tag_f" and "." in owner:
+        family, _, _ = owner.rpartition(".")
+        names.append(f"{kind}.{family}")
+    if owner:
+        names.append(f"{kind}.{owner}")
+    return names
+
+
+class KindOfData(NamedTuple):
+    """Where a stock keeps one kind of data, and the class of its settings."""
+
+    group: str  # a key of OWNERS; empty for data on the whole stock
+    key: str
+    settings_class: type[ObservationSettings]
+
+
+def _data_fields(section: type[Section]) -> Iterator[tuple[str, type[ObservationSettings]]]:
+    """The fields that hold observations, such as `catch: Catch | None`, each with its class."""
+    for key, field in section.model_fields.items():
+        for option in (field.annotation, *get_args(field.annotation)):
+            if isinstance(option, type) and issubclass(option, ObservationSettings):
+                yield key, option
+
+
+def _kinds_of_data() -> dict[str, KindOfData]:
+    kinds = {}
+    for group, owner_class in OWNERS.items():
+        for key, settings_class in _data_fields(owner_class):
+            kinds[owner_class.kind_of(key)] = KindOfData(group, key, settings_class)
+    for key, settings_class in _data_fields(StockSettings):
+        kinds[key] = KindOfData("", key, settings_class)
+    return kinds
+
+
+# Every kind of data, by name. They are found from the fields, so a new field needs no entry here.
+KINDS = _kinds_of_data()
+# The kinds that are series by year, each with its group and key.
+OBSERVED = {name: (kind.group, kind.key) for name, kind in KINDS.items() if issubclass(kind.settings_class, Observed)}
