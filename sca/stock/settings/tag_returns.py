@@ -258,7 +258,8 @@ class TagReturns(ObservationSettings):
         return {"cells": self._fitted_cells(), **options}
 
     def as_compared(self) -> Document:
-        options = {key: value for key, value in self if key not in (*self.data_keys, "years")}
+        left_out = (*self.data_keys, "years")
+        options = {key: getattr(self, key) for key in type(self).model_fields if key not in left_out}
         cells = np.concatenate([np.ravel(part).astype(str) for part in self._fitted_cells()])
         return options | {"data": cells}
 
