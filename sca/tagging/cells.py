@@ -1,8 +1,18 @@
-"""The cell probabilities of every tag-return and telemetry model, from rates by period and age.
+"""The cell probabilities of tag-return and telemetry models, from rates by period and age.
 
-There are two stages. The first turns rates into `chances`: for a tag at large at the start of a period, the chance
-of each fate in it and of still being at large after it. The second follows each cohort through those chances.
+A cohort is the fish of one group released in one period at one age, and a cell is a cohort in one later period. For
+fish released at the start of period i, the chance that a tag is reported with fate x in period j is
+
+    initial survival × retention × reporting × survival to j × H_x / Z × (1 − exp(−Z))
+
+H_x is F times selectivity for that fate (harvested, or caught and released), Z is both H plus M, and survival to j is
+the product of exp(−Z) over the periods from i to j − 1.
+
+The work has two stages. The first turns rates into `chances`: for a tag at large at the start of a period, the chance
+of each fate in that period and of still being at large after it. The second follows each cohort through those chances.
 Nothing here knows where the rates come from, so the catch-at-age model can supply its own.
+
+Each `_adjoint` kernel runs its namesake backwards: `d_x` is the derivative of the objective with respect to `x`.
 """
 
 from typing import NamedTuple
@@ -10,29 +20,33 @@ from typing import NamedTuple
 from sca.compiler.kernels import Floats, Ints, Value, Values2, Values3, exp, kernel
 from sca.tagging.multinomial import FATES, Counts
 
-# `chances[LAYERS * phase + layer, period, age]`. The first two layers are the fates.
+# Chances are indexed as `chances[LAYERS * phase + layer, period, age]`. The first two layers are the fates of a tag, or
+# of a tracked fish. The third is the chance of still being at large, and unseen, when the period ends.
 HARVESTED, RELEASED, CARRIED_ON = 0, 1, 2
 FOUND_ALIVE, FOUND_DEAD = 0, 1
 LAYERS = 3
-# The period of release; later periods before the fish have mixed; all after that.
+# The phases of a cohort: its period of release, later periods before it has mixed with untagged fish, and all the rest.
 FIRST, UNMIXED, MIXED = 0, 1, 2
 PHASES = 3
 # `probabilities[cell]` holds the two fates, then the chance of being at large as the period starts.
 AT_LARGE = 2
+# Below this Z, 1 - exp(-Z) loses digits to cancellation, so its Taylor series is used.
 SERIES_BELOW = 0.05
 
 
 class Cohorts(NamedTuple):
+    """The cohorts and their cells, as the kernels read them."""
+
     counts: Counts
     group: Ints  # by cohort
     period: Ints  # by cell, like the next three
     age: Ints
     phase: Ints
-    retained: Floats  # survived tagging and still carries the tag
-    fishing_share: Floats  # of the first period, by age
-    natural_share: Floats
-    non_mixing: int
-    pulse: int
+    retained: Floats  # initial survival × retention: the share that survived tagging and still carries the tag
+    fishing_share: Floats  # by age, the share of the first period's F that comes after release
+    natural_share: Floats  # likewise for M
+    non_mixing: int  # the number of periods, from release, in which fish have fishing rates of their own
+    pulse: int  # 1 if all fishing comes at the start of a period, before any natural deaths
 
 
 def work_shapes(cohorts: Cohorts, periods: int, ages: int) -> tuple[tuple[int, int, int], tuple[int, int]]:
@@ -42,7 +56,7 @@ def work_shapes(cohorts: Cohorts, periods: int, ages: int) -> tuple[tuple[int, i
 
 @kernel
 def mean_survival(z: Value) -> Value:
-    """(1 - exp(-z)) / z, which is 1 at 0."""
+    """The mean survival over a period with total hazard Z: (1 - exp(-Z)) / Z, which is 1 at Z = 0."""
     if z.real > SERIES_BELOW:
         return (1.0 - exp(-z)) / z
     total = 1.0
@@ -53,6 +67,7 @@ def mean_survival(z: Value) -> Value:
 
 @kernel
 def mean_survival_slope(z: Value) -> Value:
+    """The derivative of `mean_survival`: (exp(-Z) - mean survival) / Z, which is -1/2 at Z = 0."""
     if z.real > SERIES_BELOW:
         return (exp(-z) - mean_survival(z)) / z
     total = 1.0
@@ -65,16 +80,23 @@ def mean_survival_slope(z: Value) -> Value:
 def phase_chances(
     cohorts: Cohorts, phase: int, harvest: Values2, release: Values2, natural: Values2, chances: Values3
 ) -> None:
+    """Fill one phase's chances by Baranov's equation, with Z = H_harvest + H_release + M.
+
+    The chance of fate x is H_x / Z × (1 - exp(-Z)), and that of staying at large is exp(-Z). With pulse fishing, M does
+    not compete with fishing, so it is left out of the Z of the fates.
+    """
     for period in range(chances.shape[1]):
         for age in range(chances.shape[2]):
             fishing_share = cohorts.fishing_share[age] if phase == FIRST else 1.0
             natural_share = cohorts.natural_share[age] if phase == FIRST else 1.0
-            kept, let_go = fishing_share * harvest[period, age], fishing_share * release[period, age]
-            total = kept + let_go + natural_share * natural[period, age]
-            exposure = mean_survival(kept + let_go if cohorts.pulse else total)
-            chances[LAYERS * phase + HARVESTED, period, age] = kept * exposure
-            chances[LAYERS * phase + RELEASED, period, age] = let_go * exposure
-            chances[LAYERS * phase + CARRIED_ON, period, age] = exp(-total)
+            h_harvest = fishing_share * harvest[period, age]
+            h_release = fishing_share * release[period, age]
+            z = h_harvest + h_release + natural_share * natural[period, age]
+            competing = h_harvest + h_release if cohorts.pulse else z
+            exposure = mean_survival(competing)
+            chances[LAYERS * phase + HARVESTED, period, age] = h_harvest * exposure
+            chances[LAYERS * phase + RELEASED, period, age] = h_release * exposure
+            chances[LAYERS * phase + CARRIED_ON, period, age] = exp(-z)
 
 
 @kernel
@@ -93,17 +115,21 @@ def phase_chances_adjoint(
         for age in range(d_chances.shape[2]):
             fishing_share = cohorts.fishing_share[age] if phase == FIRST else 1.0
             natural_share = cohorts.natural_share[age] if phase == FIRST else 1.0
-            kept, let_go = fishing_share * harvest[period, age], fishing_share * release[period, age]
-            total = kept + let_go + natural_share * natural[period, age]
-            competing = kept + let_go if cohorts.pulse else total
-            d_kept = d_chances[LAYERS * phase + HARVESTED, period, age]
-            d_let_go = d_chances[LAYERS * phase + RELEASED, period, age]
-            d_competing = (d_kept * kept + d_let_go * let_go) * mean_survival_slope(competing)
-            d_total = -d_chances[LAYERS * phase + CARRIED_ON, period, age] * exp(-total)
+            h_harvest = fishing_share * harvest[period, age]
+            h_release = fishing_share * release[period, age]
+            z = h_harvest + h_release + natural_share * natural[period, age]
+            competing = h_harvest + h_release if cohorts.pulse else z
+            d_harvested = d_chances[LAYERS * phase + HARVESTED, period, age]
+            d_released = d_chances[LAYERS * phase + RELEASED, period, age]
+            d_competing = (d_harvested * h_harvest + d_released * h_release) * mean_survival_slope(competing)
+            d_z = -d_chances[LAYERS * phase + CARRIED_ON, period, age] * exp(-z)
             exposure = mean_survival(competing)
-            d_harvest[period, age] += fishing_share * (d_kept * exposure + d_competing + d_total)
-            d_release[period, age] += fishing_share * (d_let_go * exposure + d_competing + d_total)
-            d_natural[period, age] += natural_share * (d_total if cohorts.pulse else d_total + d_competing)
+            d_harvest[period, age] += fishing_share * (d_harvested * exposure + d_competing + d_z)
+            d_release[period, age] += fishing_share * (d_released * exposure + d_competing + d_z)
+            if cohorts.pulse:
+                d_natural[period, age] += natural_share * d_z
+            else:
+                d_natural[period, age] += natural_share * (d_z + d_competing)
 
 
 @kernel
@@ -116,7 +142,10 @@ def tag_chances(
     new_release: Values2,
     chances: Values3,
 ) -> None:
-    """Rates are per period, by period and age. The `new` ones act on fish that have not yet mixed."""
+    """Fill the chances of every phase that some cell is in.
+
+    Rates are for a whole period, by period and age. `new_harvest` and `new_release` act before the fish have mixed.
+    """
     for phase in range(PHASES):
         if phase != MIXED and phase < cohorts.non_mixing:
             phase_chances(cohorts, phase, new_harvest, new_release, natural, chances)
@@ -150,12 +179,16 @@ def tag_chances_adjoint(
 
 @kernel
 def telemetry_chances(harvest: Values2, natural: Values2, detection: Values2, chances: Values3) -> None:
-    """One phase and one age. A fish carries on while it lives and is missed. `detection` is by group and period."""
+    """Fill the chances of a tracked fish in the interval before a search, with Z = F + M.
+
+    It is alive with chance exp(-Z), and has died naturally with chance M / Z × (1 - exp(-Z)). It stays at large if it
+    is alive and missed: exp(-Z) × (1 - detection). Telemetry has one phase, age and group, each with the index 0.
+    """
     for period in range(chances.shape[1]):
-        total = harvest[period, 0] + natural[period, 0]
-        survival = exp(-total)
+        z = harvest[period, 0] + natural[period, 0]
+        survival = exp(-z)
         chances[FOUND_ALIVE, period, 0] = survival
-        chances[FOUND_DEAD, period, 0] = natural[period, 0] * mean_survival(total)
+        chances[FOUND_DEAD, period, 0] = natural[period, 0] * mean_survival(z)
         chances[CARRIED_ON, period, 0] = survival * (1.0 - detection[0, period])
 
 
@@ -170,28 +203,33 @@ def telemetry_chances_adjoint(
     d_detection: Values2,
 ) -> None:
     for period in range(d_chances.shape[1]):
-        total = harvest[period, 0] + natural[period, 0]
-        survival, d_dead, d_missed = exp(-total), d_chances[FOUND_DEAD, period, 0], d_chances[CARRIED_ON, period, 0]
+        z = harvest[period, 0] + natural[period, 0]
+        survival = exp(-z)
+        d_dead = d_chances[FOUND_DEAD, period, 0]
+        d_missed = d_chances[CARRIED_ON, period, 0]
         d_survival = d_chances[FOUND_ALIVE, period, 0] + d_missed * (1.0 - detection[0, period])
-        d_total = d_dead * natural[period, 0] * mean_survival_slope(total) - d_survival * survival
-        d_harvest[period, 0] += d_total
-        d_natural[period, 0] += d_total + d_dead * mean_survival(total)
+        d_z = d_dead * natural[period, 0] * mean_survival_slope(z) - d_survival * survival
+        d_harvest[period, 0] += d_z
+        d_natural[period, 0] += d_z + d_dead * mean_survival(z)
         d_detection[0, period] -= d_missed * survival
 
 
 @kernel
 def cell_probabilities(cohorts: Cohorts, chances: Values3, reporting: Values3, probabilities: Values2) -> None:
-    """`reporting` is by fate, group and period."""
+    """Follow each cohort through its cells: P = survival to the cell × retained × reporting × chance of the fate.
+
+    `reporting` is by fate, group and period; for telemetry it is the chance of detection. An unused cell gets 0.
+    """
     counts = cohorts.counts
     for cohort in range(len(counts.released)):
-        at_large, group = 1.0, cohorts.group[cohort]
+        survival_to_cell, group = 1.0, cohorts.group[cohort]
         for cell in range(counts.first_cell[cohort], counts.first_cell[cohort + 1]):
             layer, period, age = LAYERS * cohorts.phase[cell], cohorts.period[cell], cohorts.age[cell]
-            probabilities[cell, AT_LARGE] = at_large
+            probabilities[cell, AT_LARGE] = survival_to_cell
             for fate in range(FATES):
-                seen = counts.used[cell, fate] * cohorts.retained[cell] * reporting[fate, group, period]
-                probabilities[cell, fate] = at_large * seen * chances[layer + fate, period, age]
-            at_large = at_large * chances[layer + CARRIED_ON, period, age]
+                share_seen = counts.used[cell, fate] * cohorts.retained[cell] * reporting[fate, group, period]
+                probabilities[cell, fate] = survival_to_cell * share_seen * chances[layer + fate, period, age]
+            survival_to_cell = survival_to_cell * chances[layer + CARRIED_ON, period, age]
 
 
 @kernel
@@ -206,16 +244,16 @@ def cell_probabilities_adjoint(
 ) -> None:
     counts = cohorts.counts
     for cohort in range(len(counts.released)):
-        d_at_large, group = 0.0, cohorts.group[cohort]
+        d_survival, group = 0.0, cohorts.group[cohort]
         for cell in range(counts.first_cell[cohort + 1] - 1, counts.first_cell[cohort] - 1, -1):
             layer, period, age = LAYERS * cohorts.phase[cell], cohorts.period[cell], cohorts.age[cell]
-            at_large = probabilities[cell, AT_LARGE]
-            d_chances[layer + CARRIED_ON, period, age] += d_at_large * at_large
-            d_at_large = d_at_large * chances[layer + CARRIED_ON, period, age]
+            survival_to_cell = probabilities[cell, AT_LARGE]
+            d_chances[layer + CARRIED_ON, period, age] += d_survival * survival_to_cell
+            d_survival = d_survival * chances[layer + CARRIED_ON, period, age]
             for fate in range(FATES):
                 if counts.used[cell, fate]:
                     d_product = d_probabilities[cell, fate] * cohorts.retained[cell]
                     chance, reported = chances[layer + fate, period, age], reporting[fate, group, period]
-                    d_chances[layer + fate, period, age] += d_product * at_large * reported
-                    d_reporting[fate, group, period] += d_product * at_large * chance
-                    d_at_large += d_product * reported * chance
+                    d_chances[layer + fate, period, age] += d_product * survival_to_cell * reported
+                    d_reporting[fate, group, period] += d_product * survival_to_cell * chance
+                    d_survival += d_product * reported * chance

@@ -1,4 +1,4 @@
-"""Fit every candidate, rank them, and average their estimates."""
+"""Fit every candidate model of a study, and rank them by Akaike's information criterion (AIC) or a variant of it."""
 
 from dataclasses import dataclass, replace
 
@@ -9,37 +9,73 @@ from sca.estimation.batch import Progress
 from sca.estimation.health import listing
 from sca.tables import match_name
 from sca.tables.names import quoted
-from sca.tagging.fitting import Fit, fit
-from sca.tagging.quantities import AT_LIMIT, CHANCES, ESTIMATED, FAILED, FIXED, KEYS, NO_DATA, ON_BOUND, limits
+from sca.tagging.fitting import TagFit, fit
+from sca.tagging.model_averaging import average_rates
+from sca.tagging.quantities import FAILED
 from sca.tagging.result import Result
+from sca.tagging.settings import Choice
 from sca.tagging.study import Study
-
-# A model with less weight than this does not stop a quantity that it lacks from being averaged over the others.
-NEGLIGIBLE_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """The candidates' fits. Its rates are model averages with unconditional standard errors."""
+    """The fits of all the candidates, made by `compare`. Its rates are model averages.
+
+    Their standard errors are unconditional: they include the spread between the models.
+
+    Attributes
+    ----------
+    study : Study
+        The study that was fitted.
+    fits : dict of Fit
+        Each candidate's fit by name, with the common c-hat.
+    criterion : {"aic", "aicc", "qaic", "qaicc"}
+        The information criterion that ranks the models.
+    c_hat : float
+        The overdispersion.
+    c_hat_source : str
+        How c-hat was found.
+
+    Examples
+    --------
+    >>> study = sca.tagging.load("stocks/red_drum_tags_2009")  # simulated returns
+    >>> comparison = sca.tagging.compare(study.only("F constant", "F by quarter"))
+    >>> comparison.criterion, comparison.best.model
+    ('qaicc', 'F by quarter')
+    """
 
     study: Study
-    fits: dict[str, Fit]
+    fits: dict[str, TagFit]
     criterion: str
     c_hat: float
     c_hat_source: str
-    _table: pd.DataFrame
+    _table: pd.DataFrame  # the ranking, from best to worst
 
     @property
-    def best(self) -> Fit:
+    def best(self) -> TagFit:
+        """The fit that the criterion ranks first."""
         return self.fits[self._table.index[0]]
 
     @property
     def converged(self) -> bool:
-        """Whether every candidate did. Those that did not are left out of the weights and averages."""
-        return all(each.converged for each in self.fits.values())
+        """Whether every candidate converged. Those that did not are left out of the weights and averages."""
+        return all(candidate.converged for candidate in self.fits.values())
 
     def table(self) -> pd.DataFrame:
-        """The candidates from best to worst. `delta` and `weight` follow the study's criterion."""
+        """Rank the candidates from best to worst.
+
+        Returns
+        -------
+        DataFrame
+            Each model's number of parameters, log likelihood and four criteria. `delta` is how far the study's
+            criterion lies above that of the best model, and `weight` is the Akaike weight.
+
+        Examples
+        --------
+        >>> study = sca.tagging.load("stocks/red_drum_tags_2009")  # simulated returns
+        >>> sca.tagging.compare(study.only("F constant", "F by quarter")).table()["weight"].round(2).to_dict()
+        {'F by quarter': 1.0, 'F constant': 0.0}
+        """
         return self._table.copy()
 
     def __repr__(self) -> str:
@@ -55,89 +91,126 @@ class Comparison(Result):
 
     @property
     def _problem(self) -> str:
-        failed = [name for name, each in self.fits.items() if not each.converged]
+        """The warning that goes with these results wherever they are shown, or "" if every candidate converged."""
+        failed = [quoted(name) for name, candidate in self.fits.items() if not candidate.converged]
+        if not failed:
+            return ""
         if len(failed) == len(self.fits):
             return f"NOT CONVERGED. {self.best.health.problem}"
-        return f"NOT CONVERGED, and left out of the average: {listing(list(map(quoted, failed)))}." if failed else ""
+        return f"NOT CONVERGED, and left out of the average: {listing(failed)}."
 
     def _estimates(self, annual: bool) -> pd.DataFrame:
-        weights = self._table["weight"][lambda weight: weight > 0]
-        tables = [self.fits[name]._by_year if annual else self.fits[name]._by_period for name in weights.index]
-        if len(tables) < 2:
-            return self.best._by_year if annual else self.best._by_period
-        keys = tables[0].drop(columns=["estimate", "se", "lower", "upper", "status"])
-        aligned = [keys[KEYS].merge(table, on=KEYS, how="left") for table in tables]
-        values, errors = (np.array([table[column] for table in aligned], float) for column in ("estimate", "se"))
-        statuses = np.array([table["status"].fillna(NO_DATA) for table in aligned])
-        weight = weights.to_numpy()[:, None] * np.ones(values.shape)
-        lacking, limited = (
-            (weight * (statuses == kind)).sum(axis=0) > NEGLIGIBLE_WEIGHT for kind in (NO_DATA, AT_LIMIT)
-        )
-        weight[(statuses == NO_DATA) | ((statuses == AT_LIMIT) & ~limited)] = 0.0
-        weight /= np.maximum(weight.sum(axis=0), 1e-300)
-        values, errors = np.nan_to_num(values), np.nan_to_num(errors)
-        mean = (weight * values).sum(axis=0)
-        se = np.sqrt((weight * (errors**2 + (values - mean) ** 2)).sum(axis=0))
-        # Where the weight lies with models that give no error, the spread between models would pass for precision.
-        bounded = (weight * (statuses == ON_BOUND)).sum(axis=0) > 0.5
-        status = np.select([lacking, limited, bounded, se > 1e-12], [NO_DATA, AT_LIMIT, ON_BOUND, ESTIMATED], FIXED)
-        mean, se = np.where(lacking, np.nan, mean), np.where(status == ESTIMATED, se, np.nan)
-        lower, upper = limits(mean, se, keys["quantity"].isin(CHANCES).to_numpy())
-        return keys.assign(estimate=mean, se=se, lower=lower, upper=upper, status=status)[tables[0].columns]
+        def rates_of(candidate: TagFit) -> pd.DataFrame:
+            return candidate._by_year if annual else candidate._by_period
+
+        weights = self._table["weight"]
+        weights = weights[weights > 0]
+        if len(weights) < 2:
+            return rates_of(self.best)
+        return average_rates([rates_of(self.fits[name]) for name in weights.index], weights.to_numpy())
 
 
 def compare(study: Study, *, progress: Progress | None = None) -> Comparison:
-    """Fit all the study's models, estimate c-hat from the most general, and weight them by the study's criterion."""
+    """Fit all the study's models, estimate the overdispersion c-hat from the most general one, and weight them.
+
+    Parameters
+    ----------
+    study : Study
+        Its `[comparison]` settings choose the criterion and the source of c-hat.
+    progress : callable, optional
+        Called after each fit with a label, the number done and the total.
+
+    Returns
+    -------
+    Comparison
+        The ranking, each fit, and the model averages of the rates.
+
+    References
+    ----------
+    Burnham and Anderson (2002), Model Selection and Multimodel Inference, 2nd edition.
+
+    Examples
+    --------
+    >>> study = sca.tagging.load("stocks/red_drum_tags_2009")  # simulated returns
+    >>> sca.tagging.compare(study.only("F constant", "F by quarter")).table().index.tolist()
+    ['F by quarter', 'F constant']
+    """
     fits = {}
     for name in study.models:
         fits[name] = fit(study, name)
         if progress:
             progress("Models", len(fits), len(study.models))
-    c_hat, source = _c_hat(study, fits)
-    fits = {name: replace(each, c_hat=c_hat) for name, each in fits.items()}
-    criterion = study._settings.comparison.criterion
-    return Comparison(study, fits, criterion, c_hat, source, _rank(study, fits, c_hat))
-
-
-def _c_hat(study: Study, fits: dict[str, Fit]) -> tuple[float, str]:
     choice = study._settings.comparison
+    c_hat, source = _c_hat(choice, fits)
+    fits = {name: replace(candidate, c_hat=c_hat) for name, candidate in fits.items()}
+    return Comparison(study, fits, choice.criterion, c_hat, source, _rank(choice, fits, c_hat))
+
+
+def _c_hat(choice: Choice, fits: dict[str, TagFit]) -> tuple[float, str]:
+    """C-hat, which is Pearson's chi-square over its degrees of freedom but at least 1, and how it was found."""
     if not isinstance(choice.c_hat, str):
         return choice.c_hat, "as stated"
-    if not choice.criterion.startswith("q"):
+    if choice.criterion in ("aic", "aicc"):
         return 1.0, f"not estimated, since the criterion is {choice.criterion}"
-    general = max(fits.values(), key=lambda each: (each.converged, each.n_parameters, each.log_likelihood))
-    stated = fits.get(match_name(choice.general_model or "", fits) or "")
-    if stated is not None and (stated.converged or not general.converged):
-        general = stated
+    general, remark = _general_model(choice, fits)
     chi_square, df = general._goodness(choice.c_hat)
-    source = f"{choice.c_hat.replace('_', ' ')} cells of model {quoted(general.model)}"
-    if stated is not None and stated is not general:
-        source += f", since {quoted(stated.model)} did not converge"
+    cells = f"{choice.c_hat.replace('_', ' ')} cells of model {quoted(general.model)}{remark}"
     if df <= 0 or not np.isfinite(chi_square):
-        return 1.0, f"not estimable: no degrees of freedom are left in the {source}"
-    floor = "; raised to 1" if chi_square < df else ""
-    return max(chi_square / df, 1.0), f"chi-square {chi_square:.2f} on {df} df, {source}{floor}"
+        return 1.0, f"not estimable: no degrees of freedom are left in the {cells}"
+    source = f"chi-square {chi_square:.2f} on {df} df, {cells}"
+    if chi_square < df:
+        return 1.0, f"{source}; raised to 1"
+    return chi_square / df, source
 
 
-def _rank(study: Study, fits: dict[str, Fit], c_hat: float) -> pd.DataFrame:
-    choice = study._settings.comparison
-    k = np.array([each.n_parameters for each in fits.values()])
-    log_likelihood = np.array([each.log_likelihood for each in fits.values()])
-    converged = np.array([each.converged for each in fits.values()])
-    n = next(iter(fits.values())).n_released
+def _general_model(choice: Choice, fits: dict[str, TagFit]) -> tuple[TagFit, str]:
+    """The fit that gives c-hat, with a remark if it is not the one that the study names."""
+    largest = max(fits.values(), key=lambda model: (model.converged, model.n_parameters, model.log_likelihood))
+    name = None if choice.general_model is None else match_name(choice.general_model, fits)
+    if name is None:
+        return largest, ""
+    if fits[name].converged or not largest.converged:
+        return fits[name], ""
+    return largest, f", since {quoted(name)} did not converge"
 
-    def correction(count: np.ndarray) -> np.ndarray:
-        return np.where(n > count + 1, 2 * count * (count + 1) / np.maximum(n - count - 1, 1), np.inf)
 
-    aic, quasi_k = -2 * log_likelihood + 2 * k, k + choice.count_c_hat
-    qaic = -2 * log_likelihood / c_hat + 2 * quasi_k
-    criteria = {"aic": aic, "aicc": aic + correction(k), "qaic": qaic, "qaicc": qaic + correction(quasi_k)}
+def _rank(choice: Choice, fits: dict[str, TagFit], c_hat: float) -> pd.DataFrame:
+    """The table of criteria and weights, from best to worst.
+
+    With K parameters, AIC = -2 log L + 2 K, and its quasi-likelihood form is QAIC = -2 log L / c-hat + 2 K. AICc and
+    QAICc add a correction for small samples. A weight is proportional to exp(-delta / 2).
+    """
+    n_parameters = np.array([candidate.n_parameters for candidate in fits.values()])
+    log_likelihood = np.array([candidate.log_likelihood for candidate in fits.values()])
+    converged = np.array([candidate.converged for candidate in fits.values()])
+    n_released = next(iter(fits.values())).n_released
+    n_quasi_parameters = n_parameters + 1 if choice.count_c_hat else n_parameters
+
+    aic = -2 * log_likelihood + 2 * n_parameters
+    qaic = -2 * log_likelihood / c_hat + 2 * n_quasi_parameters
+    criteria = {
+        "aic": aic,
+        "aicc": aic + _small_sample_correction(n_parameters, n_released),
+        "qaic": qaic,
+        "qaicc": qaic + _small_sample_correction(n_quasi_parameters, n_released),
+    }
     score = criteria[choice.criterion]
     ranked = converged & np.isfinite(score)
     delta = np.where(ranked, score, np.nan) - score[ranked].min(initial=np.inf)
     support = np.exp(-delta / 2)
-    columns = {"parameters": k, "log_likelihood": log_likelihood, **criteria, "delta": delta}
-    columns["weight"] = support / max(np.nansum(support), 1e-300)
-    columns["status"] = np.select([~converged, ~ranked], [FAILED, "too few fish to rank"], "converged")
+    columns = {
+        "parameters": n_parameters,
+        "log_likelihood": log_likelihood,
+        **criteria,
+        "delta": delta,
+        "weight": support / max(np.nansum(support), 1e-300),
+        "status": np.select([~converged, ~ranked], [FAILED, "too few fish to rank"], "converged"),
+    }
     table = pd.DataFrame(columns, index=pd.Index(list(fits), name="model"))
     return table.iloc[np.lexsort((score, ~converged))]
+
+
+def _small_sample_correction(n_parameters: np.ndarray, n_released: int) -> np.ndarray:
+    """2 K (K + 1) / (n - K - 1), or infinity where the n fish are too few for K parameters."""
+    spare = n_released - n_parameters - 1
+    return np.where(spare > 0, 2 * n_parameters * (n_parameters + 1) / np.maximum(spare, 1), np.inf)

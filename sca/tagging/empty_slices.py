@@ -1,4 +1,8 @@
-"""Slices of a study that hold no return where the other slices imply many, as when part of a table is missing."""
+"""Find the slices of a study that hold no return where the other slices imply many.
+
+A slice is all the cells at one level of a factor, such as a year of release, or at one level of each of two factors.
+An empty one usually means that part of a table is missing.
+"""
 
 from itertools import combinations
 
@@ -16,62 +20,70 @@ def empty_slices(tags: Returns, used: np.ndarray) -> list[pd.DataFrame]:
 
     Each table has a column for each of its factors, and a row of levels for each slice.
     """
-    cells, per_year = tags.cells, tags.calendar.per_year
-    cohort, period = cells.cohort[used], cells.period[used]
-    seen, exposed = tags.counts.observed.sum(axis=1)[used], tags.released[cohort]
-    factors = {"age": tags.age[cohort], "group": tags.group[cohort]}
-    alike = cells.at_large[used]
-    if tags.fates == TELEMETRY_FATES:
-        factors["period"] = period
-    else:
-        factors |= {"release_year": tags.period[cohort] // per_year, "year": period // per_year}
-        if per_year > 1:
-            # A season is compared with the same season of other years, so a closed one expects no returns.
-            factors["season"] = period % per_year
-            alike = _crossed(alike, factors["season"])
+    factors = _factors(tags, used)
+    observed = tags.counts.observed.sum(axis=1)[used]
+    released = tags.released[tags.cells.cohort[used]]
 
-    def due_at_rate_of(stratum: np.ndarray) -> np.ndarray:
-        return exposed * _total(seen, stratum) / np.maximum(_total(exposed, stratum), 1)
+    def expected_at_rate_of(stratum: np.ndarray) -> np.ndarray:
+        return released * _total(observed, stratum) / np.maximum(_total(released, stratum), 1)
 
-    # The number that each cell would hold at the rate of return of all the cells as long after release. Fish grow
-    # into and out of the fishery, so ages are kept apart unless a whole age is in question.
-    due_at_any_age, due_at_age = due_at_rate_of(alike), due_at_rate_of(_crossed(alike, factors["age"]))
+    # A cell is expected to return tags at the same rate as all the cells that come as long after release. A season is
+    # compared with the same season of other years, so that a closed one expects no returns.
+    comparable = tags.cells.at_large[used]
+    if "season" in factors:
+        comparable = _crossed(comparable, factors["season"])
+    # Fish grow into and out of the fishery, so ages are kept apart unless a whole age is in question.
+    expected_over_ages = expected_at_rate_of(comparable)
+    expected_at_age = expected_at_rate_of(_crossed(comparable, factors["age"]))
+
+    # Take the way of slicing that explains the most empty cells, and then look again among the cells that remain.
     slicings = [(name,) for name in factors] + list(combinations(factors, 2))
-    unnamed = np.ones(len(seen), bool)
-    found: dict[tuple[str, ...], np.ndarray] = {}
-    while unnamed.any():
-        empty = {
-            names: _empty_cells(
-                seen, unnamed * (due_at_any_age if names == ("age",) else due_at_age), [factors[name] for name in names]
-            )
-            for names in slicings
-        }
-        widest = max(empty, key=lambda names: np.sum(empty[names] & unnamed))
+    remaining = np.ones(len(observed), bool)
+    explained: dict[tuple[str, ...], np.ndarray] = {}
+    while remaining.any():
+        empty = {}
+        for names in slicings:
+            expected = expected_over_ages if names == ("age",) else expected_at_age
+            empty[names] = _empty_cells(observed, np.where(remaining, expected, 0.0), [factors[name] for name in names])
+        widest = max(empty, key=lambda names: np.sum(empty[names] & remaining))
         if not empty[widest].any():
             break
-        found[widest] = empty[widest] | found.get(widest, False)
-        unnamed &= ~empty[widest]
+        explained[widest] = empty[widest] | explained.get(widest, False)
+        remaining &= ~empty[widest]
     return [
-        pd.DataFrame({name: factors[name][chosen] for name in names}).drop_duplicates().sort_values(list(names))
-        for names, chosen in found.items()
+        pd.DataFrame({name: factors[name][cells] for name in names}).drop_duplicates().sort_values(list(names))
+        for names, cells in explained.items()
     ]
 
 
-def _empty_cells(seen: np.ndarray, due: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
-    """The cells of the slices in which nothing was seen, though a Poisson count would rarely be 0."""
+def _factors(tags: Returns, used: np.ndarray) -> dict[str, np.ndarray]:
+    """Each used cell's level of each factor by which the study can be sliced."""
+    cohort, period, per_year = tags.cells.cohort[used], tags.cells.period[used], tags.calendar.per_year
+    factors = {"age": tags.age[cohort], "group": tags.group[cohort]}
+    if tags.fates == TELEMETRY_FATES:
+        return factors | {"period": period}
+    factors |= {"release_year": tags.period[cohort] // per_year, "year": period // per_year}
+    if per_year > 1:
+        factors["season"] = period % per_year
+    return factors
+
+
+def _empty_cells(observed: np.ndarray, expected: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
+    """The cells of the slices in which nothing was seen, though the Poisson chance of that, exp(-mean), is tiny."""
     slices = factors[0] if len(factors) == 1 else _crossed(*factors)
-    empty, due_in_slice = _total(seen, slices) == 0, _total(due, slices)
-    expected, chances = due_in_slice, 1
+    expected_in_slice = _total(expected, slices)
+    mean, n_tests = expected_in_slice, 1
     if len(factors) > 1:
         # A weak year or a poorly reported group expects fewer, as the rest of that year or group shows.
         for factor in factors:
-            due_in_rest = _total(due, factor) - due_in_slice
-            expected = expected * np.minimum(_total(seen, factor) / np.maximum(due_in_rest, 1), 1)
-        chances = int(slices.max()) + 1  # among many slices, one is more easily empty by chance
-    return empty & (expected > np.log(chances / RARE))
+            expected_in_rest = _total(expected, factor) - expected_in_slice
+            mean = mean * np.minimum(_total(observed, factor) / np.maximum(expected_in_rest, 1), 1)
+        n_tests = int(slices.max()) + 1  # among many slices, one is more easily empty by chance
+    return (_total(observed, slices) == 0) & (mean > np.log(n_tests / RARE))
 
 
 def _crossed(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """A code, counted from 0, for each pair of levels of two factors."""
     return pd.factorize(first.astype(np.int64) * (second.max(initial=0) + 1) + second)[0]
 
 

@@ -1,4 +1,4 @@
-"""Fit one model of a study, and judge whether the data can support it."""
+"""Fit one candidate model of a study by maximum likelihood."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,92 +7,172 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from sca.estimation.covariance import confounded, invert
 from sca.estimation.descent import better
 from sca.estimation.estimate import Estimate, estimate_at
-from sca.estimation.health import Check, Health, listing
+from sca.estimation.health import Health
 from sca.estimation.problem import Problem
 from sca.tables import InputError
 from sca.tables.names import quoted
-from sca.tagging import multinomial, quantities
-from sca.tagging.design import PROBABILITIES, StudyDesign, design
+from sca.tagging import multinomial
+from sca.tagging.design import StudyDesign, design
+from sca.tagging.fit_checks import health_of, probabilities_by_part, refuse_impossible
 from sca.tagging.multinomial import POOLINGS, Pooling
+from sca.tagging.quantities import FAILED, PROBABILITIES
+from sca.tagging.rate_tables import RateTables
 from sca.tagging.result import Result
 from sca.tagging.returns import Returns
 from sca.tagging.settings import Structure
+from sca.tagging.standard_errors import FittedParameters
 from sca.tagging.study import Study
 
-# Each further start multiplies the default ones of fishing, natural mortality and reporting. Where the reporting
-# rate is estimated there can be an optimum at each end of the ridge between F and M.
+# Where the reporting rate is estimated, there can be an optimum at each end of the ridge between F and M. So the
+# search is repeated from two more starts, which multiply the default starts of F, M and reporting by these factors.
 _OTHER_STARTS = ((4.0, 0.25, 0.4), (0.3, 3.0, 1.8))
 _FISHING = ("harvest", "release", "new_harvest", "new_release")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
-    """One fitted model. Its standard errors and intervals are widened by the square root of `c_hat`."""
+class TagFit(Result):
+    """One fitted model of a study. It is made by `fit` or `compare`, and its public name is `sca.tagging.Fit`.
+
+    Attributes
+    ----------
+    study : Study
+        The study that was fitted.
+    model : str
+        The name of the candidate.
+    c_hat : float
+        The overdispersion. Standard errors and intervals are widened by its square root.
+
+    Examples
+    --------
+    >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+    >>> fit.converged, fit.n_parameters
+    (True, 3)
+    """
 
     study: Study
     model: str
     c_hat: float
-    _design: StudyDesign
-    _estimate: Estimate
+    _design: StudyDesign  # the data and parameters as the kernels read them, and what each slot stands for
+    _estimate: Estimate  # the optimum; its covariance is without c-hat, and is NaN if the fit did not converge
 
     @property
     def health(self) -> Health:
+        """The checks on the fit, each with its finding and advice."""
         return self._estimate.health
 
     @property
     def converged(self) -> bool:
+        """Whether the search reached an optimum at which the data separate the parameters."""
         return self.health.converged
 
     @property
     def log_likelihood(self) -> float:
-        """Without the multinomial constant."""
+        """The log likelihood at the estimates, without the multinomial constant."""
         return -self._estimate.objective
 
     @property
     def multinomial_constant(self) -> float:
+        """The log of the multinomial coefficients. Add it to `log_likelihood` to match a program that includes it."""
         return sum(multinomial.constant(part.counts) for part in self.study._parts.values())
 
     @property
     def n_parameters(self) -> int:
-        """The estimated ones, including any that end on a bound."""
+        """The number of estimated parameters, including any that end on a bound."""
         return len(self._estimate.x)
 
     @property
     def n_released(self) -> int:
-        """Tags released plus virtual telemetry releases: the sample size in AICc."""
+        """Tags released plus virtual telemetry releases, which is the sample size of the information criteria."""
         return round(sum(part.released.sum() for part in self.study._parts.values()))
 
     def parameters(self) -> pd.DataFrame:
-        """Every parameter by name. With effort, a fishing parameter is the catchability."""
-        shown = np.flatnonzero(self._design.terms != "")
-        values = quantities.slots(self, shown) * self._design.units[shown]
-        columns = quantities.summarise(self, values, np.isin(self._design.terms[shown], PROBABILITIES))
-        return pd.DataFrame(columns, index=pd.Index(np.array(self._design.parameters.names)[shown], name="parameter"))
+        """List every parameter, whether estimated or fixed.
+
+        Returns
+        -------
+        DataFrame
+            The estimate, standard error, 95% limits and status, by name. Where F follows effort, the fishing
+            parameter is the catchability.
+
+        Examples
+        --------
+        >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+        >>> fit.parameters()["status"].to_dict()
+        {'harvest': 'estimated', 'natural_mortality': 'estimated', 'new_harvest': 'estimated', 'reporting': 'fixed'}
+        """
+        terms = self._design.terms
+        slots = np.flatnonzero(terms != "")
+        values = self._fitted.at(slots) * self._design.units[slots]
+        columns = self._fitted.summarise(values, np.isin(terms[slots], PROBABILITIES))
+        names = np.array(self._design.parameters.names)[slots]
+        return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
 
     def covariance(self) -> pd.DataFrame:
-        """Of the estimated parameters. Those on a bound have rows of 0."""
+        """Give the covariance matrix of the estimated parameters, multiplied by c-hat.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each parameter. Those of a parameter on a bound are 0.
+
+        Examples
+        --------
+        >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+        >>> list(fit.covariance())
+        ['harvest', 'natural_mortality', 'new_harvest']
+        """
         parameters = self._design.parameters
-        units, shown = self._design.units[parameters.free], ~self._design.hidden[parameters.free]
+        units = self._design.units[parameters.free]
+        shown = ~self._design.hidden[parameters.free]
         names = pd.Index(parameters.free_names, name="parameter")
         matrix = self.c_hat * self._estimate.covariance * np.outer(units, units)
         return pd.DataFrame(matrix, index=names, columns=list(names)).loc[shown, shown]
 
     def residuals(self) -> pd.DataFrame:
-        """Observed and expected numbers, and Pearson residuals. For telemetry, a period is the interval searched."""
-        tables = {name: part.residuals(chances) for name, (part, chances) in self._probabilities.items()}
+        """Compare the observed numbers with those that the model expects.
+
+        Returns
+        -------
+        DataFrame
+            A row for each used cell and fate, and one for each cohort's fish that were never seen. The residuals are
+            Pearson's. For telemetry, the period is the interval that the search closes.
+
+        Examples
+        --------
+        >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+        >>> list(fit.residuals())[-4:]
+        ['fate', 'observed', 'expected', 'residual']
+        """
+        tables = {name: part.residuals(probabilities) for name, (part, probabilities) in self._probabilities.items()}
         table = pd.concat(tables, names=["data"]).reset_index(level=0).reset_index(drop=True)
-        return table if self.converged else table.assign(status=quantities.FAILED)
+        return self._marked_if_failed(table)
 
     def goodness_of_fit(self) -> pd.DataFrame:
-        """Pearson's chi-square and the c-hat that it implies, under each treatment of sparse cells."""
+        """Test the fit with Pearson's chi-square.
+
+        Returns
+        -------
+        DataFrame
+            The chi-square, its degrees of freedom, their ratio c-hat and the p-value, under each treatment of sparse
+            cells. "pooled" merges cells that expect fewer than 2 returns, and "nonzero" leaves out empty cells.
+
+        Examples
+        --------
+        >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+        >>> list(fit.goodness_of_fit())
+        ['chi_square', 'df', 'c_hat', 'p']
+        """
         chi_square, df = np.array([self._goodness(pooling) for pooling in POOLINGS]).T
-        usable = np.where(df > 0, df, np.nan)
-        columns = {"chi_square": chi_square, "df": df.astype(int), "c_hat": chi_square / usable}
-        table = pd.DataFrame(columns | {"p": chdtrc(usable, chi_square)}, index=pd.Index(POOLINGS, name="cells"))
-        return table if self.converged else table.assign(status=quantities.FAILED)
+        positive_df = np.where(df > 0, df, np.nan)
+        columns = {
+            "chi_square": chi_square,
+            "df": df.astype(int),
+            "c_hat": chi_square / positive_df,
+            "p": chdtrc(positive_df, chi_square),
+        }
+        return self._marked_if_failed(pd.DataFrame(columns, index=pd.Index(POOLINGS, name="cells")))
 
     def __repr__(self) -> str:
         verdict = "converged" if self.converged else f"NOT CONVERGED. {self.health.problem}"
@@ -108,126 +188,90 @@ class Fit(Result):
 
     @property
     def _structure(self) -> Structure:
+        """The settings of the candidate that was fitted."""
         return self.study._structures[self.model]
 
     @property
     def _probabilities(self) -> dict[str, tuple[Returns, np.ndarray]]:
-        return cell_probabilities(self.study, self._estimate.state)
+        """The data and the fitted cell probabilities of each part of the study, from which new data can be drawn."""
+        return probabilities_by_part(self.study, self._estimate.state)
 
     @cached_property
-    def _at_limit(self) -> np.ndarray:
-        return _at_limit(self._design, self._estimate.x)
+    def _fitted(self) -> FittedParameters:
+        return FittedParameters(self._design, self._estimate, self.c_hat)
 
     def _goodness(self, pooling: Pooling) -> tuple[float, int]:
-        parts = [multinomial.goodness(part.counts, chances, pooling) for part, chances in self._probabilities.values()]
-        return sum(part.chi_square for part in parts), sum(part.cells for part in parts) - self.n_parameters
+        """Pearson's chi-square over tags and telemetry together, and its degrees of freedom."""
+        chi_square, n_cells = 0.0, 0
+        for part, probabilities in self._probabilities.values():
+            goodness = multinomial.goodness(part.counts, probabilities, pooling)
+            chi_square += goodness.chi_square
+            n_cells += goodness.cells
+        return chi_square, n_cells - self.n_parameters
+
+    def _marked_if_failed(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table if self.converged else table.assign(status=FAILED)
 
     def _estimates(self, annual: bool) -> pd.DataFrame:
-        return quantities.by_year(self) if annual else quantities.by_period(self)
+        tables = RateTables(self.study, self._structure, self._fitted)
+        return tables.by_year() if annual else tables.by_period()
 
 
-def cell_probabilities(study: Study, state: object) -> dict[str, tuple[Returns, np.ndarray]]:
-    fields = {"tags": "probabilities", "telemetry": "telemetry_probabilities"}
-    return {name: (part, getattr(state, fields[name])) for name, part in study._parts.items()}
+# The released name. The class has a name of its own because `sca.Fit` is the fit of a stock.
+Fit = TagFit
 
 
-def fit(study: Study, model: str | None = None, *, c_hat: float = 1.0) -> Fit:
-    """Fit the named model, or the study's only one. `compare` fits them all, and estimates c-hat."""
+def fit(study: Study, model: str | None = None, *, c_hat: float = 1.0) -> TagFit:
+    """Fit one model of a study by maximum likelihood. `compare` fits them all, and estimates c-hat.
+
+    Parameters
+    ----------
+    study : Study
+        The data and the candidate models.
+    model : str, optional
+        The name of the candidate. It may be left out if the study has only one.
+    c_hat : float, default 1
+        The overdispersion, at least 1. Standard errors are multiplied by its square root.
+
+    Returns
+    -------
+    Fit
+        A fit that did not converge is returned too, and says so: see `converged` and `health`.
+
+    References
+    ----------
+    Brownie et al. (1985) for survival and recovery rates, Hoenig et al. (1998) for instantaneous rates, Jiang et al.
+    (2007) for catch and release, Hightower et al. (2001) for telemetry, and Bacheler et al. (2009) for the joint model.
+
+    Examples
+    --------
+    >>> study = sca.tagging.load("stocks/red_drum_tags_2009")  # simulated returns
+    >>> fit = sca.tagging.fit(study, "F by quarter")
+    >>> fit.converged
+    True
+    """
     if not 1 <= c_hat < np.inf:
         raise InputError(f"c_hat is {c_hat}, but must be at least 1.")
     name = study._model_name(model)
-    plan = design(study, name)
-    problem = plan.problem()
-    _refuse_impossible(study, name, problem)
+    model_design = design(study, name)
+    problem = model_design.problem()
+    refuse_impossible(study, name, problem)
+
     best = problem.minimise()
-    terms = plan.terms[plan.parameters.free]
-    for fishing, natural, reporting in _OTHER_STARTS if len(terms) and not plan.data.brownie else ():
-        kinds = [np.isin(terms, _FISHING), terms == "natural_mortality", terms == "reporting"]
-        start = problem.start * np.select(kinds, [fishing, natural, reporting], 1.0)
-        best = better(best, problem.minimise(np.minimum(start, 0.95 * problem.upper)))
+    for start in _other_starts(model_design, problem):
+        best = better(best, problem.minimise(start))
     estimate = estimate_at(problem, best.x)
-    checks = [_plain_advice(check) for check in estimate.health.checks]
-    checks += _further_checks(study, name, plan, problem, estimate)
-    health = Health(tuple(checks))
-    covariance = estimate.covariance if health.converged else np.full_like(estimate.covariance, np.nan)
-    return Fit(study, name, float(c_hat), plan, replace(estimate, health=health, covariance=covariance))
+
+    estimate = replace(estimate, health=health_of(study, name, model_design, problem, estimate))
+    if not estimate.converged:
+        estimate = replace(estimate, covariance=np.full_like(estimate.covariance, np.nan))
+    return TagFit(study, name, float(c_hat), model_design, estimate)
 
 
-def _refuse_impossible(study: Study, model: str, problem: Problem) -> None:
-    for name, (part, chances) in cell_probabilities(study, problem.state(problem.start)).items():
-        if name == "tags" and len(problem.start) and not part.counts.observed.any():
-            raise InputError(
-                f"{study._source}: no tag is returned in the cells that are used, so nothing can be fitted."
-            )
-        counts = part.counts
-        if (multinomial.never_seen(counts, multinomial.expected(counts, chances)) < -1e-6).any():
-            raise InputError(
-                f"Model {quoted(model)} returns more tags than were released. Lower its fixed or start values."
-            )
-        for cell, fate in np.argwhere((counts.observed > 0) & (chances[:, :2] <= 0))[:1]:
-            released, seen = part.period[part.cells.cohort[cell]], part.cells.period[cell]
-            raise InputError(
-                f"Model {quoted(model)} rules out what was seen: {counts.observed[cell, fate]:g} of the {name} released"
-                f" in {part.calendar.label(released)}, with fate {part.fates[fate]} in {part.calendar.label(seen)}."
-                " Look for a rate, effort or share fixed at 0, or detection fixed at 1."
-            )
-
-
-def _plain_advice(check: Check) -> Check:
-    if check.name == "bounds" and check.advice:
-        return replace(check, advice="a profile for each one's interval. The other errors take these values as known.")
-    if check.name in ("hessian", "influence") and check.advice:
-        return replace(check, advice=_SEPARATE)
-    return check
-
-
-_SEPARATE = "a simpler structure; or fix the reporting rate or M; or add high-reward tags or telemetry."
-
-
-def _at_limit(plan: StudyDesign, x: np.ndarray) -> np.ndarray:
-    """Free parameters on an upper bound that is not the 1 of a probability."""
-    free = plan.parameters.free
-    upper = plan.parameters.upper[free]
-    return (x >= upper) & ~(np.isin(plan.terms[free], PROBABILITIES) & (upper == 1))
-
-
-def _further_checks(study: Study, model: str, plan: StudyDesign, problem: Problem, estimate: Estimate) -> list[Check]:
-    names, checks = np.array(plan.parameters.free_names), []
-    if estimate.converged and estimate.on_bound.any() and (tangled := _redundant(plan, problem, estimate)):
-        finding = f"The data cannot separate: {listing(tangled)}. Only a bound holds the estimates in place."
-        checks.append(Check("separation", "fail", finding, _SEPARATE, tuple(tangled)))
-    if limited := names[_at_limit(plan, estimate.x)].tolist():
-        finding = f"Stopped at the upper limit, so these values are no estimates: {listing(limited)}."
-        advice = "sharing them with other periods or ages; check that the reporting rate is not set too low."
-        checks.append(Check("limits", "look", finding, advice, tuple(limited)))
-    structure = study._structures[model]
-    releases = study._tags is not None and len(study._tags.fates) == 2 and structure.kind != "brownie"
-    if releases and structure.hooking_mortality is None:
-        finding = "No hooking mortality is stated, so total mortality assumes that every released fish survives."
-        checks.append(Check("hooking", "look", finding, "stating hooking_mortality, even if it is 0."))
-    return checks
-
-
-def _redundant(plan: StudyDesign, problem: Problem, estimate: Estimate) -> list[str]:
-    """Parameters that no data of this design could separate.
-
-    A ridge that ends on a bound hides from the Hessian of the other parameters, but not from the expected information
-    at a point inside the bounds.
-    """
-    x, terms = estimate.x.copy(), plan.terms[plan.parameters.free]
-    moved = estimate.on_bound | (x > 20 * problem.start)
-    # Unequal values, since equal rates can hide a contrast that would separate them.
-    x[moved] = (problem.start * (0.5 + 0.5 * (np.arange(len(x)) * 0.618 % 1)))[moved]
-    x[moved & np.isin(terms, ("recovery", "new_recovery"))] *= 0.01
-    state, data = problem.state(x), plan.data
-    parts = {}
-    for name, chances in (("tags", state.probabilities), ("telemetry", state.telemetry_probabilities)):
-        record = getattr(data, name)
-        parts[name] = record._replace(
-            counts=record.counts._replace(observed=multinomial.expected(record.counts, chances))
-        )
-    information = plan.problem(data._replace(**parts)).curvature(x)[0]
-    information = (information + information.T) / 2
-    if invert(information) is not None:
+def _other_starts(model_design: StudyDesign, problem: Problem) -> list[np.ndarray]:
+    terms = model_design.free_terms
+    if not len(terms) or model_design.data.brownie:
         return []
-    return [plan.parameters.free_names[index] for index in confounded(information)]
+    kinds = [np.isin(terms, _FISHING), terms == "natural_mortality", terms == "reporting"]
+    starts = [problem.start * np.select(kinds, list(factors), 1.0) for factors in _OTHER_STARTS]
+    return [np.minimum(start, 0.95 * problem.upper) for start in starts]

@@ -1,4 +1,4 @@
-"""Settings that name a group of tags which only_groups leaves out."""
+"""Remove from a model the values that it gives for groups of tags that are not fitted, as with only_groups."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,20 +6,24 @@ from typing import Any
 from sca.tagging.levels import same_label
 from sca.tagging.settings import RateStructure, Structure
 
+# The settings that may give a value for each group.
 BY_GROUP = ("reporting", "initial_survival", "annual_retention")
 
 
 def without_groups(setting: Any, groups: Sequence[str]) -> Any:
     """A rate, or a table of values by group, without the values that it gives for these groups."""
     if isinstance(setting, RateStructure) and isinstance(setting.fixed, Mapping):
-        return setting.model_copy(update={"fixed": without_groups(setting.fixed, groups) or None})
-    if not isinstance(setting, Mapping):
-        return setting
-    return {
-        key: value
-        for key, value in setting.items()
-        if not any(same_label(part, group) for part in (key, *key.split(",")) for group in groups)
-    }
+        remaining = without_groups(setting.fixed, groups)
+        return setting.model_copy(update={"fixed": remaining if remaining else None})
+    if isinstance(setting, Mapping):
+        return {key: value for key, value in setting.items() if not _names_a_group(key, groups)}
+    return setting
+
+
+def _names_a_group(key: str, groups: Sequence[str]) -> bool:
+    """Whether a key such as "dart" or "dart, 1999" is about one of the groups."""
+    labels = [key, *key.split(",")]
+    return any(same_label(label, group) for label in labels for group in groups)
 
 
 def for_fitted_groups(structure: Structure, left_out: Sequence[str]) -> Structure:

@@ -1,4 +1,10 @@
-"""Each cohort's returns are multinomial: the density, the random draw and the residuals."""
+"""The multinomial distribution of a cohort's returns: its likelihood, random draw, residuals and goodness of fit.
+
+Each of the N fish of a cohort is reported in one cell with one fate, or is never seen. With n returns and probability P
+for each cell and fate, the cohort's log likelihood, without its constant, is
+
+    Σ n log P + (N − Σ n) log(1 − Σ P)
+"""
 
 from typing import Literal, NamedTuple
 
@@ -6,14 +12,18 @@ import numpy as np
 
 from sca.compiler.kernels import Floats, Floats2, Ints, Ints2, Value, Values2, kernel, log
 
-FATES = 2
+FATES = 2  # harvested or released for a tag, and found alive or dead for a tracked fish
+# Pearson's statistic is unreliable where few returns are expected, so pooling merges cells that expect fewer than this.
 LEAST_EXPECTED = 2.0
 Pooling = Literal["pooled", "unpooled", "pooled_nonzero", "unpooled_nonzero"]
 POOLINGS: tuple[Pooling, ...] = ("pooled", "unpooled", "pooled_nonzero", "unpooled_nonzero")
 
 
 class Counts(NamedTuple):
-    """A cell is a cohort in one period. Those of cohort c run from `first_cell[c]` to before `first_cell[c + 1]`."""
+    """The numbers released and returned. A cell is a cohort in one period.
+
+    The cells of cohort c run from `first_cell[c]` up to, but not including, `first_cell[c + 1]`.
+    """
 
     released: Floats
     first_cell: Ints
@@ -22,25 +32,27 @@ class Counts(NamedTuple):
 
 
 class Goodness(NamedTuple):
+    """Pearson's chi-square, and the number of cells of returns that it counts."""
+
     chi_square: float
     cells: int
 
 
 @kernel
 def negative_log_likelihood(counts: Counts, probabilities: Values2) -> Value:
-    """Without the multinomial constant. The probability of a cell that is not used must be 0."""
+    """Minus the log likelihood at the top of this file, over all cohorts. An unused cell must have probability 0."""
     total = 0.0
     for cohort in range(len(counts.released)):
-        unseen, never_seen = 1.0, counts.released[cohort]
+        chance_never_seen, n_never_seen = 1.0, counts.released[cohort]
         for cell in range(counts.first_cell[cohort], counts.first_cell[cohort + 1]):
             for fate in range(FATES):
-                unseen -= probabilities[cell, fate]
+                chance_never_seen -= probabilities[cell, fate]
                 if counts.observed[cell, fate] > 0.0:
-                    never_seen -= counts.observed[cell, fate]
+                    n_never_seen -= counts.observed[cell, fate]
                     total -= counts.observed[cell, fate] * log(probabilities[cell, fate])
         # Even with every tag returned, probabilities that sum to more than 1 must give no likelihood.
-        if never_seen > 1e-9 or unseen.real < -1e-9:
-            total -= never_seen * log(unseen)
+        if n_never_seen > 1e-9 or chance_never_seen.real < -1e-9:
+            total -= n_never_seen * log(chance_never_seen)
     return total
 
 
@@ -48,15 +60,16 @@ def negative_log_likelihood(counts: Counts, probabilities: Values2) -> Value:
 def negative_log_likelihood_adjoint(
     counts: Counts, probabilities: Values2, weight: float, d_probabilities: Values2
 ) -> None:
+    """Add `weight` times the derivative by each P, which is (N − Σ n) / (1 − Σ P) − n / P."""
     for cohort in range(len(counts.released)):
-        unseen, never_seen = 1.0, counts.released[cohort]
+        chance_never_seen, n_never_seen = 1.0, counts.released[cohort]
         for cell in range(counts.first_cell[cohort], counts.first_cell[cohort + 1]):
             for fate in range(FATES):
-                unseen -= probabilities[cell, fate]
-                never_seen -= counts.observed[cell, fate]
+                chance_never_seen -= probabilities[cell, fate]
+                n_never_seen -= counts.observed[cell, fate]
         d_seen = 0.0
-        if never_seen > 1e-9:
-            d_seen = weight * never_seen / unseen
+        if n_never_seen > 1e-9:
+            d_seen = weight * n_never_seen / chance_never_seen
         for cell in range(counts.first_cell[cohort], counts.first_cell[cohort + 1]):
             for fate in range(FATES):
                 d_probabilities[cell, fate] += d_seen
@@ -65,15 +78,17 @@ def negative_log_likelihood_adjoint(
 
 
 def cohort_of_cells(counts: Counts) -> np.ndarray:
+    """For each cell, the cohort that it belongs to."""
     return np.repeat(np.arange(len(counts.released)), np.diff(counts.first_cell))
 
 
 def never_seen(counts: Counts, seen: np.ndarray) -> np.ndarray:
-    """What is left of each cohort, given numbers by cell and fate."""
+    """The number of each cohort that is never seen, given the numbers `seen` by cell and fate."""
     return counts.released - np.bincount(cohort_of_cells(counts), seen.sum(axis=1), len(counts.released))
 
 
 def expected(counts: Counts, probabilities: np.ndarray) -> np.ndarray:
+    """The expected returns N P, by cell and fate."""
     return counts.released[cohort_of_cells(counts), None] * probabilities[:, :FATES]
 
 
@@ -81,14 +96,16 @@ def constant(counts: Counts) -> float:
     """The log of the multinomial coefficients, which the log likelihood leaves out."""
     from scipy.special import gammaln
 
-    seen, unseen = gammaln(counts.observed + 1).sum(), gammaln(never_seen(counts, counts.observed) + 1).sum()
+    seen = gammaln(counts.observed + 1).sum()
+    unseen = gammaln(never_seen(counts, counts.observed) + 1).sum()
     return float(gammaln(counts.released + 1).sum() - seen - unseen)
 
 
 def draw(counts: Counts, probabilities: np.ndarray, random: "np.random.Generator", c_hat: float = 1.0) -> np.ndarray:
-    """New numbers by cell and fate. Above a `c_hat` of 1 they are Dirichlet-multinomial, with that times the variance.
+    """Draw new returns by cell and fate.
 
-    A cohort's variance cannot be inflated by more than its size.
+    With a `c_hat` above 1 they are Dirichlet-multinomial. That multiplies the variance by (N + a) / (1 + a), so the
+    concentration is a = (N − c-hat) / (c-hat − 1). A cohort's variance cannot be multiplied by more than its size N.
     """
     drawn = np.zeros(counts.observed.shape)
     for released, start, stop in zip(counts.released, counts.first_cell[:-1], counts.first_cell[1:], strict=True):
@@ -104,30 +121,38 @@ def draw(counts: Counts, probabilities: np.ndarray, random: "np.random.Generator
 
 
 def pearson(observed: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-    """Pearson residuals; 0 where nothing is expected and nothing seen."""
+    """Pearson residuals, (observed − expected) / sqrt(expected). They are 0 where nothing is expected or seen."""
     empty = (predicted < 1e-9) & (np.abs(observed) < 1e-9)
     return np.where(empty, 0.0, (observed - predicted) / np.sqrt(np.maximum(predicted, 1e-300)))
 
 
 def goodness(counts: Counts, probabilities: np.ndarray, pooling: Pooling = "pooled") -> Goodness:
-    """Pearson's statistic over the used and never-seen cells, and the number of used cells."""
+    """Pearson's statistic over the used and never-seen cells, and the number of used cells.
+
+    The "nonzero" kinds of pooling leave out the cells in which no tag was returned.
+    """
     predicted = expected(counts, probabilities)
-    pairs: list[list[float]] = []
+    pairs: list[list[float]] = []  # the observed and the expected number of each cell
     for start, stop in zip(counts.first_cell[:-1], counts.first_cell[1:], strict=True):
         for fate in range(FATES):
             cells = start + np.flatnonzero(counts.used[start:stop, fate])
             row = np.column_stack([counts.observed[cells, fate], predicted[cells, fate]]).tolist()
-            pairs += _pool(row) if pooling.startswith("pooled") else row
-    seen, due = np.array(pairs).reshape(-1, 2).T
-    kept = seen > 0 if pooling.endswith("nonzero") else np.ones(len(seen), bool)
-    rest = pearson(never_seen(counts, counts.observed), never_seen(counts, predicted))
-    return Goodness(float((pearson(seen, due)[kept] ** 2).sum() + (rest**2).sum()), int(kept.sum()))
+            if pooling.startswith("pooled"):
+                row = _pool(row)
+            pairs += row
+    n_observed, n_expected = np.array(pairs).reshape(-1, 2).T
+    residuals = pearson(n_observed, n_expected)
+    if pooling.endswith("nonzero"):
+        residuals = residuals[n_observed > 0]
+    never_seen_residuals = pearson(never_seen(counts, counts.observed), never_seen(counts, predicted))
+    chi_square = (residuals**2).sum() + (never_seen_residuals**2).sum()
+    return Goodness(float(chi_square), len(residuals))
 
 
 def _pool(row: list[list[float]]) -> list[list[float]]:
-    """From the last cell back, merge each that expects too few into the one before."""
+    """Working back from the last cell, merge each cell that expects too few returns into the one before it."""
     for position in range(len(row) - 1, 0, -1):
         if row[position][1] < LEAST_EXPECTED:
-            seen, due = row.pop(position)
-            row[position - 1] = [row[position - 1][0] + seen, row[position - 1][1] + due]
+            n_observed, n_expected = row.pop(position)
+            row[position - 1] = [row[position - 1][0] + n_observed, row[position - 1][1] + n_expected]
     return row

@@ -23,7 +23,8 @@ class ReleaseDates:
         kept = cohorts[self.cohort]
         names = ("date", "released", "initial_survival", "dropped_within_days")
         rows = {name: getattr(self, name)[kept] for name in names}
-        return replace(self, cohort=(np.cumsum(cohorts) - 1)[self.cohort[kept]], **rows)
+        new_position = np.cumsum(cohorts) - 1
+        return replace(self, cohort=new_position[self.cohort[kept]], **rows)
 
     @property
     def weight(self) -> np.ndarray:
@@ -38,9 +39,11 @@ class ReleaseDates:
 
     def time_counted_from(self, calendar: Calendar) -> np.ndarray:
         """For each row, the time from which returns are in the data, in periods from the start of that of release."""
-        return self._time(calendar, self.date + (self.dropped_within_days + 1).astype("timedelta64[D]"))
+        first_day_counted = self.date + (self.dropped_within_days + 1).astype("timedelta64[D]")
+        return self._time(calendar, first_day_counted)
 
     def _time(self, calendar: Calendar, day: np.ndarray) -> np.ndarray:
+        """For each row, the time of this day in periods, counted from the start of the row's period of release."""
         period = calendar.of_dates(day)
         start, end = calendar.first_day(period), calendar.first_day(period + 1)
         return period - calendar.of_dates(self.date) + (day - start) / (end - start)

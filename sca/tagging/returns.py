@@ -1,4 +1,4 @@
-"""Releases and their returns, and the record of them that the kernels read."""
+"""Cohorts of released fish with their returns, and the record of them that the kernels read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -33,7 +33,7 @@ class Returns:
     """Cohorts of tagged fish, or the virtual releases of a telemetry study, and when each fish was next seen."""
 
     calendar: Calendar
-    first: int
+    first: int  # the first and last periods in which fish could be seen again
     last: int
     period: np.ndarray  # of release; by cohort, like the next four
     age: np.ndarray  # position in `ages`
@@ -51,8 +51,8 @@ class Returns:
     ignored: tuple[int, ...] = ()  # periods whose returns are not used
     sectors: pd.DataFrame | None = None  # harvest returns: cohort, period, sector, n
     dates: ReleaseDates | None = None  # None if all that is known is the period of release
-    notes: tuple[str, ...] = ()
-    sources: tuple[TableUse, ...] = ()
+    notes: tuple[str, ...] = ()  # what was assumed or left out in reading
+    sources: tuple[TableUse, ...] = ()  # the tables that were read; none for simulated returns
 
     def __repr__(self) -> str:
         span = f"{self.calendar.label(self.first)} to {self.calendar.label(self.last)}"
@@ -60,21 +60,27 @@ class Returns:
 
     @cached_property
     def cells(self) -> Cells:
+        """Every cohort in every period for which it is followed. Fish move up an age class as each year begins."""
         per_year = self.calendar.per_year
-        end = np.full(len(self.period), self.last)
+        release_year = self.period // per_year
+        followed_until = np.full(len(self.period), self.last)
         if self.longest is not None:
-            end = np.minimum(end, self.period + self.longest)
+            followed_until = np.minimum(followed_until, self.period + self.longest)
         if not self.plus_group:
-            end = np.minimum(end, (self.period // per_year + len(self.ages) - self.age) * per_year - 1)
-        lengths = end - self.period + 1
-        cohort = np.repeat(np.arange(len(lengths)), lengths)
-        at_large = np.arange(len(cohort)) - (np.cumsum(lengths) - lengths)[cohort]
+            year_outgrown = release_year + len(self.ages) - self.age
+            followed_until = np.minimum(followed_until, year_outgrown * per_year - 1)
+        n_cells = followed_until - self.period + 1
+        cohort = np.repeat(np.arange(len(n_cells)), n_cells)
+        first_cell = np.cumsum(n_cells) - n_cells
+        at_large = np.arange(len(cohort)) - first_cell[cohort]
         period = self.period[cohort] + at_large
-        birthdays = period // per_year - self.period[cohort] // per_year
-        return Cells(cohort, period, at_large, np.minimum(self.age[cohort] + birthdays, len(self.ages) - 1))
+        birthdays = period // per_year - release_year[cohort]
+        age = np.minimum(self.age[cohort] + birthdays, len(self.ages) - 1)
+        return Cells(cohort, period, at_large, age)
 
     @cached_property
     def counts(self) -> Counts:
+        """The numbers released and returned as the likelihood sees them: a return in an unused cell counts as none."""
         cells = self.cells
         watched = ~np.isin(cells.period, self.ignored)
         if self.dates is not None:
@@ -84,7 +90,7 @@ class Returns:
             watched &= cells.at_large + 1 > counted_from[cells.cohort]
         used = watched[:, None] & (np.arange(FATES) < len(self.fates))
         first_cell = np.searchsorted(cells.cohort, np.arange(len(self.period) + 1))
-        observed = self.returned[cells.cohort, cells.period - self.first] * used
+        observed = np.where(used, self.returned[cells.cohort, cells.period - self.first], 0.0)
         return Counts(self.released, first_cell, used.astype(np.int64), observed)
 
     @property
@@ -106,20 +112,22 @@ class Returns:
 
         `retained` is by cell, and multiplies each cohort's own initial survival. The shares are by age.
         """
-        cells, by_age = self.cells, np.ones(len(self.ages))
-        if first is not None and first > self.period.min(initial=first):
+        if first is None:
+            first = self.first
+        elif first > self.period.min(initial=first):
             raise ValueError("the rates begin after the first release")
+        cells, at_every_age = self.cells, np.ones(len(self.ages))
         return Cohorts(
-            self.counts,
-            self.group,
-            cells.period - (self.first if first is None else first),
-            cells.age,
-            np.select([cells.at_large == 0, cells.at_large < non_mixing], [FIRST, UNMIXED], MIXED),
-            self.initial_survival[cells.cohort] * retained,
-            by_age * fishing_share,
-            by_age * natural_share,
-            non_mixing,
-            int(pulse),
+            counts=self.counts,
+            group=self.group,
+            period=cells.period - first,
+            age=cells.age,
+            phase=np.select([cells.at_large == 0, cells.at_large < non_mixing], [FIRST, UNMIXED], MIXED),
+            retained=self.initial_survival[cells.cohort] * retained,
+            fishing_share=at_every_age * fishing_share,
+            natural_share=at_every_age * natural_share,
+            non_mixing=non_mixing,
+            pulse=int(pulse),
         )
 
     def only(self, cohorts: np.ndarray) -> "Returns":
@@ -128,17 +136,18 @@ class Returns:
         sectors = self.sectors
         if sectors is not None:
             sectors = sectors[cohorts[sectors["cohort"]]]
-            sectors = sectors.assign(cohort=(np.cumsum(cohorts) - 1)[sectors["cohort"]])
+            new_position = np.cumsum(cohorts) - 1
+            sectors = sectors.assign(cohort=new_position[sectors["cohort"]])
         dates = None if self.dates is None else self.dates.only(cohorts)
         return replace(self, sectors=sectors, dates=dates, **{name: getattr(self, name)[cohorts] for name in names})
 
     def until(self, last: int) -> "Returns":
-        """As the data stood at the end of this period. There may be no cohort left."""
+        """The data as they stood at the end of this period. There may be no cohort left."""
         kept = self.only(self.period <= last)
         return replace(kept, last=min(last, self.last), returned=kept.returned[:, : max(last - self.first + 1, 0)])
 
     def chopped(self, diagonals: int) -> "Returns":
-        """Without the last diagonals of the recovery matrix."""
+        """The data without the last diagonals of the recovery matrix, which hold the longest times at large."""
         return replace(self, longest=self.last - self.first - diagonals)
 
     def observing(self, observed: np.ndarray) -> "Returns":
@@ -149,9 +158,11 @@ class Returns:
         return replace(self, returned=returned, complete=complete, sectors=None, notes=(), sources=())
 
     def drawn(self, probabilities: np.ndarray, random: np.random.Generator, c_hat: float = 1.0) -> "Returns":
+        """The same cohorts with returns drawn at random from these cell probabilities."""
         return self.observing(multinomial.draw(self.counts, probabilities, random, c_hat))
 
     def cohort_table(self) -> pd.DataFrame:
+        """A row for each cohort, with its labels and the number released."""
         return pd.DataFrame(
             {
                 "group": np.array(self.groups, object)[self.group],
@@ -162,7 +173,7 @@ class Returns:
         )
 
     def residuals(self, probabilities: np.ndarray) -> pd.DataFrame:
-        """Observed and expected numbers and Pearson residuals: each used cell, then each cohort's never seen."""
+        """Observed and expected numbers and Pearson residuals, of the used cells and then of the fish never seen."""
         counts, cohorts = self.counts, self.cohort_table()
         predicted = multinomial.expected(counts, probabilities)
         cell, fate = np.nonzero(counts.used)
@@ -183,6 +194,6 @@ class Returns:
 
 
 def no_returns(calendar: Calendar, first: int) -> Returns:
-    """Stands in for the part, tags or telemetry, that a study lacks."""
+    """Data without any cohort, to stand in for the tags or the telemetry in a study that lacks them."""
     none = np.zeros(0, np.int64)
     return Returns(calendar, first, first, none, none, none, np.zeros(0), np.zeros(0), np.zeros((0, 1, FATES)))

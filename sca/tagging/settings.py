@@ -1,4 +1,4 @@
-"""What a study file may state."""
+"""The settings that a study file may state. docs/tagging.md says what each one means."""
 
 import re
 from typing import Annotated, Any, Literal
@@ -10,6 +10,9 @@ from sca.tables.names import normalise
 from sca.tagging.multinomial import Pooling
 
 FORMAT = 1
+# The settings of each section that name a table.
+TABLE_SETTINGS = {"tags": ("fish", "releases", "returns"), "telemetry": ("histories", "releases", "m_array")}
+# The settings that belong to only one kind of model.
 ONLY_IN = {
     "brownie": {"survival", "recovery", "new_recovery"},
     "instantaneous": {
@@ -31,10 +34,13 @@ def _text_keys(value: Any) -> Any:
 
 
 def _factors(value: Any) -> Any:
-    names = re.split(r"\s*[*×,]\s*|\s+(?:and|by|x)\s+", value.strip()) if isinstance(value, str) else value
-    if not isinstance(names, list | tuple):
+    """Split text such as "quarter and year" into its factors. A constant rate has none."""
+    if isinstance(value, str):
+        value = re.split(r"\s*[*×,]\s*|\s+(?:and|by|x)\s+", value.strip())
+    if not isinstance(value, list | tuple):
         return value
-    return [name for name in dict.fromkeys(normalise(str(name)) for name in names) if name not in ("constant", "none")]
+    names = dict.fromkeys(normalise(str(name)) for name in value)
+    return [name for name in names if name not in ("constant", "none")]
 
 
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]
@@ -50,7 +56,7 @@ ShareByName = Annotated[Share | dict[str, Share], BeforeValidator(_text_keys)]
 
 
 class RateStructure(Section):
-    """How one rate varies. A bare number fixes it, and bare text is `by`."""
+    """How one rate varies. In place of a table, a number is short for `fixed` and text is short for `by`."""
 
     by: Factors = ()
     blocks: tuple[Label, ...] | None = None
@@ -64,15 +70,20 @@ class RateStructure(Section):
     def _shorthand(cls, value: Any) -> Any:
         if isinstance(value, str | list | tuple):
             return {"by": value}
-        return {"fixed": value} if isinstance(value, int | float) else value
+        if isinstance(value, int | float):
+            return {"fixed": value}
+        return value
 
     @property
     def factors(self) -> tuple[str, ...]:
-        return self.by if self.blocks is None or "block" in self.by else (*self.by, "block")
+        """What the rate varies by. Stating `blocks` implies the factor "block"."""
+        if self.blocks is None or "block" in self.by:
+            return self.by
+        return (*self.by, "block")
 
 
 class TagSelectivity(RateStructure):
-    """`full_age` is the age held at 1: one for all curves, or a table by curve."""
+    """How selectivity varies. `full_age` is the age fixed at 1: one for all curves, or a table by curve."""
 
     full_age: Annotated[Label | dict[str, Label] | None, BeforeValidator(_text_keys)] = None
 
@@ -109,6 +120,7 @@ class Structure(Section):
     hooking_mortality: Share | None = None
 
     def overridden(self, other: "Structure") -> "Structure":
+        """This model, with each setting that `other` states in place of its own."""
         return self.model_copy(update={name: getattr(other, name) for name in other.model_fields_set})
 
     def stated(self) -> dict[str, Any]:
@@ -119,6 +131,8 @@ class Structure(Section):
 
 
 class Time(Section):
+    """The section [time]: the periods of the study, and the unit of its rates."""
+
     periods_per_year: Literal[1, 2, 3, 4, 6, 12] = 1
     rate_unit: Literal["year", "period"] | None = None
     first: Label | None = None
@@ -136,7 +150,7 @@ class Time(Section):
 
 
 class Tags(Section):
-    """Tables are paths, or in Python DataFrames."""
+    """The section [tags]: the tables of tag returns, as paths or DataFrames, and which of their fish to fit."""
 
     fish: Any = None
     releases: Any = None
@@ -153,6 +167,8 @@ class Tags(Section):
 
 
 class Telemetry(Section):
+    """The section [telemetry]: detection histories, or virtual releases with their m-array."""
+
     histories: Any = None
     releases: Any = None
     m_array: Any = None
@@ -164,6 +180,8 @@ class Telemetry(Section):
 
 
 class Choice(Section):
+    """The section [comparison]: how candidates are ranked, and where the overdispersion c-hat comes from."""
+
     criterion: Literal["aic", "aicc", "qaic", "qaicc"] = "qaicc"
     c_hat: Pooling | Annotated[Number, Field(ge=1)] = "pooled"
     general_model: str | None = None
@@ -171,6 +189,8 @@ class Choice(Section):
 
 
 class Settings(Section):
+    """A whole study file."""
+
     format: int
     name: str = ""
     note: str = ""

@@ -1,4 +1,4 @@
-"""A study's data as the tables that the readers take. Tabulated returns list only the cells that hold some."""
+"""Write a study's data back into the tables that the readers take."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from sca.tagging.returns import Returns
 
 
 def _time_columns(part: Returns, event: str, periods: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns that give these periods of "release" or "recovery": the year and, for shorter periods, the month."""
     if part.calendar.per_year == 1:
         return {f"{event}_year": periods}
     years, months = np.divmod(part.calendar.month_count(periods), 12)
@@ -16,8 +17,9 @@ def _time_columns(part: Returns, event: str, periods: np.ndarray) -> dict[str, n
 
 
 def _listed(part: Returns) -> tuple[np.ndarray, ...]:
+    """The cohort, period, fate and count of each cell that a table of returns must list: those that are not empty."""
     listed = part.returned > 0
-    # Each fate must show, even if no fish met it.
+    # The reader learns the fates from the rows, so the first cell is listed with every fate, even as a zero.
     listed[0, part.period[0] - part.first, : len(part.fates)] = True
     return *np.nonzero(listed), part.returned[listed].astype(int)
 
@@ -32,7 +34,7 @@ def _releases(tags: Returns, cohorts: pd.DataFrame) -> pd.DataFrame:
         table = cohorts.iloc[dates.cohort].assign(release_year=years + 1970, release_month=months + 1)
     else:
         table = cohorts.iloc[dates.cohort].assign(release_date=dates.date.astype(str))
-    rows = dates or tags
+    rows = tags if dates is None else dates
     table = table.assign(released=rows.released.astype(int))
     if (rows.initial_survival != 1).any():
         table["initial_survival"] = rows.initial_survival
@@ -42,6 +44,7 @@ def _releases(tags: Returns, cohorts: pd.DataFrame) -> pd.DataFrame:
 
 
 def tag_tables(tags: Returns) -> dict[str, pd.DataFrame]:
+    """The tables "releases" and "returns". They have no column for the group or the age if the study has none."""
     cohorts = tags.cohort_table()[["group", "release_age"]]
     cohorts = cohorts.loc[:, (cohorts != "all").any()]
     releases = _releases(tags, cohorts)
@@ -69,6 +72,7 @@ def _counts(table: Table, column: str) -> np.ndarray:
 
 
 def _cells(table: Table, column: str) -> np.ndarray | list[str]:
+    """A column that does not hold counts, in its plainest form."""
     if column in ("release_date", "recovery_date"):
         dates = table.dates(column, missing=True)
         return np.where(np.isnat(dates), "", dates.astype(str))
@@ -82,10 +86,11 @@ def _cells(table: Table, column: str) -> np.ndarray | list[str]:
 
 
 def telemetry_tables(tracked: Returns) -> dict[str, pd.DataFrame]:
+    """The tables "virtual_releases" and "m_array", in which searches are counted from 1."""
     search = tracked.period - tracked.first + 1
     cohort, period, fate, n = _listed(tracked)
-    found = {"release_search": search[cohort], "next_found_search": period + 2, "state": np.array(tracked.fates)[fate]}
+    cells = {"release_search": search[cohort], "next_found_search": period + 2, "state": np.array(tracked.fates)[fate]}
     return {
         "virtual_releases": pd.DataFrame({"release_search": search, "released": tracked.released.astype(int)}),
-        "m_array": pd.DataFrame(found | {"n": n}),
+        "m_array": pd.DataFrame(cells | {"n": n}),
     }

@@ -92,7 +92,7 @@ def test_tag_f_over_landings_and_dead_releases_has_one_notice(fleets, notices):
             (1, 2),
             {"harvest": {"by": "year and age", "upper": 0.39}},
             2,
-            "selectivity of 2006 rests on a rate at its limit",
+            "selectivity of 2006 rests on a rate at its upper limit",
         ),
         ((1, 2), {"harvest": "year and age"}, 2, None),
     ],

@@ -1,0 +1,17 @@
+"""`sca tags`: the commands of tag-return and telemetry models, in the order in which the help lists them.
+
+Each command imports `sca.tagging` only when it runs, so that `--help` need not wait for pandas and the compiler.
+"""
+
+import typer
+
+from sca.cli.app import app
+from sca.cli.tags.analyses import export, profile, sensitivity, simulate
+from sca.cli.tags.fitting import check, fit, report
+from sca.cli.tags.side_experiments import handling, reporting_rate, shedding
+
+tags = typer.Typer(help="Fit tag-return and telemetry models.", no_args_is_help=True)
+app.add_typer(tags, name="tags")
+
+for command in (check, fit, report, profile, sensitivity, simulate, export, reporting_rate, handling, shedding):
+    tags.command()(command)
