@@ -34,7 +34,7 @@ def missing_tags(tags: Returns, possible: np.ndarray, ignore_setting: str) -> li
 
 def doubtful_searches(tracked: Returns) -> list[str]:
     """Searches and groups in which no fish was found, as when a search that was not made is entered as zeros."""
-    used = tracked.counts.used.any(axis=1)
+    used = tracked.counts.used.sum(axis=1) > 0
     return [
         f"none of the tracked fish{_whose(tracked, slices)} was found{_when(tracked, slices)}, though the other"
         " searches imply that many would be. This is fitted as a search that found nothing, which can raise F."
