@@ -252,7 +252,7 @@ class Sensitivities(Analysis):
         if crossed:
             finding += f" These runs put it on the other side of the threshold from the base fit: {listing(crossed)}."
         if outside:
-            finding += f" In these runs, sSPR or SSB is outside the base fit's 95% interval: {listing(outside)}."
+            finding += f" Runs with sSPR or SSB outside the base fit's 95% interval: {listing(outside)}."
         if without_status:
             finding += (
                 f" These runs give no status, as their data do not set the stock's scale: {listing(without_status)}."

@@ -77,7 +77,7 @@ def check_refits(name: str, refits: Iterable[Refit]) -> list[Check]:
     failed = [refit.name for refit in refits if not refit.converged]
     if not failed:
         return []
-    finding = f"These runs gave no converged fit, and are left out of every summary: {listing(failed)}."
+    finding = f"Runs that failed, and are left out of every summary: {listing(failed)}."
     return [Check(f"{name} refits", "look", finding, "reading the problem column of the table, which says why.")]
 
 

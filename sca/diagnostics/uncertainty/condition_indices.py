@@ -96,9 +96,9 @@ class ConditionIndices(Analysis):
         largest = self.indices[0]
         names = tuple(self.names[self._members(0)].tolist())
         finding = (
-            f"The data say least about a combination of {listing(names, 4)}, whose condition index is {largest:,.0f}."
-            f" The index is above {self.threshold:g}, which marks a weakly determined combination of parameters,"
-            f" for {self._n_above_threshold} of the {len(self.indices)} combinations."
+            f"Combinations of parameters with a condition index above {self.threshold:g} are weakly determined:"
+            f" {self._n_above_threshold} of the {len(self.indices)} here."
+            f" The weakest, at {largest:,.0f}, involves {listing(names, 4)}."
         )
         if largest <= SEVERE:
             return [Check("condition indices", "pass", finding)]
