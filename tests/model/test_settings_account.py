@@ -68,7 +68,7 @@ CASES = {
     "Steps": {"sd": [0.45], "largest": [2.0]},
     "Index": {"timing": [0.45, "average"], "units": ["weight", "spawning_biomass"]},
     "Catchability": {"blocks": [[2000], [2000, 2008], [2000, 2017]], "step_sd": [0.45]},
-    "Curve": {
+    "SelectivityCurve": {
         "form": ["double_normal"],
         "values": [(LATE + 0.1 * AGES).tolist()],
         "flat_from": [3, 5, 6],
@@ -182,7 +182,8 @@ BASES = {base.__name__: cache(base) for base in (bare, totals_only, rich, by_age
 
 
 def declarer(kind, setting):
-    return next(one.__name__ for one in reversed(kind.__mro__) if setting in getattr(one, "model_fields", {}))
+    name = next(one.__name__ for one in reversed(kind.__mro__) if setting in getattr(one, "model_fields", {}))
+    return "Stock" if name == "StockSettings" else name
 
 
 def sections_in(annotation):
