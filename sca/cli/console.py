@@ -6,6 +6,7 @@ import errno
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -22,7 +23,8 @@ INTERRUPTED = 130
 BROKEN_PIPE = 141
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_GAP = 3
+_GAP = 3  # between the columns of a table
+_SECONDS_BETWEEN_DRAWINGS = 0.1  # of the progress bar
 # While a command runs, what it has said so far and the stream for each part. Otherwise None.
 _held: ContextVar[list[tuple[str, TextIO]] | None] = ContextVar("held", default=None)
 
@@ -149,10 +151,17 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     console = Console(file=sys.stderr)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as progress:
+    # The bar is redrawn at each step and not by a thread, as figures are drawn on every core only if no thread runs.
+    bar = Progress(*columns, console=console, transient=True, auto_refresh=False, redirect_stdout=sys.stdout.isatty())
+    with bar as progress:
         task = progress.add_task("", visible=False)
+        last_drawn = 0.0
 
         def advance(label: str, done: int, total: int) -> None:
+            nonlocal last_drawn
             progress.update(task, description=_printable(label), completed=done, total=total, visible=True)
+            if done in (0, total) or time.monotonic() - last_drawn > _SECONDS_BETWEEN_DRAWINGS:
+                last_drawn = time.monotonic()
+                progress.refresh()
 
         yield advance
