@@ -19,7 +19,10 @@ def of_python():
             yield full
             arguments = inspect.signature(thing).parameters.values() if inspect.isfunction(thing) else ()
             for place, argument in enumerate(arguments):
-                yield f"{full}({argument.name})" + f" at {place}" * (argument.kind != argument.KEYWORD_ONLY)
+                if argument.kind in (argument.KEYWORD_ONLY, argument.VAR_KEYWORD):
+                    yield f"{full}({argument.name})"
+                else:
+                    yield f"{full}({argument.name}) at {place}"
 
 
 def of_commands(command, path):
