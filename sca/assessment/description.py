@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sca.model.assembly import Assembly
-from sca.model.assembly.builder import Component
-from sca.model.assembly.observations import spans
 from sca.model.assembly.population import recruitment_lag
+from sca.model.spans import spans
 from sca.stock import Stock
-from sca.stock.settings.observed import Composition, Observed
 from sca.stock.settings.samplers import Selectivity
 from sca.stock.settings.schedule import Schedule
 
@@ -107,26 +105,17 @@ def _selectivity(selectivity: Selectivity | None, forms: list[str]) -> str:
 
 
 def data_table(assembly: Assembly) -> pd.DataFrame:
+    """Each component of data, kind by kind, with its years and its stated errors."""
     rows = []
-    for name, _, _, observed in assembly.stock.observed():
-        component = assembly.components[name]
-        years = spans(np.unique(component.years)) if len(component.years) else "none"
-        rows.append((name, years, component.observed.size, _error(observed, component), component.weight))
-    if tags := assembly.stock.tag_returns:
-        component, error = assembly.components["tag_returns"], f"multinomial, overdispersion {tags.overdispersion:.3g}"
-        years = spans(np.unique(component.years))
-        rows.append((component.name, years, component.observed.size, error, component.weight))
+    for kind in assembly.kinds.values():
+        for component in assembly.components.values():
+            if component.kind != kind.name:
+                continue
+            years = spans(np.unique(component.years)) if len(component.years) else "none"
+            settings = kind.fit_class.settings_in(assembly.stock, component)
+            errors = kind.fit_class.describe_errors(settings, component)
+            rows.append((component.name, years, component.observed.size, errors, component.weight))
     return pd.DataFrame(rows, columns=["component", "years", "n", "likelihood", "weight"])
-
-
-def _error(observed: Observed, component: Component) -> str:
-    if isinstance(observed, Composition):
-        text, spread = f"{observed.likelihood}, sample size", component.sample_sizes
-    else:
-        text, spread = "lognormal, CV", observed.stated_cv()  # type: ignore[attr-defined]
-    spread = spread[spread > 0]
-    text += f" {_range(Schedule(spread[None]))}" if len(spread) else " none"
-    return f"{text} plus an estimated sd" if getattr(observed, "extra_sd", False) else text
 
 
 def sources_table(assembly: Assembly) -> pd.DataFrame:

@@ -1,11 +1,14 @@
-"""A fitted stock."""
+"""A fitted stock: its estimates, its health and its tables.
+
+pandas is imported only where a table is asked for, as most refits need none.
+"""
 
 from __future__ import annotations
 
 import html
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -14,27 +17,30 @@ from sca.assessment.health.stand_ins import collapsed_start, stand_in_checks
 from sca.assessment.health.unfished_recruits import run_off_checks
 from sca.assessment.health.unseen_cohorts import unseen_cohorts
 from sca.assessment.intervals import limits
-from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
 from sca.assessment.status import Status, judge
 from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, Health
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
+from sca.model.observations.kind import ComponentFit
+from sca.model.observations.series_fit import SeriesFit
 from sca.model.series import SERIES, SHARES
 from sca.model.state import State
 from sca.stock import Stock
+from sca.stock.settings.tag_returns import TAG_RETURNS
 from sca.tables import InputError, did_you_mean
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sca.assessment.tag_returns import TagReturnFit
+    from sca.model.observations.tag_returns.fit import TagReturnFit
 
 NOT_CONVERGED = "NOT CONVERGED"
 SCALE_UNKNOWN = "STATUS UNKNOWN: the data do not set the stock's scale"
 
 
 def series_names(stock: Stock) -> list[str]:
+    """The name of each row of `state.reported`."""
     return [*SERIES, *(f"f.{fleet}" for fleet in stock.fleets)]
 
 
@@ -52,9 +58,19 @@ def series_frame(name: str, years: np.ndarray, estimate: np.ndarray, se: np.ndar
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """Estimates, their errors and the health of the fit. If it did not converge, every table says so.
+    """A stock's estimates, their errors and the health of the fit, as returned by `sca.fit`.
 
-    `assembly`, `estimate`, `state`, `predictions`, `tag_fit` and `problem` are the model's workings, for diagnostics.
+    If the fit did not converge, or its data do not set the size of the stock, its tables have a column `warning`.
+    Members that the interface does not list, such as `assembly`, `estimate` and `component_fits`, are the model's
+    workings, and may change.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> fit.converged
+    True
+    >>> list(fit.series("ssb").columns)
+    ['estimate', 'se', 'lower', 'upper']
     """
 
     assembly: Assembly
@@ -68,77 +84,292 @@ class Fit:
 
     @property
     def stock(self) -> Stock:
+        """The data and settings that were fitted."""
         return self.assembly.stock
 
     @property
     def name(self) -> str:
+        """The name of the stock."""
         return self.stock.name
 
     @property
-    def state(self) -> State:
-        return self.estimate.state
-
-    @property
-    def converged(self) -> bool:
-        return self.estimate.converged
-
-    @cached_property
-    def health(self) -> Health:
-        """The checks of the optimum, then of the stock's scale and of any stand-in value that the fit has reached."""
-        scale = scale_checks(self.assembly, self.estimate) if self.converged else []
-        stand_ins = [*run_off_checks(self.assembly, self.estimate), *stand_in_checks(self.assembly, self.estimate)]
-        return Health((*self.estimate.health.checks, *scale, *stand_ins))
-
-    @property
-    def scale_is_unknown(self) -> bool:
-        """Whether the fit converged, but on data that do not set the size of the stock, and so give it no status."""
-        return self.converged and self.health["scale"].status != "pass"
-
-    def scale_doubts(self) -> list[Check]:
-        """For an analysis that speaks of status to add to its own checks: the one of scale, unless that passes."""
-        return [self.health["scale"]] if self.scale_is_unknown else []
-
-    @property
-    def objective(self) -> float:
-        return self.estimate.objective
-
-    @property
-    def max_gradient(self) -> float:
-        return self.estimate.max_gradient
-
-    @property
-    def n_parameters(self) -> int:
-        """The free ones."""
-        return len(self.estimate.x)
-
-    @property
-    def n_observations(self) -> int:
-        return self.assembly.n_observations
-
-    @property
-    def notices(self) -> tuple[str, ...]:
-        return self.assembly.notices
-
-    @property
     def years(self) -> np.ndarray:
+        """The model's years."""
         return np.array(self.stock.year_range)
 
     @property
     def ages(self) -> np.ndarray:
+        """The model's ages. The last is a plus group."""
         return np.array(self.stock.age_range)
 
-    @cached_property
-    def predictions(self) -> dict[str, LognormalFit | CompositionFit]:
-        return predictions(self.assembly, self.state)
+    @property
+    def converged(self) -> bool:
+        """Whether the search ended at a minimum that has standard errors. If not, `health` says why."""
+        return self.estimate.converged
 
     @cached_property
+    def health(self) -> Health:
+        """The checks of the minimum, of the stock's scale, and of any floor, limit or default that the fit rests on."""
+        checks = list(self.estimate.health.checks)
+        if self.converged:
+            checks += scale_checks(self.assembly, self.estimate)
+        checks += run_off_checks(self.assembly, self.estimate)
+        checks += stand_in_checks(self.assembly, self.estimate)
+        return Health(tuple(checks))
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What was assumed or left out, the settings without effect, and any input that looks like a mistake."""
+        return self.assembly.notices
+
+    @property
+    def objective(self) -> float:
+        """The weighted sum of the negative log likelihoods, penalties and priors, at the estimates."""
+        return self.estimate.objective
+
+    @property
+    def max_gradient(self) -> float:
+        """The largest absolute derivative of the objective at the estimates. It is near 0 at a minimum."""
+        return self.estimate.max_gradient
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of parameters that are estimated."""
+        return len(self.estimate.x)
+
+    @property
+    def n_observations(self) -> int:
+        """The number of values that are fitted. Each age of a composition counts."""
+        return self.assembly.n_observations
+
+    def status(self) -> Status:
+        """Compare the last year's 3-year static spawning potential ratio (sSPR) with the threshold and the target.
+
+        Returns
+        -------
+        Status
+            Its verdict is "unknown", with a `reason`, if the fit did not converge or the data do not set the stock's
+            scale.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/red_drum_north"))  # reconstructed inputs
+        >>> bool(0 < fit.status().estimate < 1)
+        True
+        """
+        reason = ""
+        if not self.converged:
+            reason = "The fit did NOT CONVERGE."
+        elif self.scale_is_unknown:
+            reason = self.health["scale"].finding
+        return judge(self.stock, self.estimate, reason)
+
+    def series(self, name: str) -> pd.DataFrame:
+        """One yearly result, with its uncertainty.
+
+        Parameters
+        ----------
+        name : str
+            One of recruits, ssb, biomass, f_mean, f_full, f_oldest, sspr, sspr_3yr, sesc and tesc; or "f.<fleet>" for
+            a fleet's full F.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: the estimate, its standard error, and its 95% limits.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> list(fit.series("recruits").columns)
+        ['estimate', 'se', 'lower', 'upper']
+        """
+        return self.marked(series_frame(name, self.years, *self.values(name)))
+
+    def numbers_at_age(self) -> pd.DataFrame:
+        """The numbers of fish on 1 January.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and a column for each age.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> fit.numbers_at_age().shape == (len(fit.years), len(fit.ages))
+        True
+        """
+        return self._by_year_and_age(self.state.numbers)
+
+    def f_at_age(self, fleet: str | None = None) -> pd.DataFrame:
+        """Fishing mortality per year. Released fish count only if they die.
+
+        Parameters
+        ----------
+        fleet : str, optional
+            The F of this fleet alone, in place of the sum over all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and a column for each age.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> np.allclose(sum(fit.f_at_age(fleet) for fleet in fit.stock.fleets), fit.f_at_age())
+        True
+        """
+        return self._by_year_and_age(self.state.fishing if fleet is None else self.fleet_f(fleet))
+
+    def selectivity(self) -> pd.DataFrame:
+        """The selectivity of each fleet and index.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each age in each period that shares a curve, with the estimate and its standard error.
+
+        Examples
+        --------
+        >>> list(sca.fit(sca.load("stocks/simulated_survey")).selectivity().columns)
+        ['owner', 'role', 'curve', 'form', 'first_year', 'last_year', 'age', 'estimate', 'se']
+        """
+        from sca.assessment import fit_tables
+
+        return self.marked(fit_tables.selectivity(self.assembly, self.estimate))
+
+    def parameters(self) -> pd.DataFrame:
+        """The parameters, with their standard errors.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, under the name by which [parameters] in the stock file reaches it.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> len(fit.parameters()) >= fit.n_parameters
+        True
+        """
+        return self.marked(self.estimate.table())
+
+    def components(self) -> pd.DataFrame:
+        """The terms of the objective, and how well each set of data is fitted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each component, and their total. `negll` is the negative log likelihood. `tss` and `rss` are the
+            total and residual sums of squares, standardised. `sdsr` is the standard deviation of the standardised
+            residuals; above `sdsr_limit`, the stated errors are too small for them.
+
+        References
+        ----------
+        Francis (2011), for the limit.
+
+        Examples
+        --------
+        >>> list(sca.fit(sca.load("stocks/simulated_survey")).components().columns)
+        ['kind', 'n', 'tss', 'rss', 'weight', 'negll', 'weighted_negll', 'sdsr', 'sdsr_limit']
+        """
+        from sca.assessment import fit_tables
+
+        return self.marked(fit_tables.components(self.assembly, self.estimate, self.component_fits))
+
+    def residuals(self) -> pd.DataFrame:
+        """Observed and predicted catch, indices, numbers at age and tag-based F.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each observation, with its 95% limits and its standardised residual. `fitted` is False for one
+            that is only predicted.
+
+        Examples
+        --------
+        >>> list(sca.fit(sca.load("stocks/simulated_survey")).residuals().columns)
+        ['component', 'year', 'age', 'observed', 'lower', 'upper', 'predicted', 'log_sd', 'residual', 'fitted']
+        """
+        return self._data_table("residuals").astype({"age": "Int64"})
+
+    def compositions(self) -> pd.DataFrame:
+        """Observed and predicted proportions at age.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and age of each composition, with its sample size and its Pearson residual.
+
+        Examples
+        --------
+        >>> table = sca.fit(sca.load("stocks/simulated_survey")).compositions()
+        >>> np.allclose(table.groupby(["component", "year"])["predicted"].sum(), 1)
+        True
+        """
+        return self._data_table("compositions")
+
+    def mean_ages(self) -> pd.DataFrame:
+        """The observed and predicted mean age of each composition.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year of each composition, with the standard error and the standardised residual.
+
+        References
+        ----------
+        Francis (2011).
+
+        Examples
+        --------
+        >>> list(sca.fit(sca.load("stocks/simulated_survey")).mean_ages().columns)
+        ['component', 'year', 'observed', 'predicted', 'se', 'residual', 'fitted']
+        """
+        return self._data_table("mean_ages")
+
+    def tag_returns(self) -> pd.DataFrame:
+        """Observed and expected tag returns, for a stock with a section [tag_returns].
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cohort, year of recovery and fate, and one for each cohort's fish that were never seen
+            again, with Pearson residuals.
+
+        Examples
+        --------
+        >>> stock = sca.load("stocks/red_drum_north/tag_returns.toml")  # reconstructed inputs, simulated returns
+        >>> "never seen" in set(sca.fit(stock).tag_returns()["fate"])
+        True
+        """
+        if self.tag_fit is None:
+            raise InputError(f"{self.stock.source} has no tag returns. Add a section [tag_returns].")
+        return self.marked(self.tag_fit.table())
+
+    # The workings, for analyses and the report.
+
+    @property
+    def state(self) -> State:
+        """All that the model computes, at the estimates."""
+        return self.estimate.state
+
+    @cached_property
+    def component_fits(self) -> dict[str, ComponentFit]:
+        """The data of every kind beside their predictions, by the name of the component."""
+        return self.assembly.component_fits(self.state)
+
+    @cached_property
+    def predictions(self) -> dict[str, SeriesFit]:
+        """Those of `component_fits` that form yearly series."""
+        return {name: data for name, data in self.component_fits.items() if isinstance(data, SeriesFit)}
+
+    @property
     def tag_fit(self) -> TagReturnFit | None:
-        """For the tag returns, what `predictions` is for the other data."""
-        if self.stock.tag_returns is None:
-            return None
-        from sca.assessment.tag_returns import tag_return_fit
-
-        return tag_return_fit(self.assembly, self.state)
+        """The tag returns among `component_fits`, for their own table and figures."""
+        return cast("TagReturnFit | None", self.component_fits.get(TAG_RETURNS))
 
     def problem(self) -> Problem:
         """The objective and its derivatives, with fresh working memory."""
@@ -149,73 +380,36 @@ class Fit:
         names = series_names(self.stock)
         if name not in names:
             raise InputError(f'There is no series "{name}".{did_you_mean(name, names)}')
-        return self.state.reported[names.index(name)].copy(), self.estimate.reported_se[names.index(name)].copy()
-
-    def series(self, name: str) -> pd.DataFrame:
-        """Estimate, se and 95% limits by year, of recruits, ssb, biomass, f_mean, f_full, f_oldest, sspr, sspr_3yr,
-        sesc, tesc, or a fleet's full F, "f.<fleet>".
-        """
-        return self.marked(series_frame(name, self.years, *self.values(name)))
-
-    def status(self) -> Status:
-        """The last year's sSPR against the threshold and the target.
-
-        The verdict is "unknown", with a `reason`, if the fit did not converge or the data do not set the stock's scale.
-        """
-        reason = ""
-        if not self.converged:
-            reason = "The fit did NOT CONVERGE."
-        elif self.scale_is_unknown:
-            reason = self.health["scale"].finding
-        return judge(self.stock, self.estimate, reason)
-
-    def numbers_at_age(self) -> pd.DataFrame:
-        """On 1 January."""
-        return self._by_year_and_age(self.state.numbers)
-
-    def f_at_age(self, fleet: str | None = None) -> pd.DataFrame:
-        """Of one fleet, or of all. Released fish count only if they die."""
-        return self._by_year_and_age(self.state.fishing if fleet is None else self.fleet_f(fleet))
+        row = names.index(name)
+        return self.state.reported[row].copy(), self.estimate.reported_se[row].copy()
 
     def fleet_f(self, fleet: str) -> np.ndarray:
+        """By year and age: the fleet's F multiplier, times selectivity, times the share of its catch that dies."""
         if fleet not in self.stock.fleets:
             raise InputError(f'There is no fleet "{fleet}".{did_you_mean(fleet, self.stock.fleets)}')
-        number, fishery, state = list(self.stock.fleets).index(fleet), self.assembly.data.fishery, self.state
-        dead = fishery.vectors[fishery.dead_share[number]]
-        return state.f_multiplier[number][:, None] * state.selectivity[fishery.curve[number]] * dead
+        number = list(self.stock.fleets).index(fleet)
+        fishery = self.assembly.data.fishery
+        selectivity = self.state.selectivity[fishery.curve[number]]
+        dead_share = fishery.vectors[fishery.dead_share[number]]
+        return self.state.f_multiplier[number][:, None] * selectivity * dead_share
 
-    def parameters(self) -> pd.DataFrame:
-        return self.marked(self.estimate.table())
+    @property
+    def scale_is_unknown(self) -> bool:
+        """Whether the fit converged, but on data that do not set the size of the stock, and so give it no status."""
+        return self.converged and self.health["scale"].status != "pass"
 
-    def selectivity(self) -> pd.DataFrame:
-        """By fleet or index, period and age."""
-        return self._table("selectivity")
-
-    def components(self) -> pd.DataFrame:
-        """Each term of the objective: n, TSS, RSS, weight, NegLL unweighted and weighted, and SDSR with its limit."""
-        return self._table("components")
-
-    def residuals(self) -> pd.DataFrame:
-        """Observed and predicted catch, indices, numbers at age and tag F, with standardised residuals."""
-        return self._table("residuals")
-
-    def compositions(self) -> pd.DataFrame:
-        """Observed and predicted proportions at age, with Pearson residuals."""
-        return self._table("compositions")
-
-    def mean_ages(self) -> pd.DataFrame:
-        return self._table("mean_ages")
-
-    def tag_returns(self) -> pd.DataFrame:
-        """Observed and expected returns of each cohort by year and fate, with Pearson residuals."""
-        if self.tag_fit is None:
-            raise InputError(f"{self.stock.source} has no tag returns. Add a section [tag_returns].")
-        return self.marked(self.tag_fit.table())
+    def scale_doubts(self) -> list[Check]:
+        """The check of scale, unless it passes. An analysis that speaks of status adds this to its own checks."""
+        return [self.health["scale"]] if self.scale_is_unknown else []
 
     def is_undetermined(self, name: str) -> bool:
         """Whether the fit converged but leaves the last value of this series without a meaningful estimate."""
-        unseen = name == "recruits" and len(self.years) - 1 in unseen_cohorts(self.estimate)
-        return self.converged and (unseen or bool(np.isnan(self.values(name)[1][-1])))
+        if not self.converged:
+            return False
+        if name == "recruits" and len(self.years) - 1 in unseen_cohorts(self.estimate):
+            return True
+        _, se = self.values(name)
+        return bool(np.isnan(se[-1]))
 
     def marked(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table, with a column `warning` if the fit did not converge or its data do not set the stock's scale."""
@@ -229,10 +423,10 @@ class Fit:
         others = (str(text).removesuffix(SCALE_UNKNOWN).removesuffix("; ") for text in table["warning"].fillna(""))
         return table.assign(warning=[f"{text}; {SCALE_UNKNOWN}" if text else SCALE_UNKNOWN for text in others])
 
-    def _table(self, name: str) -> pd.DataFrame:
+    def _data_table(self, name: str) -> pd.DataFrame:
         from sca.assessment import fit_tables
 
-        return self.marked(getattr(fit_tables, name)(self))
+        return self.marked(fit_tables.data_beside_predictions(name, self.component_fits))
 
     def _by_year_and_age(self, values: np.ndarray) -> pd.DataFrame:
         import pandas as pd
@@ -241,30 +435,31 @@ class Fit:
         return pd.DataFrame(values, pd.Index(self.years, name="year"), ages, copy=True)
 
     def __repr__(self) -> str:
-        stock, units = self.stock, series_units(self.stock)
-        lines = [
-            f"{stock.name}, {stock.first_year}-{stock.last_year}: {'converged' if self.converged else NOT_CONVERGED}"
-        ]
+        stock = self.stock
+        outcome = "converged" if self.converged else NOT_CONVERGED
+        lines = [f"{stock.name}, {stock.first_year}-{stock.last_year}: {outcome}"]
         if stock.note:
             lines.append(stock.note)
-        lines += [
+        lines.append(
             f"Objective {self.objective:.4f}; {self.n_parameters} free parameters, {self.n_observations} observations."
-        ]
+        )
         lines += ["", str(self.status())]
         if not {"spr_threshold", "spr_target"} & stock.reporting.model_fields_set:
             lines.append("The stock states no SPR levels, so these are defaults; set yours under [reporting].")
-        for name, title in (
-            ("ssb", "SSB"),
-            ("recruits", "Recruits"),
-            ("f_mean", "Mean F, ages {}-{},".format(*stock.f_ages)),
-        ):
-            estimate, se = (values[-1] for values in self.values(name))
-            error = f"SE {_figure(se)}" if self.converged else NOT_CONVERGED
-            figures = f"{_figure(estimate)} {units[name]} ({error})"
-            if self.is_undetermined(name):
-                figures = f"undetermined (the search stopped at {_figure(estimate)})"
-            lines.append(f"{title} in {stock.last_year}: {figures}")
-        return "\n".join([*lines, "", repr(self.health), *(f"note  {notice}" for notice in self.notices)])
+        youngest, oldest = stock.f_ages
+        titles = {"ssb": "SSB", "recruits": "Recruits", "f_mean": f"Mean F, ages {youngest}-{oldest},"}
+        lines += [f"{title} in {stock.last_year}: {self._last_value(name)}" for name, title in titles.items()]
+        lines += ["", repr(self.health)]
+        lines += [f"note  {notice}" for notice in self.notices]
+        return "\n".join(lines)
+
+    def _last_value(self, name: str) -> str:
+        """The last year of a series in words, with its unit and its standard error."""
+        estimates, errors = self.values(name)
+        if self.is_undetermined(name):
+            return f"undetermined (the search stopped at {_figure(estimates[-1])})"
+        error = f"SE {_figure(errors[-1])}" if self.converged else NOT_CONVERGED
+        return f"{_figure(estimates[-1])} {series_units(self.stock)[name]} ({error})"
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'

@@ -1,4 +1,4 @@
-"""fit(stock)."""
+"""Fitting a stock: assemble it, search for the lowest minimum, and say why if there is none."""
 
 import logging
 from collections.abc import Mapping
@@ -29,6 +29,18 @@ def fit(stock: Stock, start: Fit | None = None) -> Fit:
     -------
     Fit
         The lowest minimum found. Check `.converged`; a failure is also logged.
+
+    Examples
+    --------
+    >>> stock = sca.load("stocks/red_drum_north")  # reconstructed inputs
+    >>> fit = sca.fit(stock)
+    >>> fit.converged
+    True
+
+    A refit after an edit is quicker if it starts from the first fit.
+
+    >>> sca.fit(stock.until(stock.last_year - 1), start=fit).converged
+    True
     """
     if not isinstance(stock, Stock):
         raise TypeError(f"fit needs a Stock, not {type(stock).__name__}. Read one with sca.load(path).")
@@ -41,31 +53,41 @@ def fit(stock: Stock, start: Fit | None = None) -> Fit:
 def fit_quietly(stock: Stock, start: Mapping[str, float] | None = None) -> Fit:
     """As `fit`, but a failure is not logged. `start` holds values by name, on the scale of estimation."""
     assembly = assemble(stock)
-    problem, x = assembly.problem(), None
-    if start is not None:
-        names = assembly.parameters.free_names
-        defaults = problem.start if all(name in start for name in names) else derive_starts(assembly, problem)
-        x = np.array([start.get(name, default) for name, default in zip(names, defaults.tolist(), strict=True)])
+    problem = assembly.problem()
+    x = None if start is None else _start_by_name(assembly, problem, start)
     best = find_best(assembly, problem, x)
     if best is None:
-        raise _not_finite(assembly, problem, derive_starts(assembly, problem))
+        raise _not_finite(assembly, problem)
     return Fit(assembly, best)
 
 
-def _not_finite(assembly: Assembly, problem: Problem, x: np.ndarray) -> InputError:
-    state, problems = problem.state(x), []
-    for component in assembly.components.values():
-        if component.weight and not np.isfinite(state.likelihood[component.number]):
-            where = component.name
-            if component.family in ("lognormal", "composition"):
-                sums = state.totals if component.family == "lognormal" else state.composition_sums
-                predicted = sums[component.rows]
-                faulty = ~(np.isfinite(predicted) & (predicted > 0))
-                where += f" in {component.years[faulty.argmax()]}" if faulty.any() else ""
-            problems.append(
-                f"{assembly.stock.source}: {where} has no finite likelihood, as the model's value is 0 or not finite."
-                " Check the selectivity, weights and ages behind it, and any fixed parameters."
-            )
-    return InputError(
-        *problems or [f"{assembly.stock.source}: the objective is not finite. Check the fixed parameters."]
-    )
+def _start_by_name(assembly: Assembly, problem: Problem, start: Mapping[str, float]) -> np.ndarray:
+    """The free parameters at these values. Any that `start` lacks are derived from the data."""
+    names = assembly.parameters.free_names
+    if all(name in start for name in names):
+        return np.array([start[name] for name in names])
+    derived = derive_starts(assembly, problem).tolist()
+    return np.array([start.get(name, value) for name, value in zip(names, derived, strict=True)])
+
+
+def _not_finite(assembly: Assembly, problem: Problem) -> InputError:
+    """The error for a stock whose objective is not finite at any start. It names each component at fault."""
+    source = assembly.stock.source
+    state = problem.state(derive_starts(assembly, problem))
+    component_fits = assembly.component_fits(state)
+    problems = []
+    for name, component in assembly.components.items():
+        if not component.weight or np.isfinite(state.likelihood[component.number]):
+            continue
+        place = name
+        if name in component_fits:
+            years = component_fits[name].years_without_likelihood()
+            if len(years):
+                place += f" in {years[0]}"
+        problems.append(
+            f"{source}: {place} has no finite likelihood, as the model's value is 0 or not finite."
+            " Check the selectivity, weights and ages behind it, and any fixed parameters."
+        )
+    if not problems:
+        problems.append(f"{source}: the objective is not finite. Check the fixed parameters.")
+    return InputError(*problems)

@@ -88,17 +88,10 @@ def result_tables(fit: Fit) -> dict[str, pd.DataFrame]:
     return {name: fit.marked(table) for name, table in tables.items() if len(table)}
 
 
-def unit_of(fit: Fit, component: str) -> str:
-    kind, owner, stock = fit.assembly.components[component].kind, fit.assembly.components[component].owner, fit.stock
-    if kind in ("catch", "discards"):
-        return stock.units.biomass if stock.fleets[owner].units == "weight" else stock.units.numbers
-    named = {
-        "catch_at_age": stock.units.numbers,
-        "tag_f": "per year",
-        "index": "index units",
-        "index_at_age": "index units",
-    }
-    return named.get(kind, "proportion")
+def unit_of(fit: Fit, name: str) -> str:
+    """The unit of the observations of the component with this name."""
+    component = fit.assembly.components[name]
+    return fit.assembly.kinds[component.kind].unit_of(fit.stock, component)
 
 
 def save_results(fit: Fit, folder: str | os.PathLike[str]) -> Path:

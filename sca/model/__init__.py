@@ -1,5 +1,11 @@
-"""The catch-at-age model: kernels with their adjoints, and `assembly`, which turns a Stock into their arrays.
+"""The catch-at-age model.
 
-Inside kernels, years and ages count from 0, a range's `stop` is one past its end, and a slot is a position in
-`state.parameters` (-1 for none). docs/model.md has the equations.
+- `processes`: what happens to the fish.
+- `observations`: each kind of data, from its place in the stock to its residuals.
+- `objective`: the kernels of both, composed into one model for the kinds of data that a stock has.
+- `assembly`: turns a Stock into that model's arrays and parameters.
+
+Inside kernels, years and ages count from 0, and a range's `stop` is one past its end. A slot is a position in
+`state.parameters`, or -1 for none. An adjoint carries derivatives backwards through its kernel: `d.x` and `d_x` are the
+derivative of the objective with respect to x. docs/model.md has the equations.
 """

@@ -1,4 +1,4 @@
-"""Normal penalties on a parameter, on the step between two, or on a yearly result."""
+"""Normal penalties on a parameter, on the step between two parameters, or on a yearly result such as SSB."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,14 @@ AS_IS, LOG, EXP = range(3)
 
 
 class Priors(NamedTuple):
-    """Each adds `strength * (x - mean)^2 / 2 + constant` to its component."""
+    """Each row adds  strength (x - mean)^2 / 2 + constant  to its component, where x is its transformed value."""
 
-    slot: Ints  # or the year, if there is a series
-    minus: Ints  # slot taken away from it
-    series: Ints
-    transform: Ints
+    slot: Ints  # the parameter; or the year, if the prior is on a series
+    minus: Ints  # slot of a parameter that is subtracted from the first, or -1
+    series: Ints  # row of `state.reported`, or -1 if the prior is on a parameter
+    transform: Ints  # AS_IS, LOG or EXP
     mean: Floats
-    strength: Floats
+    strength: Floats  # 1 / sd^2
     constant: Floats
     component: Ints
 
@@ -28,18 +28,25 @@ def _value(priors: Priors, state: State, row: int) -> Value:
     if priors.series[row] >= 0:
         return state.reported[priors.series[row], priors.slot[row]]
     value = state.parameters[priors.slot[row]]
-    return value if priors.minus[row] < 0 else value - state.parameters[priors.minus[row]]
+    if priors.minus[row] >= 0:
+        return value - state.parameters[priors.minus[row]]
+    return value
 
 
 @kernel
 def _transformed(transform: int, value: Value) -> Value:
-    return value if transform == AS_IS else log(value) if transform == LOG else exp(value)
+    if transform == AS_IS:
+        return value
+    if transform == LOG:
+        return log(value)
+    return exp(value)
 
 
 @kernel
 def score_priors(priors: Priors, state: State) -> None:
     for row in range(len(priors.slot)):
-        error = _transformed(priors.transform[row], _value(priors, state, row)) - priors.mean[row]
+        x = _transformed(priors.transform[row], _value(priors, state, row))
+        error = x - priors.mean[row]
         state.likelihood[priors.component[row]] += 0.5 * priors.strength[row] * error * error + priors.constant[row]
 
 
@@ -48,16 +55,20 @@ def priors_adjoint(
     priors: Priors, reporting: ReportingData, biology: BiologyData, weight_of: Floats, state: State, d: State
 ) -> None:
     for row in range(len(priors.slot)):
-        if weight_of[priors.component[row]] == 0.0:
+        weight = weight_of[priors.component[row]]
+        if weight == 0.0:
             continue
         value, transform = _value(priors, state, row), priors.transform[row]
         x = _transformed(transform, value)
-        d_value = (weight_of[priors.component[row]] * priors.strength[row]) * (x - priors.mean[row])
-        if transform != AS_IS:
-            d_value = d_value / value if transform == LOG else d_value * x
+        d_value = (weight * priors.strength[row]) * (x - priors.mean[row])
+        if transform == LOG:
+            d_value = d_value / value
+        elif transform == EXP:
+            d_value = d_value * x
+
         if priors.series[row] >= 0:
             series_adjoint(reporting, biology, state, d, priors.series[row], priors.slot[row], d_value)
-            continue
-        d.parameters[priors.slot[row]] += d_value
-        if priors.minus[row] >= 0:
-            d.parameters[priors.minus[row]] -= d_value
+        else:
+            d.parameters[priors.slot[row]] += d_value
+            if priors.minus[row] >= 0:
+                d.parameters[priors.minus[row]] -= d_value

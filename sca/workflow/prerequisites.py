@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # The command line lists the analyses without loading the model.
     from sca.assessment.fit import Fit
+    from sca.model.observations.kind import ComponentFit
 
 Obstacle: TypeAlias = Callable[["Fit"], str]
 
@@ -31,33 +32,29 @@ def years_to_peel(fit: Fit) -> str:
 
 
 def index_and_years_to_peel(fit: Fit) -> str:
-    from sca.diagnostics.refits.hindcast import INDEX_KINDS
-
-    return years_to_peel(fit) or _fitted_data(fit, "index", *INDEX_KINDS)
+    obstacle = years_to_peel(fit)
+    if obstacle:
+        return obstacle
+    return _fitted_data(fit, "index", lambda data: data.kind.from_index)
 
 
 def index_values(fit: Fit) -> str:
-    return _fitted_data(fit, "index values", "index", "index_at_age")
+    return _fitted_data(fit, "index values", lambda data: data.kind.measures_abundance)
 
 
 def index_or_tags(fit: Fit) -> str:
-    from sca.diagnostics.refits.hindcast import INDEX_KINDS
-
-    return _fitted_data(fit, "index or tag data", *INDEX_KINDS, "tag_f", "tag_returns")
+    return _fitted_data(fit, "index or tag data", lambda data: data.kind.from_index or data.kind.from_tags)
 
 
 def errors_to_reweight(fit: Fit) -> str:
-    from sca.diagnostics.refits.reweighting import SDSR_KINDS
-
-    return _fitted_data(fit, "index values or tag data", *SDSR_KINDS)
+    return _fitted_data(fit, "index values or tag data", lambda data: data.is_reweighted_by(["sdsr"], is_named=False))
 
 
 def compositions(fit: Fit) -> str:
-    return _fitted_data(fit, "compositions", "catch_composition", "discard_composition", "index_composition")
+    return _fitted_data(fit, "compositions", lambda data: data.is_reweighted_by(["francis"], is_named=False))
 
 
-def _fitted_data(fit: Fit, described_as: str, *kinds: str) -> str:
-    from sca.diagnostics.shared.named_components import components_called
-
-    fitted_kinds = {fit.assembly.components[name].kind for name in components_called(fit, tag_returns=True)}
-    return "" if fitted_kinds.intersection(kinds) else f"The model fits no {described_as}."
+def _fitted_data(fit: Fit, described_as: str, will_serve: Callable[[ComponentFit], bool]) -> str:
+    if any(data.in_objective and will_serve(data) for data in fit.component_fits.values()):
+        return ""
+    return f"The model fits no {described_as}."

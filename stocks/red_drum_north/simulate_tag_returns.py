@@ -29,7 +29,7 @@ def main() -> None:
     tagged = stock.edit(
         tag_returns={**settings, "returns": design, "reporting": REPORTING}, component_weights={"tag_returns": 0}
     )
-    drawn = sca.fit(tagged).tag_fit.drawn(np.random.default_rng(SEED))
+    drawn = sca.fit(tagged).tag_fit.draw(np.random.default_rng(SEED))
     returns = tagged.tag_returns.observing(drawn)["returns"]
     matrix = returns.pivot_table("n", ["release_year", "release_age", "fate"], "recovery_year", "sum")
     table = cohorts.join(matrix.reindex(columns=stock.year_range), on=matrix.index.names)

@@ -31,7 +31,7 @@ def test_totals_are_the_sample_sizes_and_missing_years_stay_missing():
 
 def test_a_simulated_stock_holds_exactly_the_draws_whatever_its_options(tmp_path):
     fit = sca.fit(stock_with_every_option())
-    quick = data_observing(fit.assembly, draw(fit.predictions, fit.tag_fit, random_stream(5, 2)))
+    quick = data_observing(fit.assembly.data, fit.component_fits, draw(fit.component_fits, random_stream(5, 2)))
     sca.save(sca.simulate(fit, 5, 2), tmp_path)
     data = assemble(sca.load(tmp_path)).data
     for table, old in ((data.lognormals, quick.lognormals), (data.compositions, quick.compositions)):
@@ -42,7 +42,7 @@ def test_a_simulated_stock_holds_exactly_the_draws_whatever_its_options(tmp_path
 
 def test_draws_have_the_spread_of_each_likelihood():
     fit, random = sca.fit(stock_with_every_option()), np.random.default_rng(0)
-    draws = [draw(fit.predictions, fit.tag_fit, random) for _ in range(300)]
+    draws = [draw(fit.component_fits, random) for _ in range(300)]
     for name, one in fit.predictions.items():
         values = np.array([drawn[name] for drawn in draws])
         if values.ndim == 2:

@@ -4,8 +4,8 @@ import numpy as np
 
 from sca.estimation.estimate import Estimate
 from sca.model.assembly import Assembly
-from sca.model.assembly.observations import spans
 from sca.model.series import F_FULL, FIRST_FLEET
+from sca.model.spans import spans
 
 # A fleet with less than this share of the year's full F has little say in the stock's status.
 LEAST_SHARE_OF_F = 0.1

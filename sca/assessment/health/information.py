@@ -12,7 +12,7 @@ from sca.estimation.covariance import delta_method, invert
 from sca.estimation.estimate import Estimate
 from sca.estimation.problem import Problem
 from sca.model.assembly import Assembly
-from sca.model.assembly.builder import Component
+from sca.model.observations.component import Component
 from sca.model.series import F_MEAN
 
 # A component that is set aside keeps this share of its weight, so that parameters of its own, such as q, stay defined.

@@ -90,7 +90,7 @@ def _missing_information(assembly: Assembly, estimate: Estimate, slopes: np.ndar
     if information.on_recent_f(assembly, estimate) < least:
         year_before = assembly.stock.year_range[status_years(assembly.stock)][0] - 1
         return f"they say next to nothing about F after {year_before}"
-    data = [component for component in assembly.components.values() if component.family != "penalty"]
+    data = [component for component in assembly.components.values() if not component.is_penalty]
     besides_catch = [component for component in data if component.kind not in ("catch", "discards")]
     if not information.adds_precision(assembly, estimate, besides_catch, slopes, LEAST_SHARE):
         return "total catches are the only data that bear on it"
@@ -104,7 +104,7 @@ def _rests_on_runaway_curve(assembly: Assembly, estimate: Estimate, slopes: np.n
     """
     if not unfished_recruits.has_run_off(assembly, estimate):
         return False
-    penalties = [one for one in assembly.components.values() if one.family == "penalty" and one.kind != "prior"]
+    penalties = [one for one in assembly.components.values() if one.is_penalty and one.kind != "prior"]
     return not information.errors_without(assembly, estimate, penalties, slopes).max() <= MOST_CV
 
 

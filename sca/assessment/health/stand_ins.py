@@ -9,15 +9,15 @@ import numpy as np
 
 from sca.assessment.health import f_limits
 from sca.assessment.health.unseen_cohorts import unseen_cohorts
-from sca.assessment.predictions import CompositionFit, LognormalFit, predictions
 from sca.assessment.status import status_years
 from sca.estimation.estimate import Estimate
 from sca.estimation.health import Check, listing
 from sca.model.assembly import Assembly
 from sca.model.assembly.fleets import GAP_STEP_SD
-from sca.model.assembly.observations import spans
-from sca.model.observations.compositions import LIKELIHOODS
+from sca.model.observations.compositions.fit import CompositionFit
 from sca.model.observations.compositions.form import FLOOR
+from sca.model.observations.kind import ComponentFit
+from sca.model.observations.weights import ERROR_ROLES
 from sca.model.processes.recruitment import (
     BEVERTON_HOLT,
     COLLAPSED,
@@ -26,6 +26,7 @@ from sca.model.processes.recruitment import (
     UNFISHED_PER_RECRUIT,
     UNFISHED_RECRUITS,
 )
+from sca.model.spans import spans
 
 # An equilibrium with less than this share of unfished recruitment scales the whole curve up twentyfold or more.
 NEARLY_COLLAPSED = 0.05
@@ -41,7 +42,7 @@ _EQUILIBRIUM_CURE = (
 
 def stand_in_checks(assembly: Assembly, estimate: Estimate) -> list[Check]:
     """A look for each stand-in that the fit has reached, or else one pass."""
-    fits = predictions(assembly, estimate.state)
+    fits = assembly.component_fits(estimate.state)
     found = (
         _nearly_collapsed_start(assembly, estimate),
         _unseen_recruits(assembly, estimate),
@@ -144,23 +145,21 @@ def _tied_f(assembly: Assembly, estimate: Estimate) -> Check | None:
     return Check("missing catch", "look", finding, advice)
 
 
-def _fitted(fits: dict[str, LognormalFit | CompositionFit]) -> Iterator[tuple[str, LognormalFit | CompositionFit]]:
-    return ((name, one) for name, one in fits.items() if one.component.weight)
+def _fitted_compositions(fits: dict[str, ComponentFit]) -> Iterator[tuple[str, CompositionFit]]:
+    """For the checks that concern the likelihoods of compositions alone."""
+    for name, data_fit in fits.items():
+        if isinstance(data_fit, CompositionFit) and data_fit.in_objective:
+            yield name, data_fit
 
 
-def _impossible_ages(fits: dict[str, LognormalFit | CompositionFit]) -> Check | None:
+def _impossible_ages(fits: dict[str, ComponentFit]) -> Check | None:
     """Fish are seen where the model predicts none, and the floor on proportions or an `offset` takes its place."""
     places = []
-    for name, one in _fitted(fits):
-        seen, ages = one.component.observed > 0, one.component.ages
-        if isinstance(one, CompositionFit):
-            impossible = (seen & (one.predicted <= FLOOR))[one.fitted].any(axis=0)
-        else:
-            impossible = seen & (one.predicted <= 0) & one.fitted
-        if impossible.any() and ages is None:
-            places.append(f"{name} in {spans(one.component.years[impossible])}")
-        elif impossible.any() and ages is not None:
-            places.append(f"{name} at age {spans(np.unique(ages[impossible]))}")
+    for name, data_fit in fits.items():
+        impossible = data_fit.seen_but_impossible()
+        if data_fit.in_objective and len(impossible):
+            preposition = "in" if data_fit.component.ages is None else "at age"
+            places.append(f"{name} {preposition} {spans(impossible)}")
     if not places:
         return None
     finding = (
@@ -171,11 +170,11 @@ def _impossible_ages(fits: dict[str, LognormalFit | CompositionFit]) -> Check | 
     return Check("impossible ages", "look", finding, advice)
 
 
-def _dropped_zeros(fits: dict[str, LognormalFit | CompositionFit]) -> Check | None:
+def _dropped_zeros(fits: dict[str, ComponentFit]) -> Check | None:
     """The logistic-normal has no place for a 0, and treats that age as missing."""
     places = []
-    for name, one in _fitted(fits):
-        if isinstance(one, CompositionFit) and one.likelihood is LIKELIHOODS["logistic_normal"]:
+    for name, one in _fitted_compositions(fits):
+        if one.likelihood.zero_is_missing:
             dropped = ((one.component.observed == 0) & (one.predicted > FLOOR))[one.fitted]
             if dropped.any():
                 places.append(f"{name} ({dropped.sum()} of {dropped.size})")
@@ -189,14 +188,13 @@ def _dropped_zeros(fits: dict[str, LognormalFit | CompositionFit]) -> Check | No
     return Check("zeros left out", "look", finding, advice)
 
 
-def _collapsed_dispersions(fits: dict[str, LognormalFit | CompositionFit]) -> Check | None:
+def _collapsed_dispersions(fits: dict[str, ComponentFit]) -> Check | None:
     """The logistic-normal has no floor at sampling error, so its likelihood grows without end as it fits closer."""
     places = []
-    for name, one in _fitted(fits):
-        if isinstance(one, CompositionFit) and one.fitted.any():
-            stated, effective = np.median(one.size[one.fitted]), np.median(one.effective_size[one.fitted])
-            if stated >= LEAST_COUNT and effective > MOST_TIMES_SAMPLE * stated:
-                places.append(f"{name} ({effective:,.0f} fish, against {stated:,.0f} stated)")
+    for name, one in _fitted_compositions(fits):
+        stated, effective = np.median(one.size[one.fitted]), np.median(one.effective_size[one.fitted])
+        if stated >= LEAST_COUNT and effective > MOST_TIMES_SAMPLE * stated:
+            places.append(f"{name} ({effective:,.0f} fish, against {stated:,.0f} stated)")
     if not places:
         return None
     finding = (
@@ -210,7 +208,7 @@ def _errors_from_few_data(assembly: Assembly) -> Check | None:
     """A series whose error is estimated can be followed ever more closely, and each such series gives an optimum."""
     parameters, n_observations = assembly.parameters, assembly.n_observations
     roles = {group.role for group in parameters.groups if parameters.moves[group.slots].any()}
-    estimated = [role for role in ("extra_sd", "dispersion") if role in roles]
+    estimated = [role for role in ERROR_ROLES if role in roles]
     if not estimated or len(parameters.free) <= MOST_PARAMETERS_PER_OBSERVATION * n_observations:
         return None
     finding = (

@@ -1,25 +1,30 @@
-"""Does the model predict data that it has not seen better than "the same as last time" does?"""
+"""Does the model predict data that it has not seen better than "the same as last time" does?
 
-from collections.abc import Sequence
+The score is the mean absolute scaled error (MASE): the mean size of the model's errors over that of the naive ones.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.diagnostics.shared.named_components import components_called, yearly_series
+from sca.diagnostics.shared.named_components import fitted_series
 from sca.diagnostics.shared.refitting import Refit, check_peelable, check_refits, fit_all
 from sca.diagnostics.shared.side_by_side import runs_table
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, Status, listing
+from sca.model.observations.series_fit import SeriesFit
 from sca.stock import Stock
 from sca.tables import InputError
 
-INDEX_KINDS = ("index", "index_composition", "index_at_age")
+# A prediction depends on a parameter if a unit of that moves it by more than this share of its size.
+_LEAST_DEPENDENCE = 1e-3
 _COLUMNS = ["component", "series", "fitted_until", "year", "observed", "predicted", "naive", "error", "naive_error"]
 
 
@@ -32,73 +37,122 @@ def hindcast(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "Hindcast":
-    """Predict the indices of each of the last `peels` years from a fit that saw them until `horizon` years before.
+    """Predict the indices of each of the last years from a fit that has not seen them, and score those predictions.
 
-    Each refit ends in the year that it predicts, and keeps the fishery's data to that year. `withhold` names the data
-    to hide and predict, in place of all the indices.
+    Each refit ends in the year that it predicts, and keeps the fishery's data to that year.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit to all years. Each refit starts from its estimates.
+    peels : int, default 5
+        The number of years to predict, each with a refit of its own.
+    horizon : int, default 1
+        How many years ahead to predict.
+    withhold : str or list of str, optional
+        The data to hide and predict, in place of all the indices.
+
+        A name may be that of a component, of a kind of data, or of a fleet or index.
+    executor : concurrent.futures.Executor, optional
+        Runs the refits side by side.
+    progress : callable, optional
+        Is told as each refit ends.
+
+    Returns
+    -------
+    Hindcast
+        `mase` has the mean absolute scaled error of each component. Below 1, the model predicts better than repeating
+        the last value seen.
+
+    Examples
+    --------
+    >>> result = sca.hindcast(sca.fit(sca.load("stocks/simulated_survey")), peels=2)
+    >>> list(result.table().columns)
+    ['n', 'mean_absolute_error', 'mean_absolute_naive_error', 'mase']
     """
     check_peelable(fit)
     check_whole("horizon", horizon, 1, len(fit.years) - 2)
     check_whole("peels", peels, 1, len(fit.years) - 1 - horizon)
-    names = components_called(fit, withhold)
+    withheld = fitted_series(fit, withhold)
     if withhold is None:
-        names = [name for name in names if fit.assembly.components[name].kind in INDEX_KINDS]
-    if not names:
+        withheld = {name: series for name, series in withheld.items() if series.kind.from_index}
+    if not withheld:
         raise InputError("There is no index to predict. Name the data to withhold.")
     stocks = {}
     for year in fit.years[::-1][:peels].tolist():
-        cut, seen = year - horizon, {name: fit.predictions[name] for name in names}
-        unseen = [name for name, one in seen.items() if one.component.years[0] > cut]
-        ends = {
-            name: min(cut, int(one.component.years[one.fitted][-1])) for name, one in seen.items() if name not in unseen
-        }
-        stocks[str(cut)] = partial(_withheld, fit.stock, year, ends, unseen)
-    return Hindcast(fit, horizon, tuple(names), tuple(fit_all(stocks, fit, executor, progress, "Hindcasts")))
+        last_seen = year - horizon
+        stocks[str(last_seen)] = partial(_withholding, fit.stock, year, _last_years_fitted(withheld, last_seen))
+    refits = fit_all(stocks, fit, executor, progress, "Hindcasts")
+    return Hindcast(fit, horizon, tuple(withheld), tuple(refits))
 
 
-def _withheld(stock: Stock, last_year: int, ends: dict[str, int], unseen: list[str]) -> Stock:
-    return (
-        stock.without(*unseen)
-        .edit_components({name: {"fit_until": end} for name, end in ends.items()})
-        .until(last_year)
-    )
+def _last_years_fitted(withheld: Mapping[str, SeriesFit], last_seen: int) -> dict[str, int | None]:
+    """The last year of each series that a refit may fit, or None if the series begins after `last_seen`."""
+    last_years: dict[str, int | None] = {}
+    for name, series in withheld.items():
+        years = series.component.years[series.fitted]
+        last_years[name] = min(last_seen, int(years[-1])) if years[0] <= last_seen else None
+    return last_years
 
 
-def observed_and_predicted(one: LognormalFit | CompositionFit) -> tuple[np.ndarray, np.ndarray]:
-    """A composition is judged by its mean age."""
-    return one.mean_ages()[:2] if isinstance(one, CompositionFit) else (one.component.observed, one.predicted)
+def _withholding(stock: Stock, year_predicted: int, last_years: dict[str, int | None]) -> Stock:
+    not_begun = [name for name, year in last_years.items() if year is None]
+    changes = {name: {"fit_until": year} for name, year in last_years.items() if year is not None}
+    return stock.without(*not_begun).edit_components(changes).until(year_predicted)
 
 
-def _undetermined(fit: Fit, one: LognormalFit | CompositionFit) -> np.ndarray:
+def observed_and_predicted(series_fit: SeriesFit) -> tuple[np.ndarray, np.ndarray]:
+    """`SeriesFit.observed_and_predicted`, as the report calls it."""
+    return series_fit.observed_and_predicted()
+
+
+def _undetermined_rows(refit: Fit, series_fit: SeriesFit) -> np.ndarray:
     """Rows whose predictions rest on a parameter that only the hidden data inform, such as a new selectivity block.
 
     It stays where it started, at the full fit's estimate, which has seen those data.
     """
-    idle, n_rows = fit.estimate.without_influence, len(one.fitted)
-    if not idle.any():
+    uninformed = refit.estimate.without_influence
+    n_rows = len(series_fit.fitted)
+    if not uninformed.any():
         return np.zeros(n_rows, bool)
-    field = "proportions" if isinstance(one, CompositionFit) else "totals"
-    values = getattr(fit.state, field)
-    slopes = np.abs(fit.problem().jacobian(fit.estimate.x, field)[:, idle]).max(axis=1).reshape(values.shape)
-    scale = 1.0 if isinstance(one, CompositionFit) else values
-    return (slopes > 1e-3 * scale)[one.component.rows].reshape(n_rows, -1).any(axis=1)
+    field = series_fit.predicted_field
+    jacobian = refit.problem().jacobian(refit.estimate.x, field)[:, uninformed]
+    slopes = np.abs(jacobian).max(axis=1).reshape(getattr(refit.state, field).shape)
+    largest_by_row = slopes[series_fit.component.rows].reshape(n_rows, -1).max(axis=1)
+    return largest_by_row > _LEAST_DEPENDENCE * series_fit.prediction_scale()
 
 
-def _has_new_q(fit: Fit, name: str, last_seen: int, year: int) -> bool:
-    """Whether `year` is in a block of catchability that starts after `last_seen`, and that no step ties to the last.
-
-    A refit has no such block, as it fits no value there, and would predict with the q of the block before.
-    """
-    component = fit.assembly.components[name]
-    if component.kind not in ("index", "index_at_age") or fit.stock.indices[component.owner].catchability.step_sd:
-        return False
-    log_q = fit.assembly.data.lognormals.log_q[component.rows]
-    return not np.isin(log_q[component.years == year], log_q[component.years <= last_seen]).all()
+def _predictions(refit: Fit, series_fit: SeriesFit, last_seen: int) -> Iterator[tuple[Any, ...]]:
+    """A row of `Hindcast.predictions` for each series of this component that has a value in the refit's last year."""
+    component = series_fit.component
+    observed, predicted = series_fit.observed_and_predicted()
+    can_be_scored = (component.years == refit.stock.last_year) & ~_undetermined_rows(refit, series_fit)
+    for series, rows in series_fit.yearly_series():
+        rows_seen = rows[component.years[rows] <= last_seen]
+        if not len(rows_seen):
+            continue
+        naive = observed[rows_seen[-1]]
+        for row in rows[can_be_scored[rows]]:
+            values = np.array([observed[row], predicted[row], naive])
+            actual, by_model, by_naive = series_fit.on_error_scale(values)
+            yield component.name, series, last_seen, component.years[row], *values, actual - by_model, actual - by_naive
 
 
 @dataclass(frozen=True, repr=False)
 class Hindcast(Analysis):
-    """`refits` are named by the last year in which they saw the withheld data."""
+    """The result of `hindcast`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit to all years.
+    horizon : int
+        How many years ahead each prediction is.
+    withheld : tuple of str
+        The components that were hidden and predicted.
+    refits : tuple
+        The refits, each named by the last year in which it saw the withheld data.
+    """
 
     title = "Hindcast"
     fit: Fit
@@ -108,29 +162,29 @@ class Hindcast(Analysis):
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
-        """Errors are in logs, or in years of mean age. The naive prediction is the last value that the refit saw."""
-        rows = []
+        """Each prediction beside the naive one, which is the last value that the refit saw.
+
+        Errors are in logs, or for a composition in years of mean age.
+        """
+        rows: list[tuple[Any, ...]] = []
         for refit in self.refits:
             if refit.fit is None or not refit.converged:
                 continue
-            for one in (refit.fit.predictions[name] for name in self.withheld if name in refit.fit.predictions):
-                if _has_new_q(self.fit, one.component.name, int(refit.name), refit.fit.stock.last_year):
+            year = refit.fit.stock.last_year
+            last_seen = year - self.horizon
+            for name in self.withheld:
+                if name not in refit.fit.predictions:
                     continue
-                years, (observed, predicted) = one.component.years, observed_and_predicted(one)
-                usable = (years == refit.fit.stock.last_year) & ~_undetermined(refit.fit, one)
-                for series, places in yearly_series(one):
-                    seen = places[years[places] <= int(refit.name)]
-                    for row in places[usable[places]] if len(seen) else ():
-                        values = np.array([observed[row], predicted[row], observed[seen[-1]]])
-                        scaled = values if isinstance(one, CompositionFit) else np.log(values + one.offset)
-                        errors = scaled[0] - scaled[1:]
-                        rows.append((one.component.name, series, int(refit.name), years[row], *values, *errors))
+                # A refit fits no value in a later block of catchability, and would predict with the block before.
+                if not self.fit.predictions[name].has_new_scale(last_seen, year):
+                    rows += _predictions(refit.fit, refit.fit.predictions[name], last_seen)
         return pd.DataFrame(rows, columns=_COLUMNS)
 
     def _scores(self) -> pd.DataFrame:
-        sizes = self.predictions[["error", "naive_error"]].astype(float).abs().groupby(self.predictions["component"])
-        table = sizes.mean().add_prefix("mean_absolute_").reindex(pd.Index(self.withheld, name="component"))
-        table.insert(0, "n", sizes.size().reindex(table.index, fill_value=0))
+        absolute_errors = self.predictions[["error", "naive_error"]].astype(float).abs()
+        by_component = absolute_errors.groupby(self.predictions["component"])
+        table = by_component.mean().add_prefix("mean_absolute_").reindex(pd.Index(self.withheld, name="component"))
+        table.insert(0, "n", by_component.size().reindex(table.index, fill_value=0))
         return table.assign(mase=table["mean_absolute_error"] / table["mean_absolute_naive_error"])
 
     @property
@@ -146,13 +200,18 @@ class Hindcast(Analysis):
         }
 
     def checks(self) -> list[Check]:
-        mase, failures = self.mase.dropna(), check_refits("hindcast", self.refits)
+        """A check that passes if every MASE is below 1 and fails if none is, and one of any refits that failed."""
+        mase = self.mase.dropna()
+        failures = check_refits("hindcast", self.refits)
         if mase.empty:
             return [Check("hindcast", "look", "There was no prediction to score in these years."), *failures]
         poor = list(mase.index[mase >= 1])
         finding = (
-            f"MASE is below 1 for {len(mase) - len(poor)} of {len(mase)} series; its median is {mase.median():.2f}."
+            f"The model predicts {len(mase) - len(poor)} of {len(mase)} series better than repeating the last value"
+            f" does (a mean absolute scaled error, MASE, below 1). The median MASE is {mase.median():.2f}."
         )
-        finding += f" No better than the last value seen: {listing(poor)}." * bool(poor)
-        status: Status = "pass" if not poor else "fail" if len(poor) == len(mase) else "look"
+        status: Status = "pass"
+        if poor:
+            status = "fail" if len(poor) == len(mase) else "look"
+            finding += f" It does no better for {listing(poor)}."
         return [Check("hindcast", status, finding), *failures]

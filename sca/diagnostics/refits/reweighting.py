@@ -1,63 +1,31 @@
-"""Are the stated errors as large as the residuals say, and what changes if they are made so?"""
+"""Are the stated errors as large as the residuals say, and what changes if they are made so?
+
+Each kind of data proposes its own new errors. This file repeats that, with a refit in between, until they settle.
+"""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit, LognormalFit, sdsr_limit
-from sca.diagnostics.shared.named_components import components_called
+from sca.diagnostics.shared.named_components import fitted_data
 from sca.diagnostics.shared.refitting import Refit, fit_all
 from sca.diagnostics.shared.side_by_side import runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, listing
-from sca.stock.settings.tag_returns import TAG_RETURNS
+from sca.model.observations.compositions.fit import REWEIGHTING_METHODS as COMPOSITION_METHODS
+from sca.model.observations.weights import TOO_LITTLE, ReweightingRound
 from sca.tables import InputError, did_you_mean
 
-METHODS = ("sdsr", "francis", "mcallister_ianelli", "c_hat")
-SDSR_KINDS = ("index", "index_at_age", "tag_f", TAG_RETURNS)
-# Sample sizes have settled when a round would change none by more than this share.
+METHODS = ("sdsr", *COMPOSITION_METHODS, "c_hat")
+# The weights have settled when a round would change no multiplier by more than this share.
 SETTLED = 0.01
-_LEAST_YEARS = 3
-_TOO_LITTLE = "too little to judge by"
-
-
-class ReweightingRound(NamedTuple):
-    """One component in one round. `old`, `proposed` and `applied` multiply its CV, sample size or variance."""
-
-    component: str
-    multiplies: str
-    sdsr: float
-    sdsr_limit: float
-    old: float
-    proposed: float
-    applied: float
-    component_weight: float
-    remark: str
-
-
-def francis_factor(one: CompositionFit) -> float:
-    """Method TA1.8 of Francis (2011): makes the variance of the standardised mean-age residuals 1."""
-    with np.errstate(divide="ignore"):
-        return float(1 / one.residuals[one.fitted].var(ddof=1))
-
-
-def mcallister_ianelli_factor(one: CompositionFit) -> float:
-    """The harmonic mean of the sizes that the yearly misfits imply, over the mean size in use."""
-    observed, predicted = one.component.observed[one.fitted], one.predicted[one.fitted]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        inverse_sizes = ((observed - predicted) ** 2).sum(axis=1) / (predicted * (1 - predicted)).sum(axis=1)
-        return float(1 / inverse_sizes.mean() / one.size[one.fitted].mean())
-
-
-_FACTORS = {"francis": francis_factor, "mcallister_ianelli": mcallister_ianelli_factor}
-_SETTINGS = {"cv": "cv_multiplier", "sample_size": "sample_size_multiplier", "variance": "overdispersion"}
+MOST_ROUNDS = 1000
 
 
 def reweight(
@@ -70,49 +38,90 @@ def reweight(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "Reweighting":
-    """Adjust the errors and refit, until they settle or `rounds` are done. The last fit is `.final`.
+    """Adjust the stated errors to match the residuals, and refit, until they settle.
 
-    "sdsr" multiplies the CV of each index or tag series by its SDSR, where that is above its limit. "francis" and
-    "mcallister_ianelli" scale the sample sizes of compositions, by a multiplier of at most `cap`. "c_hat" sets the
-    overdispersion of tag returns to their c-hat, as "sdsr" does if their SDSR is above its limit. Methods for different
-    data may be listed together. `components` names the data to adjust, in place of those defaults.
+    Parameters
+    ----------
+    fit : Fit
+        The fit with the errors as stated.
+    method : str or list of str, default "sdsr"
+        One of sdsr, francis, mcallister_ianelli and c_hat; methods for different data may be listed together.
+
+        "sdsr" multiplies the CV of each index or series of tag F by the standard deviation of its standardised
+        residuals (SDSR), where that is above its limit. "francis" and "mcallister_ianelli" scale the sample sizes of
+        compositions. "c_hat" sets the overdispersion of tag returns to that which their residuals show, as "sdsr" does
+        if their SDSR is above its limit.
+    components : list of str, optional
+        The data to adjust, in place of those that each method takes by default.
+    rounds : int, default 20
+        The most refits to make.
+    cap : float or None, default 1.0
+        The largest multiplier of a sample size.
+
+        With None, there is no limit.
+    executor : concurrent.futures.Executor, optional
+        Runs the refits.
+    progress : callable, optional
+        Is told as each refit ends.
+
+    Returns
+    -------
+    Reweighting
+        `final` is the reweighted fit, and `final.stock` holds its multipliers.
+
+    References
+    ----------
+    Francis (2011), for method TA1.8 and the limit of SDSR; McAllister and Ianelli (1997).
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> result = sca.reweight(fit, method="francis")
+    >>> result.settled, result.final.converged
+    (True, True)
     """
-    methods = (method,) if isinstance(method, str) else tuple(dict.fromkeys(method))
-    for name in set(methods) - set(METHODS):
-        raise InputError(f'There is no reweighting method "{name}".{did_you_mean(name, METHODS)}')
-    if not methods or len(set(methods) & set(_FACTORS)) > 1:
-        raise InputError('Give "sdsr", "c_hat" or one method for compositions, alone or together.')
-    check_whole("rounds", rounds, 1, 1000)
-    if cap is not None and not cap > 0:
+    methods = _checked_methods(method)
+    check_whole("rounds", rounds, 1, MOST_ROUNDS)
+    if cap is None:
+        cap = np.inf
+    if not cap > 0:
         raise InputError(f"cap must be above 0, not {cap}.")
-    names, current = _chosen(fit, methods, components), fit
+    names = _components_to_adjust(fit, methods, components)
+
+    current = fit
     history: list[tuple[ReweightingRound, ...]] = []
     refits: list[Refit] = []
     while True:
-        steps = _propose(current, names, methods, np.inf if cap is None else cap)
+        steps = tuple(current.component_fits[name].reweighted(methods, cap) for name in names)
         settled = all(abs(step.applied / step.old - 1) <= SETTLED for step in steps)
         if settled or len(refits) == rounds:
+            # The last round only measures, and applies nothing.
             history.append(tuple(step._replace(applied=step.old) for step in steps))
             break
         history.append(steps)
-        changes = {step.component: {_SETTINGS[step.multiplies]: step.applied} for step in steps}
-        name = f"round {len(history)}"
-        refits += fit_all({name: partial(current.stock.edit_components, changes)}, current, executor, progress, name)
-        if refits[-1].fit is None or not refits[-1].converged:
+        refit = _refit(current, steps, f"round {len(history)}", executor, progress)
+        refits.append(refit)
+        if refit.fit is None or not refit.converged:
             break
-        current = refits[-1].fit
+        current = refit.fit
     return Reweighting(fit, methods, tuple(history), tuple(refits), current, settled)
 
 
-def _chosen(fit: Fit, methods: Sequence[str], asked: Sequence[str] | None) -> list[str]:
-    def adjustable(name: str) -> bool:
-        if name == TAG_RETURNS:
-            return bool({"sdsr", "c_hat"} & set(methods))
-        if isinstance(fit.predictions[name], CompositionFit):
-            return bool(set(methods) & set(_FACTORS))
-        return "sdsr" in methods and (asked is not None or fit.assembly.components[name].kind in SDSR_KINDS)
+def _checked_methods(method: str | Sequence[str]) -> tuple[str, ...]:
+    methods = (method,) if isinstance(method, str) else tuple(dict.fromkeys(method))
+    for name in methods:
+        if name not in METHODS:
+            raise InputError(f'There is no reweighting method "{name}".{did_you_mean(name, METHODS)}')
+    if not methods or len(set(methods) & set(COMPOSITION_METHODS)) > 1:
+        raise InputError('Give "sdsr", "c_hat" or one method for compositions, alone or together.')
+    return methods
 
-    names = [name for name in components_called(fit, asked, tag_returns=True) if adjustable(name)]
+
+def _components_to_adjust(fit: Fit, methods: Sequence[str], asked_for: Sequence[str] | None) -> list[str]:
+    candidates = fitted_data(fit, asked_for)
+    names = [
+        name for name, data in candidates.items() if data.is_reweighted_by(methods, is_named=asked_for is not None)
+    ]
     if not names:
         raise InputError(
             f"There are no data for {' and '.join(methods)} to reweight. sdsr takes indices and tag F, or other"
@@ -121,53 +130,33 @@ def _chosen(fit: Fit, methods: Sequence[str], asked: Sequence[str] | None) -> li
     return names
 
 
-def _propose(fit: Fit, names: Sequence[str], methods: Sequence[str], cap: float) -> tuple[ReweightingRound, ...]:
-    stated: dict[str, Any] = {one.name: one.observed for one in fit.stock.observed()}
-    steps = []
-    for name in names:
-        if fit.tag_fit and name == TAG_RETURNS:
-            tags, found = fit.tag_fit, fit.tag_fit.statistics()
-            sdsr, limit, old, proposed = found["sdsr"], found["sdsr_limit"], tags.tags.overdispersion, tags.c_hat()
-            applied, remark = (proposed, "") if "c_hat" in methods or sdsr > limit else (old, "within its limit")
-            if np.isnan(proposed):
-                applied, remark = old, _TOO_LITTLE
-            steps.append(
-                ReweightingRound(name, "variance", sdsr, limit, old, proposed, applied, tags.component.weight, remark)
-            )
-            continue
-        one, series, remark = fit.predictions[name], stated[name], ""
-        z = one.residuals[one.fitted]
-        sdsr, limit = float(z.std()), float(sdsr_limit(len(z)))
-        if isinstance(one, LognormalFit):
-            multiplies, old = "cv", series.cv_multiplier
-            proposed = old * sdsr
-            applied, remark = (proposed, "") if sdsr > limit else (old, "within its limit")
-        else:
-            multiplies, old = "sample_size", series.sample_size_multiplier
-            factor = next(_FACTORS[method] for method in methods if method in _FACTORS)
-            proposed = old * factor(one) if len(z) >= _LEAST_YEARS else np.nan
-            applied = min(proposed, max(cap, old))
-            remark = "capped" * (applied < proposed)
-        if _error_is_estimated(fit, one):
-            applied, remark = old, "its error is estimated"
-        elif not 0 < applied < np.inf or len(z) < 2:
-            applied, remark = old, _TOO_LITTLE
-        steps.append(
-            ReweightingRound(name, multiplies, sdsr, limit, old, proposed, applied, one.component.weight, remark)
-        )
-    return tuple(steps)
-
-
-def _error_is_estimated(fit: Fit, one: LognormalFit | CompositionFit) -> bool:
-    """An `extra_sd` or a dispersion that the analyst has fixed does not follow the residuals."""
-    parameters, owner = fit.assembly.parameters, (one.component.kind, one.component.owner)
-    groups = [group for group in parameters.groups if group.role in ("extra_sd", "dispersion") and group.owner == owner]
-    return any(parameters.moves[group.slots].any() for group in groups)
+def _refit(
+    fit: Fit, steps: Sequence[ReweightingRound], name: str, executor: Executor | None, progress: Progress | None
+) -> Refit:
+    changes = {step.component: {fit.component_fits[step.component].error_setting: step.applied} for step in steps}
+    (refit,) = fit_all({name: partial(fit.stock.edit_components, changes)}, fit, executor, progress, name)
+    return refit
 
 
 @dataclass(frozen=True, repr=False)
 class Reweighting(Analysis):
-    """`final` is the last fit that converged, and `final.stock` holds its multipliers."""
+    """The result of `reweight`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit with the errors as stated.
+    methods : tuple of str
+        The methods that were used.
+    steps : tuple
+        For each round, what was measured and applied for each component.
+    refits : tuple
+        The refit after each round.
+    final : Fit
+        The last fit that converged. Its stock holds the multipliers.
+    settled : bool
+        Whether another round would change no multiplier by more than 1%.
+    """
 
     title = "Reweighting"
     fit: Fit
@@ -177,15 +166,24 @@ class Reweighting(Analysis):
     final: Fit
     settled: bool
 
+    def _first_and_last(self) -> list[tuple[ReweightingRound, ReweightingRound]]:
+        """Each component in the first round and in the last."""
+        return list(zip(self.steps[0], self.steps[-1], strict=True))
+
     def _tables(self) -> dict[str, pd.DataFrame]:
-        rounds = pd.DataFrame([(n, *step) for n, steps in enumerate(self.steps, 1) for step in steps])
-        rounds.columns = pd.Index(["round", *ReweightingRound._fields])
         outcomes = {number: refit.status for number, refit in enumerate(self.refits, 1)}
-        rounds["refit"] = [outcomes.get(number, "none") for number in rounds["round"]]
+        rounds = pd.DataFrame(
+            [
+                (number, *step, outcomes.get(number, "none"))
+                for number, steps in enumerate(self.steps, 1)
+                for step in steps
+            ],
+            columns=["round", *ReweightingRound._fields, "refit"],
+        )
         summary = pd.DataFrame(
             [
                 (first.component, first.multiplies, first.old, last.old, first.sdsr, last.sdsr, last.sdsr_limit)
-                for first, last in zip(self.steps[0], self.steps[-1], strict=True)
+                for first, last in self._first_and_last()
             ],
             columns=["component", "multiplies", "old", "final", "sdsr_before", "sdsr_after", "sdsr_limit"],
         )
@@ -198,26 +196,26 @@ class Reweighting(Analysis):
         }
 
     def checks(self) -> list[Check]:
+        """One check. It passes if no weight needed changing, and fails if the weights did not settle."""
         title = f"reweighting ({', '.join(self.methods)})"
         if self.refits and not self.refits[-1].converged:
             failed = self.refits[-1]
-            finding = f"The refit of {failed.name} failed, so the weights before it stand. {failed.problem}"
+            finding = f"The refit of {failed.name} failed, so the weights from before it are kept. {failed.problem}"
             return [Check(title, "fail", finding)]
         if not self.settled:
             finding = f"The weights had not settled after round {len(self.refits)}."
-            return [
-                Check(title, "fail", finding, "more rounds; a weight that falls for ever marks a conflict in the data.")
-            ]
+            advice = "more rounds; a weight that keeps falling marks a conflict between sets of data."
+            return [Check(title, "fail", finding, advice)]
         if not self.refits:
-            if unjudged := [step.component for step in self.steps[0] if step.remark == _TOO_LITTLE]:
+            unjudged = [step.component for step in self.steps[0] if step.remark == TOO_LITTLE]
+            if unjudged:
                 return [Check(title, "look", f"There are too few data to judge the weight of {listing(unjudged)}.")]
             return [Check(title, "pass", "No series needs a different weight.")]
-        changed = [
-            last.component for first, last in zip(self.steps[0], self.steps[-1], strict=True) if last.old != first.old
-        ]
-        before, after = (one.values("sspr_3yr")[0][-1] for one in (self.fit, self.final))
+        changed = [last.component for first, last in self._first_and_last() if last.old != first.old]
+        sspr_before, _ = self.fit.values("sspr_3yr")
+        sspr_after, _ = self.final.values("sspr_3yr")
         finding = (
             f"The stated errors do not match the residuals of {listing(changed)}. Reweighting settles after round"
-            f" {len(self.refits)}, and takes the last 3-year sSPR from {before:.3f} to {after:.3f}."
+            f" {len(self.refits)}, and takes the last 3-year sSPR from {sspr_before[-1]:.3f} to {sspr_after[-1]:.3f}."
         )
         return [Check(title, "look", finding, "quote the reweighted fit's intervals beside the base fit's.")]

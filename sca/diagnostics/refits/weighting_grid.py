@@ -1,4 +1,8 @@
-"""How much does the answer depend on the weights given to the kinds of data?"""
+"""How much does the answer depend on the weights given to the kinds of data?
+
+A hypothesis is a set of weights, and a group holds rival hypotheses about the same data. A cell of the grid takes one
+hypothesis from each group. RSS is the sum of squared standardised residuals.
+"""
 
 import itertools
 import math
@@ -13,25 +17,19 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit
-from sca.diagnostics.shared.named_components import components_called, matching, observed_components
+from sca.diagnostics.shared.named_components import fitted_data, matching
 from sca.diagnostics.shared.refitting import Refit, check_refits, fit_all
 from sca.diagnostics.shared.side_by_side import last_values, series_table
 from sca.estimation.batch import Progress
 from sca.estimation.health import Check
+from sca.model.observations.component import Component
+from sca.model.observations.kind import WeightGroup
 from sca.stock.documents.plain_settings import to_document
 from sca.stock.settings.analyses.grid import GridSettings
 from sca.tables import InputError, did_you_mean, validate
 
 MOST_FITS = 1000
-# For a stock that states no hypotheses: kinds of data, and the multiples of their weights to try.
-_DEFAULTS = {
-    "catch": (("catch", "discards", "catch_at_age"), (1, 0.1)),
-    "composition": (("catch_composition", "discard_composition", "index_composition"), (1, 0.1)),
-    "index": (("index", "index_at_age"), (1, 0.1, 10)),
-    "tag_f": (("tag_f",), (1, 0.1)),
-    "tag_returns": (("tag_returns",), (1, 0.1)),
-}
+# By group, hypothesis and component: the weight.
 Hypotheses = dict[str, dict[str, dict[str, float]]]
 
 
@@ -44,67 +42,146 @@ def weighting_grid(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "WeightingGrid":
-    """Fit every combination of one hypothesis from each group. Arguments replace those under [analyses.grid]."""
-    given = {"hypotheses": hypotheses, "most_rss": most_rss, "ceilings": ceilings}
-    stated = to_document(fit.stock.analyses.grid) | {key: value for key, value in given.items() if value is not None}
+    """Fit every combination of weights, taking one hypothesis from each group, and rank the fits.
+
+    Each argument replaces the setting of the same name under [analyses.grid] in the stock file.
+
+    Parameters
+    ----------
+    fit : Fit
+        The base fit. Each run starts from its estimates.
+    hypotheses : mapping, optional
+        Weights, as ``{group: {hypothesis: {data: weight}}}``. If there are none, each kind of data is tried at its own
+        weight and at a tenth of it, and the indices at ten times it too.
+    most_rss : mapping, optional
+        Screen out a run if the residual sum of squares of the named data is above this.
+    ceilings : mapping, optional
+        Screen out a run if the named parameter is above this.
+    executor : concurrent.futures.Executor, optional
+        Runs the refits side by side.
+    progress : callable, optional
+        Is told as each refit ends.
+
+    Returns
+    -------
+    WeightingGrid
+        `ranking` has a row for each run, and `grid[run]` is its fit.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> grid = sca.weighting_grid(fit, {"survey": {"full": {"index": 1}, "half": {"index": 0.5}}})
+    >>> sorted(grid.ranking["survey_weights"])
+    ['full', 'half']
+    """
     place = f"{fit.stock.source}, analyses.grid"
-    settings = validate(GridSettings, stated, place)
-    groups = _resolved(fit, settings, place) or _default_hypotheses(fit)
-    if (count := math.prod(map(len, groups.values()))) > MOST_FITS:
-        raise InputError(f"{place}: {count:,} fits is past the limit of {MOST_FITS:,}. Cross fewer hypotheses.")
-    for name in settings.most_rss:
-        matching(observed_components(fit), name, f"{place}.most_rss")
-    for name in settings.ceilings:
-        if not _members(fit, name):
-            known = {label.split("[")[0] for label in fit.assembly.parameters.names}
-            raise InputError(f'{place}.ceilings: there is no parameter "{name}".{did_you_mean(name, sorted(known))}')
-    cells, stocks = [], {}
-    for number, labels in enumerate(itertools.product(*groups.values()), 1):
-        cells.append(dict(zip(groups, labels, strict=True)))
-        weights = {name: weight for group, label in cells[-1].items() for name, weight in groups[group][label].items()}
-        stocks[f"{number}: {' '.join(labels)}"] = partial(fit.stock.edit, component_weights=weights)
-    return WeightingGrid(fit, settings, groups, tuple(cells), tuple(fit_all(stocks, fit, executor, progress, "Grid")))
+    arguments = {"hypotheses": hypotheses, "most_rss": most_rss, "ceilings": ceilings}
+    given = {key: value for key, value in arguments.items() if value is not None}
+    settings = validate(GridSettings, to_document(fit.stock.analyses.grid) | given, place)
+    groups = _stated_hypotheses(fit, settings, place)
+    if not groups:
+        groups = _default_hypotheses(fit)
+    n_fits = math.prod(len(group) for group in groups.values())
+    if n_fits > MOST_FITS:
+        raise InputError(f"{place}: {n_fits:,} fits is past the limit of {MOST_FITS:,}. Cross fewer hypotheses.")
+    _check_screens(fit, settings, place)
+
+    cells = tuple(dict(zip(groups, labels, strict=True)) for labels in itertools.product(*groups.values()))
+    stocks = {
+        f"{number}: {' '.join(cell.values())}": partial(fit.stock.edit, component_weights=_weights_in(cell, groups))
+        for number, cell in enumerate(cells, 1)
+    }
+    return WeightingGrid(fit, settings, groups, cells, tuple(fit_all(stocks, fit, executor, progress, "Grid")))
 
 
-def _resolved(fit: Fit, settings: GridSettings, place: str) -> Hypotheses:
+def _stated_hypotheses(fit: Fit, settings: GridSettings, place: str) -> Hypotheses:
     """With each weight under its component's own name, so that none is hidden by a narrower one in the stock."""
     groups: Hypotheses = {}
-    setters: dict[str, str] = {}
-    components = fit.assembly.components.values()
+    group_of_component: dict[str, str] = {}
     for group, hypotheses in settings.hypotheses.items():
-        for label, weights in hypotheses.items():
-            found = {name: matching(components, name, f"{place}.hypotheses.{group}.{label}") for name in weights}
-            widest_first = sorted(found, key=lambda name: (-len(found[name]), len(name)))
-            groups.setdefault(group, {})[label] = {one: weights[name] for name in widest_first for one in found[name]}
-            for one in groups[group][label]:
-                if setters.setdefault(one, group) != group:
-                    raise InputError(f"{place}: {setters[one]} and {group} both set the weight of {one}. Keep one.")
+        for label, stated in hypotheses.items():
+            weights = _by_component(fit, stated, f"{place}.hypotheses.{group}.{label}")
+            groups.setdefault(group, {})[label] = weights
+            for component in weights:
+                first_group = group_of_component.setdefault(component, group)
+                if first_group != group:
+                    raise InputError(
+                        f"{place}: {first_group} and {group} both set the weight of {component}. Keep one."
+                    )
     return groups
+
+
+def _by_component(fit: Fit, weights: Mapping[str, float], place: str) -> dict[str, float]:
+    """Where two names reach one component, the narrower name gives its weight."""
+    reached = {name: matching(fit.assembly.components.values(), name, place) for name in weights}
+    widest_first = sorted(reached, key=lambda name: (-len(reached[name]), len(name)))
+    return {component: weights[name] for name in widest_first for component in reached[name]}
 
 
 def _default_hypotheses(fit: Fit) -> Hypotheses:
-    fitted, groups = [fit.assembly.components[name] for name in components_called(fit, tag_returns=True)], {}
-    for group, (kinds, multiples) in _DEFAULTS.items():
-        if members := [one for one in fitted if one.kind in kinds]:
-            groups[group] = {f"x{k:g}": {one.name: one.weight * k for one in members} for k in multiples}
+    """A group for each set of related kinds of data that the stock fits, with multiples of their present weights."""
+    group_of_kind = {name: kind.weight_group or WeightGroup(name) for name, kind in fit.assembly.kinds.items()}
+    fitted = [data.component for data in fitted_data(fit).values()]
+    groups: Hypotheses = {}
+    for group in dict.fromkeys(group_of_kind.values()):
+        members = [component for component in fitted if group_of_kind[component.kind] == group]
+        if members:
+            groups[group.name] = {
+                f"x{multiple:g}": {component.name: component.weight * multiple for component in members}
+                for multiple in group.multiples
+            }
     return groups
 
 
-def _members(fit: Fit, name: str) -> list[int]:
-    names = fit.assembly.parameters.names
-    return [slot for slot, full in enumerate(names) if full == name or full.startswith((f"{name}[", f"{name}."))]
+def _weights_in(cell: Mapping[str, str], groups: Hypotheses) -> dict[str, float]:
+    """The weights of the hypothesis that the cell takes from each group."""
+    return {name: weight for group, label in cell.items() for name, weight in groups[group][label].items()}
 
 
-def _rss(fit: Fit, name: str) -> float:
-    if fit.tag_fit and name == fit.tag_fit.component.name:
-        return fit.tag_fit.statistics()["rss"]
-    one = fit.predictions[name]
-    return float(((one.pearson if isinstance(one, CompositionFit) else one.residuals)[one.fitted] ** 2).sum())
+def _check_screens(fit: Fit, settings: GridSettings, place: str) -> None:
+    """Refuse a screen that names nothing, before any time is spent on refits."""
+    for name in settings.most_rss:
+        matching(_observed_components(fit), name, f"{place}.most_rss")
+    for name in settings.ceilings:
+        if not _slots_called(fit, name):
+            known = {".".join((identity.role, *identity.owner)) for identity in fit.assembly.parameters.identities}
+            raise InputError(f'{place}.ceilings: there is no parameter "{name}".{did_you_mean(name, sorted(known))}')
+
+
+def _observed_components(fit: Fit) -> list[Component]:
+    return [data.component for data in fit.component_fits.values()]
+
+
+def _slots_called(fit: Fit, typed: str) -> list[int]:
+    """The parameters that the analyst means: the one of this name, or all whose role and owner begin with it."""
+    parameters = fit.assembly.parameters
+    slots = []
+    for slot, identity in enumerate(parameters.identities):
+        path = ".".join((identity.role, *identity.owner))
+        if typed in (parameters.names[slot], path) or path.startswith(f"{typed}."):
+            slots.append(slot)
+    return slots
 
 
 @dataclass(frozen=True, repr=False)
 class WeightingGrid(Analysis):
-    """Ranked and screened, but not chosen from. `grid[run]` is the fit with that number in the table."""
+    """The result of `weighting_grid`. The runs are ranked and screened, but the choice among them is the analyst's.
+
+    `grid[run]` is the fit with that number in the table.
+
+    Attributes
+    ----------
+    fit : Fit
+        The base fit.
+    settings : GridSettings
+        The hypotheses and screens, as stated.
+    hypotheses : dict
+        By group and hypothesis, the weight of each component.
+    cells : tuple of dict
+        For each run, the hypothesis that it takes from each group.
+    refits : tuple
+        The refit of each run.
+    """
 
     title = "Weighting grid"
     fit: Fit
@@ -116,75 +193,105 @@ class WeightingGrid(Analysis):
     def __getitem__(self, run: int) -> Fit:
         if not 1 <= run <= len(self.refits):
             raise IndexError(f"The runs are numbered from 1 to {len(self.refits)}.")
-        if (found := self.refits[run - 1].fit) is None:
-            raise InputError(f"Run {run} gave no fit. {self.refits[run - 1].problem}")
-        return found
-
-    def _screen(self, fit: Fit, rss: Mapping[str, float]) -> str:
-        reasons, values = [], fit.assembly.parameters.natural(fit.state.parameters)
-        for name, most in self.settings.most_rss.items():
-            named = matching(observed_components(fit), name)
-            reasons += [f"{name} RSS above {most:g}"] * (sum(rss.get(one, 0.0) for one in named) > most)
-        for name, ceiling in self.settings.ceilings.items():
-            reasons += [f"{name} above {ceiling:g}"] * bool((values[_members(fit, name)] > ceiling).any())
-        return "; ".join(reasons)
+        refit = self.refits[run - 1]
+        if refit.fit is None:
+            raise InputError(f"Run {run} gave no fit. {refit.problem}")
+        return refit.fit
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """By total RSS. Every run is scored on the data that the base fit uses, without weights."""
-        components, scored, rows = self.fit.assembly.components, components_called(self.fit, tag_returns=True), []
-        kinds = list(dict.fromkeys(components[name].kind for name in scored))
-        for number, (cell, refit) in enumerate(zip(self.cells, self.refits, strict=True), 1):
-            fit = refit.fit if refit.converged else None
-            rss = {name: _rss(fit, name) if fit else np.nan for name in scored}
-            weights = [pair for group, label in cell.items() for pair in self.hypotheses[group][label].items()]
-            reasons = self._screen(fit, rss) if fit else ""
-            row: dict[str, Any] = {"run": number, **{f"{group}_weights": label for group, label in cell.items()}}
-            row["is_base"] = all(math.isclose(components[name].weight, weight) for name, weight in weights)
-            row |= {"status": refit.status, "total_rss": sum(rss.values())}
-            row |= {f"{kind}_rss": sum(rss[name] for name in scored if components[name].kind == kind) for kind in kinds}
-            row["verdict"] = fit.status().verdict if fit else "unknown"
-            row |= last_values(refit) | {"passes": fit is not None and not reasons, "screened_out_by": reasons}
-            rows.append(row | {"problem": refit.problem})
-        table = pd.DataFrame(rows).sort_values("total_rss", kind="stable", ignore_index=True)
+        """The runs, in order of their total residual sum of squares on the base fit's data, without weights."""
+        runs = enumerate(zip(self.cells, self.refits, strict=True), 1)
+        table = pd.DataFrame([self._row(number, cell, refit) for number, (cell, refit) in runs])
+        table = table.sort_values("total_rss", kind="stable", ignore_index=True)
         table.insert(0, "rank", table["total_rss"].rank(method="first").astype("Int64"))
         return table
 
+    def _row(self, number: int, cell: Mapping[str, str], refit: Refit) -> dict[str, Any]:
+        components = self.fit.assembly.components
+        scored = fitted_data(self.fit)
+        if refit.fit is not None and refit.converged:
+            rss = {name: float(refit.fit.component_fits[name].statistics()["rss"]) for name in scored}
+            screens_failed = self._screens_failed(refit.fit, rss)
+            verdict, passes = refit.fit.status().verdict, not screens_failed
+        else:
+            rss = dict.fromkeys(scored, np.nan)
+            screens_failed = []
+            verdict, passes = "unknown", False
+        rss_by_kind: dict[str, float] = {}
+        for name, value in rss.items():
+            column = f"{components[name].kind}_rss"
+            rss_by_kind[column] = rss_by_kind.get(column, 0.0) + value
+        weights = _weights_in(cell, self.hypotheses)
+        return {
+            "run": number,
+            **{f"{group}_weights": label for group, label in cell.items()},
+            "is_base": all(math.isclose(components[name].weight, weight) for name, weight in weights.items()),
+            "status": refit.status,
+            "total_rss": sum(rss.values()),
+            **rss_by_kind,
+            "verdict": verdict,
+            **last_values(refit),
+            "passes": passes,
+            "screened_out_by": "; ".join(screens_failed),
+            "problem": refit.problem,
+        }
+
+    def _screens_failed(self, fit: Fit, rss: Mapping[str, float]) -> list[str]:
+        failed = []
+        for name, most in self.settings.most_rss.items():
+            named = matching(_observed_components(fit), name)
+            if sum(rss.get(component, 0.0) for component in named) > most:
+                failed.append(f"{name} RSS above {most:g}")
+        values = fit.assembly.parameters.natural(fit.state.parameters)
+        for name, ceiling in self.settings.ceilings.items():
+            if (values[_slots_called(fit, name)] > ceiling).any():
+                failed.append(f"{name} above {ceiling:g}")
+        return failed
+
     def _tables(self) -> dict[str, pd.DataFrame]:
-        weights = [
-            (group, label, name, weight)
-            for group, hypotheses in self.hypotheses.items()
-            for label, stated in hypotheses.items()
-            for name, weight in stated.items() or [("as in the stock", np.nan)]
-        ]
+        rows = []
+        for group, hypotheses in self.hypotheses.items():
+            for label, weights in hypotheses.items():
+                rows += [(group, label, name, weight) for name, weight in weights.items()]
+                if not weights:
+                    rows.append((group, label, "as in the stock", np.nan))
         tables = {
             "grid": self.ranking,
-            "grid_hypotheses": pd.DataFrame(weights, columns=["group", "hypothesis", "component", "weight"]),
+            "grid_hypotheses": pd.DataFrame(rows, columns=["group", "hypothesis", "component", "weight"]),
         }
-        return tables | ({"grid_series": series_table(self.refits)} if any(one.fit for one in self.refits) else {})
+        if any(refit.fit for refit in self.refits):
+            tables["grid_series"] = series_table(self.refits)
+        return tables
 
     def checks(self) -> list[Check]:
-        kept, threshold = self.ranking[self.ranking["passes"]], self.fit.stock.reporting.spr_threshold
-        return [self._verdict(kept, threshold), *check_refits("weighting grid", self.refits)]
+        """A check of whether the weights decide the stock's status, and one of any refits that failed."""
+        return [self._check_status(), *check_refits("weighting grid", self.refits)]
 
-    def _verdict(self, kept: pd.DataFrame, threshold: float) -> Check:
+    def _check_status(self) -> Check:
+        title = "weighting grid"
+        kept = self.ranking[self.ranking["passes"]]
         if kept.empty:
-            return Check("weighting grid", "fail", "No fit both converges and passes the screens.")
-        low, high, base = kept["sspr_3yr"].min(), kept["sspr_3yr"].max(), self.fit.status()
+            return Check(title, "fail", "No fit both converges and passes the screens.")
+        low, high = kept["sspr_3yr"].min(), kept["sspr_3yr"].max()
         finding = (
             f"{len(kept)} of {len(self.refits)} fits converge and pass the screens. Their last 3-year sSPR runs"
             f" from {low:.3f} to {high:.3f}"
         )
+        base = self.fit.status()
         if base.verdict == "unknown":
-            return Check("weighting grid", "look", f"{finding}. The base fit gives no status to compare them with.")
+            return Check(title, "look", f"{finding}. The base fit gives no status to compare them with.")
         if kept["is_base"].all():
             finding += (
                 ". Only the base fit's own weights are left, so the grid shows nothing of what others would give."
             )
-            return Check("weighting grid", "look", finding, "more hypotheses, or wider screens.")
-        splits = min(low, base.estimate) < threshold <= max(high, base.estimate)
-        effect = "decide" if splits else "do not change"
+            return Check(title, "look", finding, "more hypotheses, or wider screens.")
+
+        threshold = self.fit.stock.reporting.spr_threshold
+        spans_threshold = min(low, base.estimate) < threshold <= max(high, base.estimate)
+        effect = "decide" if spans_threshold else "do not change"
         finding += f"; the weights {effect} which side of the threshold, {threshold:g}, the stock is on."
-        if unknown := int((kept["verdict"] == "unknown").sum()):
-            finding += f" In {unknown} of these fits the data do not set the stock's scale."
-        return Check("weighting grid", "look" if splits or unknown else "pass", finding)
+        n_unknown = int((kept["verdict"] == "unknown").sum())
+        if n_unknown:
+            finding += f" In {n_unknown} of these fits the data do not set the stock's scale."
+        return Check(title, "look" if spans_threshold or n_unknown else "pass", finding)

@@ -1,5 +1,6 @@
-"""Is each observation as far from its prediction, given those before it, as its likelihood says?"""
+"""One-step-ahead (OSA) residuals: are the errors of predicting each observation from earlier ones as stated?"""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,73 +10,108 @@ from scipy.special import chdtr, chdtrc, ndtr
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.diagnostics.shared.named_components import components_called
+from sca.diagnostics.shared.named_components import fitted_series
 from sca.diagnostics.shared.prediction_errors import innovations
 from sca.estimation.batch import random_stream
 from sca.estimation.blas_threads import one_thread
 from sca.estimation.health import Check, listing
+from sca.model.observations.component import Component
 from sca.tables import InputError
 
 LEVEL = 0.05
-_WIDE = 1.5
+# Residuals that are significantly too wide fail the check if their sd is above this, and otherwise earn a look.
+_FAILING_SD = 1.5
+_FEWEST_TO_TEST = 3
+# Shapiro and Wilk's p-value holds up to this many values, so a longer series is thinned.
+_MOST_FOR_SHAPIRO = 5000
+_P_VALUES = ["p_mean", "p_sd", "p_shape"]
 
 
 def osa_residuals(fit: Fit, *, seed: int = 0) -> "OneStepAhead":
-    """Residuals that are independent and standard normal if the model is right.
+    """Find residuals that are independent and standard normal if the model is right, and test whether they are.
 
-    Counts are discrete, so their residuals are randomised; `seed` fixes that.
+    Each observation is predicted from the earlier years, and each age of a composition from the younger ones too.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit whose data are tested. Tag returns are left out, as they form no yearly series.
+    seed : int, default 0
+        Fixes the random numbers that spread the residuals of counts, which would otherwise be discrete.
+
+    Returns
+    -------
+    OneStepAhead
+        `residuals` has each residual, and `summary` the tests of each component.
+
+    References
+    ----------
+    Brown, Durbin and Evans (1975), for recursive residuals; Trijoulet et al. (2023), for those of compositions.
+
+    Examples
+    --------
+    >>> result = sca.osa_residuals(sca.fit(sca.load("stocks/simulated_survey")))
+    >>> list(result.summary.columns)
+    ['component', 'n', 'mean', 'sd', 'p_mean', 'p_sd', 'p_shape']
     """
-    random, parts = random_stream(seed), []
+    random = random_stream(seed)
     if not np.isfinite(fit.estimate.gradient).all():
         raise InputError("The fit has no finite gradient, so it has no residuals.")
-    with one_thread():
-        found = innovations(fit, {name: _ordinary(fit.predictions[name], random) for name in components_called(fit)})
-    for name, z in found.items():
-        one = fit.predictions[name]
-        years, ages = one.component.years, np.nan if one.component.ages is None else one.component.ages
-        columns = np.broadcast_arrays(years[:, None] if z.ndim == 2 else years, ages, z)
-        part = {
-            key: values[one.fitted].ravel() for key, values in zip(("year", "age", "residual"), columns, strict=True)
-        }
-        parts.append(pd.DataFrame({"component": name, **part}))
-    if not parts:
+    fitted = fitted_series(fit)
+    if not fitted:
         raise InputError("No data are fitted, so there are no residuals.")
+    with one_thread():
+        ordinary = {name: series.independent_residuals(random) for name, series in fitted.items()}
+        residuals = innovations(fit, ordinary)
+    parts = [_tidy(series.component, residuals[name]) for name, series in fitted.items()]
     return OneStepAhead(fit, seed, pd.concat(parts, ignore_index=True).astype({"age": "Int64"}))
 
 
-def _ordinary(one: LognormalFit | CompositionFit, random: np.random.Generator) -> np.ndarray:
-    """With the parameters taken as known. Each age of a composition is taken given the younger ones."""
-    if isinstance(one, LognormalFit):
-        return np.where(one.fitted, one.residuals, np.nan)
-    z, observed = np.full(one.predicted.shape, np.nan), one.component.observed
-    for row in np.flatnonzero(one.fitted):
-        z[row] = one.likelihood.residuals(random, observed[row], one.predicted[row], one.size[row], one.dispersion)
-    return z
+def _tidy(component: Component, residuals: np.ndarray) -> pd.DataFrame:
+    """A row for each fitted observation. `residuals` has one value for each row of the component, or one by age."""
+    years = component.years[:, None] if residuals.ndim == 2 else component.years
+    ages = np.nan if component.ages is None else component.ages
+    columns = {"year": years, "age": ages, "residual": residuals}
+    fitted = {
+        name: np.broadcast_to(values, residuals.shape)[component.fitted].ravel() for name, values in columns.items()
+    }
+    return pd.DataFrame({"component": component.name, **fitted})
 
 
-def _describe(z: np.ndarray) -> dict[str, float]:
+def _test_for_standard_normal(residuals: np.ndarray) -> dict[str, float]:
+    """Two-sided tests of the mean (normal) and of the sd (chi-square), and Shapiro and Wilk's test of the shape."""
     from scipy.stats import shapiro
 
-    n = len(z)
-    if n < 3:
+    n = len(residuals)
+    if n < _FEWEST_TO_TEST:
         return {"n": n}
-    squares = float(((z - z.mean()) ** 2).sum())
-    # Shapiro and Wilk's p-value holds up to 5,000 values, so a longer series is thinned.
-    p_shape = shapiro(z[:: -(-n // 5000)]).pvalue if squares else 0.0
+    mean = residuals.mean()
+    squares = float(((residuals - mean) ** 2).sum())
+    thinned = residuals[:: math.ceil(n / _MOST_FOR_SHAPIRO)]
     return {
         "n": n,
-        "mean": z.mean(),
-        "sd": z.std(ddof=1),
-        "p_mean": 2 * ndtr(-abs(z.mean()) * np.sqrt(n)),
+        "mean": mean,
+        "sd": residuals.std(ddof=1),
+        "p_mean": 2 * ndtr(-abs(mean) * np.sqrt(n)),
         "p_sd": 2 * min(chdtr(n - 1, squares), chdtrc(n - 1, squares)),
-        "p_shape": p_shape,
+        "p_shape": shapiro(thinned).pvalue if squares else 0.0,
     }
 
 
 @dataclass(frozen=True, repr=False)
 class OneStepAhead(Analysis):
-    """A residual is NaN where there is none: the last age of a composition, or the value that sets a parameter."""
+    """The result of `osa_residuals`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit that was tested.
+    seed : int
+        The seed of the random numbers.
+    residuals : pandas.DataFrame
+        By component, year and age. A residual is NaN where there is none: at the last age of a composition, or for a
+        value that only sets a parameter.
+    """
 
     title = "One-step-ahead residuals"
     fit: Fit
@@ -84,21 +120,28 @@ class OneStepAhead(Analysis):
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """Tests of mean 0, of sd 1 and of normal shape."""
-        groups = self.residuals.groupby("component", sort=False)["residual"]
-        rows = [{"component": name, **_describe(z.dropna().to_numpy())} for name, z in groups]
-        return pd.DataFrame(rows, columns=["component", "n", "mean", "sd", "p_mean", "p_sd", "p_shape"])
+        """For each component, the p-values of tests for a mean of 0, an sd of 1 and a normal shape."""
+        by_component = self.residuals.groupby("component", sort=False)["residual"]
+        rows = [
+            {"component": name, **_test_for_standard_normal(residuals.dropna().to_numpy())}
+            for name, residuals in by_component
+        ]
+        return pd.DataFrame(rows, columns=["component", "n", "mean", "sd", *_P_VALUES])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"osa_summary": self.summary, "osa_residuals": self.residuals}
 
     def checks(self) -> list[Check]:
-        table, title = self.summary.dropna(), "one-step-ahead residuals"
+        """One check, which names the components whose residuals differ significantly from a standard normal."""
+        title = "one-step-ahead residuals"
+        table = self.summary.dropna()
         if table.empty:
             return [Check(title, "look", "No component has enough residuals to test.")]
-        significant = table[["p_mean", "p_sd", "p_shape"]] * 3 * len(table) < LEVEL
+        # Bonferroni's correction for the number of tests.
+        significant = table[_P_VALUES] * len(_P_VALUES) * len(table) < LEVEL
+        too_wide = significant["p_sd"] & (table["sd"] > 1)
         faults = {
-            "Too wide": significant["p_sd"] & (table["sd"] > 1),
+            "Too wide": too_wide,
             "Too narrow": significant["p_sd"] & (table["sd"] < 1),
             "Off centre": significant["p_mean"],
             "Not normal in shape": significant["p_shape"],
@@ -108,6 +151,7 @@ class OneStepAhead(Analysis):
         ]
         if not findings:
             return [Check(title, "pass", f"All {len(table)} components tested are consistent with a standard normal.")]
-        far = (faults["Too wide"] & (table["sd"] > _WIDE)).any()
+        finding = " ".join(["Some residuals are not standard normal, as they would be if the model held.", *findings])
+        far_too_wide = (too_wide & (table["sd"] > _FAILING_SD)).any()
         advice = "reweight, or estimate the errors; if they are off centre, revisit selectivity."
-        return [Check(title, "fail" if far else "look", " ".join(findings), advice)]
+        return [Check(title, "fail" if far_too_wide else "look", finding, advice)]

@@ -2,73 +2,142 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.shared.named_components import components_called, yearly_series
+from sca.diagnostics.shared.named_components import fitted_series
 from sca.estimation.health import Check, Status, listing
 
 LEVEL = 0.05
 RANDOM, NOT_RANDOM, TOO_SHORT, FITTED_CLOSELY = "random", "not random", "too short", "fitted closely"
 # A free F lets the model follow a catch. Below this root mean square, what is left over says nothing.
-_CLOSE = 0.5
+_CLOSE_FIT = 0.5
 # The mean range of two independent normal values, in standard deviations.
 _MEAN_RANGE = 2 / math.sqrt(math.pi)
 
 
+def runs_tests(fit: Fit) -> "RunsTests":
+    """Test whether the residuals of each series stay on one side of zero for longer than chance allows.
+
+    The series are catch, indices, tag F, each age of numbers at age, and each composition's mean age. A run is a
+    stretch of residuals of one sign. Too few runs mean a trend or a shift that the model does not follow.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit whose residuals are tested.
+
+    Returns
+    -------
+    RunsTests
+        `tests` has an exact, one-sided p-value and a verdict for each series.
+
+    References
+    ----------
+    Wald and Wolfowitz (1940).
+
+    Examples
+    --------
+    >>> result = sca.runs_tests(sca.fit(sca.load("stocks/simulated_survey")))
+    >>> list(result.table().columns)
+    ['series', 'n', 'runs', 'expected_runs', 'p_value', 'verdict', 'three_sigma', 'outliers']
+    """
+    tests, by_year = [], []
+    for series_fit in fitted_series(fit).values():
+        all_residuals = series_fit.residuals
+        for name, rows in series_fit.yearly_series():
+            fitted_rows = rows[series_fit.fitted[rows]]
+            if not len(fitted_rows):
+                continue
+            years, residuals = series_fit.component.years[fitted_rows], all_residuals[fitted_rows]
+            tests.append(_test_series(name, residuals, series_fit.kind.followed_by_f))
+            by_year += [(name, year, residual) for year, residual in zip(years, residuals, strict=True)]
+    return RunsTests(
+        fit,
+        tests=pd.DataFrame(tests, columns=list(_SeriesTest._fields)),
+        residuals=pd.DataFrame(by_year, columns=["series", "year", "residual"]),
+    )
+
+
+class _SeriesTest(NamedTuple):
+    series: str
+    n: int
+    runs: int
+    expected_runs: float
+    p_value: float
+    verdict: str
+    three_sigma: float
+    outliers: int  # residuals beyond three sigma
+
+
+def _test_series(name: str, residuals: np.ndarray, is_followed_by_f: bool) -> _SeriesTest:
+    signs = np.sign(residuals[residuals != 0])
+    above, below = int((signs > 0).sum()), int((signs < 0).sum())
+    runs, expected_runs = 0, np.nan
+    if len(signs):
+        runs = 1 + int((np.diff(signs) != 0).sum())
+        expected_runs = 1 + 2 * above * below / len(signs)
+    p_value, verdict = _judge_runs(runs, above, below)
+    if is_followed_by_f and np.sqrt(np.mean(residuals**2)) < _CLOSE_FIT:
+        verdict = FITTED_CLOSELY
+
+    # Sigma is estimated from the steps between successive residuals, so that a trend does not inflate it.
+    three_sigma = np.nan
+    if len(residuals) > 1:
+        three_sigma = 3 * np.abs(np.diff(residuals)).mean() / _MEAN_RANGE
+    outliers = int((np.abs(residuals) > three_sigma).sum())
+    return _SeriesTest(name, len(residuals), runs, expected_runs, p_value, verdict, three_sigma, outliers)
+
+
+def _judge_runs(runs: int, above: int, below: int) -> tuple[float, str]:
+    """The p-value and the verdict. If one sign is so rare that no order could fail, the rarity itself is tested."""
+    p_value = chance_of_so_few_runs(runs, above, below)
+    could_fail = chance_of_so_few_runs(2, above, below) < LEVEL
+    if could_fail:
+        return p_value, NOT_RANDOM if p_value < LEVEL else RANDOM
+    # The two-sided sign test.
+    n = above + below
+    p_of_signs = 2 * sum(math.comb(n, count) for count in range(min(above, below) + 1)) / 2**n
+    if p_of_signs < LEVEL:
+        return p_of_signs, NOT_RANDOM
+    return p_value, TOO_SHORT
+
+
 def chance_of_so_few_runs(runs: int, above: int, below: int) -> float:
-    """Exact, given the numbers of each sign (Wald and Wolfowitz 1940)."""
+    """The exact chance of at most this many runs, given the numbers of each sign (Wald and Wolfowitz 1940).
+
+    There are C(n - 1, k - 1) ways to cut n residuals into k runs. Runs alternate in sign, so of any number of them,
+    half are of each sign, and an odd one may be of either.
+    """
     if not above or not below:
         return 1.0
-    orders = sum(
-        math.comb(above - 1, first - 1) * math.comb(below - 1, second - 1)
-        for count in range(2, runs + 1)
-        for first, second in ((count // 2, (count + 1) // 2), ((count + 1) // 2, count // 2))
-    )
+    orders = 0
+    for count in range(2, runs + 1):
+        fewer, more = count // 2, (count + 1) // 2
+        orders += math.comb(above - 1, fewer - 1) * math.comb(below - 1, more - 1)
+        orders += math.comb(above - 1, more - 1) * math.comb(below - 1, fewer - 1)
     return orders / math.comb(above + below, above)
-
-
-def _test(runs: int, above: int, below: int) -> tuple[float, str]:
-    """If one sign is so rare that no order could fail, the rarity itself is tested."""
-    n, p_value = above + below, chance_of_so_few_runs(runs, above, below)
-    if chance_of_so_few_runs(2, above, below) < LEVEL:
-        return p_value, NOT_RANDOM if p_value < LEVEL else RANDOM
-    one_sided = 2 * sum(math.comb(n, count) for count in range(min(above, below) + 1)) / 2**n
-    return (one_sided, NOT_RANDOM) if one_sided < LEVEL else (p_value, TOO_SHORT)
-
-
-def runs_tests(fit: Fit) -> "RunsTests":
-    """Test each fitted series: catch, indices, tag F, each age of numbers at age, and each composition's mean age."""
-    tests, residuals = [], []
-    for component in components_called(fit):
-        one = fit.predictions[component]
-        everything = one.residuals
-        for name, rows in yearly_series(one):
-            rows = rows[one.fitted[rows]]
-            if not len(rows):
-                continue
-            z = everything[rows]
-            signs = np.sign(z[z != 0])
-            above, below = int((signs > 0).sum()), int((signs < 0).sum())
-            runs = int((np.diff(signs) != 0).sum()) + bool(len(signs))
-            p_value, verdict = _test(runs, above, below)
-            if one.component.kind in ("catch", "discards") and np.sqrt(np.mean(z**2)) < _CLOSE:
-                verdict = FITTED_CLOSELY
-            limit = 3 * np.abs(np.diff(z)).mean() / _MEAN_RANGE if len(z) > 1 else np.nan
-            expected = 1 + 2 * above * below / len(signs) if len(signs) else np.nan
-            tests.append((name, len(z), runs, expected, p_value, verdict, limit, int((np.abs(z) > limit).sum())))
-            residuals += [(name, year, value) for year, value in zip(one.component.years[rows], z, strict=True)]
-    columns = ["series", "n", "runs", "expected_runs", "p_value", "verdict", "three_sigma", "outliers"]
-    return RunsTests(
-        fit, pd.DataFrame(tests, columns=columns), pd.DataFrame(residuals, columns=["series", "year", "residual"])
-    )
 
 
 @dataclass(frozen=True, repr=False)
 class RunsTests(Analysis):
+    """The result of `runs_tests`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit that was tested.
+    tests : pandas.DataFrame
+        A row for each series. Its verdict is "random", "not random", "too short", or, for a catch that F lets the model
+        follow, "fitted closely".
+    residuals : pandas.DataFrame
+        The standardised residuals, by series and year.
+    """
+
     title = "Runs tests"
     fit: Fit
     tests: pd.DataFrame
@@ -78,14 +147,22 @@ class RunsTests(Analysis):
         return {"runs_tests": self.tests, "runs_residuals": self.residuals}
 
     def checks(self) -> list[Check]:
+        """One check. It fails if some series has too few runs even after Bonferroni's correction."""
         tested = self.tests[self.tests["verdict"].isin([RANDOM, NOT_RANDOM])]
         if tested.empty:
             return [Check("runs tests", "look", "No series could be tested.")]
         failing = tested[tested["verdict"] == NOT_RANDOM]
         if failing.empty:
             return [Check("runs tests", "pass", f"None of the {len(tested)} series tested has too few runs.")]
-        beyond_chance = failing["p_value"].min() * len(tested) < LEVEL
-        status: Status = "fail" if beyond_chance else "look"
-        finding = f"{len(failing)} of {len(tested)} series have too few runs: {listing(list(failing['series']))}."
-        finding += " That is" + " not" * (not beyond_chance) + " significant after allowing for the number of tests."
+        finding = (
+            f"{len(failing)} of {len(tested)} series have too few runs, staying on one side of their predictions for"
+            f" years at a time: {listing(list(failing['series']))}."
+        )
+        status: Status
+        if failing["p_value"].min() * len(tested) < LEVEL:
+            status = "fail"
+            finding += " That is significant after allowing for the number of tests."
+        else:
+            status = "look"
+            finding += " That is not significant after allowing for the number of tests."
         return [Check("runs tests", status, finding, "blocks or a random walk in catchability or selectivity.")]

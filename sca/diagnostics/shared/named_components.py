@@ -1,54 +1,67 @@
 """Finding the components of a fit that the analyst means by a name."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.model.assembly.builder import Component
+from sca.model.observations.component import Component
+from sca.model.observations.kind import ComponentFit
+from sca.model.observations.series_fit import SeriesFit
 from sca.stock.stock import group_names
 from sca.tables import InputError, did_you_mean
 
+Names = str | Sequence[str] | None
+AnyFit = TypeVar("AnyFit", bound=ComponentFit)
+
 
 def matching(components: Iterable[Component], name: str, place: str = "") -> list[str]:
-    """A name is a component's own, or its kind, or its fleet or index."""
-    reached = {one.name: [*group_names(one.kind, one.owner), one.owner] for one in components}
-    found = [component for component, names in reached.items() if name and name in names]
-    if not found:
-        known = sorted({label for names in reached.values() for label in names if label})
-        raise InputError(
-            f'{place}{": t" if place else "T"}he fit has no data called "{name}".{did_you_mean(name, known)}'
-        )
-    return found
+    """The components that a name reaches: it may be a component's own, or its kind, or its fleet or index.
 
-
-def observed_components(fit: Fit) -> list[Component]:
-    return [one.component for one in (*fit.predictions.values(), fit.tag_fit) if one]
-
-
-def components_called(fit: Fit, names: str | Sequence[str] | None = None, tag_returns: bool = False) -> list[str]:
-    """Among the observed components that count in the objective; all of them if there are no names.
-
-    Tag returns are no yearly series, so they are among them only on request.
+    `place` says where the name was stated, for the message if it reaches none.
     """
-    fitted = [one.component for one in fit.predictions.values() if one.component.weight and one.fitted.any()]
-    if fit.tag_fit and fit.tag_fit.component.weight:
-        if tag_returns:
-            fitted.append(fit.tag_fit.component)
-        elif fit.tag_fit.component.name in ([names] if isinstance(names, str) else names or ()):
-            raise InputError("This analysis takes yearly series, which tag_returns is not. Name other data.")
+    names_of = {component.name: _names_reaching(component) for component in components}
+    reached = [component for component, names in names_of.items() if name in names]
+    if reached:
+        return reached
+    known = sorted(set().union(*names_of.values()))
+    problem = f'fit has no data called "{name}".{did_you_mean(name, known)}'
+    raise InputError(f"{place}: the {problem}" if place else f"The {problem}")
+
+
+def _names_reaching(component: Component) -> set[str]:
+    return {*group_names(component.kind, component.owner), component.owner} - {""}
+
+
+def fitted_data(fit: Fit, names: Names = None) -> dict[str, ComponentFit]:
+    """The data that count in the objective, by component: those that the names reach, or all if there are none."""
+    return _named(fit.component_fits, names)
+
+
+def fitted_series(fit: Fit, names: Names = None) -> dict[str, SeriesFit]:
+    """As `fitted_data`, but only those that form yearly series."""
+    for name in _as_list(names):
+        if name in fitted_data(fit) and name not in fit.predictions:
+            raise InputError(f"This analysis takes yearly series, which {name} is not. Name other data.")
+    return _named(fit.predictions, names)
+
+
+def _named(component_fits: Mapping[str, AnyFit], names: Names) -> dict[str, AnyFit]:
+    fitted = {name: data_fit for name, data_fit in component_fits.items() if data_fit.in_objective}
     if names is None:
-        return [one.name for one in fitted]
-    wanted = {found for name in ([names] if isinstance(names, str) else names) for found in matching(fitted, name)}
-    return [one.name for one in fitted if one.name in wanted]
+        return fitted
+    components = [data_fit.component for data_fit in fitted.values()]
+    wanted = {component for name in _as_list(names) for component in matching(components, name)}
+    return {name: data_fit for name, data_fit in fitted.items() if name in wanted}
 
 
-def yearly_series(one: LognormalFit | CompositionFit) -> Iterator[tuple[str, np.ndarray]]:
-    """A name and rows for each series with one value a year. Numbers at age give one for each age."""
-    component = one.component
-    if isinstance(one, CompositionFit) or component.ages is None:
-        yield component.name, np.arange(len(component.years))
-        return
-    for age in np.unique(component.ages):
-        yield f"{component.name}[{age}]", np.flatnonzero(component.ages == age)
+def _as_list(names: Names) -> list[str]:
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) else list(names)
+
+
+def yearly_series(series_fit: SeriesFit) -> Iterator[tuple[str, np.ndarray]]:
+    """`SeriesFit.yearly_series`, as the report calls it."""
+    return series_fit.yearly_series()

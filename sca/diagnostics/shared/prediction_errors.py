@@ -1,8 +1,8 @@
 """From ordinary residuals, which estimation has shrunk and correlated, to errors of prediction.
 
-The model is taken as linear about its estimates, and a Kalman filter on the parameters reads one family of data year by
-year, starting from what the penalties and the other family say. These are the recursive residuals of Brown, Durbin and
-Evans (1975).
+The model is taken as linear about its estimates. A Kalman filter on the parameters then reads one family of data (such
+as all the compositions) year by year, starting from what the penalties and the other families say. These are the
+recursive residuals of Brown, Durbin and Evans (1975).
 """
 
 from collections.abc import Mapping
@@ -12,107 +12,120 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit, LognormalFit
-from sca.assessment.simulation import is_logistic_normal
 from sca.estimation.problem import Problem
+from sca.model.observations.weights import ERROR_ROLES
 
 # Two guesses at what is known of a parameter before any data, as an sd on the scale of estimation. An observation
 # whose prediction depends on the guess only serves to set a parameter, and has no residual.
-_VAGUE_SDS = (30.0, 100.0)
+_NARROW_GUESS, _WIDE_GUESS = 30.0, 100.0
+# A prediction depends on the guess if the wider one makes its sd more than this many times as large.
 _SAME_SPREAD = 1.05
+_LEAST_CURVATURE = 1e-8
 
 
-class _Linear(NamedTuple):
-    """Flat. `slopes` holds how far each residual falls as each parameter rises."""
+class _Linearised(NamedTuple):
+    """A row for each residual. `slopes` holds how far it falls as each parameter rises."""
 
     years: np.ndarray
     residuals: np.ndarray
     slopes: np.ndarray
 
 
+class _Knowledge(NamedTuple):
+    """What is known of the parameters, as the Hessian and the gradient of a negative log density at the estimates."""
+
+    information: np.ndarray
+    gradient: np.ndarray
+
+
 def innovations(fit: Fit, ordinary: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """`ordinary` holds residuals that would be independent at the true parameters, with NaN where there are none."""
-    names, found = fit.assembly.parameters.free_names, {name: z.copy() for name, z in ordinary.items()}
-    is_error = np.array([name.startswith(("extra_sd.", "dispersion.")) for name in names], bool)
-    used = np.flatnonzero(~fit.estimate.held & ~is_error)
+    """The standardised error of predicting each observation from those before it, by component.
+
+    `ordinary` holds residuals that would be independent at the true parameters, with NaN where there are none.
+    """
+    result = {name: residuals.copy() for name, residuals in ordinary.items()}
+    used = _parameters_that_predict(fit)
     if not len(used) or not ordinary:
-        return found
-    families: dict[str, dict[str, _Linear]] = {}
-    for family, field in (("lognormal", "totals"), ("composition", "proportions")):
-        if members := [name for name in ordinary if fit.assembly.components[name].family == family]:
-            jacobian = fit.problem().jacobian(fit.estimate.x, field)[:, used]
-            jacobian = jacobian.reshape(*getattr(fit.state, field).shape, -1)
-            families[family] = {name: _linearised(fit.predictions[name], ordinary[name], jacobian) for name in members}
-    penalties = _penalties(fit, used)
-    for family, parts in families.items():
-        rest = [part for other in families if other != family for part in families[other].values()]
-        information = penalties[0] + sum(part.slopes.T @ part.slopes for part in rest)
-        gradient = penalties[1] - sum(part.slopes.T @ part.residuals for part in rest)
-        linear = _Linear(*map(np.concatenate, zip(*parts.values(), strict=True)))
-        (_, narrow), (errors, wide) = (_filter(linear, information, gradient, sd) for sd in _VAGUE_SDS)
-        errors[wide > _SAME_SPREAD * narrow] = np.nan
-        ends = np.cumsum([len(part.years) for part in parts.values()])
-        for name, values in zip(parts, np.split(errors, ends[:-1]), strict=True):
-            found[name][~np.isnan(ordinary[name])] = values
-    return found
+        return result
+    families = _linearise(fit, ordinary, used)
+    penalties = _from_penalties(fit, used)
+    for family, members in families.items():
+        others = [part for other in families if other != family for part in families[other].values()]
+        known = _Knowledge(
+            information=penalties.information + sum(part.slopes.T @ part.slopes for part in others),
+            gradient=penalties.gradient - sum(part.slopes.T @ part.residuals for part in others),
+        )
+        joined = _Linearised(*map(np.concatenate, zip(*members.values(), strict=True)))
+        _, narrow_spread = _filter(joined, known, _NARROW_GUESS)
+        errors, wide_spread = _filter(joined, known, _WIDE_GUESS)
+        errors[wide_spread > _SAME_SPREAD * narrow_spread] = np.nan
+
+        ends = np.cumsum([len(part.years) for part in members.values()])
+        for name, values in zip(members, np.split(errors, ends[:-1]), strict=True):
+            result[name][~np.isnan(ordinary[name])] = values
+    return result
 
 
-def _linearised(one: LognormalFit | CompositionFit, z: np.ndarray, jacobian: np.ndarray) -> _Linear:
-    known, jacobian = ~np.isnan(z), jacobian[one.component.rows]
-    if isinstance(one, LognormalFit):
-        slopes = jacobian / ((one.predicted + one.offset) * one.sd)[:, None]
-    else:
-        slopes = (_contrast_slopes if is_logistic_normal(one) else _count_slopes)(one, jacobian[:, : z.shape[1]])
-    return _Linear(one.component.years[np.nonzero(known)[0]], z[known], slopes[known])
+def _parameters_that_predict(fit: Fit) -> np.ndarray:
+    """The places of the free parameters, without those held at a bound and those that only set the size of an error."""
+    parameters = fit.assembly.parameters
+    sets_error = np.array([parameters.identities[slot].role in ERROR_ROLES for slot in parameters.free], bool)
+    return np.flatnonzero(~fit.estimate.held & ~sets_error)
 
 
-def _older(values: np.ndarray) -> np.ndarray:
-    """For each age, the sum over those above it."""
-    sums = np.zeros(values.shape)
-    sums[:, :-1] = np.cumsum(values[:, :0:-1], axis=1)[:, ::-1]
-    return sums
+def _linearise(fit: Fit, ordinary: Mapping[str, np.ndarray], used: np.ndarray) -> dict[str, dict[str, _Linearised]]:
+    """By family and component. A family is the data whose predictions share a field of the state."""
+    families: dict[str, dict[str, _Linearised]] = {}
+    jacobians: dict[str, np.ndarray] = {}
+    for name, residuals in ordinary.items():
+        series = fit.predictions[name]
+        field = series.predicted_field
+        if field not in families:
+            families[field] = {}
+            flat = fit.problem().jacobian(fit.estimate.x, field)[:, used]
+            jacobians[field] = flat.reshape(*getattr(fit.state, field).shape, -1)
+        slopes = series.residual_slopes(jacobians[field][series.component.rows])
+        exists = ~np.isnan(residuals)
+        years = series.component.years[np.nonzero(exists)[0]]
+        families[field][name] = _Linearised(years, residuals[exists], slopes[exists])
+    return families
 
 
-def _count_slopes(one: CompositionFit, jacobian: np.ndarray) -> np.ndarray:
-    """Each age is binomial among the fish that the younger ages have left."""
-    observed, own = one.component.observed, one.predicted
-    older = np.maximum(_older(own), 1e-300)
-    fish = one.effective_size[:, None] * (observed + _older(observed))
-    log_odds = jacobian / own[..., None] - _older(jacobian) / older[..., None]
-    return log_odds * (np.sqrt(fish * own * older) / (own + older))[..., None]
-
-
-def _contrast_slopes(one: CompositionFit, jacobian: np.ndarray) -> np.ndarray:
-    """Each age's log is set against the mean of the older ones that were seen."""
-    seen = one.component.observed > 0
-    logs, count = jacobian * (seen / one.predicted)[..., None], np.maximum(_older(seen), 1)
-    scale = np.sqrt(count / (count + 1) * one.size[:, None]) / one.dispersion
-    return (logs - _older(logs) / count[..., None]) * scale[..., None]
-
-
-def _penalties(fit: Fit, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The information and the gradient of the penalties and priors alone."""
+def _from_penalties(fit: Fit, used: np.ndarray) -> _Knowledge:
+    """What the penalties and priors alone say."""
     assembly, x = fit.assembly, fit.estimate.x
-    weights = np.array([one.weight * (one.family == "penalty") for one in assembly.components.values()])
+    weights = np.array(
+        [component.weight if component.is_penalty else 0.0 for component in assembly.components.values()]
+    )
     problem = Problem(assembly.model, assembly.data._replace(weights=weights), assembly.shapes, assembly.parameters)
-    values, vectors = np.linalg.eigh(problem.curvature(x)[0][np.ix_(used, used)])
+    hessian = problem.curvature(x)[0][np.ix_(used, used)]
+    gradient = problem.gradient(x)[1][used]
     # A penalty on a result can curve downwards in some directions. It says nothing along those.
-    vectors, values = vectors[:, values > 1e-8], values[values > 1e-8]
-    return (vectors * values) @ vectors.T, vectors @ (vectors.T @ problem.gradient(x)[1][used])
+    curvatures, directions = np.linalg.eigh(hessian)
+    upwards = curvatures > _LEAST_CURVATURE
+    curvatures, directions = curvatures[upwards], directions[:, upwards]
+    return _Knowledge((directions * curvatures) @ directions.T, directions @ (directions.T @ gradient))
 
 
-def _filter(linear: _Linear, information: np.ndarray, gradient: np.ndarray, vague_sd: float) -> np.ndarray:
-    """Two rows: the standardised errors, and the sd of each prediction over that of its observation."""
-    values, vectors = np.linalg.eigh(information)
-    covariance = (vectors / (np.maximum(values, 0) + vague_sd**-2)) @ vectors.T
-    shift, found = -covariance @ gradient, np.empty((2, len(linear.years)))
-    for year in np.unique(linear.years):
-        now = np.flatnonzero(linear.years == year)
-        slopes = linear.slopes[now]
-        shared = slopes @ covariance
-        root = np.linalg.cholesky(np.eye(len(now)) + shared @ slopes.T)
-        errors = solve_triangular(root, linear.residuals[now] - slopes @ shift, lower=True)
-        gain = solve_triangular(root, shared, lower=True)
-        shift, covariance = shift + gain.T @ errors, covariance - gain.T @ gain
-        found[:, now] = errors, root.diagonal()
-    return found
+def _filter(data: _Linearised, known: _Knowledge, vague_sd: float) -> tuple[np.ndarray, np.ndarray]:
+    """The standardised errors, and the sd of each prediction over that of its observation.
+
+    Before each year, the parameters are normal with mean `shift` from their estimates and covariance V. That year's
+    residuals r, with slopes S, then have mean  S shift  and covariance  I + S V S' = L L',  so that the errors are
+    L^-1 (r - S shift).
+    """
+    curvatures, directions = np.linalg.eigh(known.information)
+    covariance = (directions / (np.maximum(curvatures, 0) + vague_sd**-2)) @ directions.T
+    shift = -covariance @ known.gradient
+    errors, spread = np.empty((2, len(data.years)))
+    for year in np.unique(data.years):
+        rows = np.flatnonzero(data.years == year)
+        slopes = data.slopes[rows]
+        with_parameters = slopes @ covariance
+        root = np.linalg.cholesky(np.eye(len(rows)) + with_parameters @ slopes.T)
+        errors[rows] = solve_triangular(root, data.residuals[rows] - slopes @ shift, lower=True)
+        spread[rows] = root.diagonal()
+        gain = solve_triangular(root, with_parameters, lower=True)
+        shift = shift + gain.T @ errors[rows]
+        covariance = covariance - gain.T @ gain
+    return errors, spread

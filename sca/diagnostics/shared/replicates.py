@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,55 +11,53 @@ import pandas as pd
 from sca.assessment.fit import Fit, series_names, series_units
 from sca.assessment.intervals import limits
 from sca.assessment.optimum.best_minimum import find_best
-from sca.assessment.predictions import CompositionFit, LognormalFit
 from sca.assessment.simulation import data_observing, draw
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch
 from sca.estimation.health import Check
 from sca.model.assembly import Assembly
+from sca.model.observations.kind import ComponentFit
 from sca.model.series import SHARES
 from sca.tables import InputError, did_you_mean
 
-if TYPE_CHECKING:
-    from sca.assessment.tag_returns import TagReturnFit
-
 MOST_REPLICATES = 100_000
-# With more failures than this share, those that converged may not speak for the rest.
-_FEW_FAILURES, _MANY_FAILURES = 0.02, 0.2
+# If many replicates fail, those that converged may not speak for the rest.
+_FEW_FAILURES = 0.02  # up to this share, the check passes
+_MANY_FAILURES = 0.2  # above this share, it fails
 
 
 class _Outcome(NamedTuple):
-    series: np.ndarray
+    series: np.ndarray  # series by year
     parameters: np.ndarray
-    covered: np.ndarray
+    covered: np.ndarray  # series by year: whether the 95% interval holds the truth
 
 
 @dataclass(frozen=True)
 class _Replicate:
-    """Everything that a worker needs: far less than a Fit."""
+    """Simulates and refits one data set. It holds only what a worker needs, which is far less than a Fit."""
 
     assembly: Assembly
-    predictions: Mapping[str, LognormalFit | CompositionFit]
-    tags: "TagReturnFit | None"
-    x: np.ndarray
-    truth: np.ndarray
-    is_share: np.ndarray
+    component_fits: Mapping[str, ComponentFit]
+    start: np.ndarray  # the base fit's estimates of the free parameters
+    truth: np.ndarray  # the base fit's series, by year
+    is_share: np.ndarray  # by series: whether its interval is that of a proportion
     seed: int
 
     def __call__(self, number: int) -> _Outcome | Failure:
-        drawn = draw(self.predictions, self.tags, random_stream(self.seed, number))
-        assembly = replace(self.assembly, data=data_observing(self.assembly, drawn))
-        best = find_best(assembly, assembly.problem(), self.x)
+        drawn = draw(self.component_fits, random_stream(self.seed, number))
+        assembly = replace(self.assembly, data=data_observing(self.assembly.data, self.component_fits, drawn))
+        best = find_best(assembly, assembly.problem(), self.start)
         if best is None:
             return Failure("The objective is not finite.")
-        found = Fit(assembly, best).estimate  # judged as any fit is
-        if not found.converged:
-            return Failure(found.health.problem)
-        values, covered = found.state.reported, np.empty(self.truth.shape, bool)
+        estimate = Fit(assembly, best).estimate  # judged as any fit is
+        if not estimate.converged:
+            return Failure(estimate.health.problem)
+        series = estimate.state.reported
+        covered = np.empty(self.truth.shape, bool)
         for is_share in (False, True):
             rows = self.is_share == is_share
-            lower, upper = limits(values[rows], found.reported_se[rows], is_share)
+            lower, upper = limits(series[rows], estimate.reported_se[rows], is_share)
             covered[rows] = (lower <= self.truth[rows]) & (self.truth[rows] <= upper)
-        return _Outcome(values, found.state.parameters, covered)
+        return _Outcome(series, estimate.state.parameters, covered)
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,11 +72,15 @@ class Replicates:
     failures: dict[int, str]
 
     def draws(self, name: str) -> pd.DataFrame:
+        """The estimates of one series, with a row for each replicate and a column for each year."""
         names = series_names(self.fit.stock)
         if name not in names:
             raise InputError(f'There is no series "{name}".{did_you_mean(name, names)}')
-        labels = pd.Index(self.numbers, name="replicate"), pd.Index(self.fit.years, name="year")
-        return pd.DataFrame(self.series[:, names.index(name)].astype(float), *labels)
+        return pd.DataFrame(
+            self.series[:, names.index(name)].astype(float),
+            index=pd.Index(self.numbers, name="replicate"),
+            columns=pd.Index(self.fit.years, name="year"),
+        )
 
     def by_series(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """A tidy table of arrays that are series by year."""
@@ -86,13 +88,16 @@ class Replicates:
         index = pd.MultiIndex.from_product([series_names(stock), self.fit.years], names=["series", "year"])
         table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index).reset_index()
         table = table.assign(replicates_used=len(self.numbers), unit=table["series"].map(series_units(stock)))
-        return table[~np.isnan(self.fit.state.reported.ravel())].reset_index(drop=True)
+        exists = ~np.isnan(self.fit.state.reported.ravel())
+        return table[exists].reset_index(drop=True)
 
     def failures_table(self) -> pd.DataFrame:
         return pd.DataFrame(list(self.failures.items()), columns=["replicate", "problem"])
 
     def check(self, name: str) -> Check:
-        failed, total = len(self.failures), len(self.failures) + len(self.numbers)
+        """Whether enough replicates converged. `name` is that of the analysis."""
+        failed = len(self.failures)
+        total = failed + len(self.numbers)
         if not failed:
             return Check(f"{name} refits", "pass", f"All {total:,} replicates converged.")
         finding = f"{failed:,} of {total:,} replicates did not converge, and are left out of every summary."
@@ -105,37 +110,40 @@ class Replicates:
 def refit_simulated(
     fit: Fit, replicates: int, seed: int, executor: Executor | None, progress: Progress | None, label: str
 ) -> Replicates:
+    """Draw `replicates` data sets from the fit, and refit each. `label` names the work in the progress bar."""
     check_whole("replicates", replicates, 2, MOST_REPLICATES)
-    random_stream(seed)
+    random_stream(seed)  # refuses a bad seed here, and not once in each worker
     truth = fit.state.reported
-    job = _Replicate(
-        fit.assembly,
-        fit.predictions,
-        fit.tag_fit,
-        fit.estimate.x,
-        truth,
-        np.isin(series_names(fit.stock), SHARES),
-        seed,
-    )
+    is_share = np.isin(series_names(fit.stock), SHARES)
+    job = _Replicate(fit.assembly, fit.component_fits, fit.estimate.x, truth, is_share, seed)
+
+    # Single precision halves the memory, and is far finer than the spread of the replicates.
     series = np.empty((replicates, *truth.shape), np.float32)
     parameters = np.empty((replicates, len(fit.state.parameters)), np.float32)
-    covered, failures, kept = np.zeros(truth.shape), {}, 0
+    times_covered = np.zeros(truth.shape)
+    failures = {}
+    n_kept = 0
     for number, outcome in enumerate(run_batch(job, range(replicates), executor, progress, label)):
         if isinstance(outcome, Failure):
             failures[number] = outcome.reason
         else:
-            series[kept], parameters[kept] = outcome.series, outcome.parameters
-            covered += outcome.covered
-            kept += 1
+            series[n_kept], parameters[n_kept] = outcome.series, outcome.parameters
+            times_covered += outcome.covered
+            n_kept += 1
+
+    coverage = np.full(truth.shape, np.nan)
+    if n_kept:
+        # A result that is known exactly, such as the F of a closed fishery, or is undetermined, has no interval.
+        has_interval = fit.estimate.reported_se > 0
+        coverage[has_interval] = times_covered[has_interval] / n_kept
     numbers = np.setdiff1d(np.arange(replicates), list(failures))
-    # A result that is known exactly, such as the F of a closed fishery, or is undetermined, has no interval to test.
-    coverage = np.where(fit.estimate.reported_se > 0, covered / (kept or np.nan), np.nan)
-    return Replicates(fit, numbers, series[:kept], parameters[:kept], coverage, failures)
+    return Replicates(fit, numbers, series[:n_kept], parameters[:n_kept], coverage, failures)
 
 
 def quantiles(draws: np.ndarray, levels: list[float]) -> np.ndarray:
     """Along the first axis, a slice at a time to spare memory. NaN if there are no draws."""
-    found = np.full((len(levels), *draws.shape[1:]), np.nan)
-    for row in range(draws.shape[1]) if len(draws) else ():
-        found[:, row] = np.quantile(draws[:, row].astype(float), levels, axis=0)
-    return found
+    result = np.full((len(levels), *draws.shape[1:]), np.nan)
+    if len(draws):
+        for row in range(draws.shape[1]):
+            result[:, row] = np.quantile(draws[:, row].astype(float), levels, axis=0)
+    return result

@@ -1,4 +1,8 @@
-"""What each fleet, index and tagging programme should see at age, in each year that it has data."""
+"""Samples: what each fleet, index and series of tag F should see at age, in each year that it has data.
+
+Each sample fills one row of `state.predicted`, from age `first` to age `stop`. The kinds of observation make their
+predictions from those rows.
+"""
 
 from typing import NamedTuple
 
@@ -16,7 +20,7 @@ class CatchSamples(NamedTuple):
     first: Ints
     stop: Ints
     fleet: Ints
-    share: Ints  # vector: the share of the fish caught that is counted here
+    share: Ints  # row of the known vectors: the share of the fish caught that is counted here
 
 
 class IndexSamples(NamedTuple):
@@ -24,8 +28,8 @@ class IndexSamples(NamedTuple):
     year: Ints
     first: Ints
     stop: Ints
-    curve: Ints
-    timing: Floats
+    curve: Ints  # of selectivity
+    timing: Floats  # the share of the year that has passed, or AVERAGE
 
 
 class RateSamples(NamedTuple):
@@ -40,11 +44,14 @@ class RateSamples(NamedTuple):
 
 @kernel
 def catch_at_age(samples: CatchSamples, fishery: Fishery, state: State) -> None:
-    """Baranov's equation."""
+    """Baranov's equation:  C = N (1 - exp(-Z)) / Z * F,  where F = multiplier * selectivity * the share counted."""
     for sample in range(len(samples.row)):
-        year, fleet, catch = samples.year[sample], samples.fleet[sample], state.predicted[samples.row[sample]]
-        multiplier, selectivity = state.f_multiplier[fleet, year], state.selectivity[fishery.curve[fleet, year]]
-        numbers, mean_alive, share = state.numbers[year], state.mean_alive[year], fishery.vectors[samples.share[sample]]
+        year, fleet = samples.year[sample], samples.fleet[sample]
+        multiplier = state.f_multiplier[fleet, year]
+        selectivity = state.selectivity[fishery.curve[fleet, year]]
+        share = fishery.vectors[samples.share[sample]]
+        numbers, mean_alive = state.numbers[year], state.mean_alive[year]
+        catch = state.predicted[samples.row[sample]]
         for age in range(samples.first[sample], samples.stop[sample]):
             catch[age] = (numbers[age] * mean_alive[age]) * (multiplier * (selectivity[age] * share[age]))
 
@@ -52,15 +59,19 @@ def catch_at_age(samples: CatchSamples, fishery: Fishery, state: State) -> None:
 @kernel
 def catch_at_age_adjoint(samples: CatchSamples, fishery: Fishery, state: State, d: State) -> None:
     for sample in range(len(samples.row)):
-        year, fleet, d_catch = samples.year[sample], samples.fleet[sample], d.predicted[samples.row[sample]]
+        year, fleet = samples.year[sample], samples.fleet[sample]
         curve, multiplier = fishery.curve[fleet, year], state.f_multiplier[fleet, year]
-        numbers, mean_alive, share = state.numbers[year], state.mean_alive[year], fishery.vectors[samples.share[sample]]
+        share = fishery.vectors[samples.share[sample]]
+        numbers, mean_alive = state.numbers[year], state.mean_alive[year]
+        d_catch = d.predicted[samples.row[sample]]
         d_multiplier = d.f_multiplier[fleet, year]
         for age in range(samples.first[sample], samples.stop[sample]):
-            d_caught, selectivity = d_catch[age] * share[age], state.selectivity[curve, age]
-            d_rate, d_mean = d_caught * (numbers[age] * mean_alive[age]), d_caught * (multiplier * selectivity)
-            d.numbers[year, age] += d_mean * mean_alive[age]
-            d.mean_alive[year, age] += d_mean * numbers[age]
+            selectivity = state.selectivity[curve, age]
+            d_caught = d_catch[age] * share[age]
+            d_rate = d_caught * (numbers[age] * mean_alive[age])
+            d_mean_numbers = d_caught * (multiplier * selectivity)
+            d.numbers[year, age] += d_mean_numbers * mean_alive[age]
+            d.mean_alive[year, age] += d_mean_numbers * numbers[age]
             d.selectivity[curve, age] += d_rate * multiplier
             d_multiplier += d_rate * selectivity
         d.f_multiplier[fleet, year] = d_multiplier
@@ -68,9 +79,12 @@ def catch_at_age_adjoint(samples: CatchSamples, fishery: Fishery, state: State, 
 
 @kernel
 def index_at_age(samples: IndexSamples, state: State) -> None:
+    """N * selectivity * exp(-t Z)  at time t of the year, or with (1 - exp(-Z)) / Z for the year's average."""
     for sample in range(len(samples.row)):
-        year, timing, seen = samples.year[sample], samples.timing[sample], state.predicted[samples.row[sample]]
-        selectivity, available = state.selectivity[samples.curve[sample]], state.available[sample]
+        year, timing = samples.year[sample], samples.timing[sample]
+        selectivity = state.selectivity[samples.curve[sample]]
+        available = state.available[sample]
+        seen = state.predicted[samples.row[sample]]
         for age in range(samples.first[sample], samples.stop[sample]):
             if timing == 0.0:
                 available[age] = 1.0
@@ -84,18 +98,11 @@ def index_at_age(samples: IndexSamples, state: State) -> None:
 @kernel
 def index_at_age_adjoint(samples: IndexSamples, state: State, d: State) -> None:
     for sample in range(len(samples.row)):
-        year, timing, curve, row = (
-            samples.year[sample],
-            samples.timing[sample],
-            samples.curve[sample],
-            samples.row[sample],
-        )
+        year, timing = samples.year[sample], samples.timing[sample]
+        curve, row = samples.curve[sample], samples.row[sample]
         for age in range(samples.first[sample], samples.stop[sample]):
-            d_seen, numbers, selectivity = (
-                d.predicted[row, age],
-                state.numbers[year, age],
-                state.selectivity[curve, age],
-            )
+            numbers, selectivity = state.numbers[year, age], state.selectivity[curve, age]
+            d_seen = d.predicted[row, age]
             d_selected = d_seen * state.available[sample, age]
             d.numbers[year, age] += d_selected * selectivity
             d.selectivity[curve, age] += d_selected * numbers
@@ -107,8 +114,10 @@ def index_at_age_adjoint(samples: IndexSamples, state: State, d: State) -> None:
 
 @kernel
 def rate_at_age(samples: RateSamples, fishery: Fishery, state: State) -> None:
+    """F = the sum over fleets of  multiplier * selectivity * the share of the fish caught that dies."""
     for sample in range(len(samples.row)):
-        year, fleet, rate = samples.year[sample], samples.fleet[sample], state.predicted[samples.row[sample]]
+        year, fleet = samples.year[sample], samples.fleet[sample]
+        rate = state.predicted[samples.row[sample]]
         if sample == 0 or samples.row[sample] != samples.row[sample - 1]:
             fill(rate, 0.0)
         selectivity = state.selectivity[fishery.curve[fleet, year]]

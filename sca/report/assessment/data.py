@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import LognormalFit
 from sca.formats.results import unit_of
 from sca.report.drawing.style import (
     BLUE,
@@ -78,12 +77,7 @@ def _data_by_kind(fit: Fit) -> dict[str, list[str]]:
 def _draw_coverage_row(ax: Axes, fit: Fit, name: str, row: int) -> bool:
     """A circle for each year of a component, filled if the fit used that year. Returns whether it used them all."""
     component, prediction = fit.assembly.components[name], fit.predictions.get(name)
-    if prediction is None:
-        precision = np.ones(len(component.years))
-    elif isinstance(prediction, LognormalFit):
-        precision = 1 / prediction.sd
-    else:
-        precision = np.sqrt(prediction.size)
+    precision = np.ones(len(component.years)) if prediction is None else prediction.precision
     # Numbers at age have several observations in a year, and the circle shows their mean precision.
     years, year_of_observation = np.unique(component.years, return_inverse=True)
     yearly_precision = np.bincount(year_of_observation, precision) / np.bincount(year_of_observation)

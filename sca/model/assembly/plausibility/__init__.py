@@ -1,11 +1,7 @@
 """Input that the model can fit, but that looks like a mistake. Each doubt is a notice, and changes no number."""
 
-from typing import TYPE_CHECKING
-
+from sca.model.assembly.bound_model import BoundModel
 from sca.model.assembly.plausibility import biology, conflicts, observations, precision
-
-if TYPE_CHECKING:
-    from sca.model.assembly import Assembly
 
 QUESTIONS = (
     precision.cvs,
@@ -31,6 +27,6 @@ QUESTIONS = (
 )
 
 
-def doubts(assembly: "Assembly") -> list[str]:
+def doubts(assembly: BoundModel) -> list[str]:
     """Notices that name the setting or row, what is odd about it, and what to do."""
     return list(dict.fromkeys(notice for question in QUESTIONS for notice in question(assembly)))

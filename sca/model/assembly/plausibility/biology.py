@@ -1,16 +1,14 @@
 """Natural mortality, maturity and weights that no fish has. A blank saved as 0 is the usual cause."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sca.model.assembly.fleets import fates
+from sca.model.assembly.bound_model import BoundModel
 from sca.model.assembly.plausibility.places import cells, fitted_series
+from sca.model.fates import fates
 from sca.stock.settings.schedule import Schedule
-
-if TYPE_CHECKING:
-    from sca.model.assembly import Assembly
 
 # The longest-lived fish have an M near 0.02. Adults of the shortest-lived have about 2, and their young more.
 LEAST_M, MOST_ADULT_M, MOST_M = 0.01, 2.5, 5.0
@@ -22,7 +20,7 @@ DIP = 0.2
 OTHER_UNITS = 100.0
 
 
-def natural_mortality(assembly: "Assembly") -> Iterator[str]:
+def natural_mortality(assembly: BoundModel) -> Iterator[str]:
     stock, mortality = assembly.stock, assembly.data.biology.natural_mortality
     setting, parameters, slot = "biology.natural_mortality", assembly.parameters, assembly.data.biology.m_multiplier
     if not parameters.moves[slot] and (multiplier := parameters.expand(parameters.start[parameters.free])[slot]) != 1:
@@ -39,7 +37,7 @@ def natural_mortality(assembly: "Assembly") -> Iterator[str]:
         )
 
 
-def maturity(assembly: "Assembly") -> Iterator[str]:
+def maturity(assembly: BoundModel) -> Iterator[str]:
     stock, biology = assembly.stock, assembly.stock.biology
     for setting in ("maturity", "fecundity"):
         if (schedule := getattr(biology, setting)) is None:
@@ -74,7 +72,7 @@ class _Use(NamedTuple):
     present: np.ndarray  # those in which fish are known to spawn or to be caught
 
 
-def weights(assembly: "Assembly") -> Iterator[str]:
+def weights(assembly: BoundModel) -> Iterator[str]:
     stock, uses = assembly.stock, dict[str, _Use]()
     ages = range(stock.ages[0], stock.oldest_age + 1)
     for use in _uses(assembly):
@@ -123,7 +121,7 @@ def _out_of_line(values: np.ndarray, younger: np.ndarray) -> np.ndarray:
     return odd | reversed_[:, None]
 
 
-def _uses(assembly: "Assembly") -> Iterator[_Use]:
+def _uses(assembly: BoundModel) -> Iterator[_Use]:
     stock, biology = assembly.stock, assembly.stock.biology
     shape, general = (len(stock.year_range), len(stock.age_range)), ("biology.weight", biology.weight)
     yield _Use(*general, np.ones(shape, bool), np.zeros(shape, bool))
@@ -134,7 +132,7 @@ def _uses(assembly: "Assembly") -> Iterator[_Use]:
     for component, _, _ in fitted_series(assembly):
         if component.ages is not None:
             years, ages = component.years - stock.first_year, component.ages - stock.ages[0]
-            cell = np.ix_(years, ages) if component.family == "composition" else (years, ages)
+            cell = np.ix_(years, ages) if component.stage == "compositions" else (years, ages)
             caught[component.name][cell] = component.observed > 0
     nowhere = np.zeros(shape, bool)
     for name, fleet in stock.fleets.items():

@@ -1,20 +1,17 @@
 """Data and settings that contradict each other, whatever values the parameters take."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sca.estimation.parameters import to_natural
-from sca.model.assembly.builder import Component
-from sca.model.assembly.observations import spans
+from sca.model.assembly.bound_model import BoundModel
 from sca.model.assembly.plausibility.places import cells, fitted_series
+from sca.model.observations.component import Component
 from sca.model.processes.selectivity import FORMS, TOP_SCALED
+from sca.model.spans import spans
 from sca.stock.settings.observed import AtAge, Composition
 from sca.tables import match_name
-
-if TYPE_CHECKING:
-    from sca.model.assembly import Assembly
 
 # A selectivity or an F below this is 0 in all but name.
 NEGLIGIBLE = 1e-6
@@ -27,12 +24,12 @@ FAR_ABOVE_BOUND = 2.0
 _CATCH = ("catch", "catch_at_age")
 
 
-def impossible_fish(assembly: "Assembly") -> Iterator[str]:
+def impossible_fish(assembly: BoundModel) -> Iterator[str]:
     """Fish observed at an age, or in a year, at which the model can predict none."""
     stock, data, possible = assembly.stock, assembly.data, _possible_samples(assembly)
     cause = "Check for a selectivity, F, release share or weight that is fixed at 0, or leave those ages out with ages."
     for component, _, _ in fitted_series(assembly):
-        if component.family == "composition":
+        if component.stage == "compositions":
             predictable = _possible_bins(assembly, component, possible)
         else:
             rows = data.lognormals
@@ -49,17 +46,17 @@ def impossible_fish(assembly: "Assembly") -> Iterator[str]:
         else:
             years, ages = component.years - stock.first_year, component.ages - stock.ages[0]
             chosen = np.zeros((len(stock.year_range), len(stock.age_range)), bool)
-            chosen[np.ix_(years, ages) if component.family == "composition" else (years, ages)] = impossible
+            chosen[np.ix_(years, ages) if component.stage == "compositions" else (years, ages)] = impossible
             where = f"fish of {cells(stock, chosen)}"
         yield f"{component.name} has {where}, which the model can never predict. {cause}"
 
 
-def _within(assembly: "Assembly", first: np.ndarray, stop: np.ndarray, component: Component) -> np.ndarray:
+def _within(assembly: BoundModel, first: np.ndarray, stop: np.ndarray, component: Component) -> np.ndarray:
     ages = np.arange(len(assembly.stock.age_range))
     return (ages >= first[component.rows, None]) & (ages < stop[component.rows, None])
 
 
-def _possible_bins(assembly: "Assembly", component: Component, possible: np.ndarray) -> np.ndarray:
+def _possible_bins(assembly: BoundModel, component: Component, possible: np.ndarray) -> np.ndarray:
     rows, row = assembly.data.compositions, component.rows.start
     counted = possible[rows.sample[component.rows]] & _within(assembly, rows.first, rows.stop, component)
     counted &= assembly.data.fishery.vectors[rows.weights[component.rows]] > 0
@@ -70,7 +67,7 @@ def _possible_bins(assembly: "Assembly", component: Component, possible: np.ndar
     return counted @ (bin_of_age[:, None] == np.arange(n_bins))
 
 
-def _possible_samples(assembly: "Assembly") -> np.ndarray:
+def _possible_samples(assembly: BoundModel) -> np.ndarray:
     """For each row of `state.predicted` and each age, whether it can be above 0."""
     data, parameters, selected = assembly.data, assembly.parameters, _selected_ages(assembly)
     fishery, possible = data.fishery, np.zeros(assembly.shapes["predicted"], bool)
@@ -84,7 +81,7 @@ def _possible_samples(assembly: "Assembly") -> np.ndarray:
     return possible
 
 
-def _selected_ages(assembly: "Assembly") -> np.ndarray:
+def _selected_ages(assembly: BoundModel) -> np.ndarray:
     """By curve and age, whether selectivity is above 0 at the start or at either of two points within the bounds."""
     parameters, curves = assembly.parameters, assembly.data.curves
     lower, upper = (np.clip(bound[parameters.free], -100.0, 100.0) for bound in (parameters.lower, parameters.upper))
@@ -100,7 +97,7 @@ def _selected_ages(assembly: "Assembly") -> np.ndarray:
     return selected
 
 
-def misread_from_outside(assembly: "Assembly") -> Iterator[str]:
+def misread_from_outside(assembly: BoundModel) -> Iterator[str]:
     """The model counts fish by true age, but a fleet's or index's `ages` usually mean the ages as read."""
     stock = assembly.stock
     for component, series, _ in fitted_series(assembly):
@@ -118,7 +115,7 @@ def misread_from_outside(assembly: "Assembly") -> Iterator[str]:
             )
 
 
-def priors_out_of_bounds(assembly: "Assembly") -> Iterator[str]:
+def priors_out_of_bounds(assembly: BoundModel) -> Iterator[str]:
     parameters = assembly.parameters
     for slot, (_, prior) in assembly.named_parameters.priors.items():
         centre = prior.median or prior.mean or 0.0
@@ -130,7 +127,7 @@ def priors_out_of_bounds(assembly: "Assembly") -> Iterator[str]:
             )
 
 
-def tag_f_of_one_fleet(assembly: "Assembly") -> Iterator[str]:
+def tag_f_of_one_fleet(assembly: BoundModel) -> Iterator[str]:
     """Tag F that names no fleets is the F of all, whatever the series or its column is called."""
     stock = assembly.stock
     for use in stock._statement.uses if len(stock.fleets) > 1 else ():
@@ -143,7 +140,7 @@ def tag_f_of_one_fleet(assembly: "Assembly") -> Iterator[str]:
                 )
 
 
-def unfished_years(assembly: "Assembly") -> Iterator[str]:
+def unfished_years(assembly: BoundModel) -> Iterator[str]:
     stock, parameters = assembly.stock, assembly.parameters
     fitted = {component.name: component for component, _, _ in fitted_series(assembly)}
     for name in stock.fleets:
@@ -178,7 +175,7 @@ def unfished_years(assembly: "Assembly") -> Iterator[str]:
         )
 
 
-def multipliers_of_centred_curves(assembly: "Assembly") -> Iterator[str]:
+def multipliers_of_centred_curves(assembly: BoundModel) -> Iterator[str]:
     """A q or F that is known from elsewhere is that of fully selected fish, which these parameters are not."""
     parameters, named, curves = assembly.parameters, assembly.named_parameters, assembly.data.curves
     held = {*named.statements["prior"], *(slot for slot, one in named.statements["fixed"].items() if one.value)}

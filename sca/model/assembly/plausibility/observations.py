@@ -4,18 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sca.model.assembly.builder import Component
-from sca.model.assembly.observations import spans
+from sca.model.assembly.bound_model import BoundModel
 from sca.model.assembly.plausibility.places import fitted_series, rows
+from sca.model.observations.component import Component
+from sca.model.spans import spans
 from sca.stock import Stock
 from sca.stock.settings.observed import AtAge, Composition
-
-if TYPE_CHECKING:
-    from sca.model.assembly import Assembly
 
 # Rounding moves the sum of a row of proportions by less than this share, or than a few times the usual miss.
 ROUNDING, USUAL_MISSES = 0.025, 5.0
@@ -33,7 +30,7 @@ NINES, CODE_RATIO = re.compile(r"9{3,}(\.9+)?"), 2.0
 WELL_FILLED, FEWEST_PADDED_YEARS = 0.05, 3
 
 
-def proportions(assembly: "Assembly") -> Iterator[str]:
+def proportions(assembly: BoundModel) -> Iterator[str]:
     for component, series, table in fitted_series(assembly):
         if not isinstance(series, Composition):
             continue
@@ -55,7 +52,7 @@ def proportions(assembly: "Assembly") -> Iterator[str]:
                 )
 
 
-def proportions_as_numbers(assembly: "Assembly") -> Iterator[str]:
+def proportions_as_numbers(assembly: BoundModel) -> Iterator[str]:
     """Numbers at age that have the same sum in every year say, falsely, that the total never changes."""
     for component, series, table in fitted_series(assembly):
         if not isinstance(series, AtAge) or min(table.values.shape) < 2:
@@ -70,7 +67,7 @@ def proportions_as_numbers(assembly: "Assembly") -> Iterator[str]:
                 )
 
 
-def leaps(assembly: "Assembly") -> Iterator[str]:
+def leaps(assembly: BoundModel) -> Iterator[str]:
     for component, series, table in fitted_series(assembly):
         if isinstance(series, Composition):
             continue
@@ -102,7 +99,7 @@ def _out_of_line(values: np.ndarray) -> np.ndarray:
     return np.flatnonzero(leapt & ~np.append(False, leapt[:-1])) + 1
 
 
-def codes_for_missing(assembly: "Assembly") -> Iterator[str]:
+def codes_for_missing(assembly: BoundModel) -> Iterator[str]:
     """A value such as 999 or 9999.9 that is far from the rest of its series, or of its age."""
     for component, series, table in fitted_series(assembly):
         if isinstance(series, Composition):
@@ -120,7 +117,7 @@ def codes_for_missing(assembly: "Assembly") -> Iterator[str]:
                 )
 
 
-def padded_plus_groups(assembly: "Assembly") -> Iterator[str]:
+def padded_plus_groups(assembly: BoundModel) -> Iterator[str]:
     """A run of early years that ends in a younger plus group, with zeros written for the ages past it."""
     for component, _, table in fitted_series(assembly):
         if table.ages is None or component.ages is None:
@@ -147,7 +144,7 @@ def padded_plus_groups(assembly: "Assembly") -> Iterator[str]:
                 )
 
 
-def repeats(assembly: "Assembly") -> Iterator[str]:
+def repeats(assembly: BoundModel) -> Iterator[str]:
     """Two series with the very same values are one series, pasted twice."""
     first_with: dict[tuple[str, bytes, bytes], str] = {}
     read_together = _owners_of_shared_cells(assembly.stock)
@@ -167,7 +164,7 @@ def _owners_of_shared_cells(stock: Stock) -> set[str]:
     return {use.place[1] for use, own in zip(uses, cells, strict=True) if counts[own] > 1 or use.origin.is_shared}
 
 
-def units_of_catch(assembly: "Assembly") -> Iterator[str]:
+def units_of_catch(assembly: BoundModel) -> Iterator[str]:
     """Nothing is converted, so catch in weight must be in the unit of numbers times weight."""
     stock, catch, largest_catch = assembly.stock, dict[str, np.ndarray](), dict[str, dict[str, float]]()
     for component, _, _ in fitted_series(assembly):
@@ -208,7 +205,7 @@ def _fleets_far_apart(largest_catch: dict[str, float]) -> Iterator[str]:
             )
 
 
-def lack_of_index(assembly: "Assembly") -> Iterator[str]:
+def lack_of_index(assembly: BoundModel) -> Iterator[str]:
     stock, last_years = assembly.stock, []
     for component, _, table in fitted_series(assembly):
         if component.kind == "tag_f" or (
@@ -224,7 +221,7 @@ def lack_of_index(assembly: "Assembly") -> Iterator[str]:
         yield f"There is no index of abundance in the fit after {max(last_years)}, and there are no tags. {advice}"
 
 
-def _is_index(assembly: "Assembly", component: Component) -> bool:
+def _is_index(assembly: BoundModel, component: Component) -> bool:
     """Whether anything stops catchability from following each year's value."""
     totals, priors = assembly.data.lognormals, assembly.data.priors
     fitted = totals.component[component.rows] >= 0

@@ -1,25 +1,27 @@
 """The data that are fitted, and how a notice names rows and cells of them."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sca.model.assembly.builder import Component
-from sca.model.assembly.observations import spans
+from sca.model.assembly.bound_model import BoundModel
+from sca.model.observations.component import Component
+from sca.model.spans import spans
 from sca.stock import Stock
 from sca.stock.settings.measurements import Measurements
 from sca.stock.settings.observed import Observed
 
-if TYPE_CHECKING:
-    from sca.model.assembly import Assembly
-
 MOST_ROWS = 5
 
 
-def fitted_series(assembly: "Assembly") -> Iterator[tuple[Component, Observed, Measurements]]:
-    """Each series that has weight in the fit, with its table cut to the years fitted."""
-    for name, _, _, series in assembly.stock.observed():
+def fitted_series(assembly: BoundModel) -> Iterator[tuple[Component, Observed, Measurements]]:
+    """Each series that has weight in the fit, with its table cut to the years fitted.
+
+    The questions here are about the standard kinds of data. An optional kind gives its own notices as it is assembled.
+    """
+    for name, kind, _, series in assembly.stock.observed():
+        if kind in assembly.optional_kinds:
+            continue
         component, table = assembly.components[name], series.table
         years = component.years if series.fit_until is None else component.years[component.years <= series.fit_until]
         if component.weight and len(years):

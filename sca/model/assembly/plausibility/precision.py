@@ -1,15 +1,12 @@
 """CVs, standard deviations and sample sizes that seem to be on the wrong scale."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sca.model.assembly.bound_model import BoundModel
 from sca.model.assembly.plausibility.places import fitted_series, rows
 from sca.stock.settings.observed import AtAge, Composition, Lognormal
-
-if TYPE_CHECKING:
-    from sca.model.assembly import Assembly
 
 # A survey's CV can pass 1 in a poor year, but hardly 3, and not 1 in every year.
 LARGEST_CV = 3.0
@@ -25,7 +22,7 @@ LARGEST_SAMPLE = 20_000
 LEAST_AGREEMENT = 0.1
 
 
-def cvs(assembly: "Assembly") -> Iterator[str]:
+def cvs(assembly: BoundModel) -> Iterator[str]:
     for component, series, table in fitted_series(assembly):
         if not isinstance(series, Lognormal):
             continue
@@ -62,7 +59,7 @@ def _grows_with(cv: np.ndarray, values: np.ndarray) -> bool:
     return bool(shared > LEAST_SLOPE * of_values and shared > LEAST_CORRELATION * np.sqrt(of_values * of_cv))
 
 
-def standard_deviations(assembly: "Assembly") -> Iterator[str]:
+def standard_deviations(assembly: BoundModel) -> Iterator[str]:
     stock = assembly.stock
     spreads = {"first_year_numbers.sd": stock.first_year_numbers.sd}
     if stock.recruitment.sd and assembly.components["recruitment"].weight:
@@ -99,7 +96,7 @@ def standard_deviations(assembly: "Assembly") -> Iterator[str]:
                 )
 
 
-def sample_sizes(assembly: "Assembly") -> Iterator[str]:
+def sample_sizes(assembly: BoundModel) -> Iterator[str]:
     for component, series, _ in fitted_series(assembly):
         if isinstance(series, Composition) and series.likelihood == "multinomial":
             largest = component.sample_sizes.max()

@@ -8,7 +8,7 @@ import numpy as np
 from sca.compiler.kernels import Floats, Value, Values, exp, kernel
 from sca.compiler.special_functions import digamma, log_gamma
 from sca.model.observations.compositions import multinomial
-from sca.model.observations.compositions.form import Dispersion, Likelihood, count_residuals
+from sca.model.observations.compositions.form import Dispersion, Likelihood, count_residuals, count_slopes
 
 
 @kernel
@@ -70,4 +70,4 @@ def effective_size(predicted: np.ndarray, size: np.ndarray, dispersion: float) -
     return (1 + dispersion * size) / (1 + dispersion)
 
 
-FORM = Likelihood(density, adjoint, draw, residuals, effective_size, Dispersion(1.0, 1e-5, 1e3))
+FORM = Likelihood(density, adjoint, draw, residuals, count_slopes, effective_size, Dispersion(1.0, 1e-5, 1e3))

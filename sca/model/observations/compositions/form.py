@@ -28,6 +28,8 @@ class Likelihood(NamedTuple):
     adjoint(observed, predicted, n_bins, size, log_dispersion, weight, d_predicted) -> derivative by log_dispersion
     draw(random, predicted, size, dispersion) -> one year's proportions
     residuals(random, observed, predicted, size, dispersion) -> one year's one-step-ahead residuals, NaN where none
+    residual_slopes(observed, predicted, jacobian, size, effective_size, dispersion) -> for all years, how far those
+        residuals fall as each parameter rises; `jacobian` is year by age by parameter
     effective_size(predicted, size, dispersion) -> for each year, the multinomial size with the same variance
     """
 
@@ -35,13 +37,18 @@ class Likelihood(NamedTuple):
     adjoint: Callable[..., Value]
     draw: Callable[..., np.ndarray]
     residuals: Callable[..., np.ndarray]
+    residual_slopes: Callable[..., np.ndarray]
     effective_size: Callable[..., np.ndarray]
     dispersion: Dispersion | None = None
+    zero_is_missing: bool = False  # an age observed as 0 is left out of that year
 
 
 def whole_size(random: np.random.Generator, size: float) -> int:
     """A fractional size is rounded up or down at random, keeping its mean."""
-    return max(1, int(size) + int(random.random() < size % 1))
+    fish = int(size)
+    if random.random() < size % 1:
+        fish += 1
+    return max(1, fish)
 
 
 def count_residuals(
@@ -62,4 +69,30 @@ def count_residuals(
     left = running[-1] - running + counts
     low, high = below(counts[:-1] - 1, left[:-1]), below(counts[:-1], left[:-1])
     chance = np.clip(low + random.random(len(low)) * (high - low), EDGE, 1 - EDGE)
-    return np.append(np.where(left[:-1] > 0, ndtri(chance), np.nan), np.nan)
+    residuals = np.where(left[:-1] > 0, ndtri(chance), np.nan)
+    return np.append(residuals, np.nan)  # the last age takes whatever is left, so it has none
+
+
+def count_slopes(
+    observed: np.ndarray,
+    predicted: np.ndarray,
+    jacobian: np.ndarray,
+    size: np.ndarray,
+    effective_size: np.ndarray,
+    dispersion: float,
+) -> np.ndarray:
+    """The slopes of `count_residuals`. Each age is binomial among the n fish that the younger ages have left.
+
+    With chance p, its residual falls by  sqrt(n p (1 - p))  for each unit that the log odds of p rise.
+    """
+    older = np.maximum(sum_of_older(predicted), 1e-300)
+    fish_left = effective_size[:, None] * (observed + sum_of_older(observed))
+    log_odds_slopes = jacobian / predicted[..., None] - sum_of_older(jacobian) / older[..., None]
+    return log_odds_slopes * (np.sqrt(fish_left * predicted * older) / (predicted + older))[..., None]
+
+
+def sum_of_older(values: np.ndarray) -> np.ndarray:
+    """For each age, the sum over those above it. Ages are on the second axis."""
+    sums = np.zeros(values.shape)
+    sums[:, :-1] = np.cumsum(values[:, :0:-1], axis=1)[:, ::-1]
+    return sums

@@ -6,22 +6,26 @@ A zero has no logarithm, so an age observed as 0 is treated as missing and the r
 import numpy as np
 
 from sca.compiler.kernels import Floats, Value, Values, exp, kernel, log
-from sca.model.observations.compositions.form import Dispersion, Likelihood
+from sca.model.observations.compositions.form import Dispersion, Likelihood, sum_of_older
 
 
 @kernel
 def _spread(observed: Floats, predicted: Values, n_bins: int) -> tuple[int, Value, Value]:
     """The number of ages seen, their mean log error, and the sum of squares about it."""
-    seen, total, squares = 0, 0.0 * predicted[0], 0.0 * predicted[0]
+    seen = 0
+    total = squares = 0.0 * predicted[0]  # zeros of the same type as the predictions
     for age in range(n_bins):
         if observed[age] > 0.0:
             error = log(observed[age] / predicted[age])
-            seen, total, squares = seen + 1, total + error, squares + error * error
+            seen += 1
+            total += error
+            squares += error * error
     return seen, total / seen, squares - total * total / seen
 
 
 @kernel
 def density(observed: Floats, predicted: Values, n_bins: int, size: float, log_dispersion: Value) -> Value:
+    """(k - 1) ln sd + S / (2 sd^2),  for k ages seen, whose log errors have the sum of squares S about their mean."""
     seen, _, squares = _spread(observed, predicted, n_bins)
     return (seen - 1) * (log_dispersion - 0.5 * log(size)) + 0.5 * size * squares * exp(-2.0 * log_dispersion)
 
@@ -54,11 +58,29 @@ def residuals(
 ) -> np.ndarray:
     """Each age against the mean of the older ones: Helmert contrasts, which are independent."""
     seen = np.flatnonzero(observed > 0)
-    errors, older = np.log(observed[seen] / predicted[seen]), np.arange(len(seen) - 1, 0, -1)
-    contrasts = errors[:-1] - np.cumsum(errors[::-1])[::-1][1:] / older
-    found = np.full(len(observed), np.nan)
-    found[seen[:-1]] = contrasts * np.sqrt(older / (older + 1) * size) / dispersion
-    return found
+    errors = np.log(observed[seen] / predicted[seen])
+    n_older = np.arange(len(seen) - 1, 0, -1)
+    mean_of_older = np.cumsum(errors[::-1])[::-1][1:] / n_older
+    contrasts = errors[:-1] - mean_of_older
+    standardised = np.full(len(observed), np.nan)
+    standardised[seen[:-1]] = contrasts * np.sqrt(n_older / (n_older + 1) * size) / dispersion
+    return standardised
+
+
+def residual_slopes(
+    observed: np.ndarray,
+    predicted: np.ndarray,
+    jacobian: np.ndarray,
+    size: np.ndarray,
+    effective_size: np.ndarray,
+    dispersion: float,
+) -> np.ndarray:
+    """The derivatives of the same contrasts among the logs of the predictions."""
+    seen = observed > 0
+    log_slopes = jacobian * (seen / predicted)[..., None]
+    n_older = np.maximum(sum_of_older(seen), 1)
+    scale = np.sqrt(n_older / (n_older + 1) * size[:, None]) / dispersion
+    return (log_slopes - sum_of_older(log_slopes) / n_older[..., None]) * scale[..., None]
 
 
 def effective_size(predicted: np.ndarray, size: np.ndarray, dispersion: float) -> np.ndarray:
@@ -67,4 +89,6 @@ def effective_size(predicted: np.ndarray, size: np.ndarray, dispersion: float) -
     return size / dispersion**2 * (1 - squares) / (squares - 2 * cubes + squares**2)
 
 
-FORM = Likelihood(density, adjoint, draw, residuals, effective_size, Dispersion(4.0, 1e-3, 1e4))
+FORM = Likelihood(
+    density, adjoint, draw, residuals, residual_slopes, effective_size, Dispersion(4.0, 1e-3, 1e4), zero_is_missing=True
+)

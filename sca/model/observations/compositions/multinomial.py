@@ -1,14 +1,17 @@
-"""The multinomial, without its constant."""
+"""The multinomial, without its constant:  -n * the sum over ages of  o ln p,
+
+for sample size n, and observed and predicted proportions o and p.
+"""
 
 import numpy as np
 
 from sca.compiler.kernels import Floats, Value, Values, kernel, log
-from sca.model.observations.compositions.form import Likelihood, count_residuals, whole_size
+from sca.model.observations.compositions.form import Likelihood, count_residuals, count_slopes, whole_size
 
 
 @kernel
 def density(observed: Floats, predicted: Values, n_bins: int, size: float, log_dispersion: Value) -> Value:
-    total = 0.0 * log_dispersion
+    total = 0.0 * log_dispersion  # a zero of the same type as the predictions
     for age in range(n_bins):
         if observed[age] > 0.0:
             total -= observed[age] * log(predicted[age])
@@ -40,9 +43,11 @@ def residuals(
 ) -> np.ndarray:
     from scipy.special import betainc
 
+    # The chance that a fish is of each age, given that it is no younger.
     share = (predicted / np.cumsum(predicted[::-1])[::-1])[:-1]
 
     def below(count: np.ndarray, left: np.ndarray) -> np.ndarray:
+        """Binomial."""
         inside = betainc(np.maximum(left - count, 1), np.maximum(count + 1, 1), 1 - share)
         return np.select([count < 0, count >= left], [0.0, 1.0], inside)
 
@@ -53,4 +58,4 @@ def effective_size(predicted: np.ndarray, size: np.ndarray, dispersion: float) -
     return size
 
 
-FORM = Likelihood(density, adjoint, draw, residuals, effective_size)
+FORM = Likelihood(density, adjoint, draw, residuals, count_slopes, effective_size)

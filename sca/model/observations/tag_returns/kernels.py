@@ -1,15 +1,14 @@
-"""Tag returns in the objective: the fleets' F and selectivity, and the stock's M, act on the tagged cohorts.
+"""The kernels of tag returns: the fleets' F and selectivity, and the stock's M, act on the tagged cohorts.
 
-This is the catch-at-age model with one more stage, compiled apart, so that a stock without tags pays nothing for it.
+They turn the stock's rates into those of `sca.tagging`, whose kernels give the chance of each cell: the return of a tag
+from one cohort in one year, by one fate (harvest or release).
 """
 
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, NamedTuple
 
-from sca.compiler.kernels import Floats, Floats2, Floats3, Ints3, Value, Values, Values2, Values3, kernel
-from sca.estimation.model import Model
-from sca.model.objective import Data, adjoint, forward, objective, report
+from sca.compiler.kernels import Floats, Floats3, Ints3, Values, Values2, Values3, kernel
 from sca.model.processes.mortality import Fishery
-from sca.model.state import BiologyData, State
+from sca.model.state import BiologyData
 from sca.tagging.cells import (
     FIRST,
     HARVESTED,
@@ -41,8 +40,10 @@ UNSEEN = 2
 
 
 class TagStage(NamedTuple):
+    """A layer is one way for a tag to leave the study: by harvest, by release, or unseen."""
+
     cohorts: Cohorts  # with natural shares of 1: the unseen rate is part fishing, so the shares are applied here
-    legs: Legs  # if the releases have dates
+    legs: Legs  # stretches of time at large; empty unless the releases have dates
     fate_share: Floats3  # [LAYERS * fleet + layer, year, age]: multiplies the fleet's F times selectivity
     natural_share: Floats  # of the year of release, by age
     reporting: Ints3  # slots, by fate, group and year
@@ -50,49 +51,39 @@ class TagStage(NamedTuple):
     component: int
     overdispersion: float
 
-    def joined(self, data: Data) -> Any:
-        return TaggedData(*data, self)
 
-    def observing(self, observed: Floats2) -> "TagStage":
-        return self._replace(cohorts=self.cohorts._replace(counts=self.cohorts.counts._replace(observed=observed)))
-
-    def shapes(self) -> dict[str, tuple[int, ...]]:
-        _, n_years, n_ages = self.fate_share.shape
-        chances, probabilities = work_shapes(self.cohorts, n_years, n_ages)
-        return {
-            "tag_fishing": (LAYERS, n_years, n_ages),
-            "tag_rates": chances,
-            "tag_chances": chances,
-            "tag_leg_rates": (UNSEEN_FISHING + 1, n_years if len(self.legs.cell) else 0, n_ages),
-            "tag_at_large": self.legs.cell.shape,
-            "tag_reporting": self.reporting.shape,
-            "tag_probabilities": probabilities,
-        }
+STATE_FIELDS = {
+    "tag_fishing": Values3,  # layer by year by age
+    "tag_rates": Values3,  # for releases without dates: phase and layer, by year by age
+    "tag_chances": Values3,  # laid out like those rates
+    "tag_leg_rates": Values3,  # for releases with dates: the layers that the legs read, by year by age
+    "tag_at_large": Values,  # by leg
+    "tag_reporting": Values3,  # fate by group by year
+    "tag_probabilities": Values2,  # cell by fate
+}
 
 
-def _extended(name: str, record: type, **added: Any) -> Any:
-    """Kernels find fields by name, so those of the catch-at-age model accept the longer record."""
-    make: Any = NamedTuple
-    return make(name, [*get_type_hints(record, include_extras=True).items(), *added.items()])
-
-
-TaggedData = _extended("TaggedData", Data, tags=TagStage)
-TaggedState = _extended(
-    "TaggedState",
-    State,
-    tag_fishing=Values3,  # layer by year by age
-    tag_rates=Values3,  # laid out like the chances
-    tag_chances=Values3,
-    tag_leg_rates=Values3,
-    tag_at_large=Values,  # by leg
-    tag_reporting=Values3,
-    tag_probabilities=Values2,
-)
+def state_shapes(tags: TagStage) -> dict[str, tuple[int, ...]]:
+    _, n_years, n_ages = tags.fate_share.shape
+    chances, probabilities = work_shapes(tags.cohorts, n_years, n_ages)
+    years_of_legs = n_years if len(tags.legs.cell) else 0
+    return {
+        "tag_fishing": (LAYERS, n_years, n_ages),
+        "tag_rates": chances,
+        "tag_chances": chances,
+        "tag_leg_rates": (UNSEEN_FISHING + 1, years_of_legs, n_ages),
+        "tag_at_large": tags.legs.cell.shape,
+        "tag_reporting": tags.reporting.shape,
+        "tag_probabilities": probabilities,
+    }
 
 
 @kernel
 def encounter(tags: TagStage, fishery: Fishery, state: Any) -> None:
-    """The rates at which the fleets harvest tagged fish, release them, and kill them unseen."""
+    """The rates at which the fleets harvest tagged fish, release them, and kill them unseen.
+
+    Each is the sum over fleets of  F multiplier * selectivity * the share of that fleet's fish that meet that end.
+    """
     _, n_years, n_ages = state.tag_fishing.shape
     for layer in range(LAYERS):
         for year in range(n_years):
@@ -125,6 +116,11 @@ def encounter_adjoint(tags: TagStage, fishery: Fishery, state: Any, d: Any) -> N
 
 @kernel
 def phase_rates(tags: TagStage, biology: BiologyData, phase: int, state: Any) -> None:
+    """The rates in one phase of a tagged fish's life: its year of release, before it has mixed, or after.
+
+    Until it has mixed, the rates of harvest and release are multiplied by `non_mixing`. The unseen rate is M plus
+    unseen fishing; in the year of release, each is cut to the share of it that comes after the release.
+    """
     _, n_years, n_ages = state.tag_fishing.shape
     unmixed = phase != MIXED and phase < tags.cohorts.non_mixing
     for year in range(n_years):
@@ -193,6 +189,7 @@ def leg_rates_adjoint(tags: TagStage, biology: BiologyData, state: Any, d: Any) 
 
 @kernel
 def undated_probabilities(tags: TagStage, biology: BiologyData, state: Any) -> None:
+    """The chance of each cell, where only the year of release is known. A phase that no fish is in is skipped."""
     rates = state.tag_rates
     for phase in range(PHASES):
         if phase != UNMIXED or tags.cohorts.non_mixing > UNMIXED:
@@ -223,8 +220,7 @@ def undated_probabilities_adjoint(tags: TagStage, biology: BiologyData, state: A
 
 
 @kernel
-def tagged_forward(data: Any, state: Any) -> None:
-    forward(data, state)
+def predict_returns(data: Any, state: Any) -> None:
     tags = data.tags
     encounter(tags, data.fishery, state)
     for fate in range(FATES):
@@ -242,43 +238,30 @@ def tagged_forward(data: Any, state: Any) -> None:
 
 
 @kernel
-def tagged_objective(data: Any, state: Any) -> Value:
-    tags, total = data.tags, objective(data, state)
-    score = negative_log_likelihood(tags.cohorts.counts, state.tag_probabilities) / tags.overdispersion
-    state.likelihood[tags.component] = score
-    if data.weights[tags.component] != 0.0:
-        total += data.weights[tags.component] * score
-    return total
+def score_returns(data: Any, state: Any) -> None:
+    """The multinomial negative log likelihood of each cohort's returns, divided by the overdispersion."""
+    tags = data.tags
+    score = negative_log_likelihood(tags.cohorts.counts, state.tag_probabilities)
+    state.likelihood[tags.component] += score / tags.overdispersion
 
 
 @kernel
-def tagged_adjoint(data: Any, state: Any, d: Any) -> None:
+def returns_adjoint(data: Any, state: Any, d: Any) -> None:
     tags = data.tags
     weight = data.weights[tags.component] / tags.overdispersion
-    if weight != 0.0:
-        negative_log_likelihood_adjoint(tags.cohorts.counts, state.tag_probabilities, weight, d.tag_probabilities)
-        if len(tags.legs.cell) > 0:
-            dated_probabilities_adjoint(
-                tags.cohorts, tags.legs, state.tag_leg_rates, state.tag_reporting, state.tag_at_large,
-                state.tag_probabilities, d.tag_probabilities, d.tag_at_large, d.tag_leg_rates, d.tag_reporting,
-            )  # fmt: skip
-            leg_rates_adjoint(tags, data.biology, state, d)
-        else:
-            undated_probabilities_adjoint(tags, data.biology, state, d)
-        for fate in range(FATES):
-            for group in range(tags.reporting.shape[1]):
-                for year in range(tags.reporting.shape[2]):
-                    d.parameters[tags.reporting[fate, group, year]] += d.tag_reporting[fate, group, year]
-        encounter_adjoint(tags, data.fishery, state, d)
-    adjoint(data, state, d)
-
-
-TAGGED_MODEL = Model(
-    "the catch-at-age model with tag returns",
-    TaggedData,
-    TaggedState,
-    forward=tagged_forward,
-    objective=tagged_objective,
-    adjoint=tagged_adjoint,
-    report=report,
-)
+    if weight == 0.0:
+        return
+    negative_log_likelihood_adjoint(tags.cohorts.counts, state.tag_probabilities, weight, d.tag_probabilities)
+    if len(tags.legs.cell) > 0:
+        dated_probabilities_adjoint(
+            tags.cohorts, tags.legs, state.tag_leg_rates, state.tag_reporting, state.tag_at_large,
+            state.tag_probabilities, d.tag_probabilities, d.tag_at_large, d.tag_leg_rates, d.tag_reporting,
+        )  # fmt: skip
+        leg_rates_adjoint(tags, data.biology, state, d)
+    else:
+        undated_probabilities_adjoint(tags, data.biology, state, d)
+    for fate in range(FATES):
+        for group in range(tags.reporting.shape[1]):
+            for year in range(tags.reporting.shape[2]):
+                d.parameters[tags.reporting[fate, group, year]] += d.tag_reporting[fate, group, year]
+    encounter_adjoint(tags, data.fishery, state, d)

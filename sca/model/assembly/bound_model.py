@@ -1,0 +1,71 @@
+"""The model bound to one stock: its data, parameters and components."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sca.estimation.model import Model
+from sca.estimation.parameters import Parameters
+from sca.estimation.problem import Problem
+from sca.model.assembly.account import Account
+from sca.model.assembly.settings import NamedParameters
+from sca.model.objective import Data, model_with
+from sca.model.observations.component import Component
+from sca.model.observations.kind import ComponentFit, Kind, Shapes
+from sca.model.observations.registry import kinds_with
+from sca.model.state import State
+from sca.stock import Stock
+
+
+@dataclass(frozen=True, repr=False)
+class BoundModel:
+    """What the checks of plausibility look at. `Assembly` adds the notices that they give."""
+
+    stock: Stock
+    optional_kinds: tuple[str, ...]  # of observation, that the stock has
+    data: Data
+    shapes: Shapes  # of each field of the state
+    parameters: Parameters
+    stated: list[int]  # slots whose start the analyst gave
+    default_start: np.ndarray  # each slot's start, had the analyst given none
+    components: dict[str, Component]
+    curves: list[tuple[str, str]]  # the name and form of each selectivity curve
+    curve_by_year: dict[str, np.ndarray]  # for each fleet and index; -1 in a year without fishing or data
+    stale_settings: tuple[str, ...]  # left by an edit with nothing to apply to
+    named_parameters: NamedParameters
+    account: Account
+
+    @property
+    def model(self) -> Model:
+        return model_with(self.optional_kinds)
+
+    @property
+    def kinds(self) -> dict[str, Kind]:
+        """The kinds of observation that its model can score, by name."""
+        return kinds_with(self.optional_kinds)
+
+    def problem(self) -> Problem:
+        """The objective and its derivatives, with fresh working memory."""
+        # Only the last year of each series is essential: undetermined early years earn a warning, and do not fail it.
+        return Problem(self.model, self.data, self.shapes, self.parameters, essential=(slice(None), -1))
+
+    def component_fits(self, state: State) -> dict[str, ComponentFit]:
+        """Each component that has observations, by name, beside its predictions in this state."""
+        fits = {}
+        for name, component in self.components.items():
+            kind = self.kinds.get(component.kind)
+            if kind is not None and len(component.years):
+                fits[name] = kind.fit_class(kind, component, self.stock, self.parameters, self.data, state)
+        return fits
+
+    @property
+    def n_observations(self) -> int:
+        """The numbers that are fitted. Each age of a composition counts."""
+        counted = [component for component in self.components.values() if component.weight and component.fitted.any()]
+        return sum(component.observed[component.fitted].size for component in counted)
+
+    @property
+    def parameters_as_applied(self) -> dict[str, dict[str, Any]]:
+        """The stock's `parameters`, with lists cut to the labels that remain, and without what an edit left stale."""
+        return self.named_parameters.as_applied()

@@ -1,0 +1,149 @@
+"""From a series of totals, or of numbers at age, to rows of the lognormal table."""
+
+from typing import Any
+
+import numpy as np
+
+from sca.model.observations.builder import ObservationBuilder
+from sca.model.observations.component import Component
+from sca.model.observations.lognormal.kernels import Lognormals
+from sca.model.observations.sources import SampleSource, account_for_series, in_age_bins, is_known, readings_by_bin
+from sca.model.rows import ONES, Rows
+from sca.model.spans import spans
+from sca.stock.settings.observed import AtAge, Lognormal, Totals
+from sca.stock.settings.samplers import Sampler
+from sca.tables import InputError
+
+STAGE_NAME = "lognormals"
+# The start, the lower bound and the upper bound of the log of an estimated extra sd.
+_LOG_EXTRA_SD = (np.log(0.2), np.log(1e-3), np.log(10.0))
+
+
+def log_variance(cv: Any) -> Any:
+    """The variance of the log of a lognormal value with this coefficient of variation:  ln(1 + CV^2)."""
+    return np.log1p(np.square(cv))
+
+
+def lognormal_rows(builder: ObservationBuilder) -> Rows:
+    return builder.table(Lognormals, weights=ONES, log_q=-1, extra_sd=-1)
+
+
+def add_totals(
+    builder: ObservationBuilder, kind: str, series: Totals, source: SampleSource, weights: int | np.ndarray = ONES
+) -> None:
+    """Add a series of one value a year. `weights` is what one fish adds to it: a row of the vectors, or one by year."""
+    table = series.table
+    component = builder.component(kind, source.owner, STAGE_NAME)
+    is_sampled = source.samples[table.years - builder.years[0]] >= 0
+    used = _usable(builder, component, series, table.values, is_sampled)
+    component.observe(table.years[used], table.values[used], series.fit_until)
+
+    columns: dict[str, Any] = {"first": source.first, "stop": source.stop, "weights": weights}
+    if isinstance(weights, np.ndarray):
+        columns["weights"] = weights[component.years - builder.years[0]]
+    if series.extra_sd:
+        columns["extra_sd"] = _declare_extra_sd(builder, component, labels=None)
+    _add_rows(builder, component, series, source, series.stated_cv()[used], columns)
+
+
+def add_at_age(
+    builder: ObservationBuilder,
+    kind: str,
+    series: AtAge,
+    source: SampleSource,
+    sampler: Sampler,
+    per_fish: np.ndarray | None = None,
+) -> None:
+    """Add a series with a value for each age. `per_fish` is what one fish adds, by year and age, if not 1."""
+    table = series.table
+    assert table.ages is not None
+    component = builder.component(kind, source.owner, STAGE_NAME)
+    ages, values = in_age_bins(builder, component, series, sampler)
+    is_sampled = source.samples[table.years - builder.years[0]] >= 0
+    used = _usable(builder, component, series, values, is_sampled[:, None])
+    cv = series.stated_cv()[:, ages - table.ages[0]][used]
+    if np.isnan(cv).any():
+        raise InputError(f"{component.name} has no CV for its last age, into which older ones are added. Give one.")
+    table_rows, bins = np.nonzero(used)
+    component.observe(table.years[table_rows], values[used], series.fit_until)
+    component.ages = ages[bins]
+
+    years = component.years - builder.years[0]
+    columns: dict[str, Any]
+    if series.ageing_error is None:
+        # Each value is of one age, except that the last takes all older fish that the sampler sees.
+        first = source.first + bins
+        columns = {"first": first, "stop": np.where(bins == len(ages) - 1, source.stop, first + 1)}
+        if per_fish is not None:
+            columns["weights"] = builder.vectors.add(per_fish)[years]
+    else:
+        # Each value sums over all true ages, weighted by the chance that they are read as its age.
+        readings = readings_by_bin(builder, series.ageing_error, sampler, len(ages))[:, : len(ages)].T
+        columns = {"first": source.first, "stop": source.stop}
+        if per_fish is None:
+            columns["weights"] = builder.vectors.add(readings)[bins]
+        else:
+            columns["weights"] = builder.vectors.add(readings[bins] * per_fish[years])
+    if series.extra_sd:
+        columns["extra_sd"] = _extra_sd_by_age(builder, component, series.extra_sd, ages)[bins]
+    _add_rows(builder, component, series, source, cv, columns)
+    account_for_series(builder, component, series, "fold", "ageing_error")
+
+
+def _declare_extra_sd(builder: ObservationBuilder, component: Component, labels: list[int] | None) -> int:
+    """The slot of the first of them."""
+    path = ("extra_sd", component.kind, component.owner)
+    return builder.parameters.declare(path, labels, *_LOG_EXTRA_SD, "log")[0]
+
+
+def _extra_sd_by_age(
+    builder: ObservationBuilder, component: Component, stated: bool | tuple[int, ...], ages: np.ndarray
+) -> np.ndarray:
+    """The slot for each of `ages`. `stated` is True for one sd, or else the first age of each group that shares one."""
+    if isinstance(stated, bool):
+        return np.full(len(ages), _declare_extra_sd(builder, component, labels=None))
+    first_ages = sorted({int(ages[0]), *stated} & set(ages.tolist()))
+    outside = sorted(set(stated) - set(first_ages))
+    if outside:
+        builder.notices.append(
+            f"{component.name}: extra_sd lists age {spans(np.array(outside))}, which has no effect, as the data"
+            f" cover ages {ages[0]}-{ages[-1]}."
+        )
+    group_of_age = np.searchsorted(first_ages, ages, "right") - 1
+    return _declare_extra_sd(builder, component, first_ages) + group_of_age
+
+
+def _usable(
+    builder: ObservationBuilder, component: Component, series: Lognormal, values: np.ndarray, is_sampled: np.ndarray
+) -> np.ndarray:
+    """Which values become rows: those that are known, in years that the model predicts."""
+    if series.zeros:
+        n_zeros = int(((values == 0) & is_sampled).sum())
+        if n_zeros:
+            noun = "value" if n_zeros == 1 else "values"
+            builder.notices.append(f"{component.name}: {n_zeros} {noun} of 0 left out, as its rule says.")
+    return is_known(series, values) & is_sampled
+
+
+def _add_rows(
+    builder: ObservationBuilder,
+    component: Component,
+    series: Lognormal,
+    source: SampleSource,
+    cv: np.ndarray,
+    columns: dict[str, Any],
+) -> None:
+    years = component.years - builder.years[0]
+    variance = log_variance(cv)
+    account_for_series(builder, component, series, "cv", "cv_multiplier", "zeros", "offset", "extra_sd")
+    component.rows = lognormal_rows(builder).add(
+        len(years),
+        sample=source.samples[years],
+        log_q=-1 if source.log_q is None else source.log_q[years],
+        log_observed=np.log(component.observed + series.offset),
+        offset=series.offset,
+        variance=variance,
+        log_sd=0.5 * np.log(variance),
+        component=component.number_by_row(),
+        **columns,
+    )

@@ -1,0 +1,47 @@
+"""The list of the kinds of observation."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+
+from sca.model.observations import compositions, lognormal
+from sca.model.observations.kind import Kind, Stage
+from sca.stock import Stock
+
+# Every model has the stages of these. Tables of components list the kinds in this order, and then the optional ones.
+STANDARD_KINDS = (
+    lognormal.CATCH,
+    compositions.CATCH_COMPOSITION,
+    lognormal.CATCH_AT_AGE,
+    lognormal.DISCARDS,
+    compositions.DISCARD_COMPOSITION,
+    lognormal.INDEX,
+    compositions.INDEX_COMPOSITION,
+    lognormal.INDEX_AT_AGE,
+    lognormal.TAG_F,
+)
+
+# Each kind's name, and the module that defines its `KIND`. It is imported and compiled only for a stock that has it.
+OPTIONAL_KINDS = {
+    "tag_returns": "sca.model.observations.tag_returns",
+}
+
+
+def optional_kinds_in(stock: Stock) -> tuple[str, ...]:
+    """The optional kinds that the stock has, either as observed series or as a section named for the kind."""
+    observed = {series.kind for series in stock.observed()}
+    return tuple(name for name in OPTIONAL_KINDS if name in observed or getattr(stock, name, None))
+
+
+@cache
+def kinds_with(optional_kinds: tuple[str, ...]) -> dict[str, Kind]:
+    """The standard kinds and these optional ones, by name."""
+    optional = [import_module(OPTIONAL_KINDS[name]).KIND for name in optional_kinds]
+    return {kind.name: kind for kind in (*STANDARD_KINDS, *optional)}
+
+
+@cache
+def stages_with(optional_kinds: tuple[str, ...]) -> Sequence[Stage]:
+    """The stages of those kinds, each once, in the order in which they are assembled and run."""
+    by_name = {kind.stage.name: kind.stage for kind in kinds_with(optional_kinds).values()}
+    return tuple(by_name.values())

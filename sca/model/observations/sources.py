@@ -1,0 +1,146 @@
+"""What the series of a fleet or an index share while they are assembled: their samples, years and age bins."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.model.observations.builder import ObservationBuilder
+from sca.model.observations.component import Component
+from sca.model.spans import spans
+from sca.stock.settings.observed import AtAge, Composition, Lognormal, Observed
+from sca.stock.settings.samplers import Fleet, Sampler
+from sca.stock.settings.schedule import Schedule
+
+
+class SampleSource(NamedTuple):
+    """Where a series' predictions come from. Arrays are lookups by year, counted from 0."""
+
+    owner: str
+    samples: np.ndarray  # row of `state.predicted`, or -1 in a year with no fishing or no data
+    first: int  # the ages that are seen
+    stop: int
+    log_q: np.ndarray | None = None  # slot of log catchability
+
+
+def sample_catch(builder: ObservationBuilder, fleet: Fleet, years: np.ndarray, share: np.ndarray) -> SampleSource:
+    """Have the model predict a fleet's catch at age in those of `years` (counted from 0) in which it fished.
+
+    `share` is the fleet's `catch_share` or `discard_share`, from `builder.fleets`.
+    """
+    years = years[builder.fleets[fleet.name].log_f[years] >= 0]
+    first, stop = places_of_ages(builder, fleet)
+    samples = builder.new_samples(years)
+    number = list(builder.stock.fleets).index(fleet.name)
+    builder.catches.add(
+        len(years), row=samples[years], year=years, first=first, stop=stop, fleet=number, share=share[years]
+    )
+    if len(years):
+        account_for_ages(builder, fleet)
+    return SampleSource(fleet.name, samples, first, stop)
+
+
+def places_of_ages(builder: ObservationBuilder, sampler: Sampler) -> tuple[int, int]:
+    """The first age that a fleet or index sees, and one past the last, counted from 0."""
+    seen = builder.stock.ages_seen(sampler)
+    return seen.start - builder.ages[0], seen.stop - builder.ages[0]
+
+
+def weight_rows(builder: ObservationBuilder, *choices: Schedule | None) -> np.ndarray:
+    """By year, the row of the vectors that holds the first weight at age that is given, or else the biology's."""
+    weight = next(filter(None, choices), builder.stock.biology.weight)
+    return builder.vectors.add(weight.over(builder.years, builder.ages))
+
+
+def years_with_data(builder: ObservationBuilder, *all_series: Observed | None) -> np.ndarray:
+    """The years, counted from 0, in which any of these series has a value."""
+    has_data = np.zeros(len(builder.years), bool)
+    for series in all_series:
+        if series is None:
+            continue
+        known = is_known(series, series.table.values)
+        if known.ndim == 2:
+            known = np.logical_or.reduce(known, axis=1)
+        has_data[series.table.years[known] - builder.years[0]] = True
+    return np.flatnonzero(has_data)
+
+
+def is_known(series: Observed, values: np.ndarray) -> np.ndarray:
+    """Which values count as data. A 0 does not if it is in a composition, or the series takes zeros as missing."""
+    if isinstance(series, Composition) or (isinstance(series, Lognormal) and series.zeros):
+        return values > 0
+    return values >= 0
+
+
+def account_for_ages(builder: ObservationBuilder, sampler: Sampler) -> None:
+    """Record whether `ages` and `plus_group` act, for a fleet or index that has data."""
+    builder.account.acts(sampler, "ages")
+    builder.account.acts_if(
+        sampler.ages and sampler.ages[1] < builder.ages[-1],
+        sampler,
+        "plus_group",
+        otherwise="the data run to the model's last age, which is a plus group already",
+    )
+
+
+def account_for_series(builder: ObservationBuilder, component: Component, series: Observed, *settings: str) -> None:
+    """Record whether a series' table, its `fit_until` and these other settings act."""
+    account = builder.account
+    has_years = len(component.years) > 0
+    account.acts_if(has_years, series, "table", *settings, otherwise="no year of that series is left to fit")
+    if series.fit_until is not None:
+        account.acts_if(not component.fitted.all(), series, "fit_until", otherwise="the series has no later year")
+
+
+def in_age_bins(
+    builder: ObservationBuilder, component: Component, series: AtAge | Composition, sampler: Sampler
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sampler's ages, and the table cut to them, with older fish added in if the last age is a plus group."""
+    table = series.table
+    assert table.ages is not None
+    first_age, last_age = sampler.ages or builder.stock.ages
+    start, stop = first_age - table.ages[0], last_age + 1 - table.ages[0]
+    values, older = table.values[:, start:stop], table.values[:, stop:]
+
+    left_out = np.nansum(table.values[:, :start]) if start else 0.0
+    if older.size:
+        if builder.stock.ages_seen(sampler)[-1] == builder.ages[-1]:
+            plus_group = _plus_group(builder, component, table.years, table.values[:, stop - 1 :])
+            values = np.column_stack([values[:, :-1], plus_group])
+        else:
+            left_out += np.nansum(older)
+    if left_out:
+        builder.notices.append(f"{component.name}: fish outside ages {first_age}-{last_age} are left out.")
+    return np.arange(first_age, last_age + 1), values
+
+
+def _plus_group(builder: ObservationBuilder, component: Component, years: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each year's sum over the ages of a plus group, or NaN where one of them is missing.
+
+    Ages that no year has reached so far are not missing: those early years had a younger plus group, which holds them.
+    """
+    known = ~np.isnan(values)
+    this_age_or_older = np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    reached = np.logical_or.accumulate(this_age_or_older, axis=0)
+    is_whole = known[:, 0] & (known == reached).all(axis=1)
+
+    has_gap = known.any(axis=1) & ~is_whole
+    if has_gap.any():
+        builder.notices.append(
+            f"{component.name}: the plus group is left out in {spans(years[has_gap])}, as an age within it is missing."
+            " Write 0 for that age if it had no fish, or if a younger age holds them. In a tidy table, add its row."
+        )
+    ends_early = is_whole & (reached != reached[-1]).any(axis=1)
+    if ends_early.any():
+        builder.notices.append(
+            f"{component.name}: the oldest ages are empty in {spans(years[ends_early])}, so the last value of each of"
+            " those years is taken to hold all older fish. If it is one age only, empty it too."
+        )
+    return np.where(is_whole, np.nansum(values, axis=1), np.nan)
+
+
+def readings_by_bin(builder: ObservationBuilder, ageing_error: np.ndarray, sampler: Sampler, n_bins: int) -> np.ndarray:
+    """The chance that a fish of each true age is read into each bin, padded with zeros to a square."""
+    readings = np.zeros_like(ageing_error)
+    for place, age_read in enumerate(builder.stock.ages_seen(sampler)):
+        readings[:, min(place, n_bins - 1)] += ageing_error[:, age_read - builder.ages[0]]
+    return readings
