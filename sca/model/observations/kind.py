@@ -115,11 +115,8 @@ class ComponentFit(ABC):
 
     @classmethod
     def settings_in(cls, stock: Stock, component: Component) -> Any:
-        """The component's observed series, or else the section of the stock that is named for its kind."""
-        for series in stock.observed():
-            if series.name == component.name:
-                return series.observed
-        return getattr(stock, component.kind)
+        """The section of the stock that states this component's data."""
+        return next(data.settings for data in stock.stated_data() if data.name == component.name)
 
     @classmethod
     @abstractmethod

@@ -28,9 +28,9 @@ OPTIONAL_KINDS = {
 
 
 def optional_kinds_in(stock: Stock) -> tuple[str, ...]:
-    """The optional kinds that the stock has, either as observed series or as a section named for the kind."""
-    observed = {series.kind for series in stock.observed()}
-    return tuple(name for name in OPTIONAL_KINDS if name in observed or getattr(stock, name, None))
+    """The optional kinds for which the stock has data, in the order of the list above."""
+    stated = {data.kind for data in stock.stated_data()}
+    return tuple(name for name in OPTIONAL_KINDS if name in stated)
 
 
 @cache

@@ -42,7 +42,7 @@ def _years_fished(builder: ObservationBuilder, tag_f: TagF, fleets: list[int]) -
     """The years with a value, counted from 0, in which any of its fleets fished. In the others it must be 0."""
     table = tag_f.values.table
     years = years_with_data(builder, tag_f.values)
-    is_fished = np.logical_or.reduce(builder.is_fishing()[np.ix_(fleets, years)], axis=0)
+    is_fished = np.logical_or.reduce(builder.is_fishing()[fleets][:, years], axis=0)
     for year in builder.years[0] + years[~is_fished]:
         if table.values[table.years == year][0] > 0:
             raise InputError(f"F is above 0 in {year}, when its fleets caught nothing. Correct one or the other.")
