@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sca.stock.documents.plain_settings import to_document
+from sca.stock.settings.plain_values import to_document
 from sca.tables import Section, validate
 
 Settings = TypeVar("Settings", bound=Section)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import sca
 from sca.model.assembly import assemble
-from sca.stock.documents.plain_settings import to_document
+from sca.stock.settings.plain_values import to_document
 from tests.model.mesh_change import YEARS, MeshChange
 
 TRUTH = MeshChange()

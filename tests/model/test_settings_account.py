@@ -12,8 +12,8 @@ import pytest
 import sca
 from sca.model.assembly import assemble
 from sca.model.assembly.account import ACT_ELSEWHERE, NOT_RECORDED
-from sca.model.assembly.fleets import fates
-from sca.stock.documents.plain_settings import to_document
+from sca.model.fates import fates
+from sca.stock.settings.plain_values import to_document
 from sca.stock.settings.samplers import Fleet
 from sca.tables import Section
 from tests.model.mesh_change import AGES, BLOCKS, LATE, WEIGHT, YEARS, MeshChange

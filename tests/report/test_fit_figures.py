@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import sca
 from sca.assessment.stock_recruit import expected_curve, spawners_and_recruits
-from sca.model.assembly.builder import Component
+from sca.model.observations.component import Component
 from sca.report.drawing.style import render
 from sca.report.plot import NothingToDraw, figures_of
 from tests.report.stocks import STOCKS, failed, north, small, texts

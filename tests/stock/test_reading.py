@@ -8,8 +8,8 @@ from numpy.testing import assert_array_equal
 import sca
 from sca.formats.native.schema import stock_schema
 from sca.formats.native.starter import write_starter
-from sca.stock.building import build_stock
 from sca.stock.limits import LIMITS
+from sca.stock.stock import build_stock
 from sca.tables import workbook_bytes
 from tests.conftest import ROOT
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit, series_units
-from sca.diagnostics.shared.side_by_side import relative_difference
 from sca.estimation.health import Check, listing
+from sca.estimation.replicate_statistics import relative_difference
 from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError
 

@@ -11,7 +11,7 @@ from sca.assessment.analysis import Analysis
 from sca.assessment.analysis_settings import overlay
 from sca.assessment.fit import Fit
 from sca.stock import Stock
-from sca.stock.settings.choices import Span
+from sca.stock.settings.spans import Span
 from sca.tables import InputError, Section, did_you_mean
 
 # Lorenzen (1996), for natural ecosystems: M = 3 W^-0.288, with weight W in grams.

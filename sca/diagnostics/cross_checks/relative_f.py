@@ -10,7 +10,7 @@ from sca.assessment.analysis import Analysis
 from sca.assessment.catch_weights import catch_weight
 from sca.assessment.fit import Fit
 from sca.estimation.batch import check_whole
-from sca.model.assembly.fleets import fates
+from sca.model.fates import fates
 from sca.model.processes.for_arrays import TINY
 from sca.model.processes.mortality import baranov_catch
 from sca.stock.settings.observed import Lognormal

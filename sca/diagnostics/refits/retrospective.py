@@ -19,9 +19,9 @@ from sca.diagnostics.shared.side_by_side import runs_table, series_table, with_b
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, graded
 from sca.estimation.replicate_statistics import relative_difference
-from sca.model.assembly.observations import spans
+from sca.model.spans import spans
 from sca.stock import Stock
-from sca.stock.documents.plain_settings import OBSERVED
+from sca.stock.settings.stock_settings import OBSERVED
 
 QUANTITIES = ("sspr_3yr", "sspr", "ssb", "recruits", "f_mean")
 # The rules of thumb of Hurtado-Ferro et al. (2015), for long-lived and for short-lived species.

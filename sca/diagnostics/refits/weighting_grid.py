@@ -24,8 +24,8 @@ from sca.estimation.batch import Progress
 from sca.estimation.health import Check
 from sca.model.observations.component import Component
 from sca.model.observations.kind import WeightGroup
-from sca.stock.documents.plain_settings import to_document
 from sca.stock.settings.analyses.grid import GridSettings
+from sca.stock.settings.plain_values import to_document
 from sca.tables import InputError, did_you_mean, validate
 
 MOST_FITS = 1000

@@ -9,7 +9,7 @@ from sca.assessment.fit import Fit
 from sca.model.observations.component import Component
 from sca.model.observations.kind import ComponentFit
 from sca.model.observations.series_fit import SeriesFit
-from sca.stock.stock import group_names
+from sca.stock.settings.stock_settings import group_names
 from sca.tables import InputError, did_you_mean
 
 Names = str | Sequence[str] | None

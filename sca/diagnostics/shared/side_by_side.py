@@ -9,7 +9,6 @@ import pandas as pd
 from sca.assessment.fit import Fit, series_units
 from sca.assessment.intervals import limits
 from sca.diagnostics.shared.refitting import Refit
-from sca.estimation.replicate_statistics import relative_difference as relative_difference
 from sca.model.series import SERIES, SHARES
 
 BASE = "base"

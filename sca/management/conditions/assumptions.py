@@ -9,7 +9,7 @@ from sca.assessment.catch_weights import catch_weight
 from sca.assessment.fit import Fit
 from sca.assessment.health.unseen_cohorts import unseen_cohorts
 from sca.management.conditions.future_conditions import FutureConditions
-from sca.model.assembly.fleets import fates
+from sca.model.fates import fates
 from sca.model.processes.for_arrays import StockRecruitCurve
 from sca.model.processes.mortality import baranov_catch
 from sca.model.processes.recruitment import UNFISHED_RECRUITS, UNFISHED_SSB

@@ -5,8 +5,8 @@ from sca.assessment.health.unseen_cohorts import MOST_RECRUIT_CV
 from sca.estimation.health import Check
 from sca.management.conditions.assumptions import FutureAssumptions
 from sca.management.conditions.future_conditions import FutureConditions
-from sca.model.assembly.observations import spans
 from sca.model.processes.for_arrays import numbers_per_recruit
+from sca.model.spans import spans
 
 # A stated weight of 0 is questioned if the ages that have it make up more than this share of a fleet's recent landings.
 MOST_WEIGHTLESS = 0.01

@@ -10,8 +10,8 @@ from sca.estimation.health import Check, listing
 from sca.management.conditions.assumptions import FutureAssumptions
 from sca.management.projection.draws import ParameterSource
 from sca.management.projection.population import ProjectionStart
-from sca.model.assembly.observations import spans
 from sca.model.series import SSPR
+from sca.model.spans import spans
 from sca.stock.settings.analyses.projection import ProjectionSettings
 
 # If more draws than this share are moved back to a parameter's bound, the bound shapes the risks.

@@ -30,9 +30,9 @@ from sca.management.projection.population import Projector
 from sca.management.projection.results import OptionOutcome, Projection, SsbYears
 from sca.management.projection.targets import YearTarget
 from sca.stock import Stock
-from sca.stock.documents.plain_settings import to_document
 from sca.stock.settings.analyses.projection import ProjectionSettings
 from sca.stock.settings.analyses.reference_points import Conditions
+from sca.stock.settings.plain_values import to_document
 from sca.tables import InputError
 
 # These limit memory: draws times years times options, and draws times the size of one draw's largest array.

@@ -10,10 +10,10 @@ import numpy as np
 
 from sca.estimation.parameters import Scale
 from sca.model.assembly.builder import Builder
-from sca.model.assembly.observations import spans
-from sca.model.assembly.rows import Rows
 from sca.model.processes.selectivity import FORMS, TOP_SCALED, Curves
 from sca.model.processes.selectivity.form import Form
+from sca.model.rows import Rows
+from sca.model.spans import spans
 from sca.stock.settings.samplers import Fleet, Index, Selectivity, SelectivityCurve
 from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError, did_you_mean

@@ -8,8 +8,8 @@ from typing import Any
 
 from sca.estimation.parameters import Group, Identity, ParameterList, Scale
 from sca.stock import Stock
-from sca.stock.documents.plain_settings import to_document
 from sca.stock.settings.choices import Prior, Setting
+from sca.stock.settings.plain_values import to_document
 from sca.tables import InputError, Problems, did_you_mean
 
 

@@ -10,7 +10,7 @@ from sca.model.observations.component import Component
 from sca.model.observations.samples import CatchSamples, IndexSamples, RateSamples
 from sca.model.rows import Rows, Vectors
 from sca.stock import Stock
-from sca.stock.stock import group_names
+from sca.stock.settings.stock_settings import group_names
 from sca.tables import InputError, Problems
 
 

@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit
 from sca.estimation.estimate import Z_95
+from sca.model.observations.compositions.fit import CompositionFit
 from sca.report.assessment.observed import draw_observed, draw_predicted, observed_legend, year_columns
 from sca.report.drawing.style import (
     GREY,

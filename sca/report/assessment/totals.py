@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import LognormalFit
 from sca.estimation.estimate import Z_95
 from sca.formats.results import unit_of
+from sca.model.observations.lognormal.fit import LognormalFit
 from sca.report.assessment.observed import draw_observed, draw_predicted, observed_legend, year_columns
 from sca.report.drawing.style import BLUE, GREY, INK, RED, bars, label, legend, new_figure, panels
 from sca.report.plot import NothingToDraw

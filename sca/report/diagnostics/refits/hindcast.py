@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import Fit
-from sca.assessment.predictions import CompositionFit
 from sca.diagnostics.refits.hindcast import Hindcast, observed_and_predicted
 from sca.diagnostics.shared.named_components import yearly_series
+from sca.model.observations.compositions.fit import CompositionFit
 from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, stamp
 from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import rows_axis, rows_height, span_years

@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 
 from sca.assessment.fit import Fit
 from sca.diagnostics.refits.retrospective import Retrospective
-from sca.diagnostics.shared.side_by_side import HEADLINES, relative_difference
+from sca.diagnostics.shared.side_by_side import HEADLINES
+from sca.estimation.replicate_statistics import relative_difference
 from sca.report.drawing.style import INK, label, legend, panels
 from sca.report.shared.axes import span_years, zero_line
 from sca.report.shared.overlays import SeriesNames, converged_fits, overlay, sequence_styles
