@@ -1,18 +1,18 @@
 """From field samples to assessment inputs: indices, age-length keys, habitat, diet and movement."""
 
-from sca.surveys.abundance_index import AbundanceIndex
-from sca.surveys.age_compositions import AgeComposition
-from sca.surveys.age_keys import AgeLengthKey, age_length_key
-from sca.surveys.anova import Anova, two_way_anova
-from sca.surveys.delta_glm_index import delta_glm
-from sca.surveys.directions import Directions, circular_statistics
-from sca.surveys.habitat_fitting import habitat_gam, habitat_search
-from sca.surveys.habitat_model import HabitatModel
-from sca.surveys.prey_abundance import PreyMetrics, prey_metrics
-from sca.surveys.recoveries import Movement, movement
-from sca.surveys.stomach_contents import Diet, diet
-from sca.surveys.stratified_indices import delta_lognormal, stratified_mean
-from sca.surveys.telemetry import TelemetryMoves, telemetry_moves
+from sca.surveys.ages.age_compositions import AgeComposition
+from sca.surveys.ages.age_keys import AgeLengthKey, age_length_key
+from sca.surveys.feeding.prey_abundance import PreyMetrics, prey_metrics
+from sca.surveys.feeding.stomach_contents import Diet, diet
+from sca.surveys.habitat.habitat_fitting import habitat_gam, habitat_search
+from sca.surveys.habitat.habitat_model import HabitatModel
+from sca.surveys.indices.abundance_index import AbundanceIndex
+from sca.surveys.indices.delta_glm_index import delta_glm
+from sca.surveys.indices.stratified_indices import delta_lognormal, stratified_mean
+from sca.surveys.movements.anova import Anova, two_way_anova
+from sca.surveys.movements.directions import Directions, circular_statistics
+from sca.surveys.movements.recoveries import Movement, movement
+from sca.surveys.movements.telemetry import TelemetryMoves, telemetry_moves
 
 __all__ = [
     "AbundanceIndex",

@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.integrate import trapezoid
 
 from sca import surveys
-from sca.surveys.families import FAMILIES
-from sca.surveys.penalised import _Reml
-from sca.surveys.splines import Spline
-from sca.surveys.terms import DesignMatrix, RegressionTerm
+from sca.surveys.additive_models.families import FAMILIES
+from sca.surveys.additive_models.penalised import _Reml
+from sca.surveys.additive_models.splines import Spline
+from sca.surveys.additive_models.terms import DesignMatrix, RegressionTerm
 from sca.tables import InputError
 from tests.surveys.samples import hauls
 

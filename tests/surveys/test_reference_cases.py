@@ -22,7 +22,7 @@ COD_INDEX = {"catch": "density", "area": "area_km2"}
 def no_false_alarms(monkeypatch):
     """Published data must raise no note of pooled groups, codes for missing values or repeated rows."""
     notes = []
-    monkeypatch.setattr("sca.surveys.result._LOG.warning", lambda _, note: notes.append(note))
+    monkeypatch.setattr("sca.surveys.samples.result._LOG.warning", lambda _, note: notes.append(note))
     yield
     assert not [note for note in notes if any(phrase in note for phrase in (POOLED, CODE, REPEAT))]
 

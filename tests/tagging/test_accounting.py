@@ -15,8 +15,8 @@ from sca.model.assembly import assemble
 from sca.stock.documents.plain_settings import merge
 from sca.stock.settings.tag_returns import TagReturns
 from sca.tables import InputError, Section
-from sca.tagging.design import design
-from sca.tagging.settings import Settings
+from sca.tagging.data.settings import Settings
+from sca.tagging.layout.design import design
 from tests.conftest import ROOT
 from tests.tagging.studies import RELEASES, RETURNS, STUDY, example, write
 from tests.tagging.test_in_assessment import small_stock, tables

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from sca import tagging
 from sca.estimation.verification import derivative_errors
-from sca.tagging.cells import mean_survival, mean_survival_slope
-from sca.tagging.design import design
+from sca.tagging.kernels.cell_probabilities import mean_survival, mean_survival_slope
+from sca.tagging.layout.design import design
 from tests.tagging.studies import example, small
 
 

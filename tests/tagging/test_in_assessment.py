@@ -14,7 +14,7 @@ from sca import tagging
 from sca.cli.app import run
 from sca.estimation.verification import derivative_errors
 from sca.model.assembly import assemble
-from sca.tagging import multinomial
+from sca.tagging.kernels import multinomial
 
 NORTH = Path(__file__).parents[2] / "stocks" / "red_drum_north"
 YEARS, AGES, M = range(2001, 2009), range(1, 5), [0.4, 0.3, 0.2, 0.15]
@@ -282,7 +282,7 @@ def test_a_stock_without_tags_does_not_load_their_model():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "sca.stock.settings.tag_returns" in loaded
     assert "sca.model.observations.tag_returns" not in loaded
-    assert "sca.tagging.returns" not in loaded
+    assert "sca.tagging.data.returns" not in loaded
 
 
 def test_simulation_draws_new_returns_and_the_quick_path_fits_the_same_data(north):

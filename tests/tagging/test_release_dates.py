@@ -11,8 +11,8 @@ from sca import tagging
 from sca.estimation.verification import derivative_errors
 from sca.model.assembly import assemble
 from sca.tables import Output
-from sca.tagging.design import design
-from sca.tagging.storage import write_study
+from sca.tagging.analyses.storage import write_study
+from sca.tagging.layout.design import design
 from tests.conftest import ROOT
 from tests.tagging.individuals import follow, release_days
 from tests.tagging.test_in_assessment import objective, small_stock, tables, tag_likelihood

@@ -6,8 +6,8 @@ import pytest
 
 from sca import tagging
 from sca.tables import InputError, Output
-from sca.tagging import multinomial
-from sca.tagging.storage import write_study
+from sca.tagging.analyses.storage import write_study
+from sca.tagging.kernels import multinomial
 from tests.tagging.studies import BLOCK_2008, FULL_2008, example, folder, script, small
 
 

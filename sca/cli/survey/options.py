@@ -11,7 +11,7 @@ from typer import Argument, Option
 from sca.tables import InputError
 
 if TYPE_CHECKING:
-    from sca.surveys.columns import Source
+    from sca.surveys.samples.columns import Source
 
 
 def column_option(holds: str) -> Any:
@@ -53,8 +53,8 @@ def table_source(path: Path, sheet: str | None, *expect: str) -> Source:
 
 def rows_of_sampler(source: Source, name: str, *required: str | None, besides: Sequence[str] = ()) -> Source:
     """The rows of the fleet or index `name`, if the table holds those of several."""
-    from sca.surveys.columns import open_table
-    from sca.surveys.pooling import sampler_rows
+    from sca.surveys.samples.columns import open_table
+    from sca.surveys.samples.pooling import sampler_rows
 
     return sampler_rows(open_table(source, "table", *required), name, besides)
 

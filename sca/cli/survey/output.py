@@ -14,7 +14,7 @@ from sca.tables import safe_name
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sca.surveys.result import SurveyResult
+    from sca.surveys.samples.result import SurveyResult
 
 
 def show_and_write(

@@ -60,7 +60,7 @@ def index(
 ) -> None:
     """Estimate an abundance index and its precision, ready for a stock."""
     from sca import surveys
-    from sca.surveys.result import choice
+    from sca.surveys.samples.result import choice
 
     terms = {"fixed_df": parse_sizes(fixed_df, 4), "linear": linear or (), "factors": factor or ()}
     extras: dict[str, Mapping] = {

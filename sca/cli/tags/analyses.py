@@ -89,7 +89,7 @@ def simulate(
 ) -> None:
     """Write a study with returns drawn from a model. With --replicates, test how well refits recover that model."""
     from sca import tagging
-    from sca.tagging.storage import provenance
+    from sca.tagging.analyses.storage import provenance
 
     if replicates is None:
         if refit is not None:
@@ -125,7 +125,7 @@ def simulate(
 def _write_simulated_study(truth: "Fit", seed: int, out: Path, record: dict[str, Any]) -> None:
     from sca import tagging
     from sca.tables import Output
-    from sca.tagging.storage import write_study
+    from sca.tagging.analyses.storage import write_study
 
     with Output(out, "tags simulate") as output:
         write_study(tagging.simulate(truth, seed), output)
@@ -148,7 +148,7 @@ def export(
 ) -> None:
     """Write tag F and selectivity as tables that a stock can read."""
     from sca.tagging import stock_inputs
-    from sca.tagging.storage import provenance
+    from sca.tagging.analyses.storage import provenance
 
     if average and model:
         raise InputError("--average uses every candidate, and --model only one. Give one or the other.")

@@ -35,7 +35,7 @@ def check(study: StudyPath) -> None:
 
 def fit(study: StudyPath, out: MaybeOut = None, model: SomeModels = None) -> None:
     """Fit, rank and average the candidate models. With --out, write results.json and CSV tables."""
-    from sca.tagging.storage import result_tables, results_document
+    from sca.tagging.analyses.storage import result_tables, results_document
 
     comparison = compare_models(load_study(study, model))
     _show(comparison)

@@ -15,7 +15,7 @@ from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import from_zero, span_years
 from sca.report.shared.registering import fit_figure
 from sca.report.tag_cells import of_cohorts, shade_residuals
-from sca.tagging.multinomial import pearson
+from sca.tagging.kernels.multinomial import pearson
 
 _FATE_TITLES = {"harvest": "Harvested", "release": "Caught and released"}
 _MOST_PANELS = 12

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.report.drawing.style import label, stamp
-from sca.surveys.columns import split
+from sca.surveys.samples.columns import split
 
 MOST_PANELS = 60
 

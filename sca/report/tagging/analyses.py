@@ -9,7 +9,7 @@ from sca.report.plot import figure
 from sca.report.tagging.estimates import leading_quantities
 from sca.report.tagging.labels import TITLES, from_zero, marked
 from sca.tagging import Profile, SelfTest, Sensitivity, Shedding
-from sca.tagging.quantities import AT_LIMIT, FAILED
+from sca.tagging.fits.estimate_columns import AT_LIMIT, FAILED
 
 MOST_PARAMETERS_DRAWN = 9
 

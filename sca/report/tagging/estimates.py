@@ -10,8 +10,8 @@ from sca.report.plot import figure
 from sca.report.tagging.labels import TITLES, from_zero, marked, time_axis, time_title, times
 from sca.tables import InputError
 from sca.tagging import Comparison, Fit, Study
-from sca.tagging.quantities import AT_LIMIT, CHANCES, ON_BOUND
-from sca.tagging.result import Result
+from sca.tagging.fits.estimate_columns import AT_LIMIT, CHANCES, ON_BOUND
+from sca.tagging.fits.estimated_rates import Result
 
 _MORTALITY_RATES = ("harvest", "release", "natural_mortality", "total_mortality")
 _BROWNIE_RATES = ("survival", "recovery")

@@ -13,7 +13,7 @@ from sca.report.plot import figure
 from sca.report.tag_cells import of_cohorts, shade_residuals
 from sca.report.tagging.labels import CRITERIA, marked, time_axis, time_title, times
 from sca.tagging import Comparison, Fit, Study
-from sca.tagging.multinomial import pearson
+from sca.tagging.kernels.multinomial import pearson
 
 MOST_PANELS = 12
 MOST_MODELS_DRAWN = 30

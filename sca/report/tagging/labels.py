@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from sca.report.drawing.style import stamp, year_axis
 from sca.tagging import Comparison, Study
-from sca.tagging.quantities import FAILED
+from sca.tagging.fits.estimate_columns import FAILED
 
 TITLES = {
     "harvest": "Harvest F",

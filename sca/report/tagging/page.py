@@ -25,8 +25,8 @@ from sca.report.tagging.estimates import leading_quantities, selectivity_curves
 from sca.report.tagging.labels import CRITERIA, TITLES, headline
 from sca.tables import Output
 from sca.tagging import Comparison, Fit, Profile, SelfTest, Sensitivity, Shedding, Study
-from sca.tagging.quantities import ESTIMATED, FIXED
-from sca.tagging.storage import provenance, result_tables, results_document
+from sca.tagging.analyses.storage import provenance, result_tables, results_document
+from sca.tagging.fits.estimate_columns import ESTIMATED, FIXED
 
 Analysis = Profile | Sensitivity | Shedding | SelfTest
 # Burnham and Anderson take a c-hat (the estimate of overdispersion) above about 4 as a sign that the model's

@@ -10,11 +10,11 @@ from typing import Any
 from sca.stock.reading import sources
 from sca.tables import InputError, Table
 from sca.tables.errors import refuse_each
-from sca.tagging.periods import Calendar
-from sca.tagging.read_tags import pooled_ages, read_returns, tag_headers, tag_table
-from sca.tagging.returns import Returns
-from sca.tagging.settings import Tags
-from sca.tagging.tabulation import MOST_AGES
+from sca.tagging.data.periods import Calendar
+from sca.tagging.data.returns import Returns
+from sca.tagging.data.settings import Tags
+from sca.tagging.reading.read_tags import pooled_ages, read_returns, tag_headers, tag_table
+from sca.tagging.reading.tabulation import MOST_AGES
 
 # That reader words its messages for a tag study's file. These patterns put them in the terms of a stock file.
 _REWORDED = {

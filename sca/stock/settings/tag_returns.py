@@ -14,7 +14,7 @@ from sca.stock.settings.observation_settings import ObservationSettings, covers_
 from sca.stock.settings.plain_values import Document, to_document
 from sca.stock.settings.spans import Span
 from sca.tables import InputError, Section, Table, did_you_mean
-from sca.tagging.settings import (
+from sca.tagging.data.settings import (
     Chance,
     ChanceByName,
     Count,
@@ -28,8 +28,8 @@ from sca.tagging.settings import (
 
 # The rest of the tagging package loads pandas and scipy, so it is imported only where a stock has tag returns.
 if TYPE_CHECKING:
-    from sca.tagging.columns import TableUse
-    from sca.tagging.returns import Returns
+    from sca.tagging.data.columns import TableUse
+    from sca.tagging.data.returns import Returns
 
 TAG_RETURNS = "tag_returns"
 TABLES = ("fish", "releases", "returns")
@@ -185,7 +185,7 @@ class TagReturns(ObservationSettings):
     @cached_property
     def data(self) -> "Returns":
         """The cohorts, cells and fates that are fitted."""
-        from sca.tagging.returns import TAG_FATES
+        from sca.tagging.data.returns import TAG_FATES
 
         whole, last = self.as_known, self._last_fitted
         first = self.years[0] if self.years else whole.first
@@ -206,7 +206,7 @@ class TagReturns(ObservationSettings):
     @property
     def structure(self) -> Structure:
         """The settings that a study's model has too, without the values for groups that are not fitted."""
-        from sca.tagging.left_out_groups import for_fitted_groups
+        from sca.tagging.data.left_out_groups import for_fitted_groups
 
         shared = {name: getattr(self, name) for name in Structure.model_fields if name in TagReturns.model_fields}
         shared["reporting"] = RateStructure.model_validate(self.reporting)
@@ -243,7 +243,7 @@ class TagReturns(ObservationSettings):
 
     def as_read(self) -> Document:
         """The tables keep every row and date, so that a copy answers edits as the original does."""
-        from sca.tagging.write_tables import table_as_read
+        from sca.tagging.data.write_tables import table_as_read
 
         tables = {use.setting: table_as_read(getattr(self, use.setting), use) for use in self.tables_read}
         return tables | {key: value for key, value in to_document(self).items() if key not in self.data_keys}
@@ -265,7 +265,7 @@ class TagReturns(ObservationSettings):
 
     def _fitted_cells(self) -> list[Any]:
         """All that the likelihood takes from the tables. Rounding hides the order in which rows were summed."""
-        from sca.tagging.time_at_large import dates_matter
+        from sca.tagging.data.time_at_large import dates_matter
 
         data, dates = self.data, self.data.dates
         cohorts = [data.period, data.age, data.group, data.released, data.initial_survival.round(12)]
@@ -341,7 +341,7 @@ class TagReturns(ObservationSettings):
 
     def _tables_holding(self, observed: np.ndarray, fitted_cohorts: np.ndarray) -> Document:
         """Tables of releases and returns. Every release stays, as settings may name the groups or years of any."""
-        from sca.tagging.write_tables import tag_tables
+        from sca.tagging.data.write_tables import tag_tables
 
         data, whole = self.data, self.as_known
         n_years = max(data.last, whole.last) - whole.first + 1
@@ -356,7 +356,7 @@ class TagReturns(ObservationSettings):
 
     def _without_values_of_unfitted_groups(self) -> Document:
         """Simulated tables lack the groups that were left out, so these changes remove the values stated for them."""
-        from sca.tagging.left_out_groups import BY_GROUP, without_groups
+        from sca.tagging.data.left_out_groups import BY_GROUP, without_groups
 
         changes: Document = {}
         for name in BY_GROUP:

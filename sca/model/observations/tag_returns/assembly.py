@@ -14,11 +14,11 @@ from sca.model.observations.tag_returns.rates import NON_MIXING, REPORTING, decl
 from sca.model.spans import spans
 from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError
-from sca.tagging.cells import HARVESTED, LAYERS, RELEASED, Cohorts
-from sca.tagging.levels import factor
-from sca.tagging.multinomial import FATES
-from sca.tagging.returns import TAG_FATES
-from sca.tagging.time_at_large import tag_record
+from sca.tagging.data.rate_levels import factor
+from sca.tagging.data.returns import TAG_FATES
+from sca.tagging.data.time_at_large import tag_record
+from sca.tagging.kernels.cell_probabilities import HARVESTED, LAYERS, RELEASED, Cohorts
+from sca.tagging.kernels.multinomial import FATES
 
 STAGE_NAME = "tags"
 

@@ -12,8 +12,8 @@ from sca.model.observations.tag_returns.kernels import TagStage
 from sca.model.observations.tag_returns.rates import ROLES
 from sca.model.observations.weights import TOO_LITTLE, WITHIN_LIMIT, ReweightingRound, sdsr_limit
 from sca.stock.settings.tag_returns import TagReturns
-from sca.tagging import multinomial
-from sca.tagging.multinomial import Counts
+from sca.tagging.kernels import multinomial
+from sca.tagging.kernels.multinomial import Counts
 
 
 class TagReturnFit(ComponentFit):

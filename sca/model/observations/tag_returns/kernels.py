@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sca.compiler.kernels import Floats, Floats3, Ints3, Values, Values2, Values3, kernel
 from sca.model.processes.mortality import Fishery
 from sca.model.state import BiologyData
-from sca.tagging.cells import (
+from sca.tagging.kernels.cell_probabilities import (
     FIRST,
     HARVESTED,
     LAYERS,
@@ -24,7 +24,7 @@ from sca.tagging.cells import (
     phase_chances_adjoint,
     work_shapes,
 )
-from sca.tagging.legs import (
+from sca.tagging.kernels.dated_probabilities import (
     HARVEST,
     NATURAL,
     NEW_HARVEST,
@@ -33,7 +33,7 @@ from sca.tagging.legs import (
     dated_probabilities,
     dated_probabilities_adjoint,
 )
-from sca.tagging.multinomial import FATES, negative_log_likelihood, negative_log_likelihood_adjoint
+from sca.tagging.kernels.multinomial import FATES, negative_log_likelihood, negative_log_likelihood_adjoint
 
 # After the two fates, the layer of rates that removes tagged fish with no chance of a report.
 UNSEEN = 2

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from sca.model.observations.builder import ObservationBuilder
 from sca.stock import Stock
 from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
-from sca.tagging.cells import RELEASED
-from sca.tagging.doubts import doubtful_returns, doubtful_settings
-from sca.tagging.idle_settings import idle_reading, idle_tag_types
-from sca.tagging.multinomial import Counts
-from sca.tagging.returns import TAG_FATES
-from sca.tagging.settings import Structure
-from sca.tagging.time_at_large import timing_notes
+from sca.tagging.data.returns import TAG_FATES
+from sca.tagging.data.settings import Structure
+from sca.tagging.data.time_at_large import timing_notes
+from sca.tagging.kernels.cell_probabilities import RELEASED
+from sca.tagging.kernels.multinomial import Counts
+from sca.tagging.notices.idle_settings import idle_reading, idle_tag_types
+from sca.tagging.notices.implausible_input import doubtful_returns, doubtful_settings
 
 
 def tag_notices(builder: ObservationBuilder, tags: TagReturns, structure: Structure, counts: Counts) -> Iterator[str]:

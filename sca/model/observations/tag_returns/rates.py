@@ -12,11 +12,11 @@ from sca.model.observations.builder import ObservationBuilder
 from sca.stock.settings.tag_returns import TAG_RETURNS, TagReturns
 from sca.tables import InputError, did_you_mean
 from sca.tables.names import quoted
-from sca.tagging.idle_settings import idle_parts
-from sca.tagging.left_out_groups import without_groups
-from sca.tagging.levels import UNKNOWN, Factor, Slots, block_labels, factor
-from sca.tagging.multinomial import FATES
-from sca.tagging.settings import RateStructure
+from sca.tagging.data.left_out_groups import without_groups
+from sca.tagging.data.rate_levels import UNKNOWN, Factor, Slots, block_labels, factor
+from sca.tagging.data.settings import RateStructure
+from sca.tagging.kernels.multinomial import FATES
+from sca.tagging.notices.idle_settings import idle_parts
 
 # A rate of exactly 0 would leave a returned tag with no likelihood.
 SMALLEST_RATE = 1e-6

@@ -1,0 +1,1 @@
+"""The fitter of generalised linear and additive models."""

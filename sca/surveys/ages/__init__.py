@@ -1,0 +1,1 @@
+"""Age-length keys, and the age compositions that they give."""

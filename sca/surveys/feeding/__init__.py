@@ -1,0 +1,1 @@
+"""Diet, and the abundance of prey."""

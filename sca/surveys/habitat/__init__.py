@@ -1,0 +1,1 @@
+"""Habitat models: catch against the environment."""

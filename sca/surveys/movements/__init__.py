@@ -1,0 +1,1 @@
+"""Distances, directions and speeds of tagged fish."""

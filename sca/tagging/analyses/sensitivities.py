@@ -1,0 +1,166 @@
+"""Refit a model at several values of an input that the data cannot check, to see how the estimates move."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from sca.estimation.health import listing
+from sca.tables import InputError, did_you_mean, match_name
+from sca.tables.names import quoted
+from sca.tagging.data.rate_levels import OTHERS
+from sca.tagging.fits.estimate_columns import AT_LIMIT, FAILED, ON_BOUND
+from sca.tagging.fits.fitting import TagFit, fit
+from sca.tagging.studies.study import Study
+
+_log = logging.getLogger("sca")
+SETTINGS = ("reporting", "chop", "natural_mortality", "initial_survival", "annual_retention", "hooking_mortality")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity:
+    """The refits of one model at several values of one setting, made by `sensitivity`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fit that was varied.
+    setting : str
+        The name of the setting.
+    fits : dict of Fit
+        The refit at each value, from the lowest to the highest.
+
+    Examples
+    --------
+    >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+    >>> list(sca.tagging.sensitivity(fit, "reporting", [0.8, 0.6]).fits)
+    [0.6, 0.8]
+    """
+
+    fit: TagFit
+    setting: str
+    fits: dict[float, TagFit]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every refit converged."""
+        return all(refit.converged for refit in self.fits.values())
+
+    def table(self) -> pd.DataFrame:
+        """List the estimated parameters at each value of the setting.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `Fit.parameters`, with the value of the setting and the log likelihood. Log likelihoods at
+            different values of `chop` cannot be compared, since they are of different data.
+
+        Examples
+        --------
+        >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+        >>> list(sca.tagging.sensitivity(fit, "reporting", [0.6, 0.8]).table())[:3]
+        ['reporting', 'parameter', 'estimate']
+        """
+        tables = {
+            value: refit.parameters().loc[refit.covariance().index].assign(log_likelihood=refit.log_likelihood)
+            for value, refit in self.fits.items()
+        }
+        return pd.concat(tables, names=[self.setting]).reset_index()
+
+    def rates(self, quantity: str | None = None) -> pd.DataFrame:
+        """Give the rates in each period at each value of the setting.
+
+        Parameters
+        ----------
+        quantity : str, optional
+            One quantity, such as "harvest". By default, all.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `Fit.rates`, after one that holds the value of the setting.
+
+        Examples
+        --------
+        >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+        >>> list(sca.tagging.sensitivity(fit, "reporting", [0.6, 0.8]).rates("harvest"))[:3]
+        ['reporting', 'quantity', 'period']
+        """
+        tables = {value: refit.rates(quantity) for value, refit in self.fits.items()}
+        return pd.concat(tables, names=[self.setting]).reset_index(level=0).reset_index(drop=True)
+
+    def __repr__(self) -> str:
+        estimates = pd.DataFrame({value: refit.parameters()["estimate"] for value, refit in self.fits.items()})
+        failed = ", ".join(f"{value:g}" for value, refit in self.fits.items() if not refit.converged)
+        lines = [estimates.rename_axis(columns=self.setting).to_string(float_format="{:.4g}".format, na_rep="-")]
+        if failed:
+            lines.append(f"{FAILED} at {failed}.")
+        for value, refit in self.fits.items():
+            statuses = refit.parameters()["status"]
+            for status in (ON_BOUND, AT_LIMIT):
+                names = statuses.index[statuses == status].tolist()
+                if names:
+                    lines.append(f"At {value:g}, {status}: {listing(names)}.")
+        return "\n".join(lines)
+
+
+def sensitivity(fit: TagFit, setting: str, values: Sequence[float]) -> Sensitivity:
+    """Refit a model with one of its inputs fixed at each of several values.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit to vary. The refits keep its c-hat.
+    setting : str
+        One of "reporting", "chop", "natural_mortality", "initial_survival", "annual_retention" and
+        "hooking_mortality". A reporting rate that the model fixes at 1 by name, as for high-reward tags, stays at 1.
+    values : sequence of float
+        The values to try.
+
+    Returns
+    -------
+    Sensitivity
+        A refit for each value.
+
+    Examples
+    --------
+    >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+    >>> refits = sca.tagging.sensitivity(fit, "reporting", [0.6, 0.8])
+    >>> harvest = refits.table().query("parameter == 'harvest'")["estimate"]
+    >>> harvest.is_monotonic_decreasing  # the more tags are reported, the less fishing it takes to return them
+    True
+    """
+    name = match_name(setting, SETTINGS)
+    if name is None:
+        raise InputError(f"There is no sensitivity to {quoted(setting)}.{did_you_mean(setting, SETTINGS)}")
+    if not len(values):
+        raise InputError(f"Give at least one value of {name}.")
+    if fit.study._tags is None and name != "natural_mortality":
+        raise InputError(f"{name} acts only on tag returns, and this study has none.")
+    studies = {value: _edited(fit, name, value) for value in sorted(set(map(float, values)))}
+    # A value may raise a notice that the study did not have, such as that the setting has no effect.
+    known = set(fit.study.only(fit.model).notices)
+    for study in studies.values():
+        for notice in study.only(fit.model).notices:
+            if notice not in known:
+                _log.warning("%s", notice)
+                known.add(notice)
+    return Sensitivity(fit, name, {value: _refit(fit, study) for value, study in studies.items()})
+
+
+def _refit(base: TagFit, study: Study) -> TagFit:
+    return replace(fit(study, base.model), c_hat=base.c_hat)
+
+
+def _edited(base: TagFit, name: str, value: float) -> Study:
+    """The fit's study, with this setting of its model fixed at the value."""
+    if name == "chop":
+        # A fraction is passed on as it is, so that it is refused and not rounded.
+        return base.study.chopped(int(value) if value.is_integer() else value)  # type: ignore[arg-type]
+    setting: object = value
+    term = base._structure.reporting
+    if name == "reporting" and term is not None and isinstance(term.fixed, dict):
+        fully_reported = {key: 1.0 for key, rate in term.fixed.items() if rate == 1 and key != OTHERS}
+        setting = term.model_copy(update={"fixed": fully_reported | {OTHERS: value}}).model_dump()
+    return base.study.with_model(base.model, like=base.model, **{name: setting})

@@ -1,0 +1,1 @@
+"""Fitting a study's models, and their rates, checks and ranking."""

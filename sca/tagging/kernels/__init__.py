@@ -1,0 +1,1 @@
+"""The likelihood of tag returns and telemetry, as kernels with their adjoints."""

@@ -1,0 +1,1 @@
+"""Which parameter gives each rate, in each period, age and group."""

@@ -1,0 +1,1 @@
+"""Settings without effect, and data that look mistaken."""
