@@ -17,6 +17,7 @@ from contextlib import ExitStack
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import llvmlite
@@ -154,7 +155,11 @@ def _reach(function: Any, seen: set[Any]) -> Iterator[Any]:
     """The function, the kernels it calls and the constants they use, in a repeatable order."""
     seen.add(function)
     yield function
-    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    names = function.__code__.co_names
+    named = [function.__globals__.get(name) for name in names]
+    # A kernel or a constant may also be written as `module.name`.
+    for module in [used for used in named if isinstance(used, ModuleType)]:
+        named += [vars(module).get(name) for name in names]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
     for used in named + enclosed:
         if isinstance(used, int | float):

@@ -52,6 +52,14 @@ def test_processes_share_the_cache_and_notice_changes_and_damage(start, tmp_path
     assert said(start()) == "Compiling 21.0 False"
 
 
+def test_a_change_is_noticed_in_a_kernel_that_is_called_through_its_module(start, tmp_path):
+    through_module = CALLER.replace("from callee import times", "import callee").replace("times(n)", "callee.times(n)")
+    (tmp_path / "caller.py").write_text(through_module)
+    assert said(start()) == "Compiling 14.0 False"
+    (tmp_path / "callee.py").write_text(CALLEE.format(3.0))
+    assert said(start()) == "Compiling 21.0 False"
+
+
 @pytest.mark.skipif(os.name == "nt", reason="the spare folder is for POSIX accounts without a home")
 def test_an_unwritable_cache_falls_back_to_a_private_folder(start, tmp_path):
     blocked = str(tmp_path / "caller.py" / "cache")

@@ -19,10 +19,9 @@ from sca.model.observations.compositions.form import FLOOR
 from sca.model.observations.kind import ComponentFit
 from sca.model.observations.weights import ERROR_ROLES
 from sca.model.processes.recruitment import (
-    BEVERTON_HOLT,
     COLLAPSED,
+    FIRST_CURVE,
     FIRST_PER_RECRUIT,
-    RICKER,
     UNFISHED_PER_RECRUIT,
     UNFISHED_RECRUITS,
 )
@@ -83,7 +82,7 @@ def _nearly_collapsed_start(assembly: Assembly, estimate: Estimate) -> Check | N
 def _starting_share(assembly: Assembly, estimate: Estimate) -> float:
     """Equilibrium recruits over unfished ones. NaN unless the model starts in equilibrium on a stock-recruit curve."""
     recruitment, state = assembly.data.recruitment, estimate.state
-    if not (recruitment.starts_in_equilibrium and recruitment.form in (BEVERTON_HOLT, RICKER)):
+    if not (recruitment.starts_in_equilibrium and recruitment.form >= FIRST_CURVE):
         return np.nan
     return float(state.expected_recruits[0] / state.stock_recruit[UNFISHED_RECRUITS])
 

@@ -7,7 +7,7 @@ predictions from those rows.
 from typing import NamedTuple
 
 from sca.compiler.kernels import Floats, Ints, exp, fill, kernel
-from sca.model.processes.mortality import Fishery
+from sca.model.processes.mortality import Fishery, baranov_catch
 from sca.model.state import State
 
 # In `IndexSamples.timing`: the year's average abundance.
@@ -53,7 +53,7 @@ def catch_at_age(samples: CatchSamples, fishery: Fishery, state: State) -> None:
         numbers, mean_alive = state.numbers[year], state.mean_alive[year]
         catch = state.predicted[samples.row[sample]]
         for age in range(samples.first[sample], samples.stop[sample]):
-            catch[age] = (numbers[age] * mean_alive[age]) * (multiplier * (selectivity[age] * share[age]))
+            catch[age] = baranov_catch(numbers[age], mean_alive[age], multiplier * (selectivity[age] * share[age]))
 
 
 @kernel

@@ -14,7 +14,6 @@ from sca.model.state import BiologyData, State
 FORMS = ("free", "mean", *CURVES)
 # Places in `FORMS`. Every form from `FIRST_CURVE` on has a stock-recruit curve.
 FREE, MEAN, FIRST_CURVE = range(3)
-BEVERTON_HOLT, RICKER = FORMS.index("beverton_holt"), FORMS.index("ricker")
 # Places in `state.stock_recruit`: R0, SSB0, and spawning per recruit with no fishing and before the first year.
 UNFISHED_RECRUITS, UNFISHED_SSB, UNFISHED_PER_RECRUIT, FIRST_PER_RECRUIT = range(4)
 # A stock fished past collapse has no equilibrium; this share of R0 stands in.
