@@ -2,15 +2,14 @@
 
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import sca
-from sca.formats.asap.samplers import question_catch_units
-from sca.formats.lowestoft.surveys import read_surveys
-from sca.formats.lowestoft.tables import read_age_table
+from sca.formats.asap.notices import catch_unit_notices
+from sca.formats.lowestoft.age_table import read_age_table
+from sca.formats.lowestoft.survey_file import read_surveys
 from sca.model.assembly import assemble
 from tests.formats.asap_twin import as_text, random_input
 from tests.formats.made_up_files import lowestoft, population, survey, survey_file, table, write
@@ -220,6 +219,6 @@ def test_one_asap_fleet_whose_totals_are_in_other_units_is_named():
     at_age, weight = TRUTH.catch, np.tile(TRUTH.weight, (len(TRUTH.years), 1))
     for unit, is_named in ((1, False), (1000, True)):
         catch = [np.column_stack([at_age, factor * at_age @ TRUTH.weight]) for factor in (1, unit)]
-        file, ledger = SimpleNamespace(catch=catch, weights=[weight], pointers=np.zeros((2, 2), int)), Mock(notices=[])
-        question_catch_units(file, ledger, ["nets", "lines"])
-        assert any("catch of lines is about 1e+03 times" in notice for notice in ledger.notices) == is_named
+        file = SimpleNamespace(catch=catch, weights=[weight], weight_pointers=np.zeros((2, 2), int))
+        unit_notices = catch_unit_notices(file, ["nets", "lines"])
+        assert any("catch of lines is about 1e+03 times" in notice for notice in unit_notices) == is_named

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sca
-from sca.formats.lowestoft.surveys import read_surveys
-from sca.formats.lowestoft.tables import read_age_table
+from sca.formats.lowestoft.age_table import read_age_table
+from sca.formats.lowestoft.survey_file import read_surveys
 from sca.tables import read_text
 from tests.formats.made_up_files import lowestoft, population, survey, survey_file, table, write
 
@@ -97,9 +97,9 @@ def test_surveys_are_divided_by_effort_and_stepped_through_by_their_years():
     names = ["2nd quarter (Q2): north-east", "#1", "1990"]
     blocks = [survey(name, values, years, [0, 1], "0 1", [2, 4, 0, -1]) for name in names]
     surveys, notes = read_surveys("Title\n666\n" + "".join(blocks).replace("-1.0\n", "-1.0 # remark\n"), "survey.dat")
-    assert [one.name for one in surveys] == names
-    for one in surveys:
-        assert_array_equal(one.table.values, [[5, NAN], [0, NAN], [NAN, NAN], [NAN, NAN]])
+    assert [block.name for block in surveys] == names
+    for block in surveys:
+        assert_array_equal(block.table.values, [[5, NAN], [0, NAN], [NAN, NAN], [NAN, NAN]])
     assert "says 666, but it holds 3" in notes[0]
 
 
@@ -268,16 +268,21 @@ def test_real_stocks_are_read_cell_for_cell_and_tell_sams_history(reference_data
     folder = reference_data / "ices" / name
     expected, stock = json.loads((folder / "expected.json").read_text()), sca.load(folder)
     read = {key: read_age_table(read_text(folder / f"{key}.dat"), key) for key in expected["tables"]}
-    for key, one in read.items():
-        assert_matches(one, expected["tables"][key])
-    for one, facts in zip(read_surveys(read_text(folder / "survey.dat"), "")[0], expected["surveys"], strict=True):
-        assert_matches(one.table, facts)
+    for key, age_table in read.items():
+        assert_matches(age_table, expected["tables"][key])
+    for block, facts in zip(read_surveys(read_text(folder / "survey.dat"), "")[0], expected["surveys"], strict=True):
+        assert_matches(block.table, facts)
         assert stock.indices[facts["name"]].timing == pytest.approx(facts["timing_midpoint"])
-        assert_array_equal(stock.indices[facts["name"]].at_age.table.values, one.table.values)
+        assert_array_equal(stock.indices[facts["name"]].at_age.table.values, block.table.values)
     assert_array_equal(catch_of(stock), read["cn"].values)
     biology = stock.biology
-    held = {"sw": biology.weight, "nm": biology.natural_mortality, "mo": biology.maturity, "pm": biology.spawning_time}
-    for key, schedule in (held | {"pf": biology.f_before_spawning, "cw": stock.fleets["fishery"].weight}).items():
+    schedules = {
+        "sw": biology.weight,
+        "nm": biology.natural_mortality,
+        "mo": biology.maturity,
+        "pm": biology.spawning_time,
+    }
+    for key, schedule in (schedules | {"pf": biology.f_before_spawning, "cw": stock.fleets["fishery"].weight}).items():
         assert_array_equal(schedule.over(read[key].years, read[key].ages), read[key].values)
     fit = sca.fit(stock)
     assert fit.converged and fit.years.tolist() == expected["sam_fit"]["years"]

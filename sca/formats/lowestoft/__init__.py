@@ -1,10 +1,16 @@
-"""Folders of Lowestoft (VPA) files, as ICES working groups, SAM and FLR keep them."""
+"""Read a folder of Lowestoft files, as ICES working groups and the programs SAM and FLR keep them.
+
+The format was made for virtual population analysis (VPA). A stock has one file for each quantity, such as catch numbers
+or maturity, and one that holds all its surveys. `folder.py` finds which file holds what, `stock_data.py` reads them,
+and `default_model.py` gives them a model, as the files state none.
+"""
 
 from pathlib import Path
 
-from sca.formats.lowestoft.default_model import DefaultModel
-from sca.formats.lowestoft.folder import find_files, read_files
-from sca.formats.lowestoft.kinds import is_lowestoft
+from sca.formats.lowestoft.default_model import default_model
+from sca.formats.lowestoft.folder import find_files
+from sca.formats.lowestoft.recognition import is_lowestoft
+from sca.formats.lowestoft.stock_data import read_files
 from sca.stock import Stock
 from sca.stock.building import build_stock
 
@@ -12,11 +18,20 @@ __all__ = ["is_lowestoft", "read_lowestoft"]
 
 
 def read_lowestoft(path: Path) -> Stock | None:
-    """From a folder or an index file. None if the folder holds no such files."""
-    found = find_files(path)
-    if found is None:
+    """Read a folder, or the files that an index file lists. None if the folder holds no Lowestoft files."""
+    files = find_files(path)
+    if files is None:
         return None
     folder = (path if path.is_dir() else path.parent).resolve()
-    name = (folder.parent.name if folder.name.lower() == "data" else folder.name) or "stock"
-    model = DefaultModel(read_files(found))
-    return build_stock({"name": name, **model.document()}, name, folder, tuple(model.notices))
+    name = _stock_name(folder)
+    settings, notices = default_model(read_files(files))
+    return build_stock({"name": name, **settings}, name, folder, tuple(notices))
+
+
+def _stock_name(folder: Path) -> str:
+    """The folder's name, or its parent's if it is only called "data"."""
+    if folder.name.lower() == "data":
+        folder = folder.parent
+    if not folder.name:
+        return "stock"
+    return folder.name

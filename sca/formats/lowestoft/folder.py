@@ -1,161 +1,139 @@
-"""Which file in a folder holds what. Each data file is either read or named as not read."""
+"""Find which file in a folder holds which quantity. Each data file is either chosen or named as not read."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sca.formats.lowestoft.index_file import follow_index
-from sca.formats.lowestoft.kinds import KINDS, by_name, file_names, is_needed, shape_of
-from sca.formats.lowestoft.surveys import SurveyBlock, read_surveys
-from sca.formats.lowestoft.tables import AgeTable, read_age_table
-from sca.tables import InputError, Problems, read_text
+from sca.formats.lowestoft.quantities import QUANTITIES
+from sca.formats.lowestoft.recognition import file_names, layout_of_file, match_file_names
+from sca.tables import InputError, Problems
 
-_SUFFIXES = ("", ".dat", ".txt", ".low", ".vpa", ".prn", ".tun", ".idx", ".ind", ".inx")
-# Documents, pictures and scripts. Any other file may hold data.
+_LOWESTOFT_SUFFIXES = ("", ".dat", ".txt", ".low", ".vpa", ".prn", ".tun", ".idx", ".ind", ".inx")
+# Documents, pictures and scripts. Any other file may hold data, so the user is told if it is not read.
 _NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".html", ".png", ".jpg", ".svg", ".r", ".rmd", ".py", ".sh", ".bat")
+# No more files than this are opened to see what they are.
 _MOST_FILES = 500
-# The model needs one kind from each of these.
-_REQUIRED = (
-    ("catch numbers", "landed numbers"),
-    ("stock weights", "catch weights", "landed weights"),
-    ("natural mortality",),
-    ("maturity",),
-)
 
 
 @dataclass
-class Found:
+class LowestoftFiles:
+    """Where a stock's files are."""
+
     folder: Path
-    index: Path | None = None
-    paths: dict[str, Path] = field(default_factory=dict)
+    index: Path | None = None  # the index file that lists the others, if there is one
+    paths: dict[str, Path] = field(default_factory=dict)  # by quantity
     unlisted: dict[str, list[Path]] = field(default_factory=dict)  # in the folder, but not in its index file
     notices: list[str] = field(default_factory=list)
 
 
-@dataclass
-class Files:
-    tables: dict[str, AgeTable]
-    surveys: list[SurveyBlock]
-    notices: list[str]
-
-
-def find_files(path: Path) -> Found | None:
-    """`path` is a folder, which may keep the files in `data`; or an index file."""
+def find_files(path: Path) -> LowestoftFiles | None:
+    """`path` is an index file, or a folder, which may keep the files in `data`. None if it holds no such files."""
     if path.is_dir():
-        inner = [child for child in sorted(path.iterdir()) if child.name.lower() == "data" and child.is_dir()]
-        found = next(filter(None, (_find(folder, None) for folder in (path, *inner))), None)
-        folders = [path, *inner]
-    elif shape_of(path) == "index":
-        found, folders = _find(path.parent, path), [path.parent]
+        index = None
+        folders = [
+            path,
+            *(child for child in sorted(path.iterdir()) if child.name.lower() == "data" and child.is_dir()),
+        ]
+    elif layout_of_file(path) == "index":
+        index = path
+        folders = [path.parent]
     else:
         raise InputError(f"{path}: this is one file of a Lowestoft stock. Give the folder that holds them all.")
-    if found is not None and (unread := _unread(found, folders)):
-        found.notices.append(f"Not read: {', '.join(unread)}.")
-    return found
+
+    for folder in folders:
+        files = _search_folder(folder, index)
+        if files is not None:
+            _note_unread(files, folders)
+            return files
+    return None
 
 
-def _visible(folder: Path) -> list[Path]:
+def _search_folder(folder: Path, index: Path | None) -> LowestoftFiles | None:
+    candidates = [path for path in _visible_files(folder) if path.suffix.lower() in _LOWESTOFT_SUFFIXES]
+    layouts = {path: layout_of_file(path) for path in candidates[:_MOST_FILES]}
+    survey_files = [path for path, layout in layouts.items() if layout == "surveys"]
+    if index is None:
+        index = _only_index(folder, [path for path, layout in layouts.items() if layout == "index"])
+    by_name = match_file_names(path for path in candidates if path != index)
+
+    files = LowestoftFiles(folder, index)
+    has_catch = "catch numbers" in by_name or "landed numbers" in by_name
+    if index is not None:
+        files.paths, files.notices = follow_index(index)
+    elif not has_catch and "table" not in layouts.values():
+        return None
+    # Surveys, unlike tables, can be known by their layout alone.
+    by_name.setdefault("surveys", survey_files)
+    _add_by_name(files, by_name)
+    _note_other_surveys(files, survey_files)
+    return files
+
+
+def _visible_files(folder: Path) -> list[Path]:
+    """Without hidden files, and the lock files that an open editor leaves."""
     return [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith((".", "~"))]
 
 
-def _unread(found: Found, folders: list[Path]) -> list[str]:
-    read = {*found.paths.values(), found.index}
-    return [
-        path.name if folder == found.folder else f"{folder.resolve().name}/{path.name}"
-        for folder in folders
-        for path in _visible(folder)
-        if path not in read and path.suffix.lower() not in _NOT_DATA
-    ]
-
-
-def _find(folder: Path, index: Path | None) -> Found | None:
-    files = [path for path in _visible(folder) if path.suffix.lower() in _SUFFIXES]
-    shapes = {path: shape_of(path) for path in files[:_MOST_FILES]}
-    indexes = [index] if index else [path for path in shapes if shapes[path] == "index"]
-    named = by_name(path for path in files if path not in indexes)
+def _only_index(folder: Path, indexes: list[Path]) -> Path | None:
     if len(indexes) > 1:
         raise InputError(f"{folder}: there are several index files ({file_names(indexes)}). Give the one to read.")
-    found = Found(folder)
-    if indexes:
-        found.index = indexes[0]
-        found.paths, found.notices = follow_index(found.index)
-    elif not set(named) & {"catch numbers", "landed numbers"} and "table" not in shapes.values():
-        return None
-    named["surveys"] = named.get("surveys") or [path for path in shapes if shapes[path] == "surveys"]
+    return indexes[0] if indexes else None
+
+
+def _add_by_name(files: LowestoftFiles, by_name: dict[str, list[Path]]) -> None:
+    """Choose a file for each quantity that has none yet. An index file, if there is one, has the last word."""
     problems = Problems()
-    for kind, paths in named.items():
-        candidates = [path for path in paths if path not in found.paths.values()]
-        if kind in found.paths or not candidates:
+    for quantity, paths in by_name.items():
+        candidates = [path for path in paths if path not in files.paths.values()]
+        if quantity in files.paths or not candidates:
             continue
-        # FLR keeps the surveys out of the index file.
-        if found.index and kind != "surveys":
-            found.unlisted[kind] = candidates
-            found.notices.append(
-                f"{found.index.name} does not list {file_names(candidates)} ({kind}). Add it to use it."
+        # FLR keeps the surveys out of the index file, so they are read though it does not list them.
+        if files.index is not None and quantity != "surveys":
+            files.unlisted[quantity] = candidates
+            files.notices.append(
+                f"{files.index.name} does not list {file_names(candidates)} ({quantity}). Add it to use it."
             )
             continue
         with problems.collect():
-            found.paths[kind] = _choose(kind, candidates, found)
+            files.paths[quantity] = _choose(files, quantity, candidates)
     problems.raise_any()
-    if others := [path for path in shapes if shapes[path] == "surveys" and path not in found.paths.values()]:
-        found.notices.append(
-            f"The surveys in {file_names(others)} are not fitted. To use them, add them to the end of"
-            f" {found.paths['surveys'].name if 'surveys' in found.paths else 'survey.dat'}."
-        )
-    return found
 
 
-def _choose(kind: str, candidates: list[Path], found: Found) -> Path:
+def _choose(files: LowestoftFiles, quantity: str, candidates: list[Path]) -> Path:
     """Among files that match equally well, the one with SAM's name."""
     if len(candidates) == 1:
         return candidates[0]
-    usual = f"{KINDS[kind][0][0]}.dat"
-    preferred = [path for path in candidates if path.name.lower() == usual]
+    sam_name = f"{QUANTITIES[quantity].names[0]}.dat"
+    preferred = [path for path in candidates if path.name.lower() == sam_name]
     if len(preferred) != 1:
         raise InputError(
-            f"{found.folder}: {file_names(candidates)} could each hold the {kind}. Keep one in the folder, or let one"
-            f" alone be called {usual}. Several fleets need a stock.toml."
+            f"{files.folder}: {file_names(candidates)} could each hold the {quantity}. Keep one in the folder, or let"
+            f" one alone be called {sam_name}. Several fleets need a stock.toml."
         )
-    if kind != "surveys":
-        others = file_names(path for path in candidates if path not in preferred)
-        found.notices.append(f"{others} could also hold the {kind}. {preferred[0].name} is read, for its name.")
-    return preferred[0]
+    chosen = preferred[0]
+    # Other files of surveys get a notice of their own.
+    if quantity != "surveys":
+        others = file_names(path for path in candidates if path != chosen)
+        files.notices.append(f"{others} could also hold the {quantity}. {chosen.name} is read, as it has SAM's name.")
+    return chosen
 
 
-def read_files(found: Found) -> Files:
-    tables, surveys, notices, problems = {}, list[SurveyBlock](), [], Problems()
-    for kinds in _REQUIRED:
-        if not set(kinds) & set(found.paths):
-            problems.add(_why_absent(kinds, found))
-    paths = dict(found.paths)
-    for kind, path in found.paths.items():
-        try:
-            if kind == "surveys":
-                surveys, survey_notices = read_surveys(read_text(path), path.name)
-                notices += survey_notices
-            else:
-                tables[kind] = read_age_table(read_text(path), path.name, kind.startswith("total"))
-                notices += tables[kind].notices
-        except InputError as error:
-            if is_needed(kind, found.paths):
-                problems.add(str(error))
-            else:
-                notices.append(f"{path.name} is not needed, and could not be read: {error}")
-                del paths[kind]
-    problems.raise_any()
-    listed = ", ".join(f"{paths[kind].name} ({kind})" for kind in KINDS if kind in paths)
-    return Files(tables, surveys, [f"Read {listed}.", *found.notices, *notices])
-
-
-def _why_absent(kinds: tuple[str, ...], found: Found) -> str:
-    usual = " or ".join(f"{name}.dat" for name in KINDS[kinds[0]][0][:2])
-    if found.index is None:
-        return f"{found.folder}: no file holds the {kinds[0]}. Add one, or rename it, as {usual}."
-    if unlisted := [path for kind in kinds for path in found.unlisted.get(kind, ())]:
-        return (
-            f"{found.index}: this index does not list {file_names(unlisted)}, and the model needs the {kinds[0]}."
-            " Add the file's name to it, on a line of its own."
+def _note_other_surveys(files: LowestoftFiles, survey_files: list[Path]) -> None:
+    others = [path for path in survey_files if path not in files.paths.values()]
+    if others:
+        chosen = files.paths.get("surveys", Path("survey.dat"))
+        files.notices.append(
+            f"The surveys in {file_names(others)} are not fitted. To use them, add them to the end of {chosen.name}."
         )
-    return (
-        f"{found.index}: of the files that this index lists, none that is in the folder holds the {kinds[0]}."
-        f" Add one, as {usual}, and list it."
-    )
+
+
+def _note_unread(files: LowestoftFiles, folders: list[Path]) -> None:
+    chosen = {*files.paths.values(), files.index}
+    unread = []
+    for folder in folders:
+        prefix = "" if folder == files.folder else f"{folder.resolve().name}/"
+        for path in _visible_files(folder):
+            if path not in chosen and path.suffix.lower() not in _NOT_DATA:
+                unread.append(prefix + path.name)
+    if unread:
+        files.notices.append(f"Not read: {', '.join(unread)}.")
