@@ -1,4 +1,4 @@
-"""save(thing, folder)."""
+"""Save a stock or a fit to a folder."""
 
 import os
 from pathlib import Path
@@ -8,7 +8,36 @@ from sca.stock import Stock
 
 
 def save(result: Stock | Fit, folder: str | os.PathLike[str]) -> Path:
-    """Write a stock as stock.toml and CSV files, or a fit as results.json and CSV tables. Returns the main file."""
+    """Write a stock as `stock.toml` and CSV files, or a fit as `results.json` and CSV tables.
+
+    Saving a stock that was read from ASAP3 or Lowestoft files converts it to files that you can edit.
+
+    Parameters
+    ----------
+    result : Stock or Fit
+        What to write.
+    folder : str or path-like
+        Where to write it. The folder is made if it does not exist.
+
+    Returns
+    -------
+    pathlib.Path
+        The main file: `stock.toml`, which `load` reads, or `results.json`, which `load_results` reads.
+
+    See Also
+    --------
+    load : Read a saved stock.
+    load_results : Read a saved fit.
+
+    Examples
+    --------
+    >>> stock = sca.load("stocks/simulated_survey")
+    >>> path = sca.save(stock, "my_stock")
+    >>> sca.load(path) == stock
+    True
+    >>> sca.save(sca.fit(stock), "my_results").name
+    'results.json'
+    """
     if isinstance(result, Stock):
         from sca.formats.native.writing import save_stock
 
