@@ -12,7 +12,7 @@ from scipy.special import gammaln
 
 from sca.formats.asap.input_file import AsapInput
 from sca.formats.asap.objective_terms import ObjectiveTerms
-from sca.model.assembly.observations import spans
+from sca.model.spans import spans
 from sca.stock.settings.measurements import Measurements
 
 # ASAP3 fits a negative value in a composition as it stands, and we take it as 0. The two fits are nearly the same

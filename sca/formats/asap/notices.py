@@ -10,8 +10,8 @@ import numpy as np
 from sca.formats.asap.indices import AT_AGE, CV, SAMPLE_SIZE, VALUE, years_of
 from sca.formats.asap.input_file import AsapInput
 from sca.formats.asap.objective_terms import REPLACEMENT_CV, ObjectiveTerms
-from sca.model.assembly.observations import spans
 from sca.model.assembly.plausibility.observations import LEAP
+from sca.model.spans import spans
 
 _MOST_LISTED = 5
 
@@ -194,7 +194,7 @@ def _replaced_cvs(
 
 def _early_months(file: AsapInput, indices: Sequence[str]) -> Iterator[str]:
     is_early = file.use_index & (file.index_months >= 0) & (file.index_months < 1)
-    early = [indices[index] for index in np.flatnonzero(is_early)]
+    early = [name for index, name in enumerate(indices) if is_early[index]]
     if early:
         yield (
             f"The month of {_short_list(early)} is below 1, which ASAP3 takes to lie before the year begins."

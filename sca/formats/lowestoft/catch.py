@@ -6,7 +6,7 @@ import numpy as np
 
 from sca.formats.lowestoft.age_table import AgeTable
 from sca.formats.lowestoft.quantities import YEARLY_TOTALS, is_needed
-from sca.model.assembly.observations import spans
+from sca.model.spans import spans
 from sca.tables import InputError
 
 

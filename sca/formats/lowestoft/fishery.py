@@ -50,7 +50,7 @@ def fleet_settings(
     blocks = _first_years_of_blocks(years)
     if len(blocks) > 1:
         selectivity |= {"blocks": blocks, "step_sd": SELECTIVITY_STEP_SD}
-    fleet = {
+    fleet: dict[str, Any] = {
         "weight": weights,
         # The youngest age and the two oldest are usually the least well sampled, so each end has an sd of its own.
         "catch_at_age": series_at_age(numbers, years, numbers.ages, new_sd_at=[youngest + 1, oldest - 1]),

@@ -7,7 +7,7 @@ import numpy as np
 from sca.formats.lowestoft.fishery import FLEET
 from sca.formats.lowestoft.observations import penalty_for_gaps, series_at_age, series_without_ages
 from sca.formats.lowestoft.survey_file import SurveyBlock
-from sca.model.assembly.observations import spans
+from sca.model.spans import spans
 from sca.tables import match_name
 
 

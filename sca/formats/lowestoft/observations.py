@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sca.formats.lowestoft.age_table import AgeTable
-from sca.model.assembly.observations import spans
+from sca.model.spans import spans
 from sca.stock.settings.measurements import Measurements
 
 # The files give no CVs, so every value gets this one, and an extra standard deviation (sd) is estimated on top of it.

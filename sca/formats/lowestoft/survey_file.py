@@ -10,7 +10,7 @@ import numpy as np
 
 from sca.formats.lowestoft.age_table import AgeTable
 from sca.formats.lowestoft.line_reader import Line, LineReader
-from sca.model.assembly.observations import spans
+from sca.model.spans import spans
 from sca.stock.limits import check_limit
 
 _COUNT_OFFSET = 100

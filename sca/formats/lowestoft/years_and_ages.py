@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.formats.lowestoft.catch import WholeCatch
 from sca.formats.lowestoft.stock_data import LowestoftData
-from sca.model.assembly.observations import spans
+from sca.model.spans import spans
 
 
 def model_ages(data: LowestoftData, catch: WholeCatch) -> range:
