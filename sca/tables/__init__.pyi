@@ -14,7 +14,7 @@ from .settings import validate as validate
 from .table import Table as Table
 from .text import read_text as read_text
 from .toml import read_toml as read_toml
-from .write import csv_text as csv_text
-from .write import json_text as json_text
-from .write import workbook_bytes as workbook_bytes
-from .write import write_file as write_file
+from .write_csv import csv_text as csv_text
+from .write_json import json_text as json_text
+from .write_workbook import workbook_bytes as workbook_bytes
+from .writing import write_file as write_file

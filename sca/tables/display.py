@@ -7,17 +7,25 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sca.tables.write import frame_columns
+from sca.tables.frames import frame_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# Columns whose whole numbers are labels, and so get no thousands separator.
 _LABEL_HEADER = re.compile(r"(^|[\W_])(years?|cohort|seed|id|row)($|[\W_])", re.IGNORECASE)
+# Columns that are read by their differences, and so keep two decimals however large they are.
 _FINE_HEADER = re.compile(r"objective|likelihood|(^|[\W_])(q?[ab]icc?|nll|deviance)($|[\W_])", re.IGNORECASE)
+_SEPARATORS_FROM = 9999.5  # the least value that rounds to 10,000
+_EXPONENT_FROM = 1e13
+_EXPONENT_BELOW = 1e-4
+_MAX_DECIMALS = 6
 
 
 @dataclass(frozen=True)
 class ShownColumn:
+    """A column as text. One that is `numeric` is aligned to the right."""
+
     header: str
     cells: list[str]
     numeric: bool
@@ -28,37 +36,26 @@ def show_number(value: float, digits: int = 4) -> str:
     size = abs(value)
     if math.isnan(value):
         return "-"
-    if math.isinf(value) or size >= 1e13 or 0 < size < 1e-4:
+    if size >= _EXPONENT_FROM or 0 < size < _EXPONENT_BELOW:
         return f"{value:.{digits - 1}g}"
     if size >= 10 ** (digits - 1) or float(value).is_integer():
-        return f"{value + 0:,.0f}" if size >= 9999.5 else f"{value + 0:.0f}"
-    return f"{value:.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
+        separator = "," if size >= _SEPARATORS_FROM else ""
+        return f"{value + 0:{separator}.0f}"  # Adding 0 turns -0.0 into 0.0.
+    decimals = max(_decimals_for(size, digits), 0)
+    return f"{value:.{decimals}f}"
 
 
 def shown_columns(frame: pd.DataFrame) -> list[ShownColumn]:
+    """Each column of the frame as text, rounded alike all the way down where its values allow."""
     headers, columns = frame_columns(frame)
     return [_show_column(header, values) for header, values in zip(headers, columns, strict=True)]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def _show_column(header: str, values: list[Any]) -> ShownColumn:
     numbers = [value for value in values if _is_number(value)]
     numeric = all(value is None or _is_number(value) for value in values)
-    finite = [abs(value) for value in numbers if math.isfinite(value)]
-    whole = all(size == int(size) for size in finite)
-    largest, smallest = max(finite, default=0), min(filter(None, finite), default=0)
-    style = None
-    if whole and _LABEL_HEADER.search(header) and all(isinstance(value, int) or value < 1e4 for value in numbers):
-        style = "d"
-    elif numeric and largest < 1e13:
-        # One number of decimals down a column, as long as its smallest value keeps two digits.
-        decimals = 0 if whole else max(3 - math.floor(math.log10(largest)), 2 if _FINE_HEADER.search(header) else 0)
-        needed = 0 if whole else 1 - math.floor(math.log10(smallest))
-        if needed <= decimals + 1 and decimals <= 6:
-            style = f"z{',' if largest >= 9999.5 else ''}.{max(decimals, needed)}f"
+    holds_labels = _holds_labels(header, numbers)
+    shared_format = _shared_format(header, numbers) if numeric else None
 
     def show(value: Any) -> str:
         if value is None:
@@ -67,8 +64,52 @@ def _show_column(header: str, values: list[Any]) -> ShownColumn:
             return "yes" if value else "no"
         if not _is_number(value):
             return str(value)
-        if style is None or not math.isfinite(value):
-            return f"{value:.2f}" if abs(value) >= 100 and _FINE_HEADER.search(header) else show_number(value)
-        return str(int(value)) if style == "d" else format(value, style)
+        if not math.isfinite(value):
+            return show_number(value)
+        if holds_labels:
+            return str(int(value))
+        if shared_format is not None:
+            return format(value, shared_format)
+        if abs(value) >= 100 and _FINE_HEADER.search(header):
+            return f"{value:.2f}"
+        return show_number(value)
 
     return ShownColumn(header, [show(value) for value in values], numeric)
+
+
+def _holds_labels(header: str, numbers: list[float]) -> bool:
+    """Whether the numbers are years, seeds or the like. A large float is a quantity, whatever its header says."""
+    if not _LABEL_HEADER.search(header):
+        return False
+    all_whole = all(number == int(number) for number in numbers if math.isfinite(number))
+    return all_whole and all(isinstance(number, int) or number < 1e4 for number in numbers)
+
+
+def _shared_format(header: str, numbers: list[float]) -> str | None:
+    """One format for a whole column, or None if its values differ too much in size to share one.
+
+    The largest value gets four significant digits, or five if the smallest needs that to keep two.
+    """
+    sizes = [abs(number) for number in numbers if math.isfinite(number) and number != 0]
+    largest = max(sizes, default=0)
+    if largest >= _EXPONENT_FROM:
+        return None
+    decimals = 0
+    if any(size != int(size) for size in sizes):
+        least_decimals = 2 if _FINE_HEADER.search(header) else 0
+        for_largest = max(_decimals_for(largest, digits=4), least_decimals)
+        for_smallest = _decimals_for(min(sizes), digits=2)
+        if for_smallest > for_largest + 1 or for_largest > _MAX_DECIMALS:
+            return None
+        decimals = max(for_largest, for_smallest)
+    separator = "," if largest >= _SEPARATORS_FROM else ""
+    return f"z{separator}.{decimals}f"  # "z" drops the sign of a value that rounds to zero.
+
+
+def _decimals_for(size: float, digits: int) -> int:
+    """The decimals that show a positive number to this many significant digits."""
+    return digits - 1 - math.floor(math.log10(size))
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)

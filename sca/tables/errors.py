@@ -6,12 +6,37 @@ from importlib import import_module
 from types import ModuleType
 from typing import TypeVar
 
-MAX_LISTED = 10
+MAX_LISTED = 10  # Faults of one kind beyond this number are counted, not described.
 Item = TypeVar("Item")
 
 
 class InputError(ValueError):
-    """Something the user gave us cannot be used. Each problem says where, what and how to mend it."""
+    """A file, table or setting cannot be used as it stands.
+
+    It is a kind of `ValueError`. Its message has a line for each problem found, which gives the place (the file, and
+    the row or setting), the cause and the cure. The command line prints these lines and exits with status 2.
+
+    Parameters
+    ----------
+    *problems : str
+        One message for each problem.
+
+    Attributes
+    ----------
+    problems : tuple of str
+        The messages, in the order in which the problems were found.
+
+    Examples
+    --------
+    >>> try:
+    ...     sca.load("stocks/no_such_stock")
+    ... except sca.InputError as error:
+    ...     problems = error.problems
+    >>> len(problems)
+    1
+    >>> "no_such_stock" in problems[0]
+    True
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -25,16 +50,16 @@ class Problems:
     """Gathers problems, so that the user sees them all in one run."""
 
     def __init__(self) -> None:
-        self._found: dict[str, None] = {}
+        self._problems: dict[str, None] = {}  # A dict keeps them in order, and each only once.
 
     def __len__(self) -> int:
-        return len(self._found)
+        return len(self._problems)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._found)
+        return iter(self._problems)
 
     def add(self, text: str) -> None:
-        self._found[text] = None
+        self._problems[text] = None
 
     @contextmanager
     def collect(self) -> Iterator[None]:
@@ -42,19 +67,21 @@ class Problems:
         try:
             yield
         except InputError as error:
-            self._found.update(dict.fromkeys(error.problems))
+            self._problems.update(dict.fromkeys(error.problems))
 
     def raise_any(self) -> None:
-        if self._found:
-            raise InputError(*self._found)
+        if self._problems:
+            raise InputError(*self._problems)
 
 
 def refuse_each(faults: Sequence[Item], describe: Callable[[Item], str], source: str) -> None:
     """Raise if there are any faults, describing the first few and counting the rest."""
-    if faults:
-        rest = len(faults) - MAX_LISTED
-        more = [f"{source}: and {rest:,} more like these."] if rest > 0 else []
-        raise InputError(*map(describe, faults[:MAX_LISTED]), *more)
+    if not faults:
+        return
+    problems = [describe(fault) for fault in faults[:MAX_LISTED]]
+    if len(faults) > MAX_LISTED:
+        problems.append(f"{source}: and {len(faults) - MAX_LISTED:,} more like these.")
+    raise InputError(*problems)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

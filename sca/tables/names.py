@@ -9,7 +9,9 @@ from collections.abc import Iterable
 _SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015]+")
 _PLAIN = re.compile(r"[a-z0-9][a-z0-9_\-]{0,79}")
 _DIGEST = re.compile(r".*-[0-9a-f]{10}")
-_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # Windows allows no file of these names.
+_MAX_QUOTED_CHARACTERS = 60
+_MAX_NAMES_LISTED = 12
 
 
 def normalise(name: str) -> str:
@@ -38,8 +40,10 @@ def _run_together(name: str) -> str:
 def quoted(value: object) -> str:
     """A value in quotes, short and printable enough for a message."""
     text = str(value)
-    text = text if len(text) <= 60 else text[:57] + "..."
-    return '"' + "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text) + '"'
+    if len(text) > _MAX_QUOTED_CHARACTERS:
+        text = text[: _MAX_QUOTED_CHARACTERS - 3] + "..."
+    escaped = "".join(letter if letter.isprintable() else ascii(letter).strip("'") for letter in text)
+    return f'"{escaped}"'
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
@@ -51,8 +55,10 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(normalise(name)[:200], spellings, n=1)
     if nearest:
         return f" Did you mean {quoted(spellings[nearest[0]])}?"
-    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
-    return f" Known names: {', '.join(map(quoted, names[:12]))}{more}."
+    listed = ", ".join(map(quoted, names[:_MAX_NAMES_LISTED]))
+    if len(names) > _MAX_NAMES_LISTED:
+        listed += f" and {len(names) - _MAX_NAMES_LISTED} more"
+    return f" Known names: {listed}."
 
 
 def safe_name(text: str) -> str:
@@ -60,5 +66,8 @@ def safe_name(text: str) -> str:
     if _PLAIN.fullmatch(text) and not _WINDOWS_DEVICE.fullmatch(text) and not _DIGEST.fullmatch(text):
         return text
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    stem = re.sub(r"[^a-z0-9]+", "_", letters)[:60].strip("_") or "name"
-    return f"{stem}-{hashlib.sha256(text.encode('utf-8', 'surrogatepass')).hexdigest()[:10]}"
+    stem = re.sub(r"[^a-z0-9]+", "_", letters)[:60].strip("_")
+    if not stem:
+        stem = "name"
+    digest = hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()[:10]
+    return f"{stem}-{digest}"

@@ -15,14 +15,16 @@ from typing import TYPE_CHECKING, Any
 
 from sca.tables.errors import InputError, refuse_each
 from sca.tables.text import PathLike
-from sca.tables.write import csv_text, encode, json_text
+from sca.tables.write_csv import csv_text
+from sca.tables.write_json import json_text
+from sca.tables.writing import encode
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MANIFEST = ".sca-manifest.json"
 _FORMAT = 1
-# For each file that sca wrote: its owner, its checksum and perhaps its subject.
+# The manifest records each file that sca wrote in a folder: its owner, its checksum and perhaps its subject.
 Manifest = dict[str, dict[str, str]]
 
 
@@ -30,7 +32,8 @@ class Output:
     """Files are staged inside `with Output(folder, owner) as output:` and moved in when the block succeeds.
 
     `owner` names the command. A rerun removes the files which that owner wrote before and does not write now.
-    Commands that describe the same thing set `subject` to name it; their files about another are removed too.
+    Commands that share a folder set `subject` to identify what they describe, such as one fit. Files that describe a
+    different subject are out of date, and are removed too. A file that the user has edited is never removed.
     """
 
     def __init__(self, folder: PathLike, owner: str) -> None:
@@ -39,14 +42,14 @@ class Output:
         self.subject = ""
         self._staging: Path | None = None
         self._checksums: dict[str, str] = {}
-        self._made: list[Path] = []
+        self._new_folders: list[Path] = []
 
     def __enter__(self) -> Output:
         try:
             for path in reversed([self.folder, *self.folder.parents]):
                 if not os.path.lexists(path):
                     path.mkdir(exist_ok=True)
-                    self._made.append(path)
+                    self._new_folders.append(path)
                 elif not path.is_dir():
                     raise InputError(f"{path}: a file is in the way of the output folder. Move it, or choose another.")
             self._read_manifest()
@@ -90,13 +93,15 @@ class Output:
 
     def csv(self, relative: PathLike, frame: pd.DataFrame) -> Path:
         text = csv_text(frame)
-        # Without the mark, Excel reads UTF-8 as Windows-1252.
-        return self.text(relative, text if text.isascii() else "\ufeff" + text)
+        if not text.isascii():
+            text = "\ufeff" + text  # Without this byte-order mark, Excel reads UTF-8 as Windows-1252.
+        return self.text(relative, text)
 
     def json(self, relative: PathLike, value: Any) -> Path:
         return self.text(relative, json_text(value))
 
     def _staged(self, part: str, name: str) -> Path:
+        """Where a file waits in the staging folder: under "new" to be moved in, or under "old" once moved out."""
         if self._staging is None:
             raise RuntimeError("Use Output in a with statement.")
         path = self._staging / part / name
@@ -104,39 +109,53 @@ class Output:
         return path
 
     def _commit(self) -> None:
+        """Move the staged files in, remove those that they make out of date, and record both in the manifest."""
         manifest = self._read_manifest()
-        refuse_each(
-            [fault for name in self._checksums if (fault := self._obstacle(name, manifest))], str, str(self.folder)
-        )
-        mine = [name for name, entry in manifest.items() if self._supersedes(entry) and name not in self._checksums]
-        stale = [name for name in mine if self._is_as_written(name, manifest[name]["sha256"])]
-        files = {name: entry for name, entry in manifest.items() if name not in mine}
-        origin = {"owner": self.owner} | ({"subject": self.subject} if self.subject else {})
-        files |= {name: {**origin, "sha256": checksum} for name, checksum in self._checksums.items()}
-        self._staged("new", MANIFEST).write_bytes(encode(json_text({"format": _FORMAT, "files": files})))
-        self._swap(stale, [*self._checksums, MANIFEST])
-        for name in stale:
+        obstacles = [self._obstacle(name, manifest) for name in self._checksums]
+        refuse_each([obstacle for obstacle in obstacles if obstacle is not None], str, str(self.folder))
+
+        outdated = [name for name, entry in manifest.items() if self._supersedes(entry) and name not in self._checksums]
+        # An outdated file that the user has edited stays in the folder, and becomes theirs.
+        removed = [name for name in outdated if self._is_as_written(name, manifest[name]["sha256"])]
+        self._stage_manifest({name: entry for name, entry in manifest.items() if name not in outdated})
+        self._swap(removed, [*self._checksums, MANIFEST])
+
+        for name in removed:
             for parent in PurePosixPath(name).parents[:-1]:
                 with suppress(OSError):
-                    (self.folder / parent).rmdir()
-        for owner in sorted({manifest[name]["owner"] for name in stale} - {self.owner}):
+                    (self.folder / parent).rmdir()  # Only if it is now empty.
+        other_owners = {manifest[name]["owner"] for name in removed} - {self.owner}
+        for owner in sorted(other_owners):
             logging.getLogger("sca").info(
-                "Removed what sca %s wrote in %s, as it is of another fit.", owner, self.folder
+                "Removed what sca %s wrote in %s, as it describes a different fit.", owner, self.folder
             )
 
-    def _supersedes(self, entry: dict[str, str]) -> bool:
-        return entry["owner"] == self.owner or bool(self.subject and entry.get("subject", self.subject) != self.subject)
+    def _stage_manifest(self, kept: Manifest) -> None:
+        origin = {"owner": self.owner}
+        if self.subject:
+            origin["subject"] = self.subject
+        written = {name: {**origin, "sha256": checksum} for name, checksum in self._checksums.items()}
+        document = {"format": _FORMAT, "files": kept | written}
+        self._staged("new", MANIFEST).write_bytes(encode(json_text(document)))
 
-    def _swap(self, stale: list[str], fresh: list[str]) -> None:
+    def _supersedes(self, entry: dict[str, str]) -> bool:
+        """Whether this run makes the file with this entry in the manifest out of date."""
+        if entry["owner"] == self.owner:
+            return True
+        return bool(self.subject) and "subject" in entry and entry["subject"] != self.subject
+
+    def _swap(self, removed: list[str], written: list[str]) -> None:
         """Move the old files out and the new ones in. If one move fails (a file open in Excel), undo them all."""
         moves = [
-            (self.folder / name, self._staged("old", name)) for name in stale + fresh if (self.folder / name).exists()
+            (self.folder / name, self._staged("old", name))
+            for name in removed + written
+            if (self.folder / name).exists()
         ]
-        moves += [(self._staged("new", name), self.folder / name) for name in fresh]
+        moves += [(self._staged("new", name), self.folder / name) for name in written]
         done = []
         try:
             for origin, target in moves:
-                self._made += [parent for parent in reversed(target.parents) if not parent.exists()]
+                self._new_folders += [parent for parent in reversed(target.parents) if not parent.exists()]
                 target.parent.mkdir(parents=True, exist_ok=True)
                 os.replace(origin, target)
                 done.append((origin, target))
@@ -146,6 +165,7 @@ class Output:
             raise
 
     def _obstacle(self, name: str, manifest: Manifest) -> str | None:
+        """The message to refuse with, if writing this file would lose something of the user's."""
         path = self.folder / name
         cure = "Move it away, or choose another output folder. Nothing was changed."
         for parent in PurePosixPath(name).parents[:-1]:
@@ -159,7 +179,9 @@ class Output:
         if not self._is_as_written(name, manifest[name]["sha256"]):
             return f"{path}: this has been edited since sca wrote it, and the edits would be lost. {cure}"
         owner = manifest[name]["owner"]
-        if owner != self.owner and any(one.endswith(".toml") and manifest[one]["owner"] == owner for one in manifest):
+        # A command that wrote a TOML file wrote a stock or a study, so its other files are inputs.
+        owners_of_inputs = {entry["owner"] for file, entry in manifest.items() if file.endswith(".toml")}
+        if owner != self.owner and owner in owners_of_inputs:
             return f"{path}: this is an input of the stock or study in that folder, and would be lost. {cure}"
         return None
 
@@ -172,7 +194,7 @@ class Output:
             return hashlib.file_digest(file, "sha256").hexdigest() == checksum
 
     def _read_manifest(self) -> Manifest:
-        """A damaged manifest vouches for nothing."""
+        """The folder's manifest. A damaged one counts as empty, so that every file is treated as the user's."""
         try:
             document = json.loads((self.folder / MANIFEST).read_bytes())
             newer = document["format"] > _FORMAT
@@ -189,10 +211,10 @@ class Output:
     def _tidy(self) -> None:
         if self._staging is not None:
             shutil.rmtree(self._staging, ignore_errors=True)
-        for path in reversed(self._made):
+        for path in reversed(self._new_folders):
             with suppress(OSError):
                 path.rmdir()  # Only if it is still empty.
-        self._staging, self._made = None, []
+        self._staging, self._new_folders = None, []
 
     @staticmethod
     def _unwritable(path: Path, error: OSError) -> InputError:
@@ -203,4 +225,7 @@ class Output:
 
 
 def _is_inside(name: str) -> bool:
-    return name != MANIFEST and not set(name) & set("\\:\0") and not {"", ".", ".."} & set(name.split("/"))
+    """Whether the name is a plain relative path that cannot leave the folder, and is not the manifest's."""
+    if name == MANIFEST or any(character in name for character in "\\:\0"):
+        return False
+    return all(part not in ("", ".", "..") for part in name.split("/"))

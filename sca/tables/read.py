@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from sca.tables.delimited import split_text
 from sca.tables.errors import InputError
-from sca.tables.layout import build_table
+from sca.tables.grid_to_table import build_table
 from sca.tables.names import quoted
 from sca.tables.spreadsheet import is_workbook, read_sheet
 from sca.tables.table import Table

@@ -1,7 +1,8 @@
-"""Validating what users state, with pydantic's findings put in plain words."""
+"""Validating what users state, with pydantic's complaints put in plain words."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -10,10 +11,11 @@ from sca.tables.errors import InputError
 from sca.tables.names import did_you_mean, quoted
 
 Model = TypeVar("Model", bound=BaseModel)
-Finding = Mapping[str, Any]
-Place = tuple[str | int, ...]
+Finding = Mapping[str, Any]  # one item of pydantic's `ValidationError.errors()`
+Place = tuple[str | int, ...]  # the keys and list positions that lead to a setting
 MAX_PROBLEMS = 50
 
+# What a value must be, by the first word of pydantic's error type, and then by the whole of it.
 _KINDS = {
     "int": "a whole number",
     "float": "a number",
@@ -62,8 +64,10 @@ def validate(model_class: type[Model], document: Any, source: str) -> Model:
     problems: list[str] = []
     for place, group in by_place.items():
         specific = [finding for finding in group if not _is_wrong_kind(finding)]
-        if specific or place not in parents:
-            problems += _describe(specific or group, place, model_class, source)
+        if specific:
+            problems += _describe(specific, place, model_class, source)
+        elif place not in parents:
+            problems += _describe(group, place, model_class, source)
         if len(problems) > MAX_PROBLEMS:
             problems[MAX_PROBLEMS:] = [f"{source}: there are more problems. Mend these first."]
             break
@@ -72,7 +76,9 @@ def validate(model_class: type[Model], document: Any, source: str) -> Model:
 
 def _place(finding: Finding, document: Any) -> Place:
     """The finding's path through the document, without the labels that pydantic adds for members of a union."""
-    place, value, steps = [], document, finding["loc"]
+    place = []
+    value = document
+    steps = finding["loc"]
     for position, step in enumerate(steps):
         in_table = isinstance(value, Mapping) and step in value
         in_list = isinstance(value, list | tuple) and isinstance(step, int) and step < len(value)
@@ -85,58 +91,86 @@ def _place(finding: Finding, document: Any) -> Place:
 
 
 def _is_wrong_kind(finding: Finding) -> bool:
+    """Whether the complaint is of the value's type (text for a number, say), and not of its content."""
     if finding["type"] == "literal_error":
         return not isinstance(finding["input"], str)
     return finding["type"].endswith(("_type", "_parsing", "_from_float")) or finding["type"] == "is_instance_of"
 
 
 def _describe(group: list[Finding], place: Place, model_class: type[BaseModel], source: str) -> list[str]:
-    path = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place).lstrip(".")
-    where = ", ".join(filter(None, (source, path)))
+    """The messages for one setting. It has several findings if it can be given in several ways."""
+    where = _where(source, place)
     finding = group[0]
     kind, context = finding["type"], finding.get("ctx", {})
     raised = context.get("error")
     if isinstance(raised, InputError):
-        # A problem that names its own file needs no second address.
-        located = re.compile(rf"{re.escape(source)}[,:]|[^:\"]*\.\w{{2,4}}[,:] |[^:]*, row \d+")
-        return [problem if located.match(problem) else f"{where}: {problem}" for problem in raised.problems]
+        return [problem if _has_place(problem, source) else f"{where}: {problem}" for problem in raised.problems]
     if isinstance(raised, Exception):
-        return [f"{where}: {raised}"]
-    if kind == "missing":
-        return [f"{where}: this is required, but is not given. Add it."]
-    if kind == "extra_forbidden":
-        hint = did_you_mean(str(place[-1]), _known_keys(model_class, finding["loc"][:-1]))
-        if place[-1] in model_class.model_fields and source.lower().endswith(".toml"):
-            return [
-                f"{where}: there is no such setting in this section. Move {place[-1]} above the first [section] of"
-                f" the file.{hint if hint.endswith('?') else ''}"
-            ]
-        return [f"{where}: there is no such setting.{hint or ' Remove it.'}"]
-    if kind == "union_tag_not_found":
-        return [f"{where}: {context['discriminator'].replace(chr(39), chr(34))} is required, but is not given. Add it."]
-    if kind == "union_tag_invalid":
+        cause = str(raised)
+    elif kind == "missing":
+        cause = "this is required, but is not given. Add it."
+    elif kind == "extra_forbidden":
+        cause = _unknown_setting(finding, str(place[-1]), model_class, source)
+    elif kind == "union_tag_not_found":
+        key = context["discriminator"].replace("'", '"')
+        cause = f"{key} is required, but is not given. Add it."
+    elif kind == "union_tag_invalid":
         choices = re.findall(r"'([^']*)'", context["expected_tags"])
-        return [f"{where}: {quoted(context['tag'])} is not one of the choices.{did_you_mean(context['tag'], choices)}"]
+        cause = f"{quoted(context['tag'])} is not one of the choices.{did_you_mean(context['tag'], choices)}"
+    else:
+        cause = _wrong_value(group)
+    return [f"{where}: {cause}"]
+
+
+def _where(source: str, place: Place) -> str:
+    """The place for a message, such as "stock.toml, fleets[1].name". Positions in lists count from 1."""
+    steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place]
+    path = "".join(steps).lstrip(".")
+    return ", ".join(part for part in (source, path) if part)
+
+
+def _has_place(problem: str, source: str) -> bool:
+    """Whether the message already begins with this source, another file's name, or a row."""
+    return bool(re.match(rf"{re.escape(source)}[,:]|[^:\"]*\.\w{{2,4}}[,:] |[^:]*, row \d+", problem))
+
+
+def _unknown_setting(finding: Finding, key: str, model_class: type[BaseModel], source: str) -> str:
+    hint = did_you_mean(key, _known_keys(model_class, finding["loc"][:-1]))
+    # In TOML, a top-level setting that is typed below a [section] heading belongs to that section.
+    if key in model_class.model_fields and source.lower().endswith(".toml"):
+        cure = f"Move {key} above the first [section] of the file."
+        return f"there is no such setting in this section. {cure}{_only_a_suggestion(hint)}"
+    if hint:
+        return f"there is no such setting.{hint}"
+    return "there is no such setting. Remove it."
+
+
+def _wrong_value(group: list[Finding]) -> str:
     wanted = " or ".join(dict.fromkeys(map(_wanted, group)))
-    given = finding["input"]
-    hint = ""
+    kind, given = group[0]["type"], group[0]["input"]
+    message = f"must be {wanted}, not {_shown(given)}."
     if kind in ("literal_error", "enum") and isinstance(given, str):
-        hint = did_you_mean(given, re.findall(r'"([^"]*)"', wanted))
-    return [f"{where}: must be {wanted}, not {_shown(given)}.{hint if hint.endswith('?') else ''}"]
+        choices = re.findall(r'"([^"]*)"', wanted)
+        message += _only_a_suggestion(did_you_mean(given, choices))
+    return message
+
+
+def _only_a_suggestion(hint: str) -> str:
+    """The hint from `did_you_mean` if it suggests one name, and nothing if it lists them all."""
+    return hint if hint.endswith("?") else ""
 
 
 def _wanted(finding: Finding) -> str:
+    """What the value should have been, in words that follow "must be"."""
     kind = finding["type"]
+    type_name = kind.split("_")[0]
     if kind in _BOUNDS:
-        try:
+        with suppress(TypeError, ValueError):  # A bound that is not a number is left in pydantic's words.
             return _BOUNDS[kind].format(**finding.get("ctx", {})).replace("'", '"')
-        except (TypeError, ValueError):
-            pass
-    elif _is_wrong_kind(finding) and kind.split("_")[0] in _KINDS:
-        return _KINDS[kind.split("_")[0]]
-    return (
-        re.sub(r"^\w+ should (be )?", "", finding["msg"]).replace("have ", "text with ").replace("match ", "text of ")
-    )
+    elif _is_wrong_kind(finding) and type_name in _KINDS:
+        return _KINDS[type_name]
+    requirement = re.sub(r"^\w+ should (be )?", "", finding["msg"])
+    return requirement.replace("have ", "text with ").replace("match ", "text of ")
 
 
 def _shown(value: Any) -> str:
@@ -144,7 +178,9 @@ def _shown(value: Any) -> str:
         return quoted(value)
     if isinstance(value, bool):
         return str(value).lower()
-    return "a table of settings" if isinstance(value, Mapping) else quoted(value)[1:-1]
+    if isinstance(value, Mapping):
+        return "a table of settings"
+    return quoted(value)[1:-1]  # shortened and made printable, but without the quotes
 
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -157,11 +193,17 @@ def _models(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _known_keys(model_class: type[BaseModel], steps: Place) -> list[str]:
+    """The settings that are allowed in the section to which pydantic's steps lead."""
     models = [model_class]
     for step in steps:
         fields = [
             field for model in models for name, field in model.model_fields.items() if step in (name, field.alias)
         ]
         inner = [model for field in fields for model in _models(field.annotation)]
-        models = inner or [model for model in models if model.__name__ == step] or models
+        # A step is either a field's name, or the name of the class that pydantic tried for a union.
+        members = [model for model in models if model.__name__ == step]
+        if inner:
+            models = inner
+        elif members:
+            models = members
     return [field.alias or name for model in models for name, field in model.model_fields.items()]

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+from sca.tables.cell_grid import CellGrid, count_filled
 from sca.tables.cells import UNCALCULATED, as_text, is_number
 from sca.tables.errors import InputError
-from sca.tables.grid import CellGrid
-from sca.tables.header import SEARCHED_ROWS, expected_count, filled, find_header
+from sca.tables.header import SEARCHED_ROWS, count_expected, find_header
 from sca.tables.names import quoted
-from sca.tables.table import column_number
+from sca.tables.numbered_headers import column_number
 
 
 def choose_sheet(tops: Mapping[str, CellGrid], source: str, expect: Sequence[str]) -> str:
@@ -19,9 +19,11 @@ def choose_sheet(tops: Mapping[str, CellGrid], source: str, expect: Sequence[str
         return next(iter(tops))
     plausible = [name for name, grid in tops.items() if _could_hold_table(grid, expect)]
     complete = [name for name, grid in tops.items() if _has_every_column(grid, expect)]
-    for candidates in (complete, [name for name in complete if name in plausible]):
-        if len(candidates) == 1:
-            return candidates[0]
+    if len(complete) == 1:
+        return complete[0]
+    complete_and_plausible = [name for name in complete if name in plausible]
+    if len(complete_and_plausible) == 1:
+        return complete_and_plausible[0]
     if len(plausible) == 1 and expect:
         return plausible[0]
     listed = plausible if len(plausible) > 1 else list(tops)
@@ -33,7 +35,7 @@ def choose_sheet(tops: Mapping[str, CellGrid], source: str, expect: Sequence[str
 
 
 def _has_every_column(grid: CellGrid, expect: Sequence[str]) -> bool:
-    return bool(expect) and any(expected_count(cells, expect) == len(expect) for _, cells in grid.rows[:SEARCHED_ROWS])
+    return bool(expect) and any(count_expected(cells, expect) == len(expect) for _, cells in grid.rows[:SEARCHED_ROWS])
 
 
 def _could_hold_table(grid: CellGrid, expect: Sequence[str]) -> bool:
@@ -41,12 +43,13 @@ def _could_hold_table(grid: CellGrid, expect: Sequence[str]) -> bool:
     position = find_header(grid, expect)
     if position is None:
         return False
-    header, body = grid.rows[position][1], [cells for _, cells in grid.rows[position + 1 :]]
+    _, header = grid.rows[position]
+    body = [cells for _, cells in grid.rows[position + 1 :]]
     values = (cell for cells in body for cell in cells)
     if not any(not isinstance(cell, str) or is_number(cell) or cell == UNCALCULATED for cell in values):
         return False
     is_wide = sum(column_number(as_text(cell)) is not None for cell in header) > 1
     # Years down the side mark a series of data, whatever its columns are called.
-    years = [cells[0] for cells in body if filled(cells) > 1 and isinstance(cells[0], float | int)]
+    years = [cells[0] for cells in body if count_filled(cells) > 1 and isinstance(cells[0], float | int)]
     is_yearly = "year" in expect and len(years) > 2 and all(1800 < year < 2200 for year in years)
-    return bool(expected_count(header, expect)) or is_wide or is_yearly
+    return bool(count_expected(header, expect)) or is_wide or is_yearly

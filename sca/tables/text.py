@@ -14,13 +14,14 @@ MAX_FILE_BYTES = 100_000_000
 PathLike = str | os.PathLike[str]
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_DOS_END_OF_FILE = "\x1a"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # No Western word has five accented letters in a row, but Cyrillic or Chinese read as Windows-1252 does.
 _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0–—…·•]{5}|[^\x00-\x7f\xa0–—…·•]{4} [^\x00-\x7f]{2}")
@@ -65,20 +66,21 @@ def read_text(path: PathLike) -> str:
 
 
 def decode(data: bytes, source: str) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_wide_encoding(data)
+    """The text that these bytes hold. Bytes that are not text, or whose encoding is in doubt, are refused."""
+    encoding = _evident_encoding(data)
     try:
-        text = data.decode(encoding) if encoding else _decode_narrow(data, source)
+        text = data.decode(encoding) if encoding else _decode_utf8_or_windows(data, source)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{source}: this is not readable text (byte {error.start + 1} fits no encoding that is read here)."
             " Save it as plain text in UTF-8."
         ) from None
     text = text.replace("\ufeff", "")
-    if "\x1a" in text:
-        body, _, tail = text.partition("\x1a")
-        if not tail.strip("\x1a\r\n\t "):
-            text = body
-    if control := _CONTROL.search(text):
+    body, _, tail = text.partition(_DOS_END_OF_FILE)
+    if not tail.strip(_DOS_END_OF_FILE + "\r\n\t "):
+        text = body
+    control = _CONTROL.search(text)
+    if control:
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"{source}, line {line}: there is a control character (code {ord(control[0])}), so the file is binary or"
@@ -88,35 +90,42 @@ def decode(data: bytes, source: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def _decode_narrow(data: bytes, source: str) -> str:
+def _decode_utf8_or_windows(data: bytes, source: str) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
         # Reading a mostly UTF-8 file as Windows-1252 would garble its other letters without a word.
-        valid = len(data.decode("utf-8", "ignore").encode()) - len(data.decode("ascii", "ignore"))
-        invalid = len(data) - len(data.decode("ascii", "ignore")) - valid
-        if valid > invalid and b"\0" not in data:
+        ascii_bytes = len(data.decode("ascii", "ignore"))
+        utf8_letter_bytes = len(data.decode("utf-8", "ignore").encode()) - ascii_bytes
+        invalid_bytes = len(data) - ascii_bytes - utf8_letter_bytes
+        if utf8_letter_bytes > invalid_bytes and b"\0" not in data:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{source}, line {line}: the file mixes UTF-8 with another encoding. Retype the line; save as UTF-8."
             ) from None
     text = data.decode("cp1252")
-    if (foreign := _OTHER_CODE_PAGE.search(text)) and not _CONTROL.search(text):
+    foreign = _OTHER_CODE_PAGE.search(text)
+    if foreign and not _CONTROL.search(text):
         line = text.count("\n", 0, foreign.start()) + 1
         raise InputError(f"{source}, line {line}: the text is in neither UTF-8 nor Windows-1252. Save it as UTF-8.")
     return text
 
 
-def _unmarked_wide_encoding(data: bytes) -> str | None:
-    """Digits and delimiters leave zero bytes at fixed places in UTF-16 and UTF-32."""
-    sample = data[:4096].rstrip(b"\0") + b"\0\0\0"
+def _evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark states or, for UTF-16 and UTF-32, that the zero bytes give away."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
     if b"\0" not in data[:4]:
         return None
-    zeros = tuple(2 * sample[start::4].count(0) > len(sample[start::4]) for start in range(4))
+    # In these encodings, digits and delimiters leave zeros at fixed places in each group of four bytes.
+    sample = data[:4096].rstrip(b"\0") + b"\0\0\0"
+    bytes_by_place = [sample[place::4] for place in range(4)]
+    mostly_zero = tuple(2 * values.count(0) > len(values) for values in bytes_by_place)
     patterns: dict[tuple[bool, ...], str] = {
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
     }
-    return patterns.get(zeros)
+    return patterns.get(mostly_zero)

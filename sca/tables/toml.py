@@ -12,10 +12,12 @@ MAX_TOML_CHARACTERS = 5_000_000
 MAX_DEPTH = 32
 
 _STRING_OR_COMMENT = re.compile(r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+"|\'[^\'\n]*\'|#.*')
+# A dotted key with too many parts, which is refused before the parser spends time on it.
 _DEEP_KEY = re.compile(rf"^[^=\n,.]*+(?:\.[^=\n,.]*+){{{MAX_DEPTH}}}", re.MULTILINE)
 # "data\tags.csv" is valid TOML, with a tab in it.
 _ESCAPED_PATH = re.compile(r'"[^"\n]*(?<!\\)\\[btnfr][^"\n]*\.(?:csv|tsv|txt|dat|toml|json|xls[xmb]?|ods)"', re.I)
 _BACKSLASH_CURE = "In double quotes a backslash starts an escape. Write the path with / or put it in single quotes."
+# A pattern for each common slip, with its cure. The first that matches the faulty line is shown.
 _CURES = (
     (r"[“”‘’„]", 'The line has curly quotes, as a word processor writes them. Retype them as straight quotes (").'),
     (r'"[^"]*\\', _BACKSLASH_CURE),
@@ -38,7 +40,8 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     too_deep = InputError(f"{source}: settings are nested more than {MAX_DEPTH} deep. Check the brackets and dots.")
     if _DEEP_KEY.search(_STRING_OR_COMMENT.sub("", text)):
         raise too_deep
-    text = _plain_spaces(text, source)
+    _refuse_escaped_paths(text, source)
+    text = _plain_spaces(text)
     try:
         document = tomllib.loads(text)
     except RecursionError:
@@ -50,39 +53,53 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     return document
 
 
-def _plain_spaces(text: str, source: str) -> str:
-    """Turn no-break spaces outside strings, which text pasted from a web page has, into spaces."""
-    pieces, end = [], 0
+def _refuse_escaped_paths(text: str, source: str) -> None:
+    """Refuse a Windows path in double quotes whose backslash TOML would silently turn into another character."""
     for match in _STRING_OR_COMMENT.finditer(text):
         if len(match[0]) < 1000 and _ESCAPED_PATH.fullmatch(match[0]):
             line = text.count("\n", 0, match.start()) + 1
             raise InputError(f"{source}, line {line}: {match[0]} is not the path it looks like. {_BACKSLASH_CURE}")
-        pieces += [text[end : match.start()].replace("\xa0", " "), match[0]]
+
+
+def _plain_spaces(text: str) -> str:
+    """Turn no-break spaces outside strings, which text pasted from a web page has, into spaces."""
+    pieces, end = [], 0
+    for match in _STRING_OR_COMMENT.finditer(text):
+        between = text[end : match.start()]
+        pieces += [between.replace("\xa0", " "), match[0]]
         end = match.end()
     return "".join(pieces) + text[end:].replace("\xa0", " ")
 
 
 def _depth(document: dict[str, Any]) -> int:
+    """How deeply tables and lists are nested, counted level by level so that no depth can overflow the stack."""
     level: list[Any] = [document]
     depth = 0
     while level:
-        children = (child for item in level for child in (item.values() if isinstance(item, dict) else item))
+        children: list[Any] = []
+        for container in level:
+            children.extend(container.values() if isinstance(container, dict) else container)
         level = [child for child in children if isinstance(child, dict | list)]
         depth += 1
     return depth
 
 
 def _explain(message: str, text: str, source: str) -> str:
+    """The parser's message, with the faulty line and a likely cure."""
     lines = text.rstrip().split("\n")
     place = re.search(r"at line (\d+)", message)
     number = min(int(place[1]), len(lines)) if place else len(lines)
     line = lines[number - 1].strip()[:160]
     cause = re.sub(r" \(at .*\)$", "", message)[:160]
+    return f"{source}, line {number}: not valid TOML ({cause}). {_cure(cause, line)}\n    {line}"
+
+
+def _cure(cause: str, line: str) -> str:
     if re.search("overwrite|twice|redefine|Duplicate", cause):
-        cure = "This key or heading is given twice. Keep one."
-    elif "Unclosed" in cause and not re.search(r"[“”‘’„]", line):
-        cure = "Look here and just above for a missing comma or closing bracket."
-    else:
-        cures = (cure for pattern, cure in _CURES if re.search(pattern, line))
-        cure = next(cures, "Check the quotes, commas and brackets here and just above.")
-    return f"{source}, line {number}: not valid TOML ({cause}). {cure}\n    {line}"
+        return "This key or heading is given twice. Keep one."
+    if "Unclosed" in cause and not re.search(r"[“”‘’„]", line):
+        return "Look here and just above for a missing comma or closing bracket."
+    for pattern, cure in _CURES:
+        if re.search(pattern, line):
+            return cure
+    return "Check the quotes, commas and brackets here and just above."

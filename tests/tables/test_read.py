@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sca.tables import InputError, as_table, grid, read_table, read_text, text
+from sca.tables import InputError, as_table, read_table, read_text, size_limits, text
 
 CLEAN = "year,fleet,catch\n2001,trawl,1234.5\n2001,røde drum,20\n2002,trawl,-0.25\n"
 EXPECTED = {"year": [2001, 2001, 2002], "fleet": ["trawl", "røde drum", "trawl"], "catch": [1234.5, 20, -0.25]}
@@ -207,7 +207,12 @@ def test_missing_files_and_limits(read, tmp_path, monkeypatch):
         read_text(tmp_path / "Cacth.csv")
     with pytest.raises(InputError, match="folder"):
         read_text(tmp_path)
-    for module, limit in ((grid, "MAX_COLUMNS"), (grid, "MAX_CELLS"), (grid, "MAX_ROWS"), (text, "MAX_FILE_BYTES")):
+    for module, limit in (
+        (size_limits, "MAX_COLUMNS"),
+        (size_limits, "MAX_CELLS"),
+        (size_limits, "MAX_ROWS"),
+        (text, "MAX_FILE_BYTES"),
+    ):
         with monkeypatch.context() as patch, pytest.raises(InputError, match="over the limit"):
             patch.setattr(module, limit, 2)
             read(CLEAN)

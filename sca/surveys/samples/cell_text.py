@@ -14,13 +14,15 @@ _DATE_OR_TIME = re.compile(_DATE.pattern + r"|\d{1,2}:\d\d")
 
 def fold(label: object) -> str:
     """A label without its case, extra spaces, final stop or a whole number's ".0", so that spellings can be matched."""
-    text = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
-    return text.removesuffix(".0") if text.removesuffix(".0").isdecimal() else text
+    words = unicodedata.normalize("NFKC", str(label)).casefold().split()
+    text = " ".join(words).rstrip(".")
+    whole_number = text.removesuffix(".0")
+    return whole_number if whole_number.isdecimal() else text
 
 
 def cell_text(table: Table, header: str) -> list[str]:
     """A column as typed, with "" where a value is missing. No cell is refused, and the column stays unread."""
-    cells = table._cells[table.headers.index(header)]
+    cells = table.peek(header)
     text = {cell: "" if is_missing(cell) else as_text(cell) for cell in set(cells)}
     return [text[cell] for cell in cells]
 
@@ -32,20 +34,22 @@ def holds_dates(cells: list[str]) -> bool:
 
 def unread_headers(table: Table) -> list[str]:
     """The headers of the columns whose values nothing has asked for."""
-    return [header for header in table.headers if header not in table._asked]
+    return table.unread_headers()
 
 
 def unread_labels(table: Table) -> dict[str, list[str]]:
     """The unread columns of text, by header, leaving out dates, times and free remarks."""
     numeric = table.unread_numbers()
     label_columns = {}
-    for header in unread_headers(table):
-        if header in numeric or _REMARK_WORDS & set(normalise(header).split("_")):
+    for header in table.unread_headers():
+        words = normalise(header).split("_")
+        if header in numeric or any(word in _REMARK_WORDS for word in words):
             continue
         cells = cell_text(table, header)
         filled = [text for text in cells if text]
         # Remarks are written on a few rows only, whereas a label is given to most.
-        if 2 * len(filled) >= len(cells) and not all(map(_DATE_OR_TIME.match, set(filled))):
+        mostly_filled = 2 * len(filled) >= len(cells)
+        if mostly_filled and not all(map(_DATE_OR_TIME.match, set(filled))):
             label_columns[header] = cells
     return label_columns
 

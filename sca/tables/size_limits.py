@@ -1,27 +1,10 @@
-"""The rows of a file before its header is known, and the limits on their size."""
-
-from dataclasses import dataclass
-from typing import Any
+"""The limits on the size of a table, which are checked before it is held in memory."""
 
 from sca.tables.errors import InputError
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 20_000_000
-
-# A row's number in the file, and its cells.
-Row = tuple[int, list[Any]]
-
-
-@dataclass
-class CellGrid:
-    """The rows that are not blank. `delimiter` is "" for a spreadsheet and " " for aligned text."""
-
-    source: str
-    rows: list[Row]
-    delimiter: str = ""
-    quotes_first_cell: bool = False
-    notes: tuple[str, ...] = ()
 
 
 def check_size(source: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
