@@ -52,7 +52,10 @@ class NumberFormat:
         if len(marks) != 1 or self.grouping or self.decimal in marks:
             return self
         decimal = "." if marks == {","} else ","
-        others = [to_number(cell, decimal, True) for cell in numbers if not is_ambiguous(cell)]
+        try:
+            others = [to_number(cell, decimal, True) for cell in numbers if not is_ambiguous(cell)]
+        except ValueError:
+            return self  # The faulty cell is refused, with its row, when the column is converted.
         if not all(value.is_integer() for value in others):
             return self
         # A column of nothing but 3,000 and 12,000 may be 3 and 12, printed to three decimals.

@@ -129,6 +129,11 @@ def test_counts_with_thousands_marks(read, content, expected):
     assert table.take([0]).counts("n").tolist() == expected[:1]
 
 
+def test_an_infinite_count_among_thousands_marks_is_refused_by_row(read):
+    with pytest.raises(InputError, match='row 3, column "n": "1e999" is not a finite number'):
+        read("k\tn\nx\t2,500\ny\t1e999\n").counts("n")
+
+
 def test_the_cure_for_an_ambiguous_number_fits_the_file(read):
     with pytest.raises(InputError, match=r"could be 3 or 3000.*add a 0"):
         read("k;n\n1;3,000\n2;12,000").counts("n")
