@@ -6,7 +6,7 @@ Each of these layers imports only those above it in the list:
     settings/        the sections of a stock file, each as a validated class
     documents/       the settings as they were typed: nested plain values, with their shorthands
     validation/      faults that no single setting shows
-    construction.py  the one path from typed settings to a checked stock
+    building.py      the one path from typed settings to a checked stock
     edits/           changes to the typed settings, after which the stock is built again
     stock.py         `Stock`, the public class
 """

@@ -7,14 +7,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sca.stock.construction import BuiltStock, build
+from sca.stock.building import BuiltStock, build
 from sca.stock.documents.checksum import checksum
 from sca.stock.documents.dotted_names import with_whole_names
 from sca.stock.documents.statement import Statement, copy_settings
 from sca.stock.edits import editing
-from sca.stock.settings.stock_settings import group_names
-
-__all__ = ["Stock", "build_stock", "group_names"]
 
 # These change no fit.
 _NOT_IN_CHECKSUM = ("scenarios", "analyses")

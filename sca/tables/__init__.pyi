@@ -12,7 +12,7 @@ from .read import read_table as read_table
 from .settings import Section as Section
 from .settings import validate as validate
 from .table import Table as Table
-from .text import read_text as read_text
+from .text_files import read_text as read_text
 from .toml import read_toml as read_toml
 from .write_csv import csv_text as csv_text
 from .write_json import json_text as json_text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sca.tables.cells import SPREADSHEET_ERROR, Cell, is_missing, is_number
+from sca.tables.cell_values import SPREADSHEET_ERROR, Cell, is_missing, is_number
 
 # A row's number in the file, and its cells.
 Row = tuple[int, list[Any]]

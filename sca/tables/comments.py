@@ -3,7 +3,7 @@
 import re
 
 from sca.tables.cell_grid import Row, count_filled, is_comment, is_words, used_width
-from sca.tables.cells import SPREADSHEET_ERROR, Cell, as_text, is_missing, is_number
+from sca.tables.cell_values import SPREADSHEET_ERROR, Cell, as_text, is_missing, is_number
 from sca.tables.total_rows import is_total_label
 
 # How a note above or below a table begins: "Source:", "* estimated" or "Exported from ...".

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sca.tables.cells import Cell, Columns
+from sca.tables.cell_values import Cell, Columns
 from sca.tables.total_rows import ends_with_unlabelled_total, labelled_totals, totals_note
 from sca.tables.unit_rows import starts_with_units, units_note
 

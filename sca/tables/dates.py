@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable
 
-from sca.tables.cells import Cell, as_text, bare
+from sca.tables.cell_values import Cell, as_text, bare
 from sca.tables.names import quoted
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sca.tables.cell_grid import CellGrid, Row, is_comment, used_width
-from sca.tables.cells import is_missing, is_number
+from sca.tables.cell_values import is_missing, is_number
 from sca.tables.errors import InputError
 from sca.tables.header import count_expected, find_header
 from sca.tables.size_limits import check_size

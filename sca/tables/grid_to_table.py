@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import itemgetter
 
 from sca.tables.cell_grid import CellGrid, Row, count_filled, is_comment, is_words, used_width
-from sca.tables.cells import NEVER_CALCULATED, UNCALCULATED, Cell, Columns, as_text, is_number, unguard
+from sca.tables.cell_values import NEVER_CALCULATED, UNCALCULATED, Cell, Columns, as_text, is_number, unguard
 from sca.tables.comments import is_totals_row, without_comments, without_footnotes
 from sca.tables.data_rows import without_units_and_totals
 from sca.tables.errors import InputError, refuse_each

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from sca.tables.cell_grid import CellGrid, count_filled, is_comment, is_words, used_width
-from sca.tables.cells import Cell, as_text, is_number
+from sca.tables.cell_values import Cell, as_text, is_number
 from sca.tables.comments import NOTE
 from sca.tables.names import normalise
 from sca.tables.unit_rows import are_units

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sca.tables.cells import Cell, as_text, bare, decimal_marks, is_ambiguous, is_missing, is_number, to_number
+from sca.tables.cell_values import Cell, as_text, bare, decimal_marks, is_ambiguous, is_missing, is_number, to_number
 from sca.tables.names import normalise, quoted
 
 MISSING_VALUE = "the value is missing. Fill it in, or remove the row."

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
 from sca.tables.errors import InputError, refuse_each
-from sca.tables.text import PathLike
+from sca.tables.text_files import PathLike
 from sca.tables.write_csv import csv_text
 from sca.tables.write_json import json_text
 from sca.tables.writing import encode

@@ -13,7 +13,7 @@ from sca.tables.grid_to_table import build_table
 from sca.tables.names import quoted
 from sca.tables.spreadsheet import is_workbook, read_sheet
 from sca.tables.table import Table
-from sca.tables.text import PathLike, decode, read_bytes
+from sca.tables.text_files import PathLike, decode, read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd

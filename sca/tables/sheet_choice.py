@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from sca.tables.cell_grid import CellGrid, count_filled
-from sca.tables.cells import UNCALCULATED, as_text, is_number
+from sca.tables.cell_values import UNCALCULATED, as_text, is_number
 from sca.tables.errors import InputError
 from sca.tables.header import SEARCHED_ROWS, count_expected, find_header
 from sca.tables.names import quoted

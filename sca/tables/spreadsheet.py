@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from sca.tables.cell_grid import CellGrid, Row, count_filled
-from sca.tables.cells import UNCALCULATED, Cell, is_number
+from sca.tables.cell_values import UNCALCULATED, Cell, is_number
 from sca.tables.errors import InputError
 from sca.tables.names import did_you_mean, match_name, quoted
 from sca.tables.sheet_choice import choose_sheet

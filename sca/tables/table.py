@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sca.tables.cells import (
+from sca.tables.cell_values import (
     AmbiguousNumberError,
     Cell,
     as_text,
@@ -109,8 +109,6 @@ class Table:
         position = self._position(column)
         self._read_headers.add(self.headers[position])
         return self._cells[position]
-
-    _column = cells
 
     def peek(self, header: str) -> tuple[Cell, ...]:
         """The cells under one of `headers`, unchecked. The column does not count as read."""

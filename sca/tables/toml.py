@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sca.tables.errors import InputError
-from sca.tables.text import PathLike, read_text
+from sca.tables.text_files import PathLike, read_text
 
 MAX_TOML_CHARACTERS = 5_000_000
 MAX_DEPTH = 32

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
 
-from sca.tables.cells import Cell, Columns, as_text, holds_numbers, is_missing, is_number, to_number
+from sca.tables.cell_values import Cell, Columns, as_text, holds_numbers, is_missing, is_number, to_number
 from sca.tables.names import normalise
 
 _SUMMARY = r"(?:grand[ _]|sub[ _-]?|column |overall )?(?:total[set]?|totaal|sums?|summe|means?|averages?|avg|median)"

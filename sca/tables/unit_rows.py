@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sca.tables.cells import SPREADSHEET_ERROR, Cell, Columns, as_text, holds_numbers, is_missing, is_number
+from sca.tables.cell_values import SPREADSHEET_ERROR, Cell, Columns, as_text, holds_numbers, is_missing, is_number
 from sca.tables.names import quoted
 from sca.tables.total_rows import is_total_label, is_year_header
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from itertools import islice, product
 from zipfile import ZipFile
 
-from sca.tables.cells import UNCALCULATED
+from sca.tables.cell_values import UNCALCULATED
 from sca.tables.errors import InputError
 from sca.tables.names import quoted
 from sca.tables.size_limits import MAX_COLUMNS, MAX_ROWS, check_size

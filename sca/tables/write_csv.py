@@ -7,7 +7,7 @@ import io
 import re
 from typing import TYPE_CHECKING
 
-from sca.tables.cells import guard
+from sca.tables.cell_values import guard
 from sca.tables.frames import frame_columns
 
 if TYPE_CHECKING:

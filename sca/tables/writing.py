@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sca.tables.errors import InputError
-from sca.tables.text import PathLike
+from sca.tables.text_files import PathLike
 
 
 def encode(content: str | bytes) -> bytes:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sca.tables import InputError, as_table, read_table, read_text, size_limits, text
+from sca.tables import InputError, as_table, read_table, read_text, size_limits
+from sca.tables import text_files as text
 
 CLEAN = "year,fleet,catch\n2001,trawl,1234.5\n2001,røde drum,20\n2002,trawl,-0.25\n"
 EXPECTED = {"year": [2001, 2001, 2002], "fleet": ["trawl", "røde drum", "trawl"], "catch": [1234.5, 20, -0.25]}

@@ -12,7 +12,7 @@ from pathlib import Path
 from sca.formats.asap.input_file import read_input_file
 from sca.formats.asap.translation import translate
 from sca.stock import Stock
-from sca.stock.building import build_stock
+from sca.stock.stock import build_stock
 
 
 def read_asap(path: Path, text: str) -> Stock:

@@ -13,7 +13,7 @@ import numpy as np
 
 from sca.stock.limits import LARGEST_NUMBER
 from sca.tables import InputError
-from sca.tables.cells import bare
+from sca.tables.cell_values import bare
 from sca.tables.names import quoted
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)

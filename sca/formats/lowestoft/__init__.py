@@ -12,7 +12,7 @@ from sca.formats.lowestoft.folder import find_files
 from sca.formats.lowestoft.recognition import is_lowestoft
 from sca.formats.lowestoft.stock_data import read_files
 from sca.stock import Stock
-from sca.stock.building import build_stock
+from sca.stock.stock import build_stock
 
 __all__ = ["is_lowestoft", "read_lowestoft"]
 

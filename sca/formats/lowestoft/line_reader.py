@@ -12,7 +12,7 @@ import numpy as np
 
 from sca.stock.limits import LARGEST_NUMBER, check_limit
 from sca.tables import InputError
-from sca.tables.cells import bare
+from sca.tables.cell_values import bare
 from sca.tables.names import quoted
 
 # Fortran programs write an exponent with d in place of e.

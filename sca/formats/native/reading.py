@@ -9,7 +9,7 @@ from sca.formats.native.version import FORMAT
 from sca.model.observations.compositions import LIKELIHOODS
 from sca.model.processes.selectivity import FORMS
 from sca.stock import Stock
-from sca.stock.construction import build
+from sca.stock.building import build
 from sca.stock.documents.dotted_names import with_whole_names
 from sca.stock.documents.plain_settings import merge
 from sca.stock.documents.statement import Statement

@@ -9,7 +9,7 @@ from typing import Any
 from sca.stock.validation.unread_cells import listed
 from sca.tables import InputError, match_name
 from sca.tables.spreadsheet import sheets_with_numbers
-from sca.tables.text import read_bytes
+from sca.tables.text_files import read_bytes
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", *_WORKBOOKS)

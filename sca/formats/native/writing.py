@@ -20,7 +20,7 @@ from sca.stock.settings.plain_values import Document, Place, section_at, to_docu
 from sca.stock.settings.schedule import Schedule
 from sca.stock.settings.stock_settings import KINDS
 from sca.tables import Output, safe_name
-from sca.tables.text import read_bytes
+from sca.tables.text_files import read_bytes
 
 
 def save_stock(stock: Stock, folder: str | os.PathLike[str]) -> Path:

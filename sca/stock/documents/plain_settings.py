@@ -6,12 +6,10 @@ from typing import Any
 
 from sca.stock.reading import sources
 from sca.stock.settings.measurements import Measurements
-from sca.stock.settings.plain_values import Document, Place, to_document
+from sca.stock.settings.plain_values import Document, Place
 from sca.stock.settings.samplers import WAYS_TO_SELECT
 from sca.stock.settings.stock_settings import KINDS, OBSERVED
 from sca.tables import InputError
-
-__all__ = ["DATA_KEYS", "OBSERVED", "merge", "to_document"]
 
 # The keys under which a fleet, an index or a series of tag F holds data.
 DATA_KEYS = {kind.key for kind in KINDS.values() if kind.group}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sca.stock.construction import Built, BuiltStock, build
+from sca.stock.building import Built, BuiltStock, build
 from sca.stock.documents import trimming
 from sca.stock.documents.dotted_names import NAMED_SECTIONS, nest, with_whole_names
 from sca.stock.documents.plain_settings import merge

@@ -6,7 +6,7 @@ reads another column, or brings back years that were left out would therefore me
 
 from typing import Any
 
-from sca.stock.construction import BuiltStock, build
+from sca.stock.building import BuiltStock, build
 from sca.stock.documents.statement import Statement
 from sca.stock.edits import editing
 from sca.stock.edits.differences import differences

@@ -10,7 +10,7 @@ from sca.stock.reading.rows import name_column
 from sca.stock.reading.sources import CarriedOver
 from sca.tables import InputError, Table, match_name
 from sca.tables.names import quoted
-from sca.tables.table import column_number
+from sca.tables.numbered_headers import column_number
 
 # A fleet may be called by one of these names, but such a column is not that fleet's.
 _RESERVED = ("year", "first_year", "age", "cv", "sample_size", "fleet", "index", "survey")

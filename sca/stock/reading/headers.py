@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sca.tables import Table, match_name
-from sca.tables.cells import is_missing, is_number
+from sca.tables.cell_values import is_missing, is_number
 from sca.tables.names import normalise
 
 # The headers under which each measure of precision may stand.
@@ -47,7 +47,7 @@ def number_columns(table: Table) -> list[str]:
     """The headers of the columns in which most filled cells are numbers."""
     headers = []
     for header, column in zip(table.headers, table.columns, strict=True):
-        filled = [cell for cell in set(table._column(column)) if not is_missing(cell)]
+        filled = [cell for cell in set(table.cells(column)) if not is_missing(cell)]
         n_numbers = sum(map(is_number, filled))
         if filled and n_numbers >= len(filled) / 2:
             headers.append(header)

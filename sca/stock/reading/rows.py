@@ -8,7 +8,7 @@ import numpy as np
 from sca.stock.reading.context import current
 from sca.stock.reading.headers import is_plus_group, number_columns
 from sca.tables import InputError, Table, did_you_mean, match_name
-from sca.tables.cells import is_number
+from sca.tables.cell_values import is_number
 from sca.tables.errors import refuse_each
 from sca.tables.names import quoted
 

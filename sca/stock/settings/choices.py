@@ -5,10 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from sca.stock.settings.schedule import Amounts, Rates, Shares, YearlySpread
-from sca.stock.settings.spans import AgeRange, Span
+from sca.stock.settings.spans import AgeRange
 from sca.tables import Section
-
-__all__ = ["Biology", "FirstYear", "Prior", "Recruitment", "Reporting", "Setting", "Span", "Units"]
 
 
 class Units(Section):

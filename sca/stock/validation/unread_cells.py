@@ -9,7 +9,7 @@ from sca.stock.reading.context import current
 from sca.stock.reading.origins import Origin, Use
 from sca.stock.reading.rows import how_to_ignore
 from sca.tables import Table, match_name
-from sca.tables.cells import is_number
+from sca.tables.cell_values import is_number
 from sca.tables.errors import MAX_LISTED
 from sca.tables.names import quoted
 
@@ -138,7 +138,7 @@ def _mentions(table: Table, name: str) -> bool:
     """Whether the name stands anywhere in the table, as a header or in a cell."""
 
     def work_out() -> bool:
-        labels = {cell for column in table.columns for cell in table._column(column) if not is_number(cell)}
+        labels = {cell for column in table.columns for cell in table.cells(column) if not is_number(cell)}
         return any(match_name(str(text), [name]) for text in (*table.headers, *labels))
 
     return table.has(name) or current().cache.recall(table, ("mentions", name), work_out)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sca.surveys.samples.columns import groups, measurements, refuse_rows, row_list, season_of
 from sca.tables import InputError, Table
-from sca.tables.cells import is_missing
+from sca.tables.cell_values import is_missing
 
 OLDEST_AGE = 300
 

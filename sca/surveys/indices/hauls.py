@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sca.surveys.samples.cell_text import fold, unread_headers
+from sca.surveys.samples.cell_text import fold
 from sca.surveys.samples.columns import Source, efforts, levels, measurements, open_table, refuse_rows, table_notes
 from sca.surveys.samples.pooling import SamplerLabels, pooling_notes, sampler_labels
 from sca.surveys.samples.repeats import HAUL_IDS, repeat_notes
@@ -38,7 +38,7 @@ class SurveyHauls:
 
     def pooled_samplers(self) -> SamplerLabels:
         """The labels of the fleet, survey and index columns that the method did not read."""
-        unread = unread_headers(self.table)
+        unread = self.table.unread_headers()
         return {header: labels for header, labels in sampler_labels(self.table).items() if header in unread}
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from sca.tables import Table
-from sca.tables.cells import as_text, is_missing
+from sca.tables.cell_values import as_text, is_missing
 from sca.tables.names import normalise
 
 _REMARK_WORDS = {"remark", "remarks", "comment", "comments", "note", "notes"}
@@ -30,11 +30,6 @@ def cell_text(table: Table, header: str) -> list[str]:
 def holds_dates(cells: list[str]) -> bool:
     """Whether every cell that has a value looks like a date."""
     return all(_DATE.match(text) for text in set(cells) if text)
-
-
-def unread_headers(table: Table) -> list[str]:
-    """The headers of the columns whose values nothing has asked for."""
-    return table.unread_headers()
 
 
 def unread_labels(table: Table) -> dict[str, list[str]]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sca.surveys.samples.cell_text import cell_text, fold, header_subject, unread_headers, unread_labels
+from sca.surveys.samples.cell_text import cell_text, fold, header_subject, unread_labels
 from sca.surveys.samples.result import TableNote, listing
 from sca.tables import InputError, Table, match_name
 from sca.tables.names import quoted
@@ -101,7 +101,7 @@ def _grouping_columns(table: Table) -> dict[str, list[str]]:
         if header_subject(header) not in _IDENTIFIERS and n_labels <= min(MAX_GROUPS, len(cells) / 2):
             columns[header] = cells
     # Species and samplers are groups however many there are, and even if they are coded as numbers.
-    for header in unread_headers(table):
+    for header in table.unread_headers():
         subject = header_subject(header)
         if subject not in (*_SAMPLERS, "species"):
             continue

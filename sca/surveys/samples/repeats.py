@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sca.surveys.samples.cell_text import cell_text, fold, header_subject, holds_dates, unread_headers, unread_labels
+from sca.surveys.samples.cell_text import cell_text, fold, header_subject, holds_dates, unread_labels
 from sca.surveys.samples.result import listing
 from sca.tables import Table, match_name
 from sca.tables.names import quoted
@@ -70,7 +70,7 @@ def shared_label_notes(table: Table, column: str, samples: pd.Series) -> list[st
 
     `column` holds the samples' labels, and `samples` numbers the sample that each row is summed into.
     """
-    for header in unread_headers(table):
+    for header in table.unread_headers():
         cells = cell_text(table, header)
         if header_subject(header) not in _OCCASIONS and not holds_dates(cells):
             continue
