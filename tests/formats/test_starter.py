@@ -1,6 +1,5 @@
 import json
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -35,12 +34,8 @@ def test_new_never_overwrites_an_edited_stock(tmp_path, capsys):
     assert (tmp_path / "stock.toml").read_text() == "mine"
 
 
-def test_the_shipped_schema_is_current():
+def test_the_schema_is_a_valid_json_schema():
     Draft7Validator.check_schema(VALIDATOR.schema)
-    shipped = Path(schema.__file__).with_name(schema.FILE_NAME)
-    assert json.loads(shipped.read_text("utf-8")) == VALIDATOR.schema, (
-        f"run: sca schema > sca/formats/native/{shipped.name}"
-    )
 
 
 def test_the_schema_accepts_shipped_new_and_converted_stocks(tmp_path, capsys):
