@@ -57,7 +57,9 @@ def figure(
 def plot(result: object, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Figure:
     """Draw a figure of a result.
 
-    The figure is neither shown nor saved, and none of matplotlib's global settings change.
+    The figure is neither shown nor saved, and none of matplotlib's global settings change. If your program has
+    imported `matplotlib.pyplot`, a new figure is registered with it, so that `plt.show()` shows it. It then stays in
+    memory until it is closed, so call `plt.close(figure)` in a loop that draws many.
 
     Parameters
     ----------

@@ -5,7 +5,7 @@ import pytest
 
 import sca
 from sca.diagnostics.refits.retrospective import Retrospective
-from sca.diagnostics.shared.refitting import Refit, fit_all
+from sca.diagnostics.shared.refitting import fit_all
 from sca.model.series import SERIES
 from tests.diagnostics.cases import small_fit, small_stock
 
@@ -20,8 +20,7 @@ def test_each_peel_is_compared_in_its_own_last_year():
     peels = sca.retrospective(small_fit(), 3)
     full = with_ssb(peels.fit, [50, 200, 100, 7])
     made = [
-        Refit(one.name, with_ssb(one.fit, [999, last]), "")
-        for one, last in zip(peels.refits, (110, 150, 80), strict=True)
+        replace(one, fit=with_ssb(one.fit, [999, last])) for one, last in zip(peels.refits, (110, 150, 80), strict=True)
     ]
     assert Retrospective(full, tuple(made)).mohns_rho["ssb"] == pytest.approx((0.1 - 0.25 + 0.6) / 3)
 

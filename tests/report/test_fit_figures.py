@@ -1,5 +1,4 @@
 import sys
-from dataclasses import replace
 from itertools import pairwise
 
 import matplotlib
@@ -11,8 +10,6 @@ from matplotlib.figure import Figure
 
 import sca
 from sca.assessment.stock_recruit import expected_curve, spawners_and_recruits
-from sca.model.observations.component import Component
-from sca.report.drawing.style import render
 from sca.report.plot import NothingToDraw, figures_of
 from tests.report.stocks import STOCKS, failed, north, small, texts
 from tests.small_stock import SmallStock
@@ -116,15 +113,6 @@ def test_what_a_stock_lacks_or_a_wrong_name_is_said():
 def test_a_failed_fit_says_so_on_its_figures():
     assert "NOT CONVERGED" in texts(sca.plot(failed(), "summary"))
     assert "NOT CONVERGED" not in texts(sca.plot(north(), "summary"))
-
-
-def test_data_of_an_unknown_kind_still_appear(tmp_path):
-    fit = small()
-    returns = Component("tag_returns.dart", "tag_returns", "dart", "tags", 0, 1.0, years=np.array([2003, 2004]))
-    assembly = replace(fit.assembly, components=fit.assembly.components | {returns.name: returns})
-    extended = replace(fit, assembly=assembly)
-    assert {"TAG RETURNS", "dart"} <= set(texts(sca.plot(extended, "coverage")))
-    render(sca.plot(extended, "sdsr"))
 
 
 def crowded_fit():

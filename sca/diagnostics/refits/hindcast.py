@@ -15,7 +15,7 @@ import pandas as pd
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
 from sca.diagnostics.shared.named_components import fitted_series
-from sca.diagnostics.shared.refitting import Refit, check_peelable, check_refits, fit_all
+from sca.diagnostics.shared.refitting import Peel, check_peelable, check_refits, fit_peels
 from sca.diagnostics.shared.side_by_side import runs_table
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, Status, listing
@@ -81,9 +81,9 @@ def hindcast(
     stocks = {}
     for year in fit.years[::-1][:peels].tolist():
         last_seen = year - horizon
-        stocks[str(last_seen)] = partial(_withholding, fit.stock, year, _last_years_fitted(withheld, last_seen))
-    refits = fit_all(stocks, fit, executor, progress, "Hindcasts")
-    return Hindcast(fit, horizon, tuple(withheld), tuple(refits))
+        stocks[last_seen] = partial(_withholding, fit.stock, year, _last_years_fitted(withheld, last_seen))
+    refits = fit_peels(stocks, fit, executor, progress, "Hindcasts")
+    return Hindcast(fit, horizon, tuple(withheld), refits)
 
 
 def _last_years_fitted(withheld: Mapping[str, SeriesFit], last_seen: int) -> dict[str, int | None]:
@@ -99,11 +99,6 @@ def _withholding(stock: Stock, year_predicted: int, last_years: dict[str, int | 
     not_begun = [name for name, year in last_years.items() if year is None]
     changes = {name: {"fit_until": year} for name, year in last_years.items() if year is not None}
     return stock.without(*not_begun).edit_components(changes).until(year_predicted)
-
-
-def observed_and_predicted(series_fit: SeriesFit) -> tuple[np.ndarray, np.ndarray]:
-    """`SeriesFit.observed_and_predicted`, as the report calls it."""
-    return series_fit.observed_and_predicted()
 
 
 def _undetermined_rows(refit: Fit, series_fit: SeriesFit) -> np.ndarray:
@@ -158,7 +153,7 @@ class Hindcast(Analysis):
     fit: Fit
     horizon: int
     withheld: tuple[str, ...]
-    refits: tuple[Refit, ...]
+    refits: tuple[Peel, ...]
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
@@ -170,8 +165,7 @@ class Hindcast(Analysis):
         for refit in self.refits:
             if refit.fit is None or not refit.converged:
                 continue
-            year = refit.fit.stock.last_year
-            last_seen = year - self.horizon
+            year, last_seen = refit.fit.stock.last_year, refit.last_year_seen
             for name in self.withheld:
                 if name not in refit.fit.predictions:
                     continue

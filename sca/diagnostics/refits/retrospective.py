@@ -14,7 +14,7 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit, series_units
-from sca.diagnostics.shared.refitting import Refit, check_peelable, check_refits, fit_all
+from sca.diagnostics.shared.refitting import Peel, Refit, check_peelable, check_refits, fit_peels
 from sca.diagnostics.shared.side_by_side import runs_table, series_table, with_base
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, graded
@@ -70,8 +70,8 @@ def retrospective(
     check_peelable(fit)
     check_whole("peels", peels, 1, len(fit.years) - 2)
     ends = [fit.stock.last_year - peel for peel in range(1, peels + 1)]
-    stocks = {str(year): partial(_peel, fit.stock, year) for year in ends}
-    return Retrospective(fit, tuple(fit_all(stocks, fit, executor, progress, "Peels")))
+    stocks = {year: partial(_peel, fit.stock, year) for year in ends}
+    return Retrospective(fit, fit_peels(stocks, fit, executor, progress, "Peels"))
 
 
 def _fishery_data(stock: Stock) -> list[Any]:
@@ -134,10 +134,14 @@ def _peel(stock: Stock, last_year: int) -> Stock:
     return peeled.edit_components(edits)
 
 
+def _name_of_f(age: int) -> str:
+    return f"f_age_{age}"
+
+
 def _quantities(fit: Fit) -> dict[str, np.ndarray]:
     """The yearly values of everything that gets a Mohn's rho: the main series, and F at each age."""
     series = {name: fit.values(name)[0] for name in QUANTITIES}
-    f_at_age = {f"f_age_{age}": column for age, column in zip(fit.ages, fit.state.fishing.T, strict=True)}
+    f_at_age = {_name_of_f(age): column for age, column in zip(fit.ages, fit.state.fishing.T, strict=True)}
     return series | f_at_age
 
 
@@ -157,7 +161,7 @@ class Retrospective(Analysis):
 
     title = "Retrospective"
     fit: Fit
-    refits: tuple[Refit, ...]
+    refits: tuple[Peel, ...]
 
     @cached_property
     def differences(self) -> pd.DataFrame:
@@ -165,7 +169,7 @@ class Retrospective(Analysis):
         full_values = _quantities(self.fit)
         rows = []
         for refit in self.refits:
-            last_year = int(refit.name)
+            last_year = refit.last_year_seen
             peel_values = _quantities(refit.fit) if refit.fit and refit.converged else None
             for name, values in full_values.items():
                 peel = np.nan if peel_values is None else peel_values[name][-1]
@@ -178,6 +182,10 @@ class Retrospective(Analysis):
     def mohns_rho(self) -> pd.Series:
         """The mean relative difference over the peels that converged, by quantity."""
         return self.differences.groupby("quantity", sort=False)["relative_difference"].mean().rename("mohns_rho")
+
+    def rho_of_f(self, age: int) -> float:
+        """Mohn's rho of the fishing mortality at one age."""
+        return float(self.mohns_rho[_name_of_f(age)])
 
     def _summary(self) -> pd.DataFrame:
         table = self.mohns_rho.to_frame()

@@ -70,8 +70,9 @@ def leave_one_out(
         raise InputError("There is no index and no tag series to leave out. Name the data to leave out.")
     if isinstance(names, str):
         names = [names]
-    stocks = {f"without {name}": fit.stock.without(name) for name in names}
-    return LeaveOneOut(fit, tuple(fit_all(stocks, fit, executor, progress, "Leaving out")))
+    left_out = {f"without {name}": name for name in names}
+    stocks = {run: fit.stock.without(name) for run, name in left_out.items()}
+    return LeaveOneOut(fit, tuple(fit_all(stocks, fit, executor, progress, "Leaving out")), left_out)
 
 
 def _indices_and_tag_data(stock: Stock) -> list[str]:
@@ -261,10 +262,12 @@ class Sensitivities(Analysis):
         return Check(title, "look" if needs_look else "pass", finding)
 
 
+@dataclass(frozen=True, repr=False)
 class LeaveOneOut(Sensitivities):
     """Runs that each lack one source of data, as `leave_one_out` returns them. `result[name]` is the fit of one."""
 
     title = "Leave one out"
+    left_out: dict[str, str]  # by the name of each run, the data that it lacks
 
     def checks(self) -> list[Check]:
         """Asks for a look if leaving out some data changes the stock's status, or moves a result far."""

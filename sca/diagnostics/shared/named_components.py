@@ -1,9 +1,7 @@
 """Finding the components of a fit that the analyst means by a name."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
-
-import numpy as np
 
 from sca.assessment.fit import Fit
 from sca.model.observations.component import Component
@@ -60,8 +58,3 @@ def _as_list(names: Names) -> list[str]:
     if names is None:
         return []
     return [names] if isinstance(names, str) else list(names)
-
-
-def yearly_series(series_fit: SeriesFit) -> Iterator[tuple[str, np.ndarray]]:
-    """`SeriesFit.yearly_series`, as the report calls it."""
-    return series_fit.yearly_series()

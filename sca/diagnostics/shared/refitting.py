@@ -50,6 +50,25 @@ class Refit:
         return CONVERGED if self.fit.converged else NOT_CONVERGED
 
 
+@dataclass(frozen=True)
+class Peel(Refit):
+    """A run that has seen some or all of the data only up to `last_year_seen`, which is known even if it failed."""
+
+    last_year_seen: int
+
+
+def fit_peels(
+    stocks: Mapping[int, Callable[[], Stock]],
+    start: Fit,
+    executor: Executor | None,
+    progress: Progress | None,
+    label: str,
+) -> tuple[Peel, ...]:
+    """As `fit_all`, for stocks that are listed by the last year that they see. Each run is named for that year."""
+    refits = fit_all({str(year): stock for year, stock in stocks.items()}, start, executor, progress, label)
+    return tuple(Peel(refit.name, refit.fit, refit.problem, year) for year, refit in zip(stocks, refits, strict=True))
+
+
 def fit_all(
     stocks: Mapping[str, Stock | Callable[[], Stock]],
     start: Fit | None = None,

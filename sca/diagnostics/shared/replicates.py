@@ -14,6 +14,7 @@ from sca.assessment.optimum.best_minimum import find_best
 from sca.assessment.simulation import data_observing, draw
 from sca.estimation.batch import Failure, Progress, check_whole, random_stream, run_batch
 from sca.estimation.health import Check
+from sca.estimation.replicate_statistics import coverage, covers
 from sca.model.assembly import Assembly
 from sca.model.observations.kind import ComponentFit
 from sca.model.series import SHARES
@@ -56,7 +57,7 @@ class _Replicate:
         for is_share in (False, True):
             rows = self.is_share == is_share
             lower, upper = limits(series[rows], estimate.reported_se[rows], is_share)
-            covered[rows] = (lower <= self.truth[rows]) & (self.truth[rows] <= upper)
+            covered[rows] = covers(lower, upper, self.truth[rows])
         return _Outcome(series, estimate.state.parameters, covered)
 
 
@@ -131,19 +132,9 @@ def refit_simulated(
             times_covered += outcome.covered
             n_kept += 1
 
-    coverage = np.full(truth.shape, np.nan)
-    if n_kept:
-        # A result that is known exactly, such as the F of a closed fishery, or is undetermined, has no interval.
-        has_interval = fit.estimate.reported_se > 0
-        coverage[has_interval] = times_covered[has_interval] / n_kept
+    # A result that is known exactly, such as the F of a closed fishery, or is undetermined, has no interval to test.
+    times_tested = np.where(fit.estimate.reported_se > 0, n_kept, 0)
     numbers = np.setdiff1d(np.arange(replicates), list(failures))
-    return Replicates(fit, numbers, series[:n_kept], parameters[:n_kept], coverage, failures)
-
-
-def quantiles(draws: np.ndarray, levels: list[float]) -> np.ndarray:
-    """Along the first axis, a slice at a time to spare memory. NaN if there are no draws."""
-    result = np.full((len(levels), *draws.shape[1:]), np.nan)
-    if len(draws):
-        for row in range(draws.shape[1]):
-            result[:, row] = np.quantile(draws[:, row].astype(float), levels, axis=0)
-    return result
+    return Replicates(
+        fit, numbers, series[:n_kept], parameters[:n_kept], coverage(times_covered, times_tested), failures
+    )

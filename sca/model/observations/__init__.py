@@ -9,4 +9,7 @@
    - a subclass of `NormalFit`, or of `SeriesFit` or `ComponentFit` if its errors are not normal;
    - `KIND = Kind(name, Stage(...), that subclass)`.
 3. Add its line to `OPTIONAL_KINDS` in `registry.py`.
+
+A `NormalFit` needs nothing in `sca.report`. Its fit and its residuals are drawn as "other_series" and
+"other_residuals", under the `title` and in the `unit` of its `Kind`.
 """

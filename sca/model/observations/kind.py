@@ -61,6 +61,7 @@ class Kind:
     followed_by_f: bool = False  # each value has an F of its own, which lets the model match it closely
     reweighted_by_default: bool = False  # the method "sdsr" adjusts it without its being named
     weight_group: WeightGroup | None = None  # if None, it is a group by itself
+    title: str = ""  # what figures call it, in lower case, if its name with spaces will not do
 
     def unit_of(self, stock: Stock, component: Component) -> str:
         if isinstance(self.unit, str):

@@ -25,6 +25,8 @@ class SeriesFit(ComponentFit):
 
     # The field of the state that holds the predictions, with a row for each row of the stage's table.
     predicted_field: ClassVar[str]
+    # What the one number of a row is, for the axis of a figure that shows several kinds of data.
+    measure: ClassVar[str] = "value (its own units)"
 
     @property
     def predicted(self) -> np.ndarray:

@@ -33,6 +33,7 @@ from sca.report.shared.components import (
     component_colour,
     component_title,
     components_to_draw,
+    fits_of_class,
     panel_titles,
     plus_age,
 )
@@ -206,12 +207,8 @@ def mean_age(fit: Fit, component: Names = None) -> Figure:
 
 def _titled_compositions(fit: Fit, only: Names) -> list[tuple[str, CompositionFit]]:
     names = components_to_draw(fit, COMPOSITION_KINDS, "age compositions", only)
-    titled = []
-    for name, title in zip(names, panel_titles(fit, names), strict=True):
-        composition = fit.predictions[name]
-        assert isinstance(composition, CompositionFit)
-        titled.append((title, composition))
-    return titled
+    compositions = fits_of_class(fit, CompositionFit)
+    return [(title, compositions[name]) for name, title in zip(names, panel_titles(fit, names), strict=True)]
 
 
 def _bubble_panel(fit: Fit, title: str, composition: CompositionFit, table: np.ndarray) -> BubblePanel:

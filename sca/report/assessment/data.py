@@ -24,7 +24,13 @@ from sca.report.drawing.style import (
 )
 from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import from_zero, span_years
-from sca.report.shared.components import KIND_TITLES, component_colour, component_title, components_to_draw, kind_title
+from sca.report.shared.components import (
+    component_colour,
+    component_title,
+    components_of_kind,
+    components_to_draw,
+    kind_title,
+)
 from sca.report.shared.registering import fit_figure
 
 
@@ -35,7 +41,7 @@ from sca.report.shared.registering import fit_figure
     " deviation or a larger sample. The estimates are weakest in years where many rows are empty.",
 )
 def coverage(fit: Fit) -> Figure:
-    if not fit.predictions:
+    if not fit.component_fits:
         raise NothingToDraw(f"{fit.name} has no data to draw.")
     names_by_kind = _data_by_kind(fit)
     n_rows = sum(1 + len(names) for names in names_by_kind.values())
@@ -45,7 +51,7 @@ def coverage(fit: Fit) -> Figure:
     all_fitted = True
     for kind, names in names_by_kind.items():
         heading_rows.append(len(row_titles))
-        row_titles.append(label(kind_title(kind).upper()))
+        row_titles.append(label(kind_title(fit, kind).upper()))
         for name in names:
             all_fitted &= _draw_coverage_row(ax, fit, name, row=len(row_titles))
             row_titles.append(label(component_title(fit, name, with_kind=False)))
@@ -66,26 +72,23 @@ def coverage(fit: Fit) -> Figure:
 
 
 def _data_by_kind(fit: Fit) -> dict[str, list[str]]:
-    """The components that have yearly data. The kinds are in the order of `KIND_TITLES`, and any others follow."""
-    names_by_kind: dict[str, list[str]] = {kind: [] for kind in KIND_TITLES}
-    for name, component in fit.assembly.components.items():
-        if len(component.years):
-            names_by_kind.setdefault(component.kind, []).append(name)
+    """The components that have yearly data. The kinds are in the order of the model's list of them."""
+    names_by_kind = {kind: components_of_kind(fit, [kind]) for kind in fit.assembly.kinds}
     return {kind: names for kind, names in names_by_kind.items() if names}
 
 
 def _draw_coverage_row(ax: Axes, fit: Fit, name: str, row: int) -> bool:
     """A circle for each year of a component, filled if the fit used that year. Returns whether it used them all."""
-    component, prediction = fit.assembly.components[name], fit.predictions.get(name)
-    precision = np.ones(len(component.years)) if prediction is None else prediction.precision
+    data_fit = fit.component_fits[name]
+    component = data_fit.component
     # Numbers at age have several observations in a year, and the circle shows their mean precision.
     years, year_of_observation = np.unique(component.years, return_inverse=True)
-    yearly_precision = np.bincount(year_of_observation, precision) / np.bincount(year_of_observation)
+    yearly_precision = np.bincount(year_of_observation, data_fit.precision) / np.bincount(year_of_observation)
     relative_precision = np.clip(yearly_precision / np.quantile(yearly_precision, 0.9), 0.08, 1.3)
     diameter = float(np.clip(72 * (WIDTH - 2) / len(fit.years), 3.5, 10))  # in points: about one year's width
     areas = 0.8 * diameter**2 * relative_precision
 
-    fitted_years = component.years if prediction is None else component.years[prediction.fitted]
+    fitted_years = component.years[data_fit.fitted]
     fitted = np.isin(years, fitted_years) & (component.weight > 0)
     colour = component_colour(fit, name)
     faces = [colour if is_fitted else "white" for is_fitted in fitted]

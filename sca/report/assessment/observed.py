@@ -52,6 +52,6 @@ def observed_legend(figure: Figure, fit: Fit, names: Sequence[str]) -> None:
         "Observed, with 95% limits": (bar, point),
         "Predicted": Line2D([], [], color=predicted_colour, linewidth=1.6),
     }
-    if not all(fit.predictions[name].fitted.all() for name in names):
+    if not all(fit.component_fits[name].fitted.all() for name in names):
         keys["Observed, but not fitted"] = Line2D([], [], color=INK, marker="x", linestyle="", markersize=4)
     legend(figure, list(keys.values()), list(keys))

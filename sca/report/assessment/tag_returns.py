@@ -10,11 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sca.assessment.fit import Fit
+from sca.model.observations.tag_returns.fit import TagReturnFit
 from sca.report.drawing.style import BLUE, INK, colour_bar, label, legend, panels, year_axis
 from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import from_zero, span_years
+from sca.report.shared.components import fits_of_class
 from sca.report.shared.registering import fit_figure
 from sca.report.tag_cells import of_cohorts, shade_residuals
+from sca.stock.settings.tag_returns import TAG_RETURNS
 from sca.tagging.kernels.multinomial import pearson
 
 _FATE_TITLES = {"harvest": "Harvested", "release": "Caught and released"}
@@ -86,9 +89,10 @@ def tag_residuals(fit: Fit, group: str | None = None, age: int | None = None) ->
 
 def _cells(fit: Fit, group: str | None, age: int | None) -> pd.DataFrame:
     """The returns by cohort, year and fate, with the title of their panel in a column `panel`."""
-    if fit.tag_fit is None:
+    returns = fits_of_class(fit, TagReturnFit).get(TAG_RETURNS)
+    if returns is None:
         raise NothingToDraw(f"{fit.name} has no tag returns to draw.")
-    cells = fit.tag_fit.table().dropna(subset="recovery_year").astype({"recovery_year": int})
+    cells = returns.table().dropna(subset="recovery_year").astype({"recovery_year": int})
     cells = of_cohorts(cells, group, age)
     return cells.assign(panel=cells["fate"].map(_FATE_TITLES))
 

@@ -1,4 +1,9 @@
-"""Data with lognormal errors (catch, discards, indices, tag F and numbers at age): their fit and their residuals."""
+"""The fit and the residuals of data with one value in each row: catch, discards, indices, tag F and numbers at age.
+
+Any other kind of observation that is a `NormalFit` is drawn by `other_series` and `other_residuals`.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,7 +12,7 @@ from matplotlib.figure import Figure
 from sca.assessment.fit import Fit
 from sca.estimation.estimate import Z_95
 from sca.formats.results import unit_of
-from sca.model.observations.lognormal.fit import LognormalFit
+from sca.model.observations.series_fit import NormalFit
 from sca.report.assessment.observed import draw_observed, draw_predicted, observed_legend, year_columns
 from sca.report.drawing.style import BLUE, GREY, INK, RED, bars, label, legend, new_figure, panels
 from sca.report.plot import NothingToDraw
@@ -19,14 +24,24 @@ from sca.report.shared.components import (
     component_colour,
     component_title,
     components_to_draw,
+    fits_of_class,
+    kind_title,
+    other_kinds,
     panel_titles,
     plus_age,
+    yearly_series_titles,
 )
 from sca.report.shared.registering import fit_figure
-from sca.report.shared.wording import age_span
+from sca.report.shared.wording import age_span, sentence_case
 
 _BARS = "The bars are the 95% limits of the observations, so the line should pass through about 19 of every 20."
 _RESIDUALS = "Each residual is ln(observed ÷ predicted), divided by its standard deviation."
+
+
+class _Panel(NamedTuple):
+    title: str
+    prediction: NormalFit
+    rows: np.ndarray | slice  # those of the component's rows that it shows
 
 
 @fit_figure(
@@ -102,7 +117,7 @@ def tag_f_residuals(fit: Fit, component: Names = None) -> Figure:
 def at_age(fit: Fit, component: str | None = None, log: bool = True) -> Figure:
     """One component, with a panel for each age. If none is named, it is the first."""
     name = components_to_draw(fit, AT_AGE_KINDS, "numbers at age", component)[0]
-    prediction = _lognormal(fit, name)
+    prediction = fits_of_class(fit, NormalFit)[name]
     ages = np.unique(np.asarray(prediction.component.ages))
     figure, axes = panels(len(ages), xlabel="Year", ylabel=label(f"Numbers ({unit_of(fit, name)})"))
     for ax, age in zip(axes, ages, strict=True):
@@ -128,11 +143,36 @@ def at_age_residuals(fit: Fit, component: Names = None) -> Figure:
     names = components_to_draw(fit, AT_AGE_KINDS, "numbers at age", component)
     contents = []
     for name, title in zip(names, panel_titles(fit, names), strict=True):
-        prediction = _lognormal(fit, name)
+        prediction = fits_of_class(fit, NormalFit)[name]
         years, ages = prediction.component.years, np.asarray(prediction.component.ages)
         residuals = np.where(prediction.fitted, prediction.residuals, np.nan)
         contents.append(BubblePanel(title, years, ages, residuals, plus_age(fit, name)))
     return bubbles(contents, "Standardised residual", signed=True)
+
+
+@fit_figure("other_series", "Fit to other data", _BARS)
+def other_series(fit: Fit, component: Names = None, log: bool = False) -> Figure:
+    names = components_to_draw(fit, other_kinds(fit), "other yearly data", component)
+    all_series = _each_series(fit, names)
+    figure, axes = panels(len(all_series), year_columns(fit, names), xlabel="Year")
+    for ax, (title, prediction, rows) in zip(axes, all_series, strict=True):
+        name = prediction.component.name
+        _draw_fit(ax, prediction, rows, _line_colour(fit, name), log)
+        measure = sentence_case(kind_title(fit, prediction.kind.name))
+        ax.set(title=title, ylabel=label(f"{measure} ({unit_of(fit, name)})"))
+    observed_legend(figure, fit, names)
+    return figure
+
+
+@fit_figure(
+    "other_residuals",
+    "Residuals of other data",
+    "Each residual is the error of a prediction, divided by its standard deviation. A bar above zero means that more"
+    " was observed than predicted. The signs should change at random.",
+)
+def other_residuals(fit: Fit, component: Names = None) -> Figure:
+    names = components_to_draw(fit, other_kinds(fit), "other yearly data", component)
+    return _residual_panels(fit, _each_series(fit, names))
 
 
 @fit_figure(
@@ -159,13 +199,23 @@ def sdsr(fit: Fit) -> Figure:
     return figure
 
 
+def _each_series(fit: Fit, names: list[str]) -> list[_Panel]:
+    """A panel for each series of these components that has one value a year."""
+    titles, predictions = yearly_series_titles(fit), fits_of_class(fit, NormalFit)
+    return [
+        _Panel(label(titles[series]), predictions[name], rows)
+        for name in names
+        for series, rows in predictions[name].yearly_series()
+    ]
+
+
 def _fit_to_totals(fit: Fit, names: list[str], measure: str, log: bool) -> Figure:
     """A panel for each component. `measure` names the y axis."""
     ylabels = [label(f"{measure} ({unit_of(fit, name)})") for name in names]
     shared_ylabel = ylabels[0] if len(set(ylabels)) == 1 else None
     figure, axes = panels(len(names), year_columns(fit, names), xlabel="Year", ylabel=shared_ylabel)
     for ax, name, title, ylabel in zip(axes, names, panel_titles(fit, names), ylabels, strict=True):
-        _draw_fit(ax, _lognormal(fit, name), slice(None), _line_colour(fit, name), log)
+        _draw_fit(ax, fits_of_class(fit, NormalFit)[name], slice(None), _line_colour(fit, name), log)
         ax.set_title(title)
         if shared_ylabel is None:
             ax.set_ylabel(ylabel)
@@ -174,13 +224,21 @@ def _fit_to_totals(fit: Fit, names: list[str], measure: str, log: bool) -> Figur
 
 
 def _residuals_of_totals(fit: Fit, names: list[str]) -> Figure:
-    predictions = [_lognormal(fit, name) for name in names]
+    predictions = fits_of_class(fit, NormalFit)
+    titled = zip(names, panel_titles(fit, names), strict=True)
+    return _residual_panels(fit, [_Panel(title, predictions[name], slice(None)) for name, title in titled])
+
+
+def _residual_panels(fit: Fit, contents: list[_Panel]) -> Figure:
+    predictions = [panel.prediction for panel in contents]
+    names = [prediction.component.name for prediction in predictions]
     all_years = np.concatenate([prediction.component.years for prediction in predictions])
     columns = year_columns(fit, names)
     figure, axes = panels(len(names), columns, sharex=True, sharey=True, xlabel="Year", ylabel="Standardised residual")
-    for ax, name, title, prediction in zip(axes, names, panel_titles(fit, names), predictions, strict=True):
+    for ax, name, (title, prediction, rows) in zip(axes, names, contents, strict=True):
         ax.axhspan(-Z_95, Z_95, color=GREY, alpha=0.1, linewidth=0, label="Where 95% should fall")
-        years, residuals = prediction.component.years[prediction.fitted], prediction.residuals[prediction.fitted]
+        fitted = prediction.fitted[rows]
+        years, residuals = prediction.component.years[rows][fitted], prediction.residuals[rows][fitted]
         bars(ax, years, residuals, colour=_line_colour(fit, name), width=0.7)
         zero_line(ax)
         ax.set_title(title)
@@ -193,24 +251,18 @@ def _residuals_of_totals(fit: Fit, names: list[str]) -> Figure:
     return figure
 
 
-def _draw_fit(ax: Axes, prediction: LognormalFit, rows: np.ndarray | slice, colour: str, log: bool) -> None:
+def _draw_fit(ax: Axes, prediction: NormalFit, rows: np.ndarray | slice, colour: str, log: bool) -> None:
     years, observed = prediction.component.years[rows], prediction.component.observed[rows]
     predicted = prediction.predicted[rows]
-    factor = np.exp(Z_95 * prediction.sd[rows])
-    lower, upper = observed / factor, observed * factor
+    lower, upper = (limit[rows] for limit in prediction.limits())
     draw_observed(ax, years, observed, lower, upper, prediction.fitted[rows])
     draw_predicted(ax, years, predicted, colour)
     if log:
         ax.set_yscale("log")
-    else:
+    elif not (lower < 0).any() and not (predicted < 0).any():
+        # Normal errors allow values below zero, which an axis from zero would hide.
         from_zero(ax, [observed, predicted], upper, room=1.6)
     span_years(ax, years)
-
-
-def _lognormal(fit: Fit, name: str) -> LognormalFit:
-    prediction = fit.predictions[name]
-    assert isinstance(prediction, LognormalFit)
-    return prediction
 
 
 def _line_colour(fit: Fit, name: str) -> str:

@@ -7,7 +7,15 @@ from sca.report.assessment.tables import LINKED_TABLES, TABLE_CAPTIONS, fit_tabl
 from sca.report.page import Block, PageSection
 from sca.report.pages.blocks import figure_block, table_block
 from sca.report.plot import figures_of
-from sca.report.shared.components import AT_AGE_KINDS, COMPOSITION_KINDS, component_title, components_of_kind
+from sca.report.shared.components import (
+    AT_AGE_KINDS,
+    COMPOSITION_KINDS,
+    component_title,
+    components_of_kind,
+    kind_title,
+    other_kinds,
+)
+from sca.report.shared.wording import sentence_case
 
 # More panels than this in one figure are too small to read, or too long for a printed page.
 _MOST_PANELS = 10
@@ -47,6 +55,7 @@ class FitSections:
                 PageSection("Tag returns", self._tag_returns()),
                 PageSection("Numbers at age", self._numbers_at_age()),
                 PageSection("Age compositions", self._age_compositions()),
+                *(self._other_data(kind) for kind in other_kinds(self.fit)),
             ],
         )
 
@@ -104,6 +113,17 @@ class FitSections:
             *self._figure_for_each("compositions", components),
             *self.tables("mean_ages", "compositions"),
         ]
+
+    def _other_data(self, kind: str) -> PageSection:
+        """The default figures of a kind of observation that has none of its own."""
+        title, components = kind_title(self.fit, kind), components_of_kind(self.fit, [kind])
+        blocks: list[Block] = [
+            figure_block(self.fit, "other_series", f"{kind}_fit", f"Fit to {title}", component=components),
+            figure_block(
+                self.fit, "other_residuals", f"{kind}_residuals", f"Residuals of {title}", component=components
+            ),
+        ]
+        return PageSection(sentence_case(title), blocks)
 
     def _panel_for_each(self, kind: str, components: list[str], most_panels: int = _MOST_PANELS) -> list[Block]:
         """A figure with a panel for each component. If there are too many, they are shared among several figures."""

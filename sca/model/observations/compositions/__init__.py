@@ -19,6 +19,8 @@ STAGE = Stage(
 
 _GROUP = WeightGroup("composition")
 
-CATCH_COMPOSITION = Kind("catch_composition", STAGE, CompositionFit, weight_group=_GROUP)
-DISCARD_COMPOSITION = Kind("discard_composition", STAGE, CompositionFit, weight_group=_GROUP)
-INDEX_COMPOSITION = Kind("index_composition", STAGE, CompositionFit, from_index=True, weight_group=_GROUP)
+CATCH_COMPOSITION = Kind("catch_composition", STAGE, CompositionFit, weight_group=_GROUP, title="catch ages")
+DISCARD_COMPOSITION = Kind("discard_composition", STAGE, CompositionFit, weight_group=_GROUP, title="discard ages")
+INDEX_COMPOSITION = Kind(
+    "index_composition", STAGE, CompositionFit, from_index=True, weight_group=_GROUP, title="index ages"
+)

@@ -25,6 +25,7 @@ class CompositionFit(SeriesFit):
     """A row for each year, and a column for each age. Where a year must be one number, it is its mean age."""
 
     predicted_field = "proportions"
+    measure = "mean age (years)"
     error_setting = "sample_size_multiplier"
 
     @property

@@ -59,4 +59,4 @@ INDEX_AT_AGE = Kind(
     reweighted_by_default=True,
     weight_group=_INDICES,
 )
-TAG_F = Kind("tag_f", STAGE, LognormalFit, "per year", from_tags=True, reweighted_by_default=True)
+TAG_F = Kind("tag_f", STAGE, LognormalFit, "per year", from_tags=True, reweighted_by_default=True, title="tag F")

@@ -4,9 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sca.assessment.fit import Fit
-from sca.diagnostics.refits.hindcast import Hindcast, observed_and_predicted
-from sca.diagnostics.shared.named_components import yearly_series
-from sca.model.observations.compositions.fit import CompositionFit
+from sca.diagnostics.refits.hindcast import Hindcast
 from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, new_figure, panels, stamp
 from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import rows_axis, rows_height, span_years
@@ -48,18 +46,18 @@ def predictions(result: Hindcast) -> Figure:
     if not scored:
         raise NothingToDraw("There was no prediction to score.")
     shown = scored[:_MOST_PANELS]
-    # A refit is named for the last year whose indices it saw.
-    refits = {refit.name: refit.fit for refit in result.refits if refit.fit is not None}
-    first_year = max(int(result.refits[-1].name) - _YEARS_BEFORE, fit.stock.first_year)
-    styles, titles = sequence_styles(result.refits, "Seen to "), yearly_series_titles(fit)
+    fits = {refit.last_year_seen: refit.fit for refit in result.refits if refit.fit is not None}
+    first_year = max(min(refit.last_year_seen for refit in result.refits) - _YEARS_BEFORE, fit.stock.first_year)
+    styles_by_name, titles = sequence_styles(result.refits, "Seen to "), yearly_series_titles(fit)
+    styles = {refit.last_year_seen: styles_by_name[refit.name] for refit in result.refits}
     ylabel = _ylabel(fit, [component for (component, _), _ in shown])
     figure, axes = panels(len(shown), sharex=True, xlabel="Year", ylabel=ylabel)
     for ax, ((component, series), rows) in zip(axes, shown, strict=True):
         years, observed, _ = _recent_values(fit, component, series, first_year)
         ax.plot(years, observed, "o:", color=GREY, mec=INK, mfc="white", ms=4, lw=0.8, label="Observed")
-        for refit_name in map(str, rows["fitted_until"]):
-            years, _, predicted = _recent_values(refits[refit_name], component, series, first_year)
-            ax.plot(years, predicted, linewidth=1.0, **styles[refit_name])
+        for last_seen in rows["fitted_until"]:
+            years, _, predicted = _recent_values(fits[last_seen], component, series, first_year)
+            ax.plot(years, predicted, linewidth=1.0, **styles[last_seen])
         with np.errstate(divide="ignore", invalid="ignore"):
             mase = rows["error"].abs().mean() / rows["naive_error"].abs().mean()
         ax.set_title(f"{label(titles[series])}\nMASE {mase:.2f}")
@@ -71,10 +69,7 @@ def predictions(result: Hindcast) -> Figure:
 
 
 def _ylabel(fit: Fit, components: list[str]) -> str:
-    measures = []
-    for name in components:
-        is_composition = isinstance(fit.predictions[name], CompositionFit)
-        measures.append("mean age (years)" if is_composition else "value (its own units)")
+    measures = [fit.predictions[name].measure for name in components]
     return " or ".join(dict.fromkeys(measures)).capitalize()
 
 
@@ -82,9 +77,9 @@ def _recent_values(fit: Fit, component: str, series: str, first_year: int) -> tu
     """The years, observations and predictions of one series, from `first_year` on."""
     prediction = fit.predictions[component]
     years = prediction.component.years
-    rows = dict(yearly_series(prediction))[series]
+    rows = dict(prediction.yearly_series())[series]
     rows = rows[years[rows] >= first_year]
-    observed, predicted = observed_and_predicted(prediction)
+    observed, predicted = prediction.observed_and_predicted()
     return years[rows], observed[rows], predicted[rows]
 
 

@@ -85,7 +85,7 @@ def f_at_age(result: Retrospective) -> Figure:
         for peel_name, peel in converged:
             ax.plot(peel.years[recent], peel.state.fishing[recent, column], linewidth=1.0, **styles[peel_name])
         title = age_span(ages[0], ages[-1], plus=fit.ages[-1]).capitalize()
-        ax.set(title=_with_rho(title, result.mohns_rho[f"f_age_{ages[0]}"]), ylim=(0, None))
+        ax.set(title=_with_rho(title, result.rho_of_f(ages[0])), ylim=(0, None))
         span_years(ax, fit.years[recent])
     legend(figure)
     return figure

@@ -121,9 +121,11 @@ def at_age(result: Sensitivities) -> Figure:
 
 def _run_styles(result: Sensitivities) -> Styles:
     """A run that leaves out a fleet or index has the colour which that fleet or index has in other figures."""
-    stock = result.fit.stock
-    names = [refit.name for refit in result.refits]
-    in_colour_order = [f"without {sampler}" for sampler in (*stock.fleets, *stock.indices)]
-    leaves_out_samplers = not set(in_colour_order).isdisjoint(names)
-    styles = line_styles([*in_colour_order, *names] if leaves_out_samplers else names)
-    return {name: styles[name] | {"label": label(name)} for name in names}
+    samplers = [*result.fit.stock.fleets, *result.fit.stock.indices]
+    left_out = result.left_out if isinstance(result, LeaveOneOut) else {}
+    subjects = {refit.name: left_out.get(refit.name, refit.name) for refit in result.refits}
+    if set(samplers).isdisjoint(left_out.values()):
+        styles = line_styles(list(subjects.values()))
+    else:
+        styles = line_styles([*samplers, *subjects.values()])
+    return {name: styles[subject] | {"label": label(name)} for name, subject in subjects.items()}

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.special import chdtri
 
 from sca.assessment.fit import NOT_CONVERGED, Fit, series_units
 from sca.diagnostics.uncertainty.profile import LikelihoodProfile
+from sca.estimation.likelihood_ratio import rise_cutoff
 from sca.report.drawing.style import BLUE, GREY, INK, RED, label, legend, line_styles, new_figure, panels, stamp
 from sca.report.plot import NothingToDraw
 from sca.report.shared.axes import from_zero, spr_levels
@@ -52,9 +52,8 @@ def components(result: LikelihoodProfile) -> Figure:
         raise NothingToDraw("No point of the profile converged.")
     figure, (left, right) = panels(2, xlabel=_axis_title(result), ylabel="Rise in the objective", height=3.4)
     left.plot(table["value"], table["rise"], "o-", color=INK, markersize=2.5, linewidth=1.7, label="Total", zorder=3)
-    # At the ends of the interval, twice the rise equals the chi-square quantile with one degree of freedom.
-    left.axhline(chdtri(1, 1 - result.level) / 2, color=GREY, linewidth=0.8, linestyle=":")
-    _draw_kinds(left, _rises(changes, "kind"))
+    left.axhline(rise_cutoff(result.level), color=GREY, linewidth=0.8, linestyle=":")
+    _draw_kinds(left, result.fit, _rises(changes, "kind"))
     _draw_components(right, result.fit, _rises(changes, "component"))
     left.set(title="By kind of data", ylim=(0, None))
     right.set(title="The components that move most", ylim=(0, None))
@@ -68,13 +67,13 @@ def _rises(changes: pd.DataFrame, by: str) -> pd.DataFrame:
     return rises.loc[:, rises.max() > _LEAST_CHANGE]
 
 
-def _draw_kinds(ax: Axes, rises: pd.DataFrame) -> None:
+def _draw_kinds(ax: Axes, fit: Fit, rises: pd.DataFrame) -> None:
     """Colours belong to the fleets and indices, so kinds of data are told apart by their dashes and markers."""
     for number, kind in enumerate(rises):
         ax.plot(
             rises.index,
             rises[kind],
-            label=f"{sentence_case(kind_title(kind))}, in all",
+            label=label(f"{sentence_case(kind_title(fit, kind))}, in all"),
             color=GREY,
             linewidth=1.1,
             linestyle=_DASHES[number % len(_DASHES)],
