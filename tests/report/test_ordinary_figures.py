@@ -199,3 +199,10 @@ def test_several_panels_refuse_the_users_axes_and_leave_it_untouched():
         drawn(4, ax)
     np.testing.assert_array_equal(pixels(figure), before)
     assert drawn(1) is not figure
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stamp_on_the_users_axes_stays_out_of_legends():
+    ax = Figure().subplots()
+    drawn(1, ax)
+    assert [text.get_text() for text in ax.legend().get_texts()] == NAMES

@@ -190,10 +190,12 @@ def stamp(figure: Figure, text: str, alarm: bool = True) -> None:
     text = label(text)
     user_axes = _user_axes()
     earlier = strips.stamps(figure.texts if user_axes is None else user_axes.texts)
-    if any(written.get_label() == text for written in earlier):
+    # A stamp's label keeps its unwrapped text. In an Axes, legends skip only labels that start with "_".
+    identity = text if user_axes is None else f"_{text}"
+    if any(written.get_label() == identity for written in earlier):
         return
     style = _WARNING_STYLE if alarm else _NOTE_STYLE
-    style = style | {"ha": "center", "gid": strips.STAMP, "label": text}
+    style = style | {"ha": "center", "gid": strips.STAMP, "label": identity}
     if user_axes is not None:
         _stamp_on_axes(user_axes, text, alarm, style)
         return
