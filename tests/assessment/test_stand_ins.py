@@ -99,7 +99,7 @@ def test_zeros_that_the_logistic_normal_leaves_out_are_counted():
     changes = {"indices.survey.composition": {"table": counts, "likelihood": "logistic_normal"}}
     assert looks(sca.fit(stock.edit(changes))) == {}
     counts.loc[[2, 5, 7], 5] = 0
-    assert "index_composition.survey (3 of 90)" in looks(sca.fit(stock.edit(changes)))["zeros left out"]
+    assert "index_composition.survey (3 of 90 proportions)" in looks(sca.fit(stock.edit(changes)))["zeros left out"]
 
 
 @pytest.mark.parametrize(

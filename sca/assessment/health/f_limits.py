@@ -1,4 +1,7 @@
-"""Where a fleet's F has been stopped by a bound or by the ceiling. Arrays are fleet by year."""
+"""Finds where a fleet's fishing mortality (F) was stopped by a bound or by `f_ceiling`.
+
+Each array here is true or false for each fleet (rows) and year (columns).
+"""
 
 import numpy as np
 
@@ -7,35 +10,49 @@ from sca.model.assembly import Assembly
 from sca.model.series import F_FULL, FIRST_FLEET
 from sca.model.spans import spans
 
-# A fleet with less than this share of the year's full F has little say in the stock's status.
-LEAST_SHARE_OF_F = 0.1
+# A fleet with less than this share of the year's full F has little effect on the stock's status.
+MIN_SHARE_OF_F = 0.1
 
 
-def matters(estimate: Estimate) -> np.ndarray:
-    """Whether the fleet has a say in that year's sSPR."""
+def affects_status(estimate: Estimate) -> np.ndarray:
+    """Whether the fleet has enough of that year's F to affect the spawning potential ratio."""
     reported = estimate.state.reported
-    return reported[FIRST_FLEET:] > LEAST_SHARE_OF_F * reported[F_FULL]
+    return reported[FIRST_FLEET:] > MIN_SHARE_OF_F * reported[F_FULL]
 
 
-def on_bound(assembly: Assembly, estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
-    """Whether F has ended on its lower bound, and whether on its upper."""
-    parameters, slots = assembly.parameters, assembly.data.fishery.log_f
-    is_free = np.zeros(len(parameters), bool)
-    is_free[parameters.free] = True
-    estimated, log_f = (slots >= 0) & is_free[slots], estimate.state.parameters[slots]
-    return estimated & (log_f <= parameters.lower[slots]), estimated & (log_f >= parameters.upper[slots])
+def on_lower_bound(assembly: Assembly, estimate: Estimate) -> np.ndarray:
+    """Whether F is estimated, and has ended on its lower bound."""
+    slots = assembly.data.fishery.log_f
+    return _is_estimated(assembly) & (estimate.state.parameters[slots] <= assembly.parameters.lower[slots])
+
+
+def on_upper_bound(assembly: Assembly, estimate: Estimate) -> np.ndarray:
+    """Whether F is estimated, and has ended on its upper bound."""
+    slots = assembly.data.fishery.log_f
+    return _is_estimated(assembly) & (estimate.state.parameters[slots] >= assembly.parameters.upper[slots])
+
+
+def _is_estimated(assembly: Assembly) -> np.ndarray:
+    """Whether F is a free parameter. A year without fishing has the slot -1, and so is not."""
+    return np.isin(assembly.data.fishery.log_f, assembly.parameters.free)
 
 
 def above_ceiling(assembly: Assembly, estimate: Estimate) -> np.ndarray:
-    """Whether the penalty of `f_ceiling` is holding F down."""
-    state, penalties = estimate.state, assembly.data.penalties
-    if penalties.ceiling_component < 0 or not assembly.data.weights[penalties.ceiling_component]:
+    """Whether F at the most selected age is above `f_ceiling`, so that its penalty is holding F down."""
+    state, data = estimate.state, assembly.data
+    ceiling_component = data.penalties.ceiling_component
+    if ceiling_component < 0 or data.weights[ceiling_component] == 0:
         return np.zeros(state.f_multiplier.shape, bool)
-    return state.f_multiplier * state.selectivity.max(axis=1)[assembly.data.fishery.curve] > penalties.ceiling
+    peak_selectivity = state.selectivity.max(axis=1)[data.fishery.curve]
+    return state.f_multiplier * peak_selectivity > data.penalties.ceiling
 
 
 def fleets_and_years(assembly: Assembly, marked: np.ndarray) -> str:
-    """As "trawl in 1989-1993, 1997; line in 2001"."""
+    """The fleets and years that are marked true, in words: "trawl in 1989-1993, 1997; line in 2001"."""
     stock = assembly.stock
-    rows = zip(stock.fleets, marked, strict=True)
-    return "; ".join(f"{name} in {spans(stock.first_year + np.flatnonzero(row))}" for name, row in rows if row.any())
+    phrases = []
+    for fleet, is_marked in zip(stock.fleets, marked, strict=True):
+        if is_marked.any():
+            years = stock.first_year + np.flatnonzero(is_marked)
+            phrases.append(f"{fleet} in {spans(years)}")
+    return "; ".join(phrases)

@@ -1,4 +1,4 @@
-"""The youngest cohorts, where the data have not yet measured them."""
+"""Finds the young cohorts whose size the data have not yet measured."""
 
 import numpy as np
 
@@ -6,28 +6,48 @@ from sca.estimation.covariance import delta_method
 from sca.estimation.estimate import Estimate
 from sca.model.series import RECRUITS
 
-# With a CV above this, the 95% limits of a cohort's size are 2,500 times apart.
+# With a coefficient of variation (CV) above this, the upper 95% limit of a cohort's size is 2,500 times the lower.
 MOST_RECRUIT_CV = 2.0
-# So many of the last cohorts count as young, however soon the fishery takes them.
-YOUNG_COHORTS = 3
+# At least this many of the last cohorts count as young, however soon the fishery takes them.
+MIN_YOUNG_COHORTS = 3
+# The fishery's present selectivity is judged from the F of this many years.
+_RECENT_YEARS = 3
+# A cohort's size follows a parameter if its log moves by more than this when the parameter moves by 1.
+_MIN_LOG_SLOPE = 0.5
 
 
 def unseen_cohorts(estimate: Estimate) -> np.ndarray:
     """The years, counted from 0, in which young cohorts of undetermined size were recruited.
 
-    Samples that happen to hold none of a young cohort take its estimate to almost 0, which says little of its size.
-    An older cohort that is missing year after year has really failed, and is not among these.
+    If the samples happen to hold no fish of a young cohort, its estimate goes to almost 0, which says little of its
+    size. An older cohort that is missing year after year has really failed, and is not among these.
     """
-    numbers, n_parameters = estimate.state.numbers, len(estimate.x)
-    (n_years, n_ages), recent_f = numbers.shape, estimate.state.fishing[-YOUNG_COHORTS:].sum(axis=0)
-    ages_before_fishing = int(np.argmax(recent_f >= recent_f.max() / 2))
+    young = _young_cohorts(estimate)
+    return young[_is_undetermined(estimate)[young]]
+
+
+def _young_cohorts(estimate: Estimate) -> np.ndarray:
+    """The years of recruitment of the last few cohorts, and of any others that are not yet half selected."""
+    n_years, n_ages = estimate.state.numbers.shape
+    recent_f_at_age = estimate.state.fishing[-_RECENT_YEARS:].sum(axis=0)
+    is_half_selected = recent_f_at_age >= recent_f_at_age.max() / 2
+    n_ages_before_fishing = int(np.argmax(is_half_selected))
+    n_young = max(MIN_YOUNG_COHORTS, n_ages_before_fishing)
     # A cohort that has reached the plus group can no longer be told from the others there.
-    n_young = min(max(YOUNG_COHORTS, ages_before_fishing), n_ages - 1, n_years - 1)
-    young = np.arange(n_years - n_young, n_years)
+    n_young = min(n_young, n_ages - 1, n_years - 1)
+    return np.arange(n_years - n_young, n_years)
+
+
+def _is_undetermined(estimate: Estimate) -> np.ndarray:
+    """For each year, whether its recruits have a very large CV, or follow a parameter that the data do not affect."""
+    state = estimate.state
+    jacobian = estimate.jacobian.reshape(*state.reported.shape, len(estimate.x))
+    recruits = state.numbers[:, 0]
     with np.errstate(all="ignore"):
-        log_slopes = estimate.jacobian.reshape(*estimate.state.reported.shape, n_parameters)[RECRUITS] / numbers[:, :1]
+        log_slopes = jacobian[RECRUITS] / recruits[:, None]
+        follows_parameter = np.abs(log_slopes) > _MIN_LOG_SLOPE
+        follows_undetermined_parameter = follows_parameter[:, estimate.without_influence].any(axis=1)
         cv = delta_method(log_slopes, estimate.covariance)
-        held = (np.abs(log_slopes[:, estimate.without_influence]) > 0.5).any(axis=1)
         # Where the size of the whole stock is in doubt, every cohort has a large CV, and only a far larger one counts.
-        vague = cv > MOST_RECRUIT_CV * np.maximum(np.median(cv), 1.0)
-    return young[(held | vague)[young]]
+        cv_limit = MOST_RECRUIT_CV * np.maximum(np.median(cv), 1.0)
+        return follows_undetermined_parameter | (cv > cv_limit)

@@ -1,0 +1,73 @@
+"""Checks a model whose first year is in equilibrium on a stock-recruit curve.
+
+If the first year's fishing mortality (F) leaves too low a spawning potential ratio (SPR), the stock cannot replace
+itself and no equilibrium exists. The model then starts from a tiny share of unfished recruitment, and the fit inflates
+the curve to make up for it. That makes maximum sustainable yield (MSY) arbitrary.
+"""
+
+from sca.estimation.estimate import Estimate
+from sca.estimation.health import Check
+from sca.model.assembly import Assembly
+from sca.model.processes.recruitment import (
+    COLLAPSED,
+    FIRST_CURVE,
+    FIRST_PER_RECRUIT,
+    UNFISHED_PER_RECRUIT,
+    UNFISHED_RECRUITS,
+)
+
+# An equilibrium with less than this share of unfished recruitment scales the whole curve up twentyfold or more.
+NEARLY_COLLAPSED = 0.05
+# The share that the model uses for a collapsed stock, with an allowance for rounding.
+_COLLAPSED_SHARE = COLLAPSED * (1 + 1e-9)
+
+_ADVICE = (
+    'first_year_numbers.form = "free"; or a lower equilibrium_f_multiplier, if fishing was lighter in earlier years.'
+)
+
+
+def collapsed_start(assembly: Assembly, estimate: Estimate) -> Check | None:
+    """A failure, if the model starts from an equilibrium that does not exist."""
+    if not _starts_on_curve(assembly):
+        return None
+    has_collapsed = _share_of_unfished_recruits(estimate) <= _COLLAPSED_SHARE
+    if not has_collapsed:
+        return None
+    finding = (
+        f"The equilibrium start does not exist: {_steepness_and_spr(assembly, estimate)}, at which the stock collapses."
+        " A millionth of unfished recruitment stands in for it, so the stock-recruit curve and MSY are arbitrary."
+    )
+    return Check("equilibrium start", "fail", finding, _ADVICE)
+
+
+def nearly_collapsed_start(assembly: Assembly, estimate: Estimate) -> Check | None:
+    """Asks for a look if the starting equilibrium exists, but only just."""
+    if not _starts_on_curve(assembly):
+        return None
+    share = _share_of_unfished_recruits(estimate)
+    if not _COLLAPSED_SHARE < share < NEARLY_COLLAPSED:
+        return None
+    finding = (
+        f"The equilibrium start is on the edge of collapse: {_steepness_and_spr(assembly, estimate)}, which leaves"
+        f" {share:.2g} of unfished recruitment. The height of the stock-recruit curve, and so MSY, rest on that share."
+    )
+    return Check("equilibrium start", "look", finding, _ADVICE)
+
+
+def _starts_on_curve(assembly: Assembly) -> bool:
+    recruitment = assembly.data.recruitment
+    return bool(recruitment.starts_in_equilibrium and recruitment.form >= FIRST_CURVE)
+
+
+def _share_of_unfished_recruits(estimate: Estimate) -> float:
+    """R / R0 in the starting equilibrium."""
+    state = estimate.state
+    return float(state.expected_recruits[0] / state.stock_recruit[UNFISHED_RECRUITS])
+
+
+def _steepness_and_spr(assembly: Assembly, estimate: Estimate) -> str:
+    """The two numbers that decide whether the equilibrium exists, in words."""
+    state = estimate.state
+    steepness = state.parameters[assembly.data.recruitment.steepness]
+    spr = state.stock_recruit[FIRST_PER_RECRUIT] / state.stock_recruit[UNFISHED_PER_RECRUIT]
+    return f"steepness is {steepness:.2f} and the F of {assembly.stock.first_year} gives an SPR of {spr:.2g}"
