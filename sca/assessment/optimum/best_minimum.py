@@ -1,12 +1,12 @@
-"""The one way down to a stock's lowest minimum, for a fit, a refit and a simulated replicate alike.
+"""Searches for the lowest minimum of a stock's objective. Fits, refits and simulated replicates all use this search.
 
 The same catches can come from a large stock fished lightly or a small one fished hard, and the objective may have a
-minimum at each. So descents are made from one start after another, for as long as the lowest minimum is in doubt.
+minimum at each. A descent is one run of the optimiser from one start. Descents are made from one start after another,
+for as long as the lowest minimum is in doubt.
 """
 
 from collections.abc import Iterator
 from functools import reduce
-from itertools import chain
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from sca.estimation.problem import Minimum, Problem
 from sca.model.assembly import Assembly
 from sca.model.assembly.starts import derive_starts, sets_scale, start_at_f
 
-# Full F, per year, of the starts at other scales. Heavy fishing is first, as the stock's own start misses it most.
+# The further starts have these levels of full fishing mortality (F), per year, each with a stock of matching size.
+# Heavy fishing comes first, because that is the minimum that the usual start most often misses.
 LEVELS_OF_F = (1.2, 0.2, 0.6, 0.04)
 
 
@@ -42,78 +43,78 @@ def find_best(assembly: Assembly, problem: Problem, start: np.ndarray | None = N
     Returns
     -------
     Estimate or None
-        The lowest minimum, even if it has not converged: a sound one above it is only a local optimum. None if the
-        objective is not finite at any start.
+        The lowest minimum, even if it has not converged, because a converged one above it is only a local optimum. None
+        if the objective is not finite at any start.
     """
-    own, other_scales = _from_own_starts(assembly, problem), _from_other_scales(assembly, problem)
+    # Stated starts are often poor. So if the analyst gave starts or phases, one descent is never accepted on its own.
+    needs_confirmation = start is None and (has_phases(problem) or _has_stated_starts(assembly, problem))
     minima: list[Minimum] = []
-    judged, best, doubt = None, None, Doubt.SERIOUS
+    examined: Minimum | None = None  # the minimum that `best` and `doubt` describe
+    best, doubt = None, Doubt.SERIOUS
     with one_thread():
-        if start is None:
-            descents = chain(own, other_scales)
-            # Stated starts are often poor, so where the analyst offers a second way down it is always taken.
-            needs_second = has_phases(problem) or _has_stated_starts(assembly, problem)
-        else:
-            descents, needs_second = chain([descend(problem, start)], other_scales, own), False
-        for found in descents:
-            minima.append(_past_traps(problem, found))
+        for minimum in _descents(assembly, problem, start):
+            minima.append(_escape_traps(problem, minimum))
             lowest = reduce(better, minima)
-            confirmed = len(_level_with(lowest, minima)) >= 2
-            if not np.isfinite(lowest.objective) or not (confirmed or (len(minima) == 1 and not needs_second)):
+            if not np.isfinite(lowest.objective):
                 continue
-            if lowest is not judged:
-                judged, best = lowest, estimate_at(problem, lowest.x)
+            is_confirmed = len(_as_low_as(lowest, minima)) >= 2
+            may_stand_alone = len(minima) == 1 and not needs_confirmation
+            if not (is_confirmed or may_stand_alone):
+                continue
+            if lowest is not examined:  # an estimate costs a Hessian, so none is made twice
+                examined = lowest
+                best = estimate_at(problem, lowest.x)
                 doubt = doubt_about(assembly, best)
-            if doubt is Doubt.NONE or (doubt is Doubt.SLIGHT and confirmed):
+            if doubt is Doubt.NONE or (doubt is Doubt.SLIGHT and is_confirmed):
                 return best
+
+        # Every start has now been tried.
         if not np.isfinite(lowest.objective):
             return None
-        if best is None or lowest is not judged:
+        if best is None or lowest is not examined:
             best = estimate_at(problem, lowest.x)
-        # Where the objective is flat, one end of the flat may have a sound Hessian and another not.
-        for other in _level_with(lowest, minima):
-            if not best.converged and other is not lowest and (second := estimate_at(problem, other.x)).converged:
-                best = second
-        return best
+        equally_low = [minimum for minimum in _as_low_as(lowest, minima) if minimum is not lowest]
+        return _prefer_converged(problem, best, equally_low)
 
 
 def lowest_from(problem: Problem, start: np.ndarray) -> Minimum:
     """The lowest minimum that one start leads to, with and without any phases."""
-    found = _past_traps(problem, descend(problem, start))
+    minimum = _escape_traps(problem, descend(problem, start))
     if has_phases(problem):
-        found = better(found, _past_traps(problem, descend_in_phases(problem, start)))
-    return found
+        phased_minimum = _escape_traps(problem, descend_in_phases(problem, start))
+        return better(minimum, phased_minimum)
+    return minimum
 
 
 def start_at_scale(assembly: Assembly, problem: Problem, full_f: float) -> np.ndarray:
-    """A start at a level of F, with abundance, F and catchability roughly fitted while all else is held.
+    """A start at a level of F, with abundance, F and catchability roughly fitted while all else is held fixed.
 
-    Freed at once, selectivity and estimated errors would bend to excuse a poor start, and might never bend back.
+    If selectivity and estimated errors were free from the outset, they would change to make up for the poor start, and
+    might never change back.
     """
-    return problem.minimise(start_at_f(assembly, problem, full_f), sets_scale(assembly, problem), digits=0).x
+    rough_start = start_at_f(assembly, problem, full_f)
+    return problem.minimise(rough_start, sets_scale(assembly, problem), digits=0).x
 
 
-def _past_traps(problem: Problem, found: Minimum) -> Minimum:
-    """A knife edge and a collapsed error each stop a descent short, at any scale."""
-    return reopen_errors(problem, soften(problem, found))
+def _descents(assembly: Assembly, problem: Problem, start: np.ndarray | None) -> Iterator[Minimum]:
+    """Where each descent ends, in the order in which they are tried. None is made until it is asked for."""
+    if start is None:
+        yield from _from_usual_starts(assembly, problem)
+        yield from _from_other_scales(assembly, problem)
+    else:
+        yield descend(problem, start)
+        yield from _from_other_scales(assembly, problem)
+        yield from _from_usual_starts(assembly, problem)
 
 
-def _level_with(lowest: Minimum, minima: list[Minimum]) -> list[Minimum]:
-    return [one for one in minima if abs(one.objective - lowest.objective) < SAME_MINIMUM]
-
-
-def _has_stated_starts(assembly: Assembly, problem: Problem) -> bool:
-    return not set(assembly.stated).isdisjoint(problem.parameters.free.tolist())
-
-
-def _from_own_starts(assembly: Assembly, problem: Problem) -> Iterator[Minimum]:
-    """From the analyst's starts and from those of the data alone, and then from each again in phases."""
+def _from_usual_starts(assembly: Assembly, problem: Problem) -> Iterator[Minimum]:
+    """Descents from the analyst's starts and from starts based on the data alone, and then from each in phases."""
     starts = [derive_starts(assembly, problem)]
     if _has_stated_starts(assembly, problem):
-        starts.append(derive_starts(assembly, problem, keep_stated=False))
-        # The same descent twice would seem to confirm itself.
-        if np.array_equal(starts[0], starts[1]):
-            starts.pop()
+        from_data_alone = derive_starts(assembly, problem, keep_stated=False)
+        # If the two starts were the same, the same descent would be made twice and would seem to confirm itself.
+        if not np.array_equal(starts[0], from_data_alone):
+            starts.append(from_data_alone)
     for start in starts:
         yield descend(problem, start)
     if has_phases(problem):
@@ -124,3 +125,32 @@ def _from_own_starts(assembly: Assembly, problem: Problem) -> Iterator[Minimum]:
 def _from_other_scales(assembly: Assembly, problem: Problem) -> Iterator[Minimum]:
     for full_f in LEVELS_OF_F:
         yield descend(problem, start_at_scale(assembly, problem, full_f))
+
+
+def _has_stated_starts(assembly: Assembly, problem: Problem) -> bool:
+    """Whether the analyst gave the start of any free parameter."""
+    return not set(assembly.stated).isdisjoint(problem.parameters.free.tolist())
+
+
+def _escape_traps(problem: Problem, minimum: Minimum) -> Minimum:
+    """Go on past the two things that can stop a descent early: knife-edge selectivity, and an error that collapsed."""
+    return reopen_errors(problem, soften(problem, minimum))
+
+
+def _as_low_as(lowest: Minimum, minima: list[Minimum]) -> list[Minimum]:
+    """The minima with the same objective as the lowest, which is among them."""
+    return [minimum for minimum in minima if abs(minimum.objective - lowest.objective) < SAME_MINIMUM]
+
+
+def _prefer_converged(problem: Problem, best: Estimate, equally_low: list[Minimum]) -> Estimate:
+    """`best`, unless it has not converged and an equally low minimum has.
+
+    Along a flat valley of the objective, the Hessian may be singular at one point and not at another.
+    """
+    if best.converged:
+        return best
+    for minimum in equally_low:
+        alternative = estimate_at(problem, minimum.x)
+        if alternative.converged:
+            return alternative
+    return best

@@ -1,8 +1,8 @@
-"""Signs that a minimum may be only a local one. They decide how far the search goes, and are never a verdict.
+"""Looks for signs that a minimum is only a local one. They decide how far the search goes, and are never reported.
 
-A false minimum pays for its wrong scale in one of a few ways: it explains the catch with hardly any fishing, which
-leaves abundance loosely determined; it bends selectivity to a bound; or it misses the data, above all the ages.
-Reading these signs costs next to nothing, where another descent costs as much as the first.
+A local minimum has the wrong size of stock, and that shows in one of a few ways. It explains the catch with hardly any
+fishing, which leaves abundance loosely determined; or it pushes selectivity to a bound; or it misses the data, above
+all the ages. Reading these signs costs next to nothing, whereas another descent costs as much as the first.
 """
 
 from enum import Enum
@@ -13,50 +13,68 @@ from sca.estimation.estimate import Estimate
 from sca.model.assembly import Assembly
 from sca.model.series import F_FULL, RECRUITS
 
-# If no year's recruits are known better than this, the error that they share, that of the scale, is wide.
+# If no year's recruits have a coefficient of variation (CV) below this, the size of the whole stock is uncertain.
 WIDE_CV = 0.3
-# With mean full F below this share of M, the catch leaves little mark on the stock.
+# If mean full fishing mortality (F) is below this share of natural mortality (M), the catch hardly affects the stock.
 LIGHT_F_OVER_M = 0.5
 # Above this mean full F, per year, so few fish grow old that their selectivity and F can stand in for each other.
 HEAVY_F = 1.0
 # Residuals this many times their stated errors are beyond what an optimistic CV or sample size explains.
 GROSS_MISFIT = 5.0
-# Age data are missed if their chi-square is this many standard deviations above what honest errors would give.
+# Age data are poorly fitted if their chi-square is this many standard deviations above its expected value.
 MISFIT_SDS = 3.0
 
 
 class Doubt(Enum):
+    """How much reason there is to look for a lower minimum."""
+
     NONE = "none"
-    SLIGHT = "slight"  # the sign is common at the best minimum too
+    SLIGHT = "slight"  # there is a sign, but one that is common at the lowest minimum too
     SERIOUS = "serious"
 
 
-def doubt_about(assembly: Assembly, found: Estimate) -> Doubt:
+def doubt_about(assembly: Assembly, estimate: Estimate) -> Doubt:
     """How much reason there is to look for a lower minimum than this one."""
-    if not len(found.x):
-        return Doubt.NONE
-    if not found.converged or _scale_is_suspect(found):
+    if not len(estimate.x):
+        return Doubt.NONE  # nothing is estimated
+    if not estimate.converged or _scale_is_suspect(estimate):
         return Doubt.SERIOUS
-    ages_fit = []
-    for data_fit in assembly.component_fits(found.state).values():
+    doubt = _doubt_from_misfit(assembly, estimate)
+    if doubt is Doubt.NONE and estimate.held.any():
+        return Doubt.SLIGHT  # a parameter is on a bound, or has no influence
+    return doubt
+
+
+def _scale_is_suspect(estimate: Estimate) -> bool:
+    """Whether abundance is loosely determined, or F is so low or so high that the data say little about it."""
+    state = estimate.state
+    has_precise_recruits = (estimate.reported_se[RECRUITS] < WIDE_CV * state.reported[RECRUITS]).any()
+    full_f = state.reported[F_FULL].mean()
+    natural_mortality = (state.mortality - state.fishing).mean()
+    f_is_moderate = LIGHT_F_OVER_M * natural_mortality <= full_f <= HEAVY_F
+    return not (has_precise_recruits and f_is_moderate)
+
+
+def _doubt_from_misfit(assembly: Assembly, estimate: Estimate) -> Doubt:
+    """Serious if any data are grossly missed, or if there are no age data. Slight if age data are poorly fitted."""
+    has_age_data, ages_are_well_fitted = False, True
+    for data_fit in assembly.component_fits(estimate.state).values():
         component = data_fit.component
-        misfit = data_fit.misfit() if component.weight else None
+        if not component.weight:
+            continue
+        misfit = data_fit.misfit()
         if misfit is None:
             continue
-        chi_square, count = component.weight * misfit.chi_square, misfit.degrees_of_freedom
-        if chi_square > GROSS_MISFIT**2 * count:
+        # If the stated errors are right, a chi-square with n degrees of freedom has mean n and variance 2 n.
+        chi_square = component.weight * misfit.chi_square
+        expected = misfit.degrees_of_freedom
+        if chi_square > GROSS_MISFIT**2 * expected:
             return Doubt.SERIOUS
-        if count and component.ages is not None:
-            ages_fit.append(chi_square <= count + MISFIT_SDS * np.sqrt(2 * count))
-    if not ages_fit:
-        return Doubt.SERIOUS  # without age data, nothing vouches for the level of mortality
-    if found.held.any() or not all(ages_fit):
+        if expected > 0 and component.ages is not None:
+            has_age_data = True
+            ages_are_well_fitted &= chi_square <= expected + MISFIT_SDS * np.sqrt(2 * expected)
+    if not has_age_data:
+        return Doubt.SERIOUS  # nothing else confirms the level of mortality
+    if not ages_are_well_fitted:
         return Doubt.SLIGHT
     return Doubt.NONE
-
-
-def _scale_is_suspect(found: Estimate) -> bool:
-    state = found.state
-    full_f, natural_mortality = state.reported[F_FULL].mean(), (state.mortality - state.fishing).mean()
-    some_year_is_known = (found.reported_se[RECRUITS] < WIDE_CV * state.reported[RECRUITS]).any()
-    return not (some_year_is_known and LIGHT_F_OVER_M * natural_mortality <= full_f <= HEAVY_F)
