@@ -1,4 +1,4 @@
-"""What every analysis of a fit returns."""
+"""The base class of what every analysis of a fit returns: tables, checks, and a printed summary of both."""
 
 from __future__ import annotations
 
@@ -12,48 +12,160 @@ from sca.estimation.health import Check
 if TYPE_CHECKING:
     import pandas as pd
 
+_MAX_ROWS_PRINTED = 60
+_FOUR_DIGITS = "{:.4g}".format
+
 
 class Analysis:
-    """Subclasses are frozen dataclasses with `repr=False`, and supply `title` and `_tables`."""
+    """The result of an analysis of a fit, such as a retrospective or a projection.
+
+    Every result has a main table, perhaps further tables, and checks. Printing it shows the main table, the checks,
+    and any cautions about the fit itself.
+
+    Attributes
+    ----------
+    title : str
+        The name of the analysis, as it is printed.
+    fit : Fit
+        The fit that was analysed.
+
+    Notes
+    -----
+    To write a new analysis, subclass this as a frozen dataclass. Give it `repr=False`, so that it keeps the printed
+    summary, and `eq=False`, because tables cannot be compared with `==`. It must supply `title`, the field `fit`, and
+    the method `_tables`. It may also override:
+
+    - `checks`, to give verdicts;
+    - `warning`, if it has iterations of its own that can fail to converge;
+    - `_heading`, to append lines that state the conditions under which it was run.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from sca.assessment.analysis import Analysis
+    >>> from sca.estimation.health import Check
+    >>> @dataclass(frozen=True, repr=False, eq=False)
+    ... class RelativeSsb(Analysis):
+    ...     title = "Relative SSB"
+    ...     fit: sca.Fit
+    ...
+    ...     def _tables(self):
+    ...         ssb = self.fit.series("ssb")["estimate"]
+    ...         return {"relative_ssb": pd.DataFrame({"share_of_peak": ssb / ssb.max()})}
+    ...
+    ...     def _heading(self):
+    ...         return [*super()._heading(), "SSB is relative to its highest estimate."]
+    ...
+    ...     def checks(self):
+    ...         share = self.table()["share_of_peak"].iloc[-1]
+    ...         status = "look" if share < 0.2 else "pass"
+    ...         return [Check("relative SSB", status, f"The last SSB is {share:.0%} of the highest.")]
+    >>> result = RelativeSsb(sca.fit(sca.load("stocks/simulated_survey")))
+    >>> list(result.tables())
+    ['relative_ssb']
+    >>> result.stated_conditions()
+    ['SSB is relative to its highest estimate.']
+    """
 
     title: ClassVar[str]
     fit: Fit
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        """By file name, without its suffix. The first is the main one."""
+        """Each table under the name of its CSV file, without the suffix. The first is the main table."""
         raise NotImplementedError
 
+    def table(self) -> pd.DataFrame:
+        """The main table of the analysis.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The first of `tables()`.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> list(sca.correlations(fit).table().columns)
+        ['parameter_1', 'parameter_2', 'correlation']
+        """
+        return next(iter(self.tables().values()))
+
     def tables(self) -> dict[str, pd.DataFrame]:
+        """All the tables of the analysis.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            Each table under the name of the CSV file that `--out` writes, with the main table first. If the fit did
+            not converge, or its data do not set the size of the stock, each has a column `warning`.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> list(sca.correlations(fit).tables())
+        ['correlations', 'correlation_matrix']
+        """
         return {name: self.fit.marked(table) for name, table in self._tables().items()}
 
-    def table(self) -> pd.DataFrame:
-        return next(iter(self.tables().values()))
+    def checks(self) -> list[Check]:
+        """The verdicts of the analysis, as the report's scorecard shows them.
+
+        Returns
+        -------
+        list of Check
+            Each has a `name`, a `status` of "pass", "look" or "fail", a `finding`, and perhaps `advice`. They name any
+            refit that failed.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> [check.name for check in sca.correlations(fit).checks()]
+        ['correlations']
+        """
+        return []
+
+    def stated_conditions(self) -> list[str]:
+        """The conditions under which the analysis was run, such as its assumptions and units.
+
+        Returns
+        -------
+        list of str
+            The lines that are printed after the title and the stock's note. Many analyses have none.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> sca.reference_points(fit).stated_conditions()[0]
+        'Under ...'
+        """
+        after_title = self._heading()[1:]
+        return [line for line in after_title if line != self.fit.stock.note]
 
     @property
     def warning(self) -> str:
-        """Set if the analysis's own iterations, such as MCMC chains, did not converge."""
+        """A message if the analysis's own iterations, such as Markov chains, did not converge. Otherwise empty."""
         return ""
 
-    def checks(self) -> list[Check]:
-        """Verdicts for a scorecard, each with its reason. They name any refit that failed."""
-        return []
-
     def __repr__(self) -> str:
-        return "\n".join(
-            [
-                *self._heading(),
-                self.table().to_string(max_rows=60, float_format="{:.4g}".format),
-                *self._footing(),
-            ]
-        )
+        table = self.table().to_string(max_rows=_MAX_ROWS_PRINTED, float_format=_FOUR_DIGITS)
+        return "\n".join([*self._heading(), table, *self._footing()])
 
     def _repr_html_(self) -> str:
-        before, after = (html.escape("\n".join(lines)) for lines in (self._heading(), self._footing()))
-        return f"<pre>{before}</pre>{self.table().to_html(max_rows=60, float_format='{:.4g}'.format)}<pre>{after}</pre>"
+        """What a notebook shows."""
+        heading = html.escape("\n".join(self._heading()))
+        table = self.table().to_html(max_rows=_MAX_ROWS_PRINTED, float_format=_FOUR_DIGITS)
+        footing = html.escape("\n".join(self._footing()))
+        return f"<pre>{heading}</pre>{table}<pre>{footing}</pre>"
 
     def _heading(self) -> list[str]:
-        state = "" if self.fit.converged else f" (base fit {NOT_CONVERGED})"
-        return [f"{self.title}: {self.fit.name}{state}", *filter(None, [self.fit.stock.note])]
+        """The lines above the table: the title, the stock's note, and any conditions that a subclass appends."""
+        title = f"{self.title}: {self.fit.name}"
+        if not self.fit.converged:
+            title += f" (base fit {NOT_CONVERGED})"
+        if self.fit.stock.note:
+            return [title, self.fit.stock.note]
+        return [title]
 
     def _footing(self) -> list[str]:
+        """The lines below the table: the analysis's own checks, and then the cautions about its fit."""
         return [*map(str, self.checks()), *Cautions.of(self.fit).lines()]

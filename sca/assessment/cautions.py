@@ -1,4 +1,4 @@
-"""What must be read beside any number that comes from a fit."""
+"""The cautions that must be shown beside any number that comes from a fit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,40 +12,64 @@ UNKNOWN_STATUS = "The fit converged, but the stock's status is unknown. Do not b
 
 @dataclass(frozen=True)
 class Cautions:
-    """The health checks that did not pass, the stock's notices, and whether a converged fit gives no status."""
+    """What a reader must know before trusting a fit. Commands and reports all show them from here."""
 
-    checks: tuple[Check, ...]
+    checks: tuple[Check, ...]  # the health checks that did not pass
     notices: tuple[str, ...]
-    status_is_unknown: bool
+    status_is_unknown: bool  # although the fit converged
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
         checks = tuple(check for check in fit.health.checks if check.status != "pass")
-        return cls(checks, fit.notices, fit.converged and fit.status().verdict == "unknown")
+        status_is_unknown = fit.converged and fit.status().verdict == "unknown"
+        return cls(checks, fit.notices, status_is_unknown)
 
     @classmethod
     def stored(cls, document: Mapping[str, Any]) -> Self:
-        """From the content of a results.json. A file that was cut down by hand gives what it still holds."""
-        checks = tuple(
-            Check(str(one.get("name", "")), one["status"], str(one.get("finding", "")), str(one.get("advice", "")))
-            for one in _items(document.get("health"))
-            if isinstance(one, Mapping) and one.get("status") in ("look", "fail")
-        )
+        """From the content of a results.json. If parts of the file were deleted, the rest is still read."""
+        checks = []
+        for entry in _as_list(document.get("health")):
+            if isinstance(entry, Mapping) and entry.get("status") in ("look", "fail"):
+                checks.append(_stored_check(entry))
+        notices = tuple(str(notice) for notice in _as_list(document.get("notices")))
+
         status = document.get("status")
-        unknown = document["converged"] is True and isinstance(status, Mapping) and status.get("verdict") == "unknown"
-        return cls(checks, tuple(map(str, _items(document.get("notices")))), unknown)
+        verdict = status.get("verdict") if isinstance(status, Mapping) else None
+        status_is_unknown = document["converged"] is True and verdict == "unknown"
+        return cls(tuple(checks), notices, status_is_unknown)
 
     def lines(self, heading: str = "About the stock and its fit:") -> list[str]:
-        """For a terminal, marked as `sca fit` marks them. With nothing to say, there is no heading either."""
-        lines = [UNKNOWN_STATUS] if self.status_is_unknown else []
-        lines += [*map(str, self.checks), *(f"note  {notice}" for notice in self.notices)]
-        return [heading, *lines] if lines else []
+        """For a terminal, laid out as `sca fit` prints them. If there are no cautions, there is no heading either."""
+        lines = []
+        if self.status_is_unknown:
+            lines.append(UNKNOWN_STATUS)
+        lines += [str(check) for check in self.checks]
+        lines += [f"note  {notice}" for notice in self.notices]
+        if not lines:
+            return []
+        return [heading, *lines]
 
     def sentences(self) -> list[str]:
-        """For the top of a report."""
-        sentences = [UNKNOWN_STATUS] if self.status_is_unknown else []
-        return [*sentences, *(check.finding for check in self.checks), *self.notices]
+        """For the top of a report: the findings alone, without the names of the checks or their advice."""
+        sentences = []
+        if self.status_is_unknown:
+            sentences.append(UNKNOWN_STATUS)
+        sentences += [check.finding for check in self.checks]
+        sentences += self.notices
+        return sentences
 
 
-def _items(stored: Any) -> tuple[Any, ...]:
-    return tuple(stored) if isinstance(stored, list | tuple) else ()
+def _stored_check(entry: Mapping[str, Any]) -> Check:
+    return Check(
+        name=str(entry.get("name", "")),
+        status=entry["status"],
+        finding=str(entry.get("finding", "")),
+        advice=str(entry.get("advice", "")),
+    )
+
+
+def _as_list(stored: Any) -> list[Any]:
+    """The items of a stored list. There are none if it is missing, or is not a list."""
+    if isinstance(stored, list | tuple):
+        return list(stored)
+    return []

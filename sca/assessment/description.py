@@ -1,4 +1,4 @@
-"""What was read, and the model that it states, without fitting."""
+"""Describes a stock's model and data in words and tables, without fitting it. `sca check` and the report show these."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,102 +6,188 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sca.estimation.parameters import Identity, Parameters
 from sca.model.assembly import Assembly
 from sca.model.assembly.population import recruitment_lag
+from sca.model.processes.stock_recruit import CURVES
 from sca.model.spans import spans
 from sca.stock import Stock
-from sca.stock.settings.samplers import Selectivity
-from sca.stock.settings.schedule import Schedule
+from sca.stock.settings.samplers import Sampler, Selectivity
+
+_FORMS_WITHOUT_CURVE = {"free": "free in each year", "mean": "deviations about a mean"}
+
+# Longer lists than these are summarised, so that a table fits the width of a terminal.
+_MAX_BLOCKS_LISTED = 6
+_MAX_COLUMNS_LISTED = 8
+_MAX_RUNS_OF_ROWS_LISTED = 3
 
 
 def model_facts(assembly: Assembly) -> dict[str, str]:
-    stock, parameters = assembly.stock, assembly.parameters
-    recruitment, first = stock.recruitment, stock.first_year_numbers
-    form = {
-        "free": "free in each year",
-        "mean": "deviations about a mean",
-        "beverton_holt": "Beverton-Holt",
-        "ricker": "Ricker",
-    }
-    details = [form[recruitment.form]]
-    if recruitment.steepness is not None:
-        slot = parameters.slots["steepness"]
-        steepness = f"fixed at {parameters.start[slot]:g}" if parameters.fixed[slot] else "estimated"
-        details += [f"steepness {steepness}", f"lag {recruitment_lag(stock)}"]
-    details += [f"sd {_range(recruitment.sd)}"] if recruitment.sd else []
-    details += ["bias adjusted"] * recruitment.bias_adjustment
-    pull = (
-        f", pulled towards {'stated numbers' if first.numbers else 'equilibrium'} with sd {first.sd:.3g}"
-        if first.sd
-        else ""
-    )
-    scaled = (
-        "" if parameters.fixed[parameters.slots["natural_mortality_multiplier"]] else ", times an estimated multiplier"
-    )
-    return {
+    """The main choices of the model, each as a phrase under its heading."""
+    stock = assembly.stock
+    units, reporting = stock.units, stock.reporting
+    facts = {
         "Years": f"{stock.first_year}-{stock.last_year}",
-        "Ages": f"{stock.ages[0]}-{stock.ages[1]}+"
-        + f"; spawning per recruit to {stock.oldest_age}" * (stock.oldest_age > stock.ages[1]),
-        "Units": f"numbers in {stock.units.numbers}, weight in {stock.units.weight}, biomass in {stock.units.biomass}",
-        "Natural mortality": _range(stock.biology.natural_mortality) + scaled,
-        "Recruitment": ", ".join(details),
-        "First year": ("in equilibrium" if first.form == "equilibrium" else "numbers at age are free") + pull,
-        "Mean F": "ages {}-{}".format(*stock.f_ages)
-        + f", weighted by {stock.reporting.f_weighting}" * (stock.reporting.f_weighting != "none"),
-        "Status": f"3-year sSPR against a threshold of {stock.reporting.spr_threshold:g}"
-        f" and a target of {stock.reporting.spr_target:g}",
-        **_tag_f_facts(stock),
-        **_tag_facts(assembly),
-        "Size": f"{len(parameters.free)} free parameters, {assembly.n_observations} observations",
+        "Ages": _describe_ages(stock),
+        "Units": f"numbers in {units.numbers}, weight in {units.weight}, biomass in {units.biomass}",
+        "Natural mortality": _describe_natural_mortality(assembly),
+        "Recruitment": _describe_recruitment(assembly),
+        "First year": _describe_first_year(stock),
+        "Mean F": _describe_mean_f(stock),
+        "Status": (
+            f"3-year sSPR against a threshold of {reporting.spr_threshold:g} and a target of {reporting.spr_target:g}"
+        ),
     }
+    if stock.tag_f:
+        facts["Tag F"] = _describe_tag_f(stock)
+    if stock.tag_returns is not None:
+        facts["Tag returns"] = stock.tag_returns.summary()
+        facts["Reporting rate"] = _describe_reporting_rates(assembly.parameters)
+    facts["Size"] = f"{len(assembly.parameters.free)} free parameters, {assembly.n_observations} observations"
+    return facts
 
 
-def _tag_f_facts(stock: Stock) -> dict[str, str]:
-    by_fleets: dict[str, list[str]] = {}
-    for name, series in stock.tag_f.items():
-        by_fleets.setdefault(" plus ".join(series.fleets) or "all fleets", []).append(name)
-    measures = [f"{', '.join(names)}: the F of {fleets}" for fleets, names in by_fleets.items()]
-    return {"Tag F": "; ".join(measures)} if measures else {}
+def _describe_ages(stock: Stock) -> str:
+    youngest, plus_group = stock.ages
+    text = f"{youngest}-{plus_group}+"
+    if stock.oldest_age > plus_group:
+        text += f"; spawning per recruit to {stock.oldest_age}"
+    return text
 
 
-def _tag_facts(assembly: Assembly) -> dict[str, str]:
-    if assembly.stock.tag_returns is None:
-        return {}
+def _describe_natural_mortality(assembly: Assembly) -> str:
     parameters = assembly.parameters
-    slots = np.flatnonzero([name.split("[")[0] == "tag_reporting" for name in parameters.names])
-    fixed, free = parameters.start[slots[parameters.fixed[slots] & ~parameters.derived[slots]]], parameters.free
-    rates = [f"{np.isin(slots, free).sum()} estimated"] * bool(np.isin(slots, free).any())
-    rates += [f"fixed at {_range(Schedule(fixed[None]))}"] if len(fixed) else []
-    return {"Tag returns": assembly.stock.tag_returns.summary(), "Reporting rate": "; ".join(rates)}
+    text = _describe_range(assembly.stock.biology.natural_mortality.values)
+    if not parameters.fixed[_slot_of(parameters, "natural_mortality_multiplier")]:
+        text += ", times an estimated multiplier"
+    return text
 
 
-def _range(schedule: Schedule) -> str:
-    low, high = np.nanmin(schedule.values), np.nanmax(schedule.values)
-    return f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
+def _describe_recruitment(assembly: Assembly) -> str:
+    recruitment = assembly.stock.recruitment
+    if recruitment.form in CURVES:
+        details = [
+            CURVES[recruitment.form].title,
+            _describe_steepness(assembly.parameters),
+            f"lag {recruitment_lag(assembly.stock)}",
+        ]
+    else:
+        details = [_FORMS_WITHOUT_CURVE[recruitment.form]]
+    if recruitment.sd:
+        details.append(f"sd {_describe_range(recruitment.sd.values)}")
+    if recruitment.bias_adjustment:
+        details.append("bias adjusted")
+    return ", ".join(details)
+
+
+def _describe_steepness(parameters: Parameters) -> str:
+    slot = _slot_of(parameters, "steepness")
+    if parameters.fixed[slot]:
+        return f"steepness fixed at {parameters.start[slot]:g}"
+    return "steepness estimated"
+
+
+def _describe_first_year(stock: Stock) -> str:
+    settings = stock.first_year_numbers
+    text = "in equilibrium" if settings.form == "equilibrium" else "numbers at age are free"
+    if settings.sd:
+        centre = "stated numbers" if settings.numbers else "equilibrium"
+        text += f", pulled towards {centre} with sd {settings.sd:.3g}"
+    return text
+
+
+def _describe_mean_f(stock: Stock) -> str:
+    youngest, oldest = stock.f_ages
+    text = f"ages {youngest}-{oldest}"
+    if stock.reporting.f_weighting != "none":
+        text += f", weighted by {stock.reporting.f_weighting}"
+    return text
+
+
+def _describe_tag_f(stock: Stock) -> str:
+    """Whose F each series of tag-based F measures. Series that measure the same fleets are named together."""
+    series_by_fleets: dict[str, list[str]] = {}
+    for name, series in stock.tag_f.items():
+        fleets = " plus ".join(series.fleets) if series.fleets else "all fleets"
+        series_by_fleets.setdefault(fleets, []).append(name)
+    return "; ".join(f"{', '.join(names)}: the F of {fleets}" for fleets, names in series_by_fleets.items())
+
+
+def _describe_reporting_rates(parameters: Parameters) -> str:
+    """How many reporting rates of tags are estimated, and the values of those that are fixed."""
+    # Imported here, so that a stock without tag returns does not load the tagging models.
+    from sca.model.observations.tag_returns.rates import REPORTING
+
+    is_rate = np.array([identity.role == REPORTING.role for identity in parameters.identities])
+    n_estimated = is_rate[parameters.free].sum()
+    fixed_values = parameters.start[is_rate & parameters.fixed & ~parameters.derived]
+    details = []
+    if n_estimated:
+        details.append(f"{n_estimated} estimated")
+    if len(fixed_values):
+        details.append(f"fixed at {_describe_range(fixed_values)}")
+    return "; ".join(details)
+
+
+def _slot_of(parameters: Parameters, role: str) -> int:
+    """The slot of a parameter of which the model has only one."""
+    return parameters.identities.index(Identity(role, owner=(), label=None))
+
+
+def _describe_range(values: np.ndarray) -> str:
+    lowest, highest = np.nanmin(values), np.nanmax(values)
+    if lowest == highest:
+        return f"{lowest:.3g}"
+    return f"{lowest:.3g} to {highest:.3g}"
 
 
 def samplers_table(assembly: Assembly) -> pd.DataFrame:
-    stock, rows = assembly.stock, []
-    for name, one in {**stock.fleets, **stock.indices}.items():
-        first, last = one.ages or stock.ages
-        role = f"{stock.fleets[name].kind} fleet" if name in stock.fleets else "index"
-        timing = getattr(one, "timing", "")
-        ages = (f"{first}-{last}" if last > first else f"{first}") + "+" * (stock.ages_seen(one)[-1] == stock.ages[1])
-        forms = sorted({assembly.curves[curve][1] for curve in set(assembly.curve_by_year[name].tolist()) - {-1}})
-        selectivity = _selectivity(one.selectivity, forms)  # type: ignore[attr-defined]
-        rows.append((name, role, ages, f"{timing:.3g}" if isinstance(timing, float) else timing, selectivity))
+    """A row for each fleet and index: the ages that it sees, its timing, and its selectivity."""
+    stock = assembly.stock
+    rows = []
+    for name, fleet in stock.fleets.items():
+        selectivity = _describe_selectivity(assembly, name, fleet.selectivity)
+        rows.append((name, f"{fleet.kind} fleet", _describe_ages_seen(stock, fleet), "", selectivity))
+    for name, index in stock.indices.items():
+        timing = f"{index.timing:.3g}" if isinstance(index.timing, float) else index.timing
+        selectivity = _describe_selectivity(assembly, name, index.selectivity)
+        rows.append((name, "index", _describe_ages_seen(stock, index), timing, selectivity))
     return pd.DataFrame(rows, columns=["name", "role", "ages", "timing", "selectivity"])
 
 
-def _selectivity(selectivity: Selectivity | None, forms: list[str]) -> str:
+def _describe_ages_seen(stock: Stock, sampler: Sampler) -> str:
+    youngest, oldest = sampler.ages if sampler.ages else stock.ages
+    text = f"{youngest}-{oldest}" if oldest > youngest else f"{youngest}"
+    sees_plus_group = stock.ages_seen(sampler)[-1] == stock.ages[1]
+    if sees_plus_group:
+        text += "+"
+    return text
+
+
+def _describe_selectivity(assembly: Assembly, owner: str, selectivity: Selectivity | None) -> str:
     if selectivity is None:
         return "ages count equally"
     if selectivity.same_as:
         return f"same as {selectivity.same_as}"
-    starts = list(selectivity.blocks or selectivity.curves)
-    blocks = f"{len(starts)} blocks" if len(starts) > 6 else "blocks from " + ", ".join(map(str, starts))
-    flat = [f"flat from age {selectivity.flat_from}"] * (selectivity.flat_from is not None)
-    return "; ".join([", ".join(forms), *flat, *[blocks] * (len(starts) > 1)])
+    details = [", ".join(_selectivity_forms(assembly, owner))]
+    if selectivity.flat_from is not None:
+        details.append(f"flat from age {selectivity.flat_from}")
+    first_years = list(selectivity.blocks if selectivity.blocks else selectivity.curves)
+    if len(first_years) > _MAX_BLOCKS_LISTED:
+        details.append(f"{len(first_years)} blocks")
+    elif len(first_years) > 1:
+        details.append("blocks from " + ", ".join(map(str, first_years)))
+    return "; ".join(details)
+
+
+def _selectivity_forms(assembly: Assembly, owner: str) -> list[str]:
+    """The forms of the curves that a fleet or index uses in any year."""
+    forms = set()
+    for curve in assembly.curve_by_year[owner].tolist():
+        if curve >= 0:  # a year without fishing or data has no curve
+            _, form = assembly.curves[curve]
+            forms.add(form)
+    return sorted(forms)
 
 
 def data_table(assembly: Assembly) -> pd.DataFrame:
@@ -119,26 +205,48 @@ def data_table(assembly: Assembly) -> pd.DataFrame:
 
 
 def sources_table(assembly: Assembly) -> pd.DataFrame:
-    """The file, columns and rows that each setting read. Empty for another program's files, which fix all that."""
+    """The file, columns and rows that each setting read.
+
+    It is empty for the files of another program, whose format leaves no choice of columns or rows.
+    """
     rows = []
     for use in assembly.stock._statement.uses:
         origin = use.origin
-        values = origin.values[0] if len(origin.values) == 1 else f"{origin.values[0]} to {origin.values[-1]}"
-        rows.append((use.setting, origin.table.source, values, origin.precision or "", _row_numbers(origin.rows)))
-    if tags := assembly.stock.tag_returns:
-        for read in tags.tables_read:
-            table, headers = getattr(tags, read.setting), list(read.read.values())
-            # A matrix of returns has a column for each year.
-            columns = ", ".join(headers) if len(headers) <= 8 else f"{headers[0]}, {headers[1]} to {headers[-1]}"
-            rows.append((f"tag_returns.{read.setting}", table.source, columns, "", _row_numbers(table.rows)))
+        columns = origin.values[0]
+        if len(origin.values) > 1:
+            columns = f"{origin.values[0]} to {origin.values[-1]}"
+        precision = origin.precision if origin.precision else ""
+        rows.append((use.setting, origin.table.source, columns, precision, _describe_rows(origin.rows)))
+    rows += _tag_return_sources(assembly.stock)
     return pd.DataFrame(rows, columns=["setting", "read from", "values", "CV or sample size", "rows"])
 
 
-def _row_numbers(rows: Sequence[int]) -> str:
-    runs = spans(np.unique(rows))
-    return runs if runs.count(",") < 3 else f"{len(rows)} rows within {min(rows)}-{max(rows)}"
+def _tag_return_sources(stock: Stock) -> list[tuple[str, str, str, str, str]]:
+    """The rows of `sources_table` for the tables under [tag_returns]."""
+    if stock.tag_returns is None:
+        return []
+    rows = []
+    for reading in stock.tag_returns.tables_read:
+        table = getattr(stock.tag_returns, reading.setting)
+        headers = list(reading.read.values())
+        if len(headers) <= _MAX_COLUMNS_LISTED:
+            columns = ", ".join(headers)
+        else:  # a matrix of returns, which has a column for each year
+            columns = f"{headers[0]}, {headers[1]} to {headers[-1]}"
+        rows.append((f"tag_returns.{reading.setting}", table.source, columns, "", _describe_rows(table.rows)))
+    return rows
+
+
+def _describe_rows(rows: Sequence[int]) -> str:
+    distinct = np.unique(rows)
+    n_runs = 1 + np.count_nonzero(np.diff(distinct) > 1)
+    if n_runs <= _MAX_RUNS_OF_ROWS_LISTED:
+        return spans(distinct)
+    return f"{len(rows)} rows within {min(rows)}-{max(rows)}"
 
 
 def parameter_counts(assembly: Assembly) -> pd.DataFrame:
-    groups = Counter(name.split("[")[0].split(".")[0] for name in assembly.parameters.free_names)
-    return pd.DataFrame([*groups.items(), ("total", groups.total())], columns=["parameters", "free"])
+    """The number of estimated parameters in each role, such as "f" or "selectivity", and their total."""
+    parameters = assembly.parameters
+    counts = Counter(parameters.identities[slot].role for slot in parameters.free)
+    return pd.DataFrame([*counts.items(), ("total", counts.total())], columns=["parameters", "free"])

@@ -7,7 +7,7 @@ from sca.assessment.fit import Fit
 
 
 def with_errors(fit: Fit, *names: str) -> pd.DataFrame:
-    """By year: each series, its standard error and its CV."""
+    """A row for each year, with each named series, its standard error and its coefficient of variation (CV)."""
     columns: dict[str, np.ndarray] = {}
     for name in names:
         estimate, se = fit.values(name)
@@ -17,6 +17,7 @@ def with_errors(fit: Fit, *names: str) -> pd.DataFrame:
 
 
 def selectivity_blocks(selectivity: pd.DataFrame) -> pd.DataFrame:
-    """From the table of `fit.selectivity()`."""
+    """A row for each period in which a fleet keeps one selectivity curve, from the table of `fit.selectivity()`."""
     fleets = selectivity[selectivity["role"] == "fleet"].rename(columns={"owner": "fleet"})
-    return fleets[["fleet", "first_year", "last_year", "curve", "form"]].drop_duplicates().reset_index(drop=True)
+    blocks = fleets[["fleet", "first_year", "last_year", "curve", "form"]]
+    return blocks.drop_duplicates().reset_index(drop=True)  # each block had a row for every age

@@ -1,4 +1,4 @@
-"""results.json and the CSV tables beside it."""
+"""The stored form of a fit: writes results.json and the CSV tables beside it, and reads results.json back."""
 
 from __future__ import annotations
 
@@ -17,18 +17,19 @@ from sca._version import __version__
 from sca.assessment.fit import NOT_CONVERGED, Fit, series_frame, series_names, series_units
 from sca.tables import InputError, Output, did_you_mean, read_text
 
-FORMAT = 1
+FORMAT = 1  # the version of the layout of results.json
 FILE_NAME = "results.json"
 
 
 def versions() -> dict[str, str]:
+    """The versions of sca, Python and the numerical libraries, which are stored so that a run can be repeated."""
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "pandas")}
     return {"sca": __version__, "python": platform.python_version(), **libraries}
 
 
 def results_document(fit: Fit, seed: int | None = None) -> dict[str, Any]:
-    """A fit uses no random numbers; `seed` is that of any analyses stored beside it."""
-    stock, units = fit.stock, series_units(fit.stock)
+    """The content of results.json. A fit uses no random numbers; `seed` is that of any analyses stored beside it."""
+    stock = fit.stock
     return {
         "format": FORMAT,
         "name": stock.name,
@@ -49,10 +50,7 @@ def results_document(fit: Fit, seed: int | None = None) -> dict[str, Any]:
         "numbers_at_age": fit.state.numbers,
         "f_at_age": fit.state.fishing,
         "f_at_age_by_fleet": {fleet: fit.fleet_f(fleet) for fleet in stock.fleets},
-        "series": {
-            name: dict(zip(("estimate", "se"), fit.values(name), strict=True), unit=units[name])
-            for name in series_names(stock)
-        },
+        "series": _series_records(fit),
         "parameters": _records(fit.parameters()),
         "components": _records(fit.components()),
         "versions": versions(),
@@ -61,12 +59,23 @@ def results_document(fit: Fit, seed: int | None = None) -> dict[str, Any]:
     }
 
 
+def _series_records(fit: Fit) -> dict[str, dict[str, Any]]:
+    units = series_units(fit.stock)
+    records = {}
+    for name in series_names(fit.stock):
+        estimate, se = fit.values(name)
+        records[name] = {"estimate": estimate, "se": se, "unit": units[name]}
+    return records
+
+
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A dict for each row, with the row's label under "name". JSON has no NaN, so a missing value becomes None."""
     plain = table.reset_index().rename(columns={table.index.name: "name"}).astype(object)
     return plain.where(plain.notna(), None).to_dict("records")
 
 
 def result_tables(fit: Fit) -> dict[str, pd.DataFrame]:
+    """Each table of a fit under the name of its CSV file, without the suffix. A table with no rows is left out."""
     stock, units = fit.stock, series_units(fit.stock)
     series = {name: fit.series(name).assign(unit=units[name]) for name in series_names(stock)}
     by_fleet = {fleet: fit.f_at_age(fleet) for fleet in stock.fleets}
@@ -82,9 +91,10 @@ def result_tables(fit: Fit) -> dict[str, pd.DataFrame]:
         "components": fit.components(),
         "residuals": residuals.assign(unit=residuals["component"].map(observed_units)),
         "compositions": fit.compositions(),
-        **({"tag_returns": fit.tag_returns()} if stock.tag_returns else {}),
-        "health": fit.health.table(),
     }
+    if stock.tag_returns:
+        tables["tag_returns"] = fit.tag_returns()
+    tables["health"] = fit.health.table()
     return {name: fit.marked(table) for name, table in tables.items() if len(table)}
 
 
@@ -95,77 +105,180 @@ def unit_of(fit: Fit, name: str) -> str:
 
 
 def save_results(fit: Fit, folder: str | os.PathLike[str]) -> Path:
+    """Write the CSV tables and results.json into a folder, and return the path of results.json."""
     with Output(folder, "fit") as output:
         for name, table in result_tables(fit).items():
-            output.csv(f"{name}.csv", table.assign(note=fit.stock.note) if fit.stock.note else table)
+            if fit.stock.note:  # a table may be passed on alone, so each carries the note
+                table = table.assign(note=fit.stock.note)
+            output.csv(f"{name}.csv", table)
         return write_results(output, fit)
 
 
 def write_results(output: Output, fit: Fit, seed: int | None = None) -> Path:
-    """Tables or a report of any other stock must not stay beside this results.json."""
+    """Add results.json to an output folder, and return its path."""
+    # The checksum tells the writer which stock this is, so that no tables or report of another stay beside the file.
     output.subject = fit.stock.checksum()
     return output.json(FILE_NAME, results_document(fit, seed))
 
 
 @dataclass(frozen=True, repr=False)
 class Results:
-    """A stored fit. It answers `series`, `numbers_at_age` and `f_at_age` as a Fit does; `document` holds the rest."""
+    """A stored fit, as `sca.load_results` returns it.
+
+    It gives the main tables as a `Fit` does, and `sca.compare` accepts it. It holds no model, so it cannot be analysed
+    or refitted.
+
+    Attributes
+    ----------
+    document : dict
+        The whole content of results.json, including the status, the parameters and the health checks.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> results = sca.load_results(sca.save(fit, "stored_fit"))
+    >>> results.document["status"]["verdict"] == fit.status().verdict
+    True
+    """
 
     document: dict[str, Any]
 
     @property
     def name(self) -> str:
+        """The name of the stock."""
         return str(self.document["name"])
 
     @property
     def converged(self) -> bool:
+        """Whether the fit converged. If not, its tables are marked and it has no standard errors."""
         return self.document["converged"] is True
 
     @property
     def objective(self) -> float:
-        return float(np.array(self.document["objective"], float))
+        """The weighted sum of the negative log likelihoods, penalties and priors, at the estimates."""
+        return float(_as_floats(self.document["objective"]))
 
     @property
     def years(self) -> np.ndarray:
+        """The model's years."""
         return np.array(self.document["years"], int)
 
     @property
     def ages(self) -> np.ndarray:
+        """The model's ages. The last is a plus group."""
         return np.array(self.document["ages"], int)
 
     def series(self, name: str) -> pd.DataFrame:
+        """One yearly result, with its uncertainty.
+
+        Parameters
+        ----------
+        name : str
+            Any name that `Fit.series` takes, such as "ssb", "recruits" or "f_mean".
+
+        Returns
+        -------
+        pandas.DataFrame
+            By year: the estimate, its standard error, and its 95% limits.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> list(sca.load_results(sca.save(fit, "stored_fit")).series("ssb").columns)
+        ['estimate', 'se', 'lower', 'upper']
+        """
         stored = self.document["series"]
         if name not in stored:
             raise InputError(f'There is no series "{name}".{did_you_mean(name, stored)}')
-        table = series_frame(name, self.years, *(np.array(stored[name][key], float) for key in ("estimate", "se")))
-        return table if self.converged else table.assign(warning=NOT_CONVERGED)
+        estimate = _as_floats(stored[name]["estimate"])
+        se = _as_floats(stored[name]["se"])
+        table = series_frame(name, self.years, estimate, se)
+        if not self.converged:
+            return table.assign(warning=NOT_CONVERGED)
+        return table
 
     def numbers_at_age(self) -> pd.DataFrame:
+        """The numbers of fish on 1 January.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and a column for each age.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> np.allclose(sca.load_results(sca.save(fit, "stored_fit")).numbers_at_age(), fit.numbers_at_age())
+        True
+        """
         return self._by_year_and_age("numbers_at_age")
 
     def f_at_age(self) -> pd.DataFrame:
+        """Fishing mortality per year, summed over the fleets.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and a column for each age.
+
+        Examples
+        --------
+        >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+        >>> np.allclose(sca.load_results(sca.save(fit, "stored_fit")).f_at_age(), fit.f_at_age())
+        True
+        """
         return self._by_year_and_age("f_at_age")
 
     def _by_year_and_age(self, key: str) -> pd.DataFrame:
         ages = pd.Index(self.ages, name="age" if self.converged else f"age ({NOT_CONVERGED})")
-        return pd.DataFrame(np.array(self.document[key], float), pd.Index(self.years, name="year"), ages)
+        return pd.DataFrame(_as_floats(self.document[key]), pd.Index(self.years, name="year"), ages)
 
     def __repr__(self) -> str:
         outcome = "converged" if self.converged else NOT_CONVERGED
         return f"<Results of {self.name}, {self.years[0]}-{self.years[-1]}: {outcome}>"
 
 
+def _as_floats(stored: Any) -> np.ndarray:
+    """A stored number or list of numbers as an array, in which each null of the JSON is NaN again."""
+    return np.array(stored, float)
+
+
 def load_results(path: str | os.PathLike[str]) -> Results:
-    """Read results.json, or the folder that holds it."""
-    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    """Read a stored fit, to look at its estimates or compare it with another without fitting again.
+
+    Parameters
+    ----------
+    path : str or path
+        A results.json, or the folder that holds it, as written by `sca.save` or `sca fit --out`.
+
+    Returns
+    -------
+    Results
+        It has `name`, `converged`, `objective`, `years`, `ages`, `series(name)`, `numbers_at_age()` and `f_at_age()`,
+        as a `Fit` does. Its `document` holds the whole file.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or is in a newer format than this version of sca knows.
+
+    Examples
+    --------
+    >>> fit = sca.fit(sca.load("stocks/simulated_survey"))
+    >>> path = sca.save(fit, "stored_fit")
+    >>> results = sca.load_results("stored_fit")
+    >>> np.allclose(results.series("ssb"), fit.series("ssb"))
+    True
+    """
+    file = Path(path)
+    if file.is_dir():
+        file = file / FILE_NAME
     text = read_text(file)
     try:
         results = Results(json.loads(text))
         if results.document["format"] > FORMAT:
             raise InputError(f"{file}: a newer sca wrote this (format {results.document['format']}). Upgrade sca.")
-        for name in ("ssb", *results.document["series"]):
-            results.series(name)
-        results.numbers_at_age(), results.f_at_age(), results.objective, repr(results)
+        _read_every_part(results)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError) as error:
@@ -174,3 +287,14 @@ def load_results(path: str | os.PathLike[str]) -> Results:
             f"{file}: this is damaged, or not a results file of sca ({cause}). Run sca fit to make one."
         ) from None
     return results
+
+
+def _read_every_part(results: Results) -> None:
+    """Use each part once, so that damage is found while the file can still be named, and not in some later call."""
+    results.series("ssb")  # every results file must have this one
+    for name in results.document["series"]:
+        results.series(name)
+    results.numbers_at_age()
+    results.f_at_age()
+    _ = results.objective
+    repr(results)  # reads the name, and the first and last years
