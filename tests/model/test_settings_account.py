@@ -11,7 +11,7 @@ import pytest
 
 import sca
 from sca.model.assembly import assemble
-from sca.model.assembly.account import ACT_ELSEWHERE, NOT_RECORDED
+from sca.model.assembly.settings_account import ACT_ELSEWHERE, NOT_RECORDED
 from sca.model.fates import fates
 from sca.stock.settings.plain_values import to_document
 from sca.stock.settings.samplers import Fleet

@@ -8,12 +8,13 @@ import numpy as np
 from sca.estimation.parameters import Group
 from sca.model.assembly.assembled import Assembly
 from sca.model.assembly.builder import Builder
-from sca.model.assembly.curves import CurveSet
 from sca.model.assembly.fleets import add_fleet
 from sca.model.assembly.indices import add_index
-from sca.model.assembly.population import add_biology, add_penalties, add_recruitment, add_reporting
+from sca.model.assembly.population import add_biology, add_penalties, add_recruitment
 from sca.model.assembly.priors import add_priors
-from sca.model.assembly.settings import origin_of
+from sca.model.assembly.reporting import add_reporting
+from sca.model.assembly.selectivity_curves import CurveSet
+from sca.model.assembly.setting_keys import origin_of
 from sca.model.objective import Data, record_class
 from sca.model.observations.kind import Shapes
 from sca.model.observations.registry import optional_kinds_in, stages_with

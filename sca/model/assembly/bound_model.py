@@ -8,8 +8,8 @@ import numpy as np
 from sca.estimation.model import Model
 from sca.estimation.parameters import Parameters
 from sca.estimation.problem import Problem
-from sca.model.assembly.account import Account
-from sca.model.assembly.settings import NamedParameters
+from sca.model.assembly.named_parameters import NamedParameters
+from sca.model.assembly.settings_account import Account
 from sca.model.objective import Data, model_with
 from sca.model.observations.component import Component
 from sca.model.observations.kind import ComponentFit, Kind, Shapes

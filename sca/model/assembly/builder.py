@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sca.estimation.parameters import Group
-from sca.model.assembly.account import Account
-from sca.model.assembly.settings import NamedParameters
+from sca.model.assembly.named_parameters import NamedParameters
+from sca.model.assembly.settings_account import Account
 from sca.model.observations.builder import ObservationBuilder
 from sca.model.observations.component import Component
 from sca.model.priors import AS_IS, Priors

@@ -6,7 +6,7 @@ import numpy as np
 
 from sca.model.assembly.block_scale import scale_for_q
 from sca.model.assembly.builder import LOG_LIMIT, Builder
-from sca.model.assembly.curves import CurveSet
+from sca.model.assembly.selectivity_curves import CurveSet
 from sca.model.observations.compositions.assembly import add_composition
 from sca.model.observations.lognormal.assembly import add_at_age, add_totals
 from sca.model.observations.samples import AVERAGE

@@ -1,15 +1,14 @@
 """Which of the analyst's settings for parameters take effect, once it is known which parameters are estimated."""
 
-from collections.abc import Iterator
-
 from sca.estimation.health import listing
 from sca.estimation.parameters import Parameters
-from sca.model.assembly.account import Account
+from sca.model.assembly.named_parameters import NamedParameters
 from sca.model.assembly.priors import PRIOR_FIELDS
-from sca.model.assembly.settings import NamedParameters
+from sca.model.assembly.settings_account import Account
 from sca.stock import Stock
+from sca.stock.settings.choices import Prior
 
-# Their default starts are only a place to begin the search, and mean nothing as values.
+# The default starts of these roles are only a place to begin the search, and mean nothing as values.
 _ARBITRARY_STARTS = ("selectivity", "selectivity_ratio", "extra_sd", "dispersion")
 _FIXED = "the parameter is fixed. Set fixed = false to estimate it"
 _DERIVED = "the parameter takes its value from others, through same_as, a plus group or a sum to zero"
@@ -17,69 +16,87 @@ _DERIVED = "the parameter takes its value from others, through same_as, a plus g
 
 def account_for_parameters(account: Account, stock: Stock, named: NamedParameters, parameters: Parameters) -> list[str]:
     """Record each field under `parameters`. Returns notices for those that reach only some of their parameters."""
-    for key in named.used:
+    for key in named.used_keys:
         account.no_effect(stock.parameters, key, because="a narrower name overrides it for every parameter it reaches")
     for tie in named.broken_ties.values():
         account.reported(stock.parameters[tie.key], "same_as")
+
+    # By key and field: those that act on some parameter, and the names of the derived parameters that they miss.
     acting: set[tuple[str, str]] = set()
     missed: dict[tuple[str, str], list[str]] = {}
     for field, statements in named.statements.items():
         for slot, statement in statements.items():
-            key, value = statement.key, statement.value
-            if reason := _why_not(field, value, slot, named, parameters):
-                account.no_effect(stock.parameters[key], field, because=reason)
-                if reason == _DERIVED and _is_particular(field, getattr(stock.parameters[key], field)):
+            key = statement.key
+            setting = stock.parameters[key]
+            reason = _why_no_effect(field, statement.value, slot, named, parameters)
+            if reason:
+                account.no_effect(setting, field, because=reason)
+                if reason == _DERIVED and _is_meant_for_each(field, getattr(setting, field)):
                     missed.setdefault((key, field), []).append(parameters.names[slot])
-                continue
-            acting.add((key, field))
-            account.acts(stock.parameters[key], field)
-            if field == "prior":
-                account.acts(value, *PRIOR_FIELDS)
-    partial = [
+            else:
+                acting.add((key, field))
+                account.acts(setting, field)
+                if field == "prior":
+                    account.acts(statement.value, *PRIOR_FIELDS)
+
+    partly_unused = [
         f'parameters."{key}".{field} does not apply to {listing(names)}: {_DERIVED}.'
         for (key, field), names in missed.items()
         if (key, field) in acting
     ]
-    return [*partial, *_fixed_without_value(named, parameters)]
+    return [*partly_unused, *_fixed_without_value(named, parameters)]
 
 
-def _why_not(field: str, value: object, slot: int, named: NamedParameters, parameters: Parameters) -> str:
-    """Empty if this field takes effect on this parameter."""
-    if (field, value) == ("phase", 1):
+def _why_no_effect(field: str, value: object, slot: int, named: NamedParameters, parameters: Parameters) -> str:
+    """Why this field has no effect on this parameter. Empty if it takes effect, or only repeats what holds anyway."""
+    if field == "phase" and value == 1:
         return ""
     if slot in named.idle:
         # To fix at 0 an age that is never counted says no more than the model does.
-        return "" if parameters.fixed[slot] and _is_unseen_age(parameters, slot) else named.idle[slot]
+        if _is_selectivity_fixed_at_zero(parameters, slot):
+            return ""
+        return named.idle[slot]
     if field == "same_as":
         return ""
     if field == "fixed":
-        return _DERIVED if slot in named.statements["same_as"] or (value and parameters.derived[slot]) else ""
-    if field == "prior":
-        if not getattr(value, "weight", 1):
+        is_tied = slot in named.statements["same_as"]
+        if is_tied or (value and parameters.derived[slot]):
+            return _DERIVED
+        return ""
+    if isinstance(value, Prior):
+        if not value.weight:
             return "the prior's weight is 0"
         return "" if parameters.moves[slot] else _FIXED
+
+    # The fields left are start, lower, upper and phase. Of these, a fixed parameter uses only its start.
     if parameters.derived[slot]:
         return _DERIVED
-    return _FIXED if field != "start" and parameters.fixed[slot] else ""
+    if parameters.fixed[slot] and field != "start":
+        return _FIXED
+    return ""
 
 
-def _is_unseen_age(parameters: Parameters, slot: int) -> bool:
-    return parameters.identities[slot].role == "selectivity" and parameters.start[slot] == 0
+def _is_selectivity_fixed_at_zero(parameters: Parameters, slot: int) -> bool:
+    is_selectivity = parameters.identities[slot].role == "selectivity"
+    return bool(is_selectivity and parameters.fixed[slot] and parameters.start[slot] == 0)
 
 
-def _is_particular(field: str, given: object) -> bool:
+def _is_meant_for_each(field: str, given: object) -> bool:
     """Whether the analyst would count on it for each parameter. One start or phase for a group is only a hint."""
     return field in ("lower", "upper", "fixed") or isinstance(given, tuple)
 
 
-def _fixed_without_value(named: NamedParameters, parameters: Parameters) -> Iterator[str]:
-    slots = [
-        slot
-        for slot, statement in named.statements["fixed"].items()
-        if statement.value and slot not in named.stated and slot not in named.idle and not parameters.derived[slot]
-        if parameters.identities[slot].role in _ARBITRARY_STARTS and slot not in named.fixed_by_default
-    ]
-    if slots:
-        values = parameters.natural(parameters.start)
-        held = listing([f"{parameters.names[slot]} at {values[slot]:.3g}" for slot in slots])
-        yield f"Fixed with no start, and so held at an arbitrary starting value: {held}. Give the value as start."
+def _fixed_without_value(named: NamedParameters, parameters: Parameters) -> list[str]:
+    """A notice, if the analyst has fixed parameters at default starts that mean nothing as values."""
+    slots = []
+    for slot, statement in named.statements["fixed"].items():
+        is_newly_fixed = statement.value and slot not in named.fixed_by_default
+        start_is_read = slot not in named.idle and not parameters.derived[slot]
+        start_is_arbitrary = slot not in named.stated and parameters.identities[slot].role in _ARBITRARY_STARTS
+        if is_newly_fixed and start_is_read and start_is_arbitrary:
+            slots.append(slot)
+    if not slots:
+        return []
+    values = parameters.natural(parameters.start)
+    fixed_at = listing([f"{parameters.names[slot]} at {values[slot]:.3g}" for slot in slots])
+    return [f"Fixed with no start, and so held at an arbitrary starting value: {fixed_at}. Give the value as start."]

@@ -1,11 +1,11 @@
-"""Priors that the analyst has put on parameters and on yearly results."""
+"""Assembles the priors that the analyst has put on parameters, and on yearly results such as spawning biomass."""
 
 import math
 import re
 from typing import Any
 
 from sca.model.assembly.builder import Builder
-from sca.model.assembly.settings import origin_of
+from sca.model.assembly.setting_keys import origin_of
 from sca.model.observations.lognormal import log_variance
 from sca.model.priors import AS_IS, EXP, LOG
 from sca.model.series import SERIES, SHARES
@@ -14,50 +14,82 @@ from sca.stock.settings.choices import Prior
 from sca.tables import did_you_mean
 
 PRIOR_FIELDS = ("median", "cv", "mean", "sd", "weight")
+# A key under `series_priors`, such as "ssb[2010]".
+_SERIES_AND_YEAR = re.compile(r"(\w+)\[(-?\d{1,5})\]")
 
 
 def first_year_of(stock: Stock, series: str) -> int:
-    """Series that look back start late."""
-    first, last = stock.escapement_ages
-    return stock.first_year + {"sspr_3yr": 2, "tesc": last - first}.get(series, 0)
+    """The first year in which a series has a value. One that is made from earlier years starts after the model does."""
+    if series == "sspr_3yr":  # the static spawning potential ratio, averaged over three years
+        return stock.first_year + 2
+    if series == "tesc":  # the escapement of a year class, which is followed through these ages
+        first_age, last_age = stock.escapement_ages
+        return stock.first_year + last_age - first_age
+    return stock.first_year
+
+
+def prior_centre(prior: Prior) -> float:
+    """The median of a lognormal prior, or the mean of a normal one."""
+    if prior.median is not None:
+        return prior.median
+    assert prior.mean is not None
+    return prior.mean
 
 
 def add_priors(builder: Builder) -> list[str]:
-    """Returns the priors on results that an edit left with no year to apply to."""
-    stock, stale = builder.stock, []
-    for slot, (group, prior) in builder.parameters.priors.items():
-        _add(builder, group, prior, builder.parameters.scales[slot] == "log", slot=slot)
+    """Add every prior. Returns the keys of priors on results that an edit left with no year to apply to."""
+    for slot, (role, prior) in builder.parameters.priors.items():
+        _add_prior(builder, role, prior, is_log=builder.parameters.scales[slot] == "log", slot=slot)
+    return _add_series_priors(builder)
+
+
+def _add_series_priors(builder: Builder) -> list[str]:
+    stock, problems = builder.stock, builder.problems
+    stale = []
     for key, prior in stock.series_priors.items():
-        match = re.fullmatch(r"(\w+)\[(-?\d{1,5})\]", key)
         place = f'{stock.source}, series_priors."{key}"'
+        match = _SERIES_AND_YEAR.fullmatch(key)
         if match is None or match[1] not in SERIES:
             hint = did_you_mean(key.split("[")[0], SERIES)
-            builder.problems.add(f'{place}: name a series and a year, like "ssb[{stock.last_year}]".{hint}')
-        elif match[1] in SHARES and prior.weight and (centre := prior.median or prior.mean or 0.0) > 1:
-            builder.problems.add(f"{place}: {match[1]} is a share, so it cannot be {centre:g}. Write 30% as 0.3.")
-        elif first_year_of(stock, match[1]) <= int(match[2]) <= stock.last_year:
-            _add(builder, match[1], prior, False, slot=int(match[2]) - stock.first_year, series=SERIES.index(match[1]))
+            problems.add(f'{place}: name a series and a year, like "ssb[{stock.last_year}]".{hint}')
+            continue
+
+        series, year = match[1], int(match[2])
+        first_year, centre = first_year_of(stock, series), prior_centre(prior)
+        if series in SHARES and prior.weight and centre > 1:
+            problems.add(f"{place}: {series} is a share, so it cannot be {centre:g}. Write 30% as 0.3.")
+        elif first_year <= year <= stock.last_year:
+            _add_prior(builder, series, prior, is_log=False, slot=year - stock.first_year, series=SERIES.index(series))
             builder.account.acts_if(prior.weight, prior, *PRIOR_FIELDS, otherwise="the prior's weight is 0")
         elif origin_of(stock, key) is not None:
             stale.append(key)
         else:
-            builder.problems.add(
-                f"{place}: that series runs from {first_year_of(stock, match[1])} to {stock.last_year}."
-            )
+            problems.add(f"{place}: that series runs from {first_year} to {stock.last_year}.")
     return stale
 
 
-def _add(builder: Builder, group: str, prior: Prior, is_log: bool, **columns: Any) -> None:
+def _add_prior(builder: Builder, owner: str, prior: Prior, is_log: bool, **columns: Any) -> None:
+    """Add  weight ((x - mean)^2 / (2 sd^2) + ln sd)  to the objective. `columns` are other fields of `Priors`.
+
+    For a normal prior, x is the quantity itself. For a lognormal one, x is its log, mean = ln(median) and
+    sd^2 = ln(1 + cv^2). `is_log` says that the model holds the quantity as a log.
+    """
+    if not prior.weight:
+        return
     if prior.median is not None:
-        mean, sd, transform = math.log(prior.median), math.sqrt(log_variance(prior.cv)), AS_IS if is_log else LOG
+        mean = math.log(prior.median)
+        sd = math.sqrt(log_variance(prior.cv))
+        transform = AS_IS if is_log else LOG
     else:
-        mean, sd, transform = prior.mean or 0.0, prior.sd or 1.0, EXP if is_log else AS_IS
-    if prior.weight:
-        strength, constant, number = (
-            prior.weight / sd**2,
-            prior.weight * math.log(sd),
-            builder.component("prior", group).number,
-        )
-        builder.priors.add(
-            1, transform=transform, mean=mean, strength=strength, constant=constant, component=number, **columns
-        )
+        assert prior.mean is not None and prior.sd is not None
+        mean, sd = prior.mean, prior.sd
+        transform = EXP if is_log else AS_IS
+    builder.priors.add(
+        1,
+        transform=transform,
+        mean=mean,
+        strength=prior.weight / sd**2,
+        constant=prior.weight * math.log(sd),
+        component=builder.component("prior", owner).number,
+        **columns,
+    )

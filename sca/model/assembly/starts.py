@@ -1,23 +1,19 @@
 """Starting values from the data: abundance to match the catch, then each year's F, then catchability."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from sca.estimation.problem import Problem
+from sca.model.assembly.assembled import Assembly
 from sca.model.processes.recruitment import FREE
 
-if TYPE_CHECKING:
-    from sca.model.assembly import Assembly
-
-_CATCH = ("catch", "catch_at_age")
+_CATCH_KINDS = ("catch", "catch_at_age")
 # The first start's F is no higher than this, as a stock that has crashed has no gradient to recover by.
 _HIGHEST_F = 0.6
 # In a start at a chosen level of F, no year's F is more than this many times that level.
 _HIGHEST_F_RATIO = 1.5
 
 
-def derive_starts(assembly: "Assembly", problem: Problem, keep_stated: bool = True) -> np.ndarray:
+def derive_starts(assembly: Assembly, problem: Problem, keep_stated: bool = True) -> np.ndarray:
     """Starting values for a moderately fished stock that gives the observed catches.
 
     Parameters
@@ -35,16 +31,16 @@ def derive_starts(assembly: "Assembly", problem: Problem, keep_stated: bool = Tr
         The free parameters, on the scale of estimation.
     """
     if keep_stated:
-        start = _Start(assembly, problem, problem.parameters.start, kept=assembly.stated)
+        start = _StartingValues(assembly, problem, problem.parameters.start, kept=assembly.stated)
     else:
-        start = _Start(assembly, problem, _default_values(assembly, problem))
+        start = _StartingValues(assembly, problem, _default_values(assembly, problem))
     start.match_abundance_to_catch()
     start.match_f_to_catch(_HIGHEST_F)
     start.match_catchability()
-    return start.x
+    return start.free_values
 
 
-def start_at_f(assembly: "Assembly", problem: Problem, full_f: float) -> np.ndarray:
+def start_at_f(assembly: Assembly, problem: Problem, full_f: float) -> np.ndarray:
     """Starting values for a stock of whatever size gives the observed catches at a chosen level of F.
 
     The same catches can come from a large stock fished lightly or a small one fished hard. This picks one of them.
@@ -63,25 +59,27 @@ def start_at_f(assembly: "Assembly", problem: Problem, full_f: float) -> np.ndar
     ndarray
         The free parameters, on the scale of estimation.
     """
-    start = _Start(assembly, problem, _default_values(assembly, problem))
+    start = _StartingValues(assembly, problem, _default_values(assembly, problem))
     start.set_level_of_f(full_f)
     start.put_first_year_in_equilibrium()
     start.match_abundance_to_catch()
-    start.match_f_to_catch(_HIGHEST_F_RATIO * problem.forward(start.x).f_multiplier.sum(axis=0).max())
+    f_of_all_fleets = problem.forward(start.free_values).f_multiplier.sum(axis=0)
+    start.match_f_to_catch(_HIGHEST_F_RATIO * f_of_all_fleets.max())
     start.match_catchability()
-    return start.x
+    return start.free_values
 
 
-def sets_scale(assembly: "Assembly", problem: Problem) -> np.ndarray:
+def sets_scale(assembly: Assembly, problem: Problem) -> np.ndarray:
     """Which of the free parameters are abundance, F or catchability, or have one of those tied to them."""
     data = assembly.data
     yearly = data.recruitment.yearly + np.arange(len(assembly.stock.year_range))
     abundance = [yearly, _recruit_slots(assembly), _first_year_slots(assembly)]
     slots = np.concatenate([*abundance, data.fishery.log_f.ravel(), data.lognormals.log_q])
-    return problem.parameters.expansion()[np.unique(slots[slots >= 0])].any(axis=0)
+    slots = np.unique(slots[slots >= 0])
+    return problem.parameters.expansion()[slots].any(axis=0)
 
 
-def _recruit_slots(assembly: "Assembly") -> np.ndarray:
+def _recruit_slots(assembly: Assembly) -> np.ndarray:
     """The logs that, raised together, multiply every year's recruits."""
     recruitment = assembly.data.recruitment
     if recruitment.form == FREE:
@@ -89,7 +87,7 @@ def _recruit_slots(assembly: "Assembly") -> np.ndarray:
     return np.array([recruitment.log_scale])
 
 
-def _first_year_slots(assembly: "Assembly") -> np.ndarray:
+def _first_year_slots(assembly: Assembly) -> np.ndarray:
     """The logs of the first year's numbers from the second age on, if they are parameters."""
     recruitment = assembly.data.recruitment
     if recruitment.starts_in_equilibrium:
@@ -97,75 +95,87 @@ def _first_year_slots(assembly: "Assembly") -> np.ndarray:
     return recruitment.first_numbers + np.arange(len(assembly.stock.age_range) - 1)
 
 
-def _default_values(assembly: "Assembly", problem: Problem) -> np.ndarray:
-    """Every slot's start had the analyst stated none, but for those that are fixed."""
-    values, free = problem.parameters.start.copy(), problem.parameters.free
+def _default_values(assembly: Assembly, problem: Problem) -> np.ndarray:
+    """Every slot's start had the analyst stated none, except that fixed parameters keep their stated values."""
+    values = problem.parameters.start.copy()
+    free = problem.parameters.free
     values[free] = assembly.default_start[free]
     return values
 
 
-class _Start:
+class _StartingValues:
     """Values of all slots, of which the free ones that are not `kept` are moved to match the data."""
 
-    def __init__(self, assembly: "Assembly", problem: Problem, values: np.ndarray, kept: list[int] | None = None):
-        self.assembly, self.problem, self.values = assembly, problem, values.copy()
-        self.rows, stock = assembly.data.lognormals, assembly.stock
+    def __init__(self, assembly: Assembly, problem: Problem, values: np.ndarray, kept: list[int] | None = None):
+        self.assembly = assembly
+        self.problem = problem
+        self.values = values.copy()
+        self.rows = assembly.data.lognormals
         self.observed = np.exp(self.rows.log_observed)
-        self.movable = np.zeros(len(values) + 1, bool)  # the extra place answers for slot -1
+        self.movable = np.zeros(len(values) + 1, bool)  # the extra place answers for slot -1, which means none
         self.movable[problem.parameters.free] = True
-        self.movable[kept or []] = False
+        if kept:
+            self.movable[kept] = False
 
         # For each lognormal observation, the slot of the F behind it, or -1 if it is not a catch.
-        log_f = assembly.data.fishery.log_f
-        self.f_of_row, fleets = np.full(len(self.observed), -1), list(stock.fleets)
+        stock = assembly.stock
+        log_f_by_fleet = dict(zip(stock.fleets, assembly.data.fishery.log_f, strict=True))
+        self.f_of_row = np.full(len(self.observed), -1)
         for component in assembly.components.values():
-            if component.kind in _CATCH:
-                self.f_of_row[component.rows] = log_f[fleets.index(component.owner), component.years - stock.first_year]
+            if component.kind in _CATCH_KINDS:
+                self.f_of_row[component.rows] = log_f_by_fleet[component.owner][component.years - stock.first_year]
 
     @property
-    def x(self) -> np.ndarray:
+    def free_values(self) -> np.ndarray:
+        """The free parameters as they now stand, within their bounds."""
         return np.clip(self.values[self.problem.parameters.free], self.problem.lower, self.problem.upper)
 
     def _predicted(self) -> np.ndarray:
-        return self.problem.forward(self.x).totals + self.rows.offset
+        return self.problem.forward(self.free_values).totals + self.rows.offset
 
     def set_level_of_f(self, full_f: float) -> None:
         """Multiply every F by one factor. An F that is tied to another, as by `f_steps.largest`, follows that one."""
-        present = self.problem.forward(self.x).fishing.max(axis=1).mean()
+        present_f = self.problem.forward(self.free_values).fishing.max(axis=1).mean()
         log_f = self.assembly.data.fishery.log_f
-        if 0 < present < np.inf:
-            self.values[log_f[self.movable[log_f]]] += np.log(full_f / present)
+        if 0 < present_f < np.inf:
+            self.values[log_f[self.movable[log_f]]] += np.log(full_f / present_f)
 
     def put_first_year_in_equilibrium(self) -> None:
-        """With that year's recruits and mortality, so that a stock fished hard does not begin with many old fish."""
-        state, slots = self.problem.forward(self.x), _first_year_slots(self.assembly)
+        """Use that year's recruits and mortality, so that a stock fished hard does not begin with many old fish."""
+        state = self.problem.forward(self.free_values)
+        recruits = state.numbers[0, 0]
+        slots = _first_year_slots(self.assembly)
         movable = self.movable[slots]
-        if movable.any() and 0 < state.numbers[0, 0] < np.inf:
-            self.values[slots[movable]] = np.log(state.numbers[0, 0]) + state.log_decline[1:][movable]
+        if movable.any() and 0 < recruits < np.inf:
+            self.values[slots[movable]] = np.log(recruits) + state.log_decline[1:][movable]
 
     def match_abundance_to_catch(self) -> None:
+        """Multiply all numbers by one factor, so that the predicted catch of all years sums to the observed."""
         slots = np.concatenate([_recruit_slots(self.assembly), _first_year_slots(self.assembly)])
-        slots, is_catch = slots[self.movable[slots]], self.f_of_row >= 0
+        slots = slots[self.movable[slots]]
+        is_catch = self.f_of_row >= 0
         if len(slots) and is_catch.any():
             ratio = self.observed[is_catch].sum() / self._predicted()[is_catch].sum()
             if 0 < ratio < np.inf:
                 self.values[slots] += np.log(ratio)
 
     def match_f_to_catch(self, highest_f: float) -> None:
-        """Twice, since each year's F changes the numbers of later years."""
+        """Move each F towards its catch. This is done twice, since each F changes the numbers of later years."""
         if self.movable[self.f_of_row].any():
             for _ in range(2):
                 self._match(self.f_of_row, np.log(highest_f))
 
     def match_catchability(self) -> None:
+        """Set each catchability so that the index values that it predicts sum to the observed."""
         if self.movable[self.rows.log_q].any():
             self._match(self.rows.log_q, np.inf)
 
     def _match(self, slot_of_row: np.ndarray, highest: float) -> None:
-        """Move each of these logs by the log of the observed over the predicted sum of its rows."""
-        slots, values = np.where(self.movable[slot_of_row], slot_of_row, -1), self.values
-        observed, predicted = (
-            np.bincount(slots + 1, totals, len(values) + 1)[1:] for totals in (self.observed, self._predicted())
-        )
+        """Add ln(sum of observed / sum of predicted), over its own rows, to each of these logs, up to `highest`."""
+        values = self.values
+        slots = np.where(self.movable[slot_of_row], slot_of_row, -1)
+        # Rows with no slot to move are summed in an extra first bin, which is dropped.
+        observed = np.bincount(slots + 1, self.observed, len(values) + 1)[1:]
+        predicted = np.bincount(slots + 1, self._predicted(), len(values) + 1)[1:]
         moved = (observed > 0) & (predicted > 0)
         values[moved] = np.minimum(values[moved] + np.log(observed[moved] / predicted[moved]), highest)

@@ -1,11 +1,25 @@
-"""Input that the model can fit, but that looks like a mistake. Each doubt is a notice, and changes no number."""
+"""Looks for input that the model can fit, but that looks like a mistake. Each doubt is a notice, and changes no number.
+
+A new check is a function that takes the `BoundModel` and yields notices, and one line in `QUESTIONS`.
+"""
 
 from sca.model.assembly.bound_model import BoundModel
-from sca.model.assembly.plausibility import biology, conflicts, observations, precision
+from sca.model.assembly.plausibility import (
+    biology,
+    catch_units,
+    conflicts,
+    impossible_fish,
+    missing_index,
+    observations,
+    precision,
+    weight_at_age,
+)
 
+# In the order in which their notices are given.
 QUESTIONS = (
     precision.cvs,
     precision.standard_deviations,
+    precision.ageing_errors,
     precision.sample_sizes,
     observations.proportions,
     observations.proportions_as_numbers,
@@ -13,20 +27,22 @@ QUESTIONS = (
     observations.codes_for_missing,
     observations.padded_plus_groups,
     observations.repeats,
-    observations.units_of_catch,
+    catch_units.units_of_catch,
     biology.natural_mortality,
-    biology.maturity,
-    biology.weights,
-    conflicts.impossible_fish,
+    biology.maturity_and_fecundity,
+    weight_at_age.weights,
+    impossible_fish.impossible_fish,
     conflicts.misread_from_outside,
     conflicts.priors_out_of_bounds,
     conflicts.tag_f_of_one_fleet,
-    conflicts.unfished_years,
+    conflicts.zero_catches,
+    conflicts.unfished_start,
     conflicts.multipliers_of_centred_curves,
-    observations.lack_of_index,
+    missing_index.missing_index,
 )
 
 
 def doubts(assembly: BoundModel) -> list[str]:
-    """Notices that name the setting or row, what is odd about it, and what to do."""
-    return list(dict.fromkeys(notice for question in QUESTIONS for notice in question(assembly)))
+    """Notices that name the setting or row, what is odd about it, and what to do. None is given twice."""
+    notices = [notice for question in QUESTIONS for notice in question(assembly)]
+    return list(dict.fromkeys(notices))

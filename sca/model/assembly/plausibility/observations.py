@@ -1,55 +1,63 @@
-"""Observed values that look mistyped or in other units, and data that are lacking."""
+"""Observed values that look mistyped, copied, or given in the wrong form."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
 from sca.model.assembly.bound_model import BoundModel
-from sca.model.assembly.plausibility.places import fitted_series, rows
-from sca.model.observations.component import Component
+from sca.model.assembly.plausibility.fitted_series import fitted_series
+from sca.model.assembly.plausibility.locations import MOST_ROWS, name_rows
 from sca.model.spans import spans
 from sca.stock import Stock
 from sca.stock.settings.observed import AtAge, Composition
 
-# Rounding moves the sum of a row of proportions by less than this share, or than a few times the usual miss.
-ROUNDING, USUAL_MISSES = 0.025, 5.0
+# What a row of shares sums to, and what they are then called.
+WHOLES = {1.0: "proportions", 100.0: "percentages"}
+ROUNDING = 0.025  # rounding moves the sum of a row of shares by less than this share of it
+MEDIAN_ERRORS = 5.0  # or, in a coarsely rounded table, by less than this many times the median error
+# Numbers at age are taken for shares if more than this share of their rows sum to a whole.
+MOST_WHOLE_ROWS = 0.8
 # A slip of units is a factor of 1,000. This finds one even where the true values differ threefold the other way.
 LEAP = 300.0
-# No fishery worth assessing takes a smaller share of the stock, and none can take more than all of it twice over.
-LEAST_HARVEST, MOST_HARVEST = 1e-3, 2.0
-# A year class is mostly caught within this many years, so an older index says little about the fish now alive.
-MOST_YEARS_WITHOUT_INDEX = 5
-# So many different values do not agree by chance.
+# Two series that agree in this many different values do not do so by chance.
 FEWEST_TO_REPEAT = 4
-# Databases write a run of nines for a missing value. A true one is seldom this many times beyond all other values.
-NINES, CODE_RATIO = re.compile(r"9{3,}(\.9+)?"), 2.0
-# An age with this share of a year's fish is well filled. Real ages do not end at such an age for years on end.
-WELL_FILLED, FEWEST_PADDED_YEARS = 0.05, 3
+NINES = re.compile(r"9{3,}(\.9+)?")  # databases write a run of nines for a missing value
+CODE_RATIO = 2.0  # a true value is seldom this many times beyond all the others
+WELL_FILLED = 0.05  # an age with this share of a year's fish is well filled
+FEWEST_PADDED_YEARS = 3  # real samples do not end at a well filled age for this many years on end
 
 
 def proportions(assembly: BoundModel) -> Iterator[str]:
+    """Rows of a composition that do not sum to 1, or to 100, as the others do."""
     for component, series, table in fitted_series(assembly):
         if not isinstance(series, Composition):
             continue
-        sums, is_whole = table.values.sum(axis=1), not (table.values % 1).any()
-        if is_whole and (series.sample_size == "counts" or np.array_equal(sums, table.precision)):
-            continue
-        for whole in (1.0, 100.0):
-            miss = np.abs(sums / whole - 1)
-            if (miss < ROUNDING).mean() >= 0.5:
-                odd = miss > max(ROUNDING, USUAL_MISSES * np.median(miss[miss < ROUNDING]))
-            else:
-                # Proportions with some ages left out sum to less than 1, but never to more.
-                odd = (sums > 1 + ROUNDING) & (whole == 1 and np.median(sums) < 1)
-            if odd.any():
-                found = ", ".join(f"{total:.3g}" for total in sums[odd][:5])
+        sums = table.values.sum(axis=1)
+        are_whole_numbers = not (table.values % 1).any()
+        if are_whole_numbers and (series.sample_size == "counts" or np.array_equal(sums, table.precision)):
+            continue  # they are counts of fish
+        for whole, noun in WHOLES.items():
+            rows = np.flatnonzero(_is_odd_sum(sums, whole))
+            if len(rows):
+                odd_sums = ", ".join(f"{total:.3g}" for total in sums[rows[:MOST_ROWS]])
                 yield (
-                    f"{component.name}: the {'proportions' if whole == 1 else 'percentages'} sum to {found}, not"
-                    f" {whole:g}, in {rows(table, np.flatnonzero(odd))}. They are rescaled; look for a mistyped value."
+                    f"{component.name}: the {noun} sum to {odd_sums}, not {whole:g}, in {name_rows(table, rows)}. They"
+                    " are rescaled; look for a mistyped value."
                 )
+
+
+def _is_odd_sum(sums: np.ndarray, whole: float) -> np.ndarray:
+    error = np.abs(sums / whole - 1)
+    is_near = error < ROUNDING
+    if is_near.mean() >= 0.5:
+        return error > max(ROUNDING, MEDIAN_ERRORS * np.median(error[is_near]))
+    if whole == 1 and np.median(sums) < 1:
+        # Proportions with some ages left out sum to less than 1, but never to more.
+        return sums > 1 + ROUNDING
+    return np.zeros(len(sums), bool)
 
 
 def proportions_as_numbers(assembly: BoundModel) -> Iterator[str]:
@@ -58,8 +66,9 @@ def proportions_as_numbers(assembly: BoundModel) -> Iterator[str]:
         if not isinstance(series, AtAge) or min(table.values.shape) < 2:
             continue
         sums = np.nansum(table.values, axis=1)
-        for whole in (1.0, 100.0):
-            if (np.abs(sums[sums > 0] / whole - 1) < ROUNDING).sum() > 0.8 * len(sums):
+        for whole in WHOLES:
+            is_whole = np.abs(sums / whole - 1) < ROUNDING
+            if is_whole.sum() > MOST_WHOLE_ROWS * len(sums):
                 composition = "catch_composition" if component.kind == "catch_at_age" else "composition"
                 yield (
                     f"{component.name}: the rows of {table.source} sum to {whole:g}, as proportions do, but are fitted"
@@ -68,35 +77,48 @@ def proportions_as_numbers(assembly: BoundModel) -> Iterator[str]:
 
 
 def leaps(assembly: BoundModel) -> Iterator[str]:
+    """A year's total, or else one age in one year, that is hundreds of times larger or smaller than its neighbours."""
     for component, series, table in fitted_series(assembly):
         if isinstance(series, Composition):
             continue
         by_age = table.values.reshape(len(table.years), -1)
         totals = np.nansum(by_age, axis=1)
-        positive = np.flatnonzero(totals > 0)
-        if len(odd := positive[_out_of_line(totals[positive])]):
+        positive_rows = np.flatnonzero(totals > 0)
+        rows = positive_rows[_leaping_places(totals[positive_rows])]
+        if len(rows):
             yield (
-                f"{component.name}: the value changes more than {LEAP:g}-fold in {rows(table, odd)}. Check the units"
-                " and the decimal mark."
+                f"{component.name}: the value changes more than {LEAP:g}-fold in {name_rows(table, rows)}. Check the"
+                " units and the decimal mark."
             )
         elif table.ages is not None:
-            # A strong year class stands out from the years beside it, but not from itself a year before or after.
-            padded = np.pad(np.nan_to_num(by_age), 1)
-            around = np.max([np.roll(padded, shift, (0, 1)) for shift in ((1, 0), (-1, 0), (1, 1), (-1, -1))], axis=0)
-            around = around[1:-1, 1:-1]
-            for row, column in np.argwhere((around > 0) & (by_age > LEAP * around))[:1]:
+            neighbour = _largest_neighbour(by_age)
+            rows, columns = np.nonzero((neighbour > 0) & (by_age > LEAP * neighbour))
+            if len(rows):
                 yield (
-                    f"{component.name}: age {table.ages[column]} in {rows(table, np.array([row]))} is more than"
+                    f"{component.name}: age {table.ages[columns[0]]} in {name_rows(table, rows[:1])} is more than"
                     f" {LEAP:g} times that age and that year class in the years beside it. Check the decimal mark."
                 )
 
 
-def _out_of_line(values: np.ndarray) -> np.ndarray:
-    """Where a series leaps. One odd value makes two leaps, and is named once."""
-    leapt = np.abs(np.diff(np.log(values))) > np.log(LEAP)
-    if len(leapt) > 1 and leapt[0] and not leapt[1]:
-        return np.array([0, *(np.flatnonzero(leapt[1:]) + 2)])
-    return np.flatnonzero(leapt & ~np.append(False, leapt[:-1])) + 1
+def _leaping_places(values: np.ndarray) -> np.ndarray:
+    """The places in a series that it reaches by a leap. One odd value makes two leaps, and is named once."""
+    is_leap = np.abs(np.diff(np.log(values))) > np.log(LEAP)
+    if len(is_leap) > 1 and is_leap[0] and not is_leap[1]:
+        # The series goes on from its second value, so the first is the odd one.
+        return np.array([0, *(np.flatnonzero(is_leap[1:]) + 2)])
+    follows_leap = np.append(False, is_leap[:-1])
+    return np.flatnonzero(is_leap & ~follows_leap) + 1
+
+
+def _largest_neighbour(by_age: np.ndarray) -> np.ndarray:
+    """For each year and age, the largest value of that age or that year class in the years before and after.
+
+    A strong year class stands out from the same age in those years, but not from itself.
+    """
+    padded = np.pad(np.nan_to_num(by_age), 1)
+    same_age = [padded[:-2, 1:-1], padded[2:, 1:-1]]
+    same_year_class = [padded[:-2, :-2], padded[2:, 2:]]
+    return np.max([*same_age, *same_year_class], axis=0)
 
 
 def codes_for_missing(assembly: BoundModel) -> Iterator[str]:
@@ -105,15 +127,18 @@ def codes_for_missing(assembly: BoundModel) -> Iterator[str]:
         if isinstance(series, Composition):
             continue
         by_age = table.values.reshape(len(table.years), -1)
-        codes = [value for value in np.unique(by_age[by_age >= 999]).tolist() if NINES.fullmatch(f"{value:.12g}")]
+        large_values = np.unique(by_age[by_age >= 999]).tolist()
+        codes = [value for value in large_values if NINES.fullmatch(f"{value:.12g}")]
         for code in codes:
-            is_other = (by_age > 0) & ~np.isin(by_age, codes)
-            least, most = by_age.min(0, initial=np.inf, where=is_other), by_age.max(0, initial=0, where=is_other)
-            is_apart = is_other.any(axis=0) & ((code > CODE_RATIO * most) | (code < least / CODE_RATIO))
-            if len(odd := np.flatnonzero(((by_age == code) & is_apart).any(axis=1))):
+            is_ordinary = (by_age > 0) & ~np.isin(by_age, codes)
+            least = by_age.min(axis=0, initial=np.inf, where=is_ordinary)
+            most = by_age.max(axis=0, initial=0, where=is_ordinary)
+            is_apart = is_ordinary.any(axis=0) & ((code > CODE_RATIO * most) | (code < least / CODE_RATIO))
+            rows = np.flatnonzero(((by_age == code) & is_apart).any(axis=1))
+            if len(rows):
                 yield (
-                    f"{component.name}: {code:.12g} in {rows(table, odd)} is far from the other values, and looks like"
-                    " a code for a missing value. It is fitted as a number. If it is a code, leave the cell empty."
+                    f"{component.name}: {code:.12g} in {name_rows(table, rows)} is far from the other values, and looks"
+                    " like a code for a missing value. It is fitted as a number. If it is a code, leave the cell empty."
                 )
 
 
@@ -125,18 +150,12 @@ def padded_plus_groups(assembly: BoundModel) -> Iterator[str]:
         sampled = table.take(np.nansum(table.values, axis=1) > 0)
         shares = sampled.values / np.nansum(sampled.values, axis=1, keepdims=True)
         # An empty cell is not a zero, so a year with one at its oldest age reaches that age.
-        oldest = np.array([np.flatnonzero(year != 0)[-1] for year in shares], int)
+        last_column = np.array([np.flatnonzero(year != 0)[-1] for year in shares], int)
         shares = np.nan_to_num(shares)
-        for column, positions in groupby(range(len(oldest)), oldest.__getitem__):
-            run, others, age = np.array(list(positions)), shares[oldest > column], table.ages[column]
-            if len(run) < FEWEST_PADDED_YEARS or not len(others) or age >= component.ages.max():
-                continue
-            # Once older fish have been aged, later zeros are more likely small samples than a younger plus group.
-            if (oldest[: run[0]] > column).any():
-                continue
-            # A plus group holds more than that one age does in the other years.
-            is_heaped = np.median(shares[run, column]) > max(WELL_FILLED, np.median(others[:, column]))
-            if is_heaped and np.median(others[:, column + 1 :].sum(axis=1)) > WELL_FILLED:
+        for column, rows in groupby(range(len(last_column)), last_column.__getitem__):
+            run = np.array(list(rows))
+            age = table.ages[column]
+            if age < component.ages.max() and _ends_in_plus_group(shares, last_column, run):
                 yield (
                     f"{component.name}: age {age} is well filled in {spans(sampled.years[run])}, but all older ages are"
                     f" 0, though other years have many older fish. If age {age} was a plus group then, pool every year"
@@ -144,88 +163,43 @@ def padded_plus_groups(assembly: BoundModel) -> Iterator[str]:
                 )
 
 
+def _ends_in_plus_group(shares: np.ndarray, last_column: np.ndarray, run: np.ndarray) -> bool:
+    """Whether a run of rows, whose fish all end at one age, seems to have its older fish pooled at that age."""
+    column = last_column[run[0]]
+    has_older_fish = last_column > column
+    if len(run) < FEWEST_PADDED_YEARS or not has_older_fish.any():
+        return False
+    # Once older fish have been aged, later zeros are more likely small samples than a younger plus group.
+    if has_older_fish[: run[0]].any():
+        return False
+    # A plus group holds more than that one age does in the other years.
+    other_years = shares[has_older_fish]
+    is_heaped = np.median(shares[run, column]) > max(WELL_FILLED, np.median(other_years[:, column]))
+    older_share = other_years[:, column + 1 :].sum(axis=1)
+    return bool(is_heaped and np.median(older_share) > WELL_FILLED)
+
+
 def repeats(assembly: BoundModel) -> Iterator[str]:
     """Two series with the very same values are one series, pasted twice."""
-    first_with: dict[tuple[str, bytes, bytes], str] = {}
-    read_together = _owners_of_shared_cells(assembly.stock)
+    first_with_contents: dict[tuple[str, bytes, bytes], str] = {}
+    already_reported = _owners_of_shared_cells(assembly.stock)
     for component, _, table in fitted_series(assembly):
-        if len(table.years) < 2 or len(np.unique(table.values[table.values > 0])) < FEWEST_TO_REPEAT:
+        n_different = len(np.unique(table.values[table.values > 0]))
+        if len(table.years) < 2 or n_different < FEWEST_TO_REPEAT:
             continue
-        first = first_with.setdefault((component.kind, table.years.tobytes(), table.values.tobytes()), component.name)
-        if first != component.name and component.owner not in read_together:
+        contents = (component.kind, table.years.tobytes(), table.values.tobytes())
+        first = first_with_contents.setdefault(contents, component.name)
+        if first != component.name and component.owner not in already_reported:
             yield f"{component.name} has the very same values as {first}, so they count twice. Is one a copy?"
 
 
 def _owners_of_shared_cells(stock: Stock) -> set[str]:
-    """These have been refused, noted or declared as shared already, when their table was read."""
+    """The fleets and indices that read the same cells as another. That was dealt with when their table was read."""
     uses = [use for use in stock._statement.uses if use.is_observed]
-    cells = [(use.origin.table_key, use.origin.values, use.origin.rows) for use in uses]
-    counts = Counter(cells)
-    return {use.place[1] for use, own in zip(uses, cells, strict=True) if counts[own] > 1 or use.origin.is_shared}
-
-
-def units_of_catch(assembly: BoundModel) -> Iterator[str]:
-    """Nothing is converted, so catch in weight must be in the unit of numbers times weight."""
-    stock, catch, largest_catch = assembly.stock, dict[str, np.ndarray](), dict[str, dict[str, float]]()
-    for component, _, _ in fitted_series(assembly):
-        if component.kind in ("catch", "catch_at_age"):
-            fleet = stock.fleets[component.owner]
-            units = "weight" if fleet.catch and fleet.units == "weight" else "numbers"
-            weight = (fleet.weight or stock.biology.weight).over(stock.year_range, stock.ages_seen(fleet))
-            in_weight = component.observed * (1.0 if units == "weight" else np.nanmean(weight))
-            by_year = np.bincount(component.years - stock.first_year, in_weight, len(stock.year_range))
-            catch[units] = catch.get(units, 0.0) + by_year
-            largest_catch.setdefault(units, {})[component.owner] = by_year.max()
-    for by_fleet in largest_catch.values():
-        yield from _fleets_far_apart(by_fleet)
-    if len(catch) == 2 and catch["numbers"].any() and catch["weight"].any():
-        ratio = catch["numbers"].max() / catch["weight"].max()
-        if not 1 / LEAP < ratio < LEAP:
-            yield (
-                f"At the stated weights, the catch that is given in numbers weighs about {ratio:.2g} times the catch"
-                " given in weight. Nothing is converted: check that numbers times weight is in the unit of the latter."
-            )
-    if (numbers := stock.first_year_numbers.numbers) and (first_catch := sum(one[0] for one in catch.values())):
-        biomass = numbers.over(stock.year_range[:1], stock.age_range)[0] @ assembly.data.reporting.weight[0]
-        if biomass and not LEAST_HARVEST < first_catch / biomass < MOST_HARVEST:
-            yield (
-                f"The catch of {stock.first_year} is about {first_catch / biomass:.2g} times the biomass that"
-                " first_year_numbers.numbers implies. Nothing is converted: check their units."
-            )
-
-
-def _fleets_far_apart(largest_catch: dict[str, float]) -> Iterator[str]:
-    """Ranked by catch, fleets in the same unit seldom have a gap as wide as a slip of units makes."""
-    ranked = sorted((name for name, catch in largest_catch.items() if catch > 0), key=largest_catch.__getitem__)
-    for smaller, larger in pairwise(ranked):
-        if (ratio := largest_catch[larger] / largest_catch[smaller]) > LEAP:
-            yield (
-                f"The catch of {larger} is about {ratio:,.0f} times that of {smaller}. Nothing is converted: check"
-                " that both are in the same unit."
-            )
-
-
-def lack_of_index(assembly: BoundModel) -> Iterator[str]:
-    stock, last_years = assembly.stock, []
-    for component, _, table in fitted_series(assembly):
-        if component.kind == "tag_f" or (
-            component.kind in ("index", "index_at_age") and _is_index(assembly, component)
-        ):
-            last_years.append(int(table.years[-1]))
-    if (tags := assembly.components.get("tag_returns")) and tags.weight:
-        last_years.append(int(tags.years.max()))
-    advice = "The catch alone says little about recent years, so do not rely on their estimates."
-    if not last_years:
-        yield f"There is no index of abundance in the fit, and there are no tags. {advice}"
-    elif stock.last_year - max(last_years) >= MOST_YEARS_WITHOUT_INDEX:
-        yield f"There is no index of abundance in the fit after {max(last_years)}, and there are no tags. {advice}"
-
-
-def _is_index(assembly: BoundModel, component: Component) -> bool:
-    """Whether anything stops catchability from following each year's value."""
-    totals, priors = assembly.data.lognormals, assembly.data.priors
-    fitted = totals.component[component.rows] >= 0
-    slots = np.unique(totals.log_q[component.rows][fitted])
-    penalised = priors.slot[(priors.series < 0) & (assembly.data.weights[priors.component] > 0)]
-    unbound = np.isin(slots, assembly.parameters.free) & ~np.isin(slots, penalised)
-    return bool(unbound.sum() < len(np.unique(component.years[fitted])))
+    cells_by_use = [(use.origin.table_key, use.origin.values, use.origin.rows) for use in uses]
+    n_readers = Counter(cells_by_use)
+    owners = set()
+    for use, cells in zip(uses, cells_by_use, strict=True):
+        if n_readers[cells] > 1 or use.origin.is_shared:
+            owners.add(use.place[1])
+    return owners

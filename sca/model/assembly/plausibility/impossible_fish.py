@@ -1,0 +1,108 @@
+"""Fish observed at an age, or in a year, at which the model can predict none, whatever values the parameters take."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sca.model.assembly.bound_model import BoundModel
+from sca.model.assembly.plausibility.fitted_series import fitted_series
+from sca.model.assembly.plausibility.locations import by_year_and_age, name_cells
+from sca.model.observations.component import Component
+from sca.model.processes.selectivity import FORMS
+from sca.model.rows import ONES
+from sca.model.spans import spans
+
+# A selectivity or an F below this is 0 in all but name.
+NEGLIGIBLE = 1e-6
+# Stands in for an infinite bound, so that a point between the bounds can be found.
+_WIDEST_BOUND = 100.0
+
+
+def impossible_fish(assembly: BoundModel) -> Iterator[str]:
+    stock = assembly.stock
+    possible_samples = _possible_samples(assembly)
+    for component, _, _ in fitted_series(assembly):
+        if component.stage == "compositions":
+            is_possible = _possible_bins(assembly, component, possible_samples)
+        else:
+            is_possible = _possible_totals(assembly, component, possible_samples)
+        is_impossible = (component.observed > 0) & ~is_possible
+        if not is_impossible.any():
+            continue
+        if component.ages is None:
+            observed = f"a value above 0 in {spans(component.years[is_impossible])}"
+        else:
+            observed = f"fish of {name_cells(stock, by_year_and_age(stock, component, is_impossible))}"
+        yield (
+            f"{component.name} has {observed}, which the model can never predict. Check for a selectivity, F, release"
+            " share or weight that is fixed at 0, or leave those ages out with the setting ages."
+        )
+
+
+def _possible_totals(assembly: BoundModel, component: Component, possible_samples: np.ndarray) -> np.ndarray:
+    """For each of a component's lognormal observations, whether its prediction can be above 0."""
+    table, rows = assembly.data.lognormals, component.rows
+    is_counted = possible_samples[table.sample[rows]] & _ages_within(assembly, table.first[rows], table.stop[rows])
+    # Tag F at the most fished age has no weights, and a negative number in their place.
+    weight_rows = np.where(table.weights[rows] < 0, ONES, table.weights[rows])
+    is_counted &= assembly.data.fishery.vectors[weight_rows] > 0
+    return is_counted.any(axis=1)
+
+
+def _possible_bins(assembly: BoundModel, component: Component, possible_samples: np.ndarray) -> np.ndarray:
+    """For each year and age bin of a composition, whether its predicted share can be above 0."""
+    table, rows = assembly.data.compositions, component.rows
+    is_counted = possible_samples[table.sample[rows]] & _ages_within(assembly, table.first[rows], table.stop[rows])
+    is_counted &= assembly.data.fishery.vectors[table.weights[rows]] > 0
+
+    # All years of a composition have the same bins and ageing error, so its first row speaks for them.
+    n_bins, reading = table.n_bins[rows.start], table.reading[rows.start]
+    if reading >= 0:
+        return is_counted @ table.readings[reading, :, :n_bins] > NEGLIGIBLE
+    bin_of_age = np.minimum(np.arange(is_counted.shape[1]) - table.first[rows.start], n_bins - 1)
+    return is_counted @ (bin_of_age[:, None] == np.arange(n_bins))
+
+
+def _ages_within(assembly: BoundModel, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """By row and age (counted from 0), whether the age is at least that row's `first` and below its `stop`."""
+    ages = np.arange(len(assembly.stock.age_range))
+    return (ages >= first[:, None]) & (ages < stop[:, None])
+
+
+def _possible_samples(assembly: BoundModel) -> np.ndarray:
+    """For each row of `state.predicted` and each age, whether it can be above 0."""
+    data, parameters = assembly.data, assembly.parameters
+    fishery, catches, rates = data.fishery, data.catches, data.rates
+    is_selected = _selected_ages(assembly)
+
+    starts = parameters.expand(parameters.start[parameters.free])
+    can_matter = parameters.moves | (starts > np.log(NEGLIGIBLE))  # by slot, of which only the logs of F are read
+    can_fish = (fishery.log_f >= 0) & can_matter[fishery.log_f]  # by fleet and year
+    can_catch = is_selected[fishery.curve] & can_fish[..., None]  # by fleet, year and age
+    can_kill = can_catch & (fishery.vectors[fishery.dead_share] > 0)
+
+    possible = np.zeros(assembly.shapes["predicted"], bool)
+    possible[catches.row] = can_catch[catches.fleet, catches.year] & (fishery.vectors[catches.share] > 0)
+    possible[data.indices.row] = is_selected[data.indices.curve]
+    # A sample of F may sum several fleets, and any one of them is enough.
+    np.logical_or.at(possible, rates.row, can_kill[rates.fleet, rates.year])
+    return possible
+
+
+def _selected_ages(assembly: BoundModel) -> np.ndarray:
+    """By curve and age, whether selectivity is above 0 at the start or at either of two points within the bounds."""
+    parameters, curves = assembly.parameters, assembly.data.curves
+    lower = np.clip(parameters.lower[parameters.free], -_WIDEST_BOUND, _WIDEST_BOUND)
+    upper = np.clip(parameters.upper[parameters.free], -_WIDEST_BOUND, _WIDEST_BOUND)
+    start = np.clip(parameters.start[parameters.free], lower, upper)
+    is_selected = np.zeros(assembly.shapes["selectivity"], bool)
+    selectivity = np.zeros(len(assembly.stock.age_range))
+    for free_values in (start, 0.7 * lower + 0.3 * upper, 0.3 * lower + 0.7 * upper):
+        values = parameters.expand(free_values)
+        for number, (_, form) in enumerate(assembly.curves):
+            if is_selected[number].all():
+                continue
+            with np.errstate(all="ignore"):
+                FORMS[form].curve(values, curves.slots[number], curves.constants[number], selectivity)
+            is_selected[number] |= selectivity > NEGLIGIBLE * selectivity.max()
+    return is_selected
