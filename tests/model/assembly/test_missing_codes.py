@@ -3,7 +3,7 @@
 import pytest
 
 from sca.model.assembly.plausibility import doubts
-from tests.model.test_plus_groups import totals, with_series
+from tests.model.assembly.test_plus_groups import totals, with_series
 
 
 @pytest.mark.parametrize(

@@ -182,7 +182,7 @@ def test_noisy_simulated_stocks_raise_no_notice(seed):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(Path(__file__).parents[2].glob("stocks/*/stock.toml")), ids=lambda p: p.parent.name
+    "path", sorted(Path(__file__).parents[3].glob("stocks/*/stock.toml")), ids=lambda p: p.parent.name
 )
 def test_the_example_stocks_raise_no_doubt_and_waste_no_setting(path):
     assembly = assemble(sca.load(path))
