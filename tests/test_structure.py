@@ -61,7 +61,8 @@ def test_a_public_name_documents_its_arguments_with_an_example(name):
     text = inspect.getdoc(PUBLIC[name])
     assert ">>> " in text
     if inspect.isfunction(PUBLIC[name]):
-        documented = {word for line in re.findall(r"(?m)^(\S.*?) : ", text) for word in re.findall(r"\w+", line)}
+        headings = re.findall(r"(?m)^(\S.*? : |\*+\w+$)", text)
+        documented = set(re.findall(r"\w+", " ".join(headings)))
         assert set(inspect.signature(PUBLIC[name]).parameters) <= documented
         assert "Returns\n-------" in text
 
