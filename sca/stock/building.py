@@ -34,9 +34,9 @@ class BuiltStock(StockSettings):
     _statement: Statement = PrivateAttr()
     _folder: Path = PrivateAttr(Path())
     _notices: tuple[str, ...] = PrivateAttr(())
-    # The settings of parameters, weights and priors that an edit carried over, each with the stock in which it was
-    # typed. Such a setting may name what an edit has removed, so long as it named something in that stock.
-    # A list within a setting, entered as "key|field", takes its years or ages from that stock.
+    # For each setting of a parameter, weight or prior that an edit carried over: the stock in which it was typed.
+    # After `without("survey")`, a setting for "q.survey" names nothing, but is allowed because it did in that stock.
+    # A list has an entry of its own, such as "recruits|start", as its values keep that stock's years or ages.
     _inherited: dict[str, Any] = PrivateAttr(default_factory=dict)
 
 
@@ -113,7 +113,7 @@ def _validated(stock_class: type[Built], spelled_out: Mapping[str, Any], known_p
 
 
 def _unknown_keys(typed: Mapping[str, Any]) -> list[str]:
-    """Those that validation would miss or misdescribe, because shorthands and names are dealt with before it."""
+    """Problems with unknown keys that pydantic cannot report well, as `spell_out` has already rearranged them."""
     known = [*StockSettings.model_fields, "all_fleets", "all_indices"]
     unknown = [key for key in typed if key not in known][:MAX_LISTED]
     problems = [f"{key}: there is no such setting.{did_you_mean(str(key), [*known, 'extends'])}" for key in unknown]
@@ -131,7 +131,7 @@ def _members(typed: Mapping[str, Any], group: str) -> Mapping[str, Any]:
 
 
 def _within_years(stock: Built, is_peeled: bool, notices: list[str]) -> Built:
-    """Without the observations of other years, if a peel or ignore_other_years allows that.
+    """The stock without the observations outside its years, if `until` or ignore_other_years allows that.
 
     Otherwise the stock is returned as it is, and `check_stock` refuses those years.
     """
@@ -185,6 +185,8 @@ def _uses_so_far(earlier: Sequence[Use], uses: Sequence[Use]) -> tuple[Use, ...]
 
 
 class _Lifespan(Section):
+    """The one setting under biology that bears on how long a list by age may be."""
+
     oldest_age: int | None = None
 
 

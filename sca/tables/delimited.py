@@ -115,7 +115,7 @@ def _refuse_runaway_quote(cells: list[str], delimiter: str, where: str) -> None:
 
 
 def _find_delimiter(text: str, expect: Sequence[str]) -> str:
-    """The delimiter that finds the expected names, then the one that gives the most even rows and clean numbers."""
+    """The delimiter that reveals most expected names. A tie goes to the one with the most regular rows of numbers."""
     lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
     sample = _sample(lines)
     best, best_score = _ONE_COLUMN, _Score(0, 0.0)

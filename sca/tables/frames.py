@@ -1,4 +1,4 @@
-"""A DataFrame's contents as plain Python values, from which every writer starts."""
+"""A DataFrame's contents as plain Python values, ready to be written as CSV, as a workbook or on a page."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ import pytest
 import tomlkit
 
 import sca
-from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.merging import merge
 
 YEARS, AGES = range(2001, 2006), range(1, 4)
 CATCH, CV, SIZES = [5.0, 6.0, 7.0, 8.0, 9.0], [0.1, 0.2, 0.3, 0.2, 0.1], [10, 20, 30, 40, 50]
@@ -162,6 +162,7 @@ def test_a_scenario_of_python_values_survives_saving(folder, tmp_path):
         ({"biology.weight": np.ones(5)}, "in Python a Series indexed by year"),
         ({"biology.weight": pd.Series(np.ones(5))}, "this Series has 5 values and no labels"),
         ({"biology.weight": pd.Series(WEIGHT, list("abc"))}, "does not show whether it holds years or ages"),
+        ({"biology.weight": np.array([1, np.nan, 3])}, "holds NaN, but values without labels must be complete"),
         (catch(np.ones(4), 0.1), "has 4 values without labels, but 5 (one for each year)"),
         (catch(CATCH, np.ones(4)), "cv: has 4 values, but one for each of the 5 years"),
         (catch(CATCH, pd.Series(0.1, YEARS[1:])), "catch.trawl in 2001 has no CV"),
@@ -193,6 +194,24 @@ def test_values_that_fit_both_years_and_ages_are_never_placed_in_silence():
         assert stock.biology.weight.years is None
         assert all("They are read by age" in edited._notices[0] for edited in (stock, stock.until(2002)))
     assert square(WEIGHT)._notices == square(pd.Series(WEIGHT, AGES))._notices == ()
+
+
+@pytest.mark.parametrize(
+    ("weight", "notice"),
+    [
+        (pd.Series(WEIGHT, [0, 1, 2]), "taken for row numbers, so its values are read as ages 1-3"),
+        (pd.Series([2.0], [2003]), "with the index 2003. It is used for every year"),
+        (WIDE.loc[[2003]], "with the index 2003. It is used for every year"),
+        (pd.Series([2.0], [3]), "with the index 3. It is used for every age"),
+    ],
+)
+def test_an_index_that_is_not_taken_as_labels_gets_a_notice(weight, notice):
+    stock = square(weight, years=YEARS)
+    assert all(notice in edited._notices[0] for edited in (stock, stock.until(2004)))
+
+
+def test_row_numbers_that_can_mean_nothing_else_get_no_notice():
+    assert square(pd.Series(WEIGHT), YEARS, ages=(0, 2))._notices == square(pd.Series([2.0]), YEARS)._notices == ()
 
 
 def test_row_numbers_are_not_taken_for_ages_beside_a_column_of_first_years():

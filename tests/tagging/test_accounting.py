@@ -12,7 +12,7 @@ import sca
 from sca import tagging
 from sca.cli.app import run
 from sca.model.assembly import assemble
-from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.merging import merge
 from sca.stock.settings.tag_returns import TagReturns
 from sca.tables import InputError, Section
 from sca.tagging.data.settings import Settings

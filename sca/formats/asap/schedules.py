@@ -8,17 +8,8 @@ from sca.tables import InputError
 
 
 def schedule(file: AsapInput, values: np.ndarray) -> Schedule:
-    """ASAP3 wants every matrix in full. We drop an axis along which nothing changes, so converted files are short."""
-    years = ages = None
-    if (values != values[:1]).any():
-        years = file.years
-    else:
-        values = values[:1]
-    if (values != values[:, :1]).any():
-        ages = np.arange(1, file.n_ages + 1)
-    else:
-        values = values[:, :1]
-    return Schedule(values.copy(), years, ages)
+    """ASAP3 wants every matrix in full, even if its values are the same in every year or at every age."""
+    return Schedule.compact(values, file.years, np.arange(1, file.n_ages + 1))
 
 
 def weight_schedule(file: AsapInput, matrix: int) -> Schedule:

@@ -61,7 +61,10 @@ def curve_settings(
 
 
 def _rows_of_form(form: str, table: np.ndarray, n_ages: int) -> dict[Any, np.ndarray]:
-    """The rows that count, by our label. A table always holds a row for each age, 2 logistic and 4 double logistic."""
+    """The rows that this form uses, by the label of their parameter.
+
+    Whatever the form, a table has a row for each age, then 2 rows for the logistic, then 4 for the double logistic.
+    """
     if form == "proportions":
         return dict(enumerate(table[:n_ages], start=1))
     if form == "logistic":

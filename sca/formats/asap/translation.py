@@ -14,7 +14,7 @@ from sca.formats.asap.objective_terms import ObjectiveTerms
 from sca.formats.asap.population import biology_settings, first_year_settings, recruitment_settings
 from sca.formats.asap.schedules import weight_schedule
 from sca.formats.asap.selectivity import block_curves, block_name
-from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.merging import merge
 from sca.tables.names import normalise
 
 _F_WEIGHTINGS = {1: "none", 2: "numbers", 3: "biomass"}

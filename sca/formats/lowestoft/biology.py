@@ -84,7 +84,7 @@ def schedule(
             f"{table.where(year)}: the value for age {ages[column]} in {year} is missing or negative, and the model"
             " needs it. Fill it in."
         )
-    return _compact_schedule(values, years, ages, table.source)
+    return Schedule.compact(values, np.array(years), np.array(ages), table.source)
 
 
 def _refuse_too_high(table: AgeTable, values: np.ndarray, years: range, ages: range, highest: float) -> None:
@@ -127,17 +127,3 @@ def _carried_to_oldest_age(
             f"{table.source} stops short of age {ages[-1]} in {spans(years[0] + short_rows)}. Its oldest value is used."
         )
     return carried
-
-
-def _compact_schedule(values: np.ndarray, years: range, ages: range, source: str) -> Schedule:
-    """Drop an axis along which nothing changes, so that converted files are short."""
-    year_labels = age_labels = None
-    if (values != values[:1]).any():
-        year_labels = np.array(years)
-    else:
-        values = values[:1]
-    if (values != values[:, :1]).any():
-        age_labels = np.array(ages)
-    else:
-        values = values[:, :1]
-    return Schedule(values.copy(), year_labels, age_labels, source)

@@ -21,7 +21,7 @@ from sca.formats.lowestoft.indices import indices_settings
 from sca.formats.lowestoft.observations import EXTRA_SD_PRIOR
 from sca.formats.lowestoft.stock_data import LowestoftData
 from sca.formats.lowestoft.years_and_ages import model_ages, model_years
-from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.merging import merge
 from sca.stock.limits import check_limit
 from sca.tables import InputError
 

@@ -176,7 +176,7 @@ class LineReader:
         self._note_negative_values(values, lines, of_survey)
 
         too_long = [line for line in lines if line.n_numbers > width]
-        # Data can match their years by chance, if there is one year or the years are counted from 0 or 1.
+        # The first column can equal the years by chance, if there is only one year or they count from 0 or 1.
         could_be_chance = len(years) == 1 or years[0] <= 1
         if np.array_equal(values[:, 0], years) and (too_long or not could_be_chance):
             raise self.error("each row begins with its year, but this format has no year column. Remove it.", lines[0])

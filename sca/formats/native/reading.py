@@ -11,7 +11,7 @@ from sca.model.processes.selectivity import FORMS
 from sca.stock import Stock
 from sca.stock.building import build
 from sca.stock.documents.dotted_names import with_whole_names
-from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.merging import merge
 from sca.stock.documents.statement import Statement
 from sca.stock.edits import editing
 from sca.stock.edits.side_effects import side_effects

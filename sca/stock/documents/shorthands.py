@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from sca.stock.documents.plain_settings import DATA_KEYS, merge
+from sca.stock.documents.merging import DATA_KEYS, merge
 from sca.stock.reading import columns, rows, sources
 from sca.stock.reading.context import current, reading, reading_tag_f, recall
 from sca.stock.settings.observed import Observed

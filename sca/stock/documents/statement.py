@@ -19,7 +19,10 @@ from sca.tables import Table
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Statement:
-    """`settings` keep their shorthands, and their tables keep every row and column, used or not."""
+    """All that is needed to build a stock again: what the analyst typed, and the history of its edits.
+
+    `settings` keep their shorthands, and their tables keep every row and column, used or not.
+    """
 
     settings: Document
     source: str = "stock"  # what messages call the settings

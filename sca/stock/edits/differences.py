@@ -15,7 +15,7 @@ from sca.stock.settings.stock_settings import StockSettings
 
 # These change no result in themselves.
 _NOT_COMPARED = ("name", "note", "scenarios", "ignore", "ignore_other_years")
-_LONGEST_LIST = 12  # that is shown value by value
+_LONGEST_LIST = 12  # a longer list is summarised, and not shown value by value
 
 
 def differences(before: StockSettings, after: StockSettings) -> list[str]:
@@ -47,7 +47,7 @@ def _compared(stock: StockSettings, weighted: Iterable[str]) -> Document:
 
 
 def _weight_of(name: str, stated: dict[str, float]) -> float:
-    """That of the narrowest stated name that reaches this one."""
+    """The weight in force for a name such as "index.survey": its own, or else that of "index", or else 1."""
     reaching = [wider for wider in stated if f"{name}.".startswith(f"{wider}.")]
     return stated[max(reaching, key=len)] if reaching else 1.0
 

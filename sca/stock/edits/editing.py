@@ -7,7 +7,7 @@ from typing import Any
 from sca.stock.building import Built, BuiltStock, build
 from sca.stock.documents import trimming
 from sca.stock.documents.dotted_names import NAMED_SECTIONS, nest, with_whole_names
-from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.merging import merge
 from sca.stock.documents.shorthands import ROLES, tag_series_name
 from sca.stock.documents.statement import Statement, copy_settings
 from sca.stock.edits.differences import differences

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sca.stock.documents.plain_settings import merge
+from sca.stock.documents.merging import merge
 from sca.stock.documents.shorthands import ROLES, overrides, shared_places
 from sca.stock.reading.python_tables import is_array, is_series
 from sca.stock.settings.plain_values import Document
@@ -39,7 +39,7 @@ def _overridden_by_narrower_names(typed: Document, changes: Document) -> Iterato
 
 
 def _takes_precedence(name: str, wide_name: str) -> bool:
-    """Whether two typed names, such as "q.survey[2012]" and "q", reach a common member, for which the first wins."""
+    """Whether `name` overrides `wide_name` for some parameter that both cover, as "q.survey[2012]" overrides "q"."""
     if name == wide_name:
         return False
     path, _, label = name.partition("[")

@@ -43,7 +43,8 @@ def value_column(
 ) -> str | None:
     """The column that holds the numbers, or None if the table is wide.
 
-    The first of these serves: the stated column, the owner's, a `usual` one, "value", and a `likely` one that is alone.
+    In order of preference: the `stated` column; the one named for the fleet or index; a `usual` one; "value"; and a
+    `likely` one, if the table has only one of those.
     """
     if stated is not None:
         table.require(stated)

@@ -55,7 +55,7 @@ class ReadingContext:
     names: Mapping[str, tuple[str, ...]]  # of the fleets, under "fleet", and of the indices, under "index"
     ignored: tuple[str, ...] = ()  # the names under the setting `ignore`
 
-    owner: tuple[str, str] | None = None  # the role ("fleet" or "index") and name of the one being read
+    owner: tuple[str, str] | None = None  # whose setting is being read, such as ("fleet", "trawl")
     age: int | None = None  # of the series of tag F being read
     tagged_fleets: tuple[str, ...] | None = None  # the fleets whose F that series sums
 

@@ -11,7 +11,7 @@ from sca.tables import InputError, Table, as_table, match_name
 Axis = Literal["year", "age"]
 
 _LABEL_COLUMNS = ("year", "years", "yr", "first_year", "age", "true_age")
-HOW_TO_LABEL = 'pd.Series(values, index=years).rename_axis("year"), or the same with "age"'
+HOW_TO_LABEL = 'pd.Series(values, index=years).rename_axis("year") or pd.Series(values, index=ages).rename_axis("age")'
 
 
 class ArrayValues(list):
@@ -85,7 +85,10 @@ def table_from_pandas(given: Any, name: str, unlabelled_by: Axis | None) -> Tabl
     source = f"the {name} table"
     frame = given.to_frame("value") if is_series(given) else given
     if not _needs_labels(frame):
-        return as_table(frame, source)
+        table = as_table(frame, source)
+        if unlabelled_by is not None and (notice := _lone_label_notice(frame, name, is_series(given))):
+            return _with_notice(table, notice)
+        return table
 
     axis = axis_of(frame, current().years, current().ages)
     if is_series(given) and has_row_numbers(given) and axis != "year":
@@ -100,10 +103,36 @@ def table_from_pandas(given: Any, name: str, unlabelled_by: Axis | None) -> Tabl
     return as_table(frame, source)
 
 
-def _needs_labels(frame: Any) -> bool:
-    """Whether several rows have years or ages neither in a column nor in a named index."""
+def _names_its_labels(frame: Any) -> bool:
+    """Whether it has a named index, or a column of years or ages."""
     has_label_column = any(match_name(str(column), _LABEL_COLUMNS) for column in frame)
-    return frame.index.names == [None] and not has_label_column and len(frame) > 1
+    return frame.index.names != [None] or has_label_column
+
+
+def _needs_labels(frame: Any) -> bool:
+    """Whether there are several rows, and no name says which year or age each is for."""
+    return len(frame) > 1 and not _names_its_labels(frame)
+
+
+def _lone_label_notice(frame: Any, name: str, may_be_age: bool) -> str | None:
+    """A single row serves for all years and ages, which is a surprise if its index looks like one year or age."""
+    if len(frame) != 1 or _names_its_labels(frame) or has_row_numbers(frame) or frame.index.dtype.kind not in "iuf":
+        return None
+    label = frame.index[0]
+    if label in current().years:
+        axis = "year"
+    elif may_be_age and label in current().ages:
+        axis = "age"
+    else:
+        return None
+    return (
+        f"{name} has one row, with the index {label:g}. It is used for every {axis}, and not for that {axis} alone."
+        f" If other {axis}s differ, give a row for each."
+    )
+
+
+def _with_notice(table: Table, notice: str) -> Table:
+    return replace(table, notes=(*table.notes, notice))
 
 
 def axis_of(frame: Any, years: range, ages: range) -> Axis | None:
@@ -139,5 +168,13 @@ def _table_by_age(frame: Any, name: str) -> Table:
     by_age = frame.set_axis(range(first_age, first_age + count)).rename_axis("age")
     table = as_table(by_age, f"the {name} table")
     if could_be_by_year:
-        return replace(table, notes=(*table.notes, read_by_age_notice(name, count)))
+        return _with_notice(table, read_by_age_notice(name, count))
+    if first_age != 0:
+        # The index may equally be ages that start at 0, in which case every value has moved to an older age.
+        notice = (
+            f"{name} is a Series indexed 0-{count - 1}. Those are taken for row numbers, so its values are read as"
+            f" ages {first_age}-{first_age + count - 1}. To say which ages are meant, give"
+            ' pd.Series(values, index=ages).rename_axis("age").'
+        )
+        return _with_notice(table, notice)
     return table

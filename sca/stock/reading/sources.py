@@ -49,7 +49,7 @@ def as_source(given: Any) -> Mapping[str, Any]:
 
 
 def column_key(source: Mapping[str, Any]) -> Hashable:
-    """The stated column, as part of a question to `recall`."""
+    """The stated column, in the form in which `recall` uses it to look up what was read before."""
     column = source.get("column")
     return column, isinstance(column, CarriedOver)
 
@@ -70,7 +70,9 @@ def open_table(
     given, sheet = source.get("table"), source.get("sheet")
     is_array_by_year = is_array(given) and unlabelled_by == "year"
     if given is None or not (is_table(given) or is_array_by_year):
-        raise InputError('name the file that holds these data, as in table = "data.csv".')
+        raise InputError(
+            'name the file that holds these data, as in table = "data.csv". In Python, give a Series or a DataFrame.'
+        )
     for key in ("sheet", "column"):
         if not isinstance(source.get(key), str | None):
             raise InputError(f"{key} must be text in quotes.")

@@ -33,6 +33,17 @@ class Schedule:
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
 
+    @classmethod
+    def compact(cls, values: np.ndarray, years: np.ndarray, ages: np.ndarray, source: str = "") -> "Schedule":
+        """From an array of years by ages. An axis along which nothing changes is dropped, so saved files are short."""
+        varies_by_year = (values != values[:1]).any()
+        varies_by_age = (values != values[:, :1]).any()
+        if not varies_by_year:
+            values = values[:1]
+        if not varies_by_age:
+            values = values[:, :1]
+        return cls(values.copy(), years if varies_by_year else None, ages if varies_by_age else None, source)
+
     def __repr__(self) -> str:
         axes = [name for name, labels in (("year", self.years), ("age", self.ages)) if labels is not None]
         if not axes:
@@ -118,8 +129,13 @@ def _from_numbers(given: Any, name: str, by_age: bool) -> Schedule:
     """One number; a list by age, or by year if the setting has no ages; or a list of years, each a list by age."""
     context = current()
     values = as_numbers(given)
-    if values is None or np.isnan(values).any():
+    if values is None:
         raise InputError("must be a number, a list of numbers, equally long lists of them, or a file name.")
+    if np.isnan(values).any():
+        raise InputError(
+            "holds NaN, but values without labels must be complete. Fill them in or, if a year or an age needs no"
+            " value, give a table or a Series that is labelled by year or by age."
+        )
     if values.ndim == 0:
         return Schedule(values.reshape(1, 1))
 
@@ -183,7 +199,7 @@ def _from_source(source: Mapping[str, Any], name: str, low: float, high: float, 
 def _from_tidy_table(table: Table, column: str, low: float, high: float, by_age: bool) -> Schedule:
     """A table with one value in each row, labelled by year or first year, by age, or by both."""
     if not len(table):
-        raise InputError(f"{table.source} has no rows for this. Add them.")
+        raise InputError(f"{table.source} has no rows for this setting. Add them.")
     year_column = next(filter(table.has, ("year", "first_year")), None)
     age_column = "age" if by_age and table.has("age") else None
     label_columns = [label for label in (year_column, age_column) if label]

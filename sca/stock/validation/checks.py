@@ -104,7 +104,7 @@ class _StockChecker:
             self.run(setting, series_checks.check_zeros, stock, data.name, series, sampler)
 
     def ages_are_known(self, sampler: Place) -> bool:
-        """They are not if `ages` or `plus_group` was faulty, or an unknown key may be a misspelling of one of them."""
+        """False if its `ages` or `plus_group` was faulty, or if an unknown key may be a misspelling of either."""
         keys = [str(fault[-1]) for fault in self.faulty if fault[:2] == sampler]
         return not any(difflib.get_close_matches(key, ("ages", "plus_group")) for key in keys)
 
@@ -184,7 +184,7 @@ def _check_selectivity(stock: StockSettings, sampler: Fleet | Index) -> None:
     for curve in selectivity.curves.values():
         if curve not in stock.curves:
             raise InputError(f'"{curve}" is not under curves.{did_you_mean(curve, stock.curves)}')
-    # Only one of the two can be stated.
+    # A selectivity has blocks or curves, never both, so one of these is empty.
     starts = [*selectivity.blocks, *selectivity.curves]
     if isinstance(sampler, Fleet) and starts and starts[0] > stock.first_year:
         raise InputError(f"the first block starts in {starts[0]}, after the first year. Add {stock.first_year}.")

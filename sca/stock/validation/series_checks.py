@@ -13,7 +13,7 @@ from sca.tables import InputError
 
 def check_has_rows(series: Observed) -> None:
     if not len(series.table.years):
-        raise InputError(f"{series.table.source} has no rows for this. Add them, or remove the setting.")
+        raise InputError(f"{series.table.source} has no rows for this setting. Add them, or remove the setting.")
 
 
 def years_outside(stock: StockSettings) -> Iterator[str]:
@@ -93,7 +93,10 @@ def _refuse_years(name: str, series: Observed, is_faulty: np.ndarray, fault: str
 
 
 def _more_years(rows: np.ndarray) -> str:
-    return f" (and in {len(rows) - 1} more years)" if len(rows) > 1 else ""
+    n_more = len(rows) - 1
+    if n_more == 0:
+        return ""
+    return " (and in 1 more year)" if n_more == 1 else f" (and in {n_more} more years)"
 
 
 def check_ages(stock: StockSettings, series: AtAge | Composition, sampler: Sampler) -> None:

@@ -36,7 +36,7 @@ def test_a_missing_age_is_never_folded_in_as_zero(older, expected, notice):
 
 def test_years_that_stop_short_are_named_until_all_are_pooled_alike():
     rows = [[9, 8, 7, NA], [9, 8, 7, NA], [9, 8, 4, 3], [9, 8, 4, 3]]
-    assert "no value past age 3 in 2001 (and in 1 more years)" in "\n".join(assembled(rows).assumed)
+    assert "no value past age 3 in 2001 (and in 1 more year)" in "\n".join(assembled(rows).assumed)
     pooled = assembled(rows, fleet={"ages": [1, 3], "plus_group": True})
     assert "fitted as one age" not in "\n".join(pooled.assumed)
     assert pooled.components["catch_at_age.nets"].observed.tolist() == [9, 8, 7] * 4
