@@ -18,3 +18,14 @@ default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
+
+
+def hide_constructor(app, what, name, obj, options, signature, return_annotation):
+    """Users make a Stock themselves. Every other class comes from a function, so its constructor is left out."""
+    if what == "class" and obj is not sca.Stock:
+        return "", None
+    return None
+
+
+def setup(app):
+    app.connect("autodoc-process-signature", hide_constructor)
