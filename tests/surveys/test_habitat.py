@@ -99,6 +99,14 @@ def test_the_search_keeps_the_signal_and_uses_the_same_rows():
     assert model.aic == pytest.approx(final.aic)
 
 
+@pytest.mark.parametrize("blank", ["minutes", "log_width"])
+def test_a_blank_effort_or_offset_is_named_by_its_own_column(blank):
+    table = hauls(n=200).assign(minutes=30.0, log_width=0.5)
+    table.loc[:2, blank] = np.nan
+    model = surveys.habitat_gam(table, "present", family="binomial", effort="minutes", offset="log_width")
+    assert f'Left out 3 of 200 rows that lack "{blank}":' in model.notes[0]
+
+
 @pytest.mark.parametrize("family", RESPONSES)
 def test_a_level_with_no_catch(family):
     table, response = hauls(), RESPONSES[family]

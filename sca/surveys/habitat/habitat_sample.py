@@ -55,9 +55,8 @@ def read_sample(
     total_offset = _read_offset(table, effort, offset, notes)
 
     gaps = data.isna().assign(**{response: np.isnan(y)})
-    offset_column = effort if effort else offset
-    if offset_column:
-        gaps[offset_column] = np.isnan(total_offset)
+    for column in filter(None, (effort, offset)):
+        gaps[column] = np.isnan(table.numbers(column, missing=True))
     complete = ~gaps.to_numpy(bool).any(axis=1)
     blank = ", ".join(f'"{name}"' for name in gaps.columns[gaps.any()])
     if not complete.any():
