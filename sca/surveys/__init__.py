@@ -1,4 +1,20 @@
-"""From field samples to assessment inputs: indices, age-length keys, habitat, diet and movement."""
+"""From field samples to assessment inputs: indices, age-length keys, habitat, diet and movement.
+
+docs/surveys.md describes the methods. Each family of them has a folder:
+
+- `indices`: abundance indices from survey hauls.
+- `ages`: age-length keys, and the age compositions that they give.
+- `habitat`: models of catch or presence against the environment.
+- `feeding`: diet, and the abundance of prey.
+- `movements`: the distances, directions and speeds of tagged fish, and the analysis of variance that compares them.
+
+Two more folders serve those methods:
+
+- `samples`: reads and checks a table of field samples, and defines the result that every method returns.
+- `additive_models`: fits the generalised linear and additive models of `habitat` and of the delta GLM index.
+
+A function that takes a list called `notes` adds its own notes to that list, and the result shows them all to the user.
+"""
 
 from sca.surveys.ages.age_compositions import AgeComposition
 from sca.surveys.ages.age_keys import AgeLengthKey, age_length_key

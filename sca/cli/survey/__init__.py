@@ -1,4 +1,11 @@
-"""`sca survey`: from field samples to indices, ages, habitat models, diet and movement."""
+"""`sca survey`: from field samples to indices, ages, habitat models, diet and movement.
+
+- `stock_inputs`: index and ages.
+- `habitat`: habitat and search.
+- `feeding`: diet and prey.
+- `movement`: movement, bearings, anova and telemetry.
+- `options` and `output`: the options that those commands share, and how they print and write a result.
+"""
 
 import typer
 

@@ -41,7 +41,7 @@ def index(
         str, Option(help="Choose the estimator: stratified_mean, delta_lognormal or delta_glm.")
     ] = "stratified_mean",
     name: Annotated[
-        str, Option(help="Give the index this name. If a survey column holds it, only those rows are used.")
+        str, Option(help="Name the index. If a survey, index or fleet column holds the name, only its rows are used.")
     ] = "survey",
     single_haul: Annotated[
         str, Option(help="If a stratum has one haul, either refuse it or borrow a variance from the others.")

@@ -1,5 +1,10 @@
 """`sca tags`: the commands of tag-return and telemetry models, in the order in which the help lists them.
 
+- `fitting`: check, fit and report.
+- `analyses`: profile, sensitivity, simulate and export.
+- `side_experiments`: reporting-rate, handling and shedding.
+- `options` and `steps`: the options and the steps that those commands share.
+
 Each command imports `sca.tagging` only when it runs, so that `--help` need not wait for pandas and the compiler.
 """
 

@@ -47,7 +47,7 @@ def refuse_reused_columns(columns: Sequence[str | None]) -> None:
     seen: set[str] = set()
     for column in filter(None, columns):
         if normalise(column) in seen:
-            raise InputError(f'"{column}" is used twice in the model. Give each column one part.')
+            raise InputError(f'"{column}" is used twice in the model. Name each column only once.')
         seen.add(normalise(column))
 
 

@@ -1,4 +1,4 @@
-"""Error distributions of the habitat models, as functions of the linear predictor `eta`."""
+"""Error distributions of the additive models, as functions of the linear predictor `eta`."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

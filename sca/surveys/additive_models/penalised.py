@@ -25,7 +25,7 @@ class Penalty:
 
     columns: slice
     diagonal: np.ndarray
-    rotation: np.ndarray
+    rotation: np.ndarray  # as in `Spline`; it serves only to choose the first smoothing parameter
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,14 @@ def fit_penalised(
             lower[-1], upper[-1] = -np.log(LARGEST_THETA), np.log(LARGEST_THETA)
         point, settled = _newton(criterion, point, lower, upper)
     family, ridge = criterion.unpack(point)
-    coefficients, finite = fit_coefficients(matrix, y, offset, family, ridge, criterion.coefficients)
+    coefficients, converged = fit_coefficients(matrix, y, offset, family, ridge, criterion.coefficients)
     information = _weighted_crossproduct(matrix, family.information(matrix @ coefficients + offset))
     covariance, _ = _invert(information + np.diag(ridge))
     # A runaway effect stops moving once its rows' weights fall below rounding; it shows as a vast variance.
     eta_variance = np.sum(matrix @ covariance * matrix, axis=1)
     bounded = bool(eta_variance.max() < _RUNAWAY_VARIANCE)
     edf = 1 - np.diag(covariance) * ridge
-    return PenalisedFit(family, coefficients, covariance, edf, settled and finite and bounded)
+    return PenalisedFit(family, coefficients, covariance, edf, settled and converged and bounded)
 
 
 def fit_coefficients(
@@ -156,9 +156,9 @@ class _Reml:
         matrix, y = self.matrix, self.y
         family, ridge = self.unpack(point)
         log_smoothing = point[: len(self.penalties)]
-        coefficients, finite = fit_coefficients(matrix, y, self.offset, family, ridge, self.coefficients)
-        self.coefficients = coefficients if finite else None
-        if not finite:
+        coefficients, converged = fit_coefficients(matrix, y, self.offset, family, ridge, self.coefficients)
+        self.coefficients = coefficients if converged else None
+        if not converged:
             return np.inf, np.zeros(len(point))
         eta = matrix @ coefficients + self.offset
         _, weight, weight_slope = family.derivatives(y, eta)

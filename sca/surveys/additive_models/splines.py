@@ -15,9 +15,9 @@ class Spline:
     """
 
     knots: np.ndarray
-    to_knot_values: np.ndarray
+    to_knot_values: np.ndarray  # turns the coefficients into the spline's values at its knots
     penalty: np.ndarray
-    rotation: np.ndarray
+    rotation: np.ndarray  # the eigenvectors that make the penalty diagonal; the first is the straight line
 
     @classmethod
     def through(cls, x: np.ndarray, n_knots: int) -> "Spline":

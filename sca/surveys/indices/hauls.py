@@ -24,7 +24,7 @@ class SurveyHauls:
     shares: pd.Series
     unit: str
     notes: list[str]
-    noted_columns: tuple[str, ...]
+    noted_columns: tuple[str, ...]  # unused columns that already have a note of their own
 
     def note_unread(self) -> None:
         """Note the columns that were not used. Call this once the method has read all that it needs."""

@@ -149,7 +149,7 @@ def describe(group: dict[str, Any]) -> str:
 def season_of(months: np.ndarray, starts: Sequence[int]) -> pd.Categorical:
     """Seasons named by their months, such as "Jan-Jun". `starts` holds the first month of each."""
     if not len(starts) or len(set(starts)) < len(starts) or any(start not in range(1, 13) for start in starts):
-        raise InputError(f"Seasons are given by their first months, from 1 to 12, each once; {starts} is not that.")
+        raise InputError(f"The seasons are {starts}. Give the first month of each, from 1 to 12, with no repeats.")
     first = sorted(int(start) for start in starts)
     last = [(start - 2) % 12 + 1 for start in first[1:] + first[:1]]
     month = calendar.month_abbr

@@ -15,7 +15,7 @@ NEIGHBOURHOOD = 0.2  # the values within this share of a run of nines show how c
 
 
 def placeholder_notes(table: Table, column: str, values: np.ndarray) -> list[str]:
-    """A note for each run of nines among `values`, one for each row of `table`, that does not look like data.
+    """A note for each run of nines that does not look like data. `values` has an entry for each row of `table`.
 
     A real catch or length may be 99, so the value must lie far beyond the others, or be heaped: more common than all
     the values near it together.

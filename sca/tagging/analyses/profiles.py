@@ -33,6 +33,13 @@ class Profile:
         False if the fit or any refit failed, or if the profile found a better fit.
     notices : tuple of str
         What failed, and whether a limit is only the parameter's bound.
+
+    Examples
+    --------
+    >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+    >>> result = sca.tagging.profile(fit, "natural_mortality", values=[0.7, 0.8, 0.9])
+    >>> result.converged, result.lower < result.estimate < result.upper
+    (True, True)
     """
 
     fit: Fit
@@ -43,7 +50,7 @@ class Profile:
     level: float
     converged: bool
     notices: tuple[str, ...]
-    _threshold: float
+    _threshold: float  # the drop in log likelihood at which the limits lie
     _table: pd.DataFrame
 
     def table(self) -> pd.DataFrame:

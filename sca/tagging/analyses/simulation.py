@@ -15,7 +15,7 @@ from sca.tagging.studies.study import Study
 
 MOST_REPLICATES = 10_000
 # The quantities that a self-test reports. Others, such as total mortality, follow from these.
-_LEADING = ("harvest", "release", "natural_mortality", "selectivity", "reporting", "detection", "recovery")
+_TESTED = ("harvest", "release", "natural_mortality", "selectivity", "reporting", "detection", "recovery")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +34,15 @@ class SelfTest:
         The number of simulated data sets.
     failures : int
         How many of them gave no converged fit. They are left out of the tables.
+
+    Examples
+    --------
+    Two replicates keep this example quick. It takes a few hundred to measure bias and coverage.
+
+    >>> fit = sca.tagging.fit(sca.tagging.load("stocks/red_drum_tags_2001"))  # simulated returns
+    >>> result = sca.tagging.self_test(fit, replicates=2)
+    >>> result.failures, result.summary().index.tolist()
+    (0, ['harvest', 'natural_mortality', 'new_harvest'])
     """
 
     truth: Fit
@@ -188,12 +197,13 @@ def _distinct_rates(truth: Fit, refit: Fit) -> pd.DataFrame:
     """The truth of each estimated rate, once for all the periods and ages in which it is the same rate."""
     true_values = truth._by_period[[*KEYS, "estimate"]].rename(columns={"estimate": "truth"})
     table = refit._by_period.merge(true_values, on=KEYS, how="left")
-    quantities = (*_LEADING, "survival") if refit._design.data.brownie else _LEADING
-    is_leading = table["quantity"].isin(quantities) | table["quantity"].str.startswith(("new_", "telemetry_"))
+    quantities = (*_TESTED, "survival") if refit._design.data.brownie else _TESTED
+    is_tested = table["quantity"].isin(quantities) | table["quantity"].str.startswith(("new_", "telemetry_"))
+    # Rows that rest on the same parameters stay equal at any values of them, so that value identifies the rate.
     scrambled = _rates_at_random_parameters(refit)
     is_estimated = ~scrambled["status"].isin([FIXED, NO_DATA])
     table = table.assign(fingerprint=scrambled["estimate"].round(12), rounded_truth=table["truth"].round(12))
-    table = table[is_leading & is_estimated & table["truth"].notna()]
+    table = table[is_tested & is_estimated & table["truth"].notna()]
     return table.drop_duplicates(["quantity", "fingerprint", "rounded_truth"])[[*KEYS, "truth"]]
 
 

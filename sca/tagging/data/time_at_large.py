@@ -1,7 +1,7 @@
 """Work out how long tagged fish are at large, and how many keep their tags for that time.
 
 In the period of release, fish are at large from its start, for a stated share of it, or from their release dates. With
-dates, their time is cut into the legs that `legs.py` describes.
+dates, their time is cut into the legs that `kernels/dated_probabilities.py` describes.
 """
 
 from typing import NamedTuple

@@ -7,8 +7,9 @@ from sca.estimation.estimate import Z_95
 
 # The columns that say which rate a row is about.
 KEYS = ["quantity", "period", "age", "group", "fate"]
-# The settings whose parameters are probabilities, and the reported quantities that are.
+# The settings whose parameters are probabilities.
 PROBABILITIES = ("reporting", "detection", "survival", "recovery", "new_recovery")
+# The reported quantities that are probabilities: those, and the exploitation rate, which is derived from F and M.
 CHANCES = (*PROBABILITIES, "exploitation")
 
 ESTIMATED = "estimated"  # fitted, with a standard error

@@ -22,7 +22,7 @@ _ADVICE_TO_SEPARATE = "a simpler structure; or fix the reporting rate or M; or a
 _ADVICE_ON_BOUNDS = "a profile for each one's interval. The other errors take these values as known."
 # An estimate this many times its starting value has run away along a ridge.
 _RUNAWAY_FACTOR = 20
-# The fractional parts of multiples of the golden ratio are spread evenly, and never repeat.
+# The fractional parts of multiples of the golden ratio are spread evenly from 0 to 1, with neighbours far apart.
 _GOLDEN_RATIO = 0.618
 
 

@@ -53,7 +53,7 @@ class Linearised:
 
 
 def at_upper_limit(design: StudyDesign, free_values: np.ndarray) -> np.ndarray:
-    """Which free parameters were stopped by an upper bound. A probability of 1 is a true estimate, and is not one."""
+    """Which free parameters were stopped by an upper bound. A probability of 1 is a true estimate, so is left out."""
     upper = design.parameters.upper[design.parameters.free]
     is_certainty = np.isin(design.free_terms, PROBABILITIES) & (upper == 1)
     return (free_values >= upper) & ~is_certainty

@@ -70,7 +70,7 @@ def _join_late_products(grids: RateGrids) -> None:
     grids.hidden = np.union1d(late_survival, late_recovery).tolist()
     for period in late_periods:
         slots = [slot for slot in survival[period].tolist() if slot != UNKNOWN]
-        # The survival of the other ages is now relative to that of the oldest, so it may exceed 1.
+        # The survival of the other ages is now relative to that of the oldest, so like a selectivity it may exceed 1.
         for slot in slots:
             parameters.upper[slot] = HIGHEST_SELECTIVITY
         if slots:

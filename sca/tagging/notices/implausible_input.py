@@ -16,12 +16,12 @@ from sca.tagging.notices.missing_returns import missing_fates, missing_tags
 
 # Annual rates above these are beyond nearly any fish that is large enough to tag.
 HIGHEST_LIKELY = {"natural_mortality": 2.0, "harvest": 5.0, "release": 5.0}
-# A share on the wrong side of one half is more often its own complement than true.
+# A survival or retention below this, or a hooking mortality above it, was probably typed as 1 minus its true value.
 HALF = 0.5
 # Natural deaths, shedding and unreported tags keep the share that comes back below this, in all but a tiny release.
 HIGHEST_LIKELY_RETURN = 0.9
 FEWEST_TO_JUDGE = 20
-# Periods may be unequal, but their mean length can hardly be this many times a year divided by periods_per_year.
+# Periods may be unequal, but their mean can hardly be this many times the usual length, 1 / periods_per_year years.
 MOST_STRETCH = 5.0
 
 
@@ -158,7 +158,8 @@ def doubtful_lengths(years_long: np.ndarray, per_year: int) -> list[str]:
     if years_long.mean() * per_year < MOST_STRETCH:
         return []
     return [
-        f"time.lengths make a period {years_long.mean():.3g} times the year. Check that they are in time.rate_unit."
+        f"time.lengths make the average period {years_long.mean():.3g} years long. Check that they are in"
+        " time.rate_unit."
     ]
 
 

@@ -26,7 +26,7 @@ def rows_from_fish(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows of releases and of returns. What is left out is told in `notes`.
 
-    `drop_within_days` leaves out no fish for a recovery after the period `drop_until`.
+    A fish that is recovered after the period `drop_until` is kept, even if that is within `drop_within_days`.
     """
     table.require("tag", "release_date", "recovery_date")
     table.labels("tag")  # this refuses a blank tag
@@ -70,7 +70,10 @@ def rows_from_fish(
 
 
 def _refuse_fates_without_dates(table: Table, tags: Tags, recovered: np.ndarray) -> None:
-    """A fish with a fate was recovered, so it must not pass for one that was never seen. Other words are let be."""
+    """A fish with a fate was recovered, so it must not pass for one that was never seen.
+
+    A word that names no fate, such as "at large", is allowed without a date.
+    """
     typed, known = table.labels("fate", missing=True), fate_codes(tags)
     refuse_each(
         [row for row in np.flatnonzero(~recovered).tolist() if typed[row] and normalise(typed[row]) in known],

@@ -46,7 +46,8 @@ def read_returns(
 ) -> Returns:
     """Read and check the tables that `tags` names. Whatever lies outside `first` to `last` is left out, with a note.
 
-    `drop_within_days` leaves out no fish for a recovery after the period `drop_until`, which by default is `last`.
+    A fish that is recovered after the period `drop_until` is kept, even if that is within `drop_within_days`. By
+    default that period is `last`.
     """
     tables = _open_tables(tags)
     sources = tuple(table_use(name, table, _columns(name, tables, tags, calendar)) for name, table in tables.items())
