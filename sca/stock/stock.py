@@ -114,7 +114,7 @@ class Stock(BuiltStock, metaclass=_PlainHelp):
     indexed by age or by year; a DataFrame; or a file's path.
 
     A Series or a DataFrame of data or known values is matched by its labels. The rows of a nested list, and the values
-    under `parameters`, are taken in the order given, even if they are Series.
+    under `parameters`, are taken in the order given, even if they are Series, which must therefore be sorted.
     """
 
     def __init__(self, **settings: Any) -> None:

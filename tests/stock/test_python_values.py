@@ -233,3 +233,12 @@ def test_a_pickled_stock_is_equal_and_can_be_edited(folder):
     copy = pickle.loads(pickle.dumps(stock))
     assert type(copy) is sca.Stock and copy.model_fields_set == stock.model_fields_set
     assert copy.until(2003) == stock.until(2003)
+
+
+def test_an_unsorted_series_is_refused_where_values_are_taken_by_position(folder):
+    stock, recruits = sca.load(folder), pd.Series(CATCH, YEARS)
+    assert stock.edit(parameters={"recruits": {"start": recruits}}).parameters["recruits"].start == tuple(CATCH)
+    with pytest.raises(sca.InputError, match="sort_index"):
+        stock.edit(parameters={"recruits": {"start": recruits[::-1]}})
+    with pytest.raises(sca.InputError, match="sort_index"):
+        stock.edit({"biology.weight": [pd.Series(WEIGHT, AGES)[::-1]] * len(YEARS)})

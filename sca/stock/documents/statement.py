@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from sca.stock.reading.context import ReadingContext, TableCache
 from sca.stock.reading.origins import Use
-from sca.stock.reading.python_tables import ArrayValues, is_pandas
+from sca.stock.reading.python_tables import ArrayValues, is_pandas, refuse_unsorted_series
 from sca.stock.reading.sources import OpenedFile
 from sca.stock.settings.plain_values import Document, to_document
 from sca.tables import Table
@@ -50,6 +50,8 @@ def copy_settings(value: Any, from_user: bool = True) -> Any:
     if isinstance(value, Mapping):
         return {_plain_key(key): copy_settings(inner, from_user) for key, inner in value.items()}
     if isinstance(value, list | tuple):
+        for inner in value:
+            refuse_unsorted_series(inner)
         copied = [copy_settings(inner, from_user) for inner in value]
         return ArrayValues(copied) if isinstance(value, ArrayValues) else copied
     if isinstance(value, os.PathLike):

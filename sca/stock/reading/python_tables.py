@@ -37,6 +37,15 @@ def has_row_numbers(series: Any) -> bool:
     return series.index.names == [None] and series.index.tolist() == list(range(len(series)))
 
 
+def refuse_unsorted_series(value: Any) -> None:
+    """For a place where values are taken by position, so that a Series out of order would be misread."""
+    if is_series(value) and value.index.dtype.kind in "iuf" and not value.index.is_monotonic_increasing:
+        raise InputError(
+            "A Series under parameters, or inside a list, is read by position, but the labels of this one are not in"
+            " rising order. Give series.sort_index()."
+        )
+
+
 def as_numbers(given: Any) -> np.ndarray | None:
     """An array of floats; or None if the values are ragged, or hold text, true or false."""
     try:
