@@ -37,7 +37,7 @@ class CommandsOnDemand(TyperGroup):
 
 
 def list_analyses(app: typer.Typer) -> None:
-    """Give each analysis its line in the help."""
+    """Give each analysis its line in the help, with an empty command that `CommandsOnDemand` replaces."""
     for listed in ANALYSES:
         app.command(listed.command, help=listed.summary, rich_help_panel=listed.part)(lambda: None)
 
@@ -45,13 +45,13 @@ def list_analyses(app: typer.Typer) -> None:
 def whole_command(listed: ListedAnalysis) -> Any:
     """The command of one analysis: STOCK, its own options, and the options that all analyses share."""
     analyse = OWN_OPTIONS.get(listed.name) or listed.function()
-    taken = inspect.signature(analyse).parameters
-    parameters = [_parameter("path", StockPath), *_own_options(analyse)]
+    arguments = inspect.signature(analyse).parameters
+    parameters = [_parameter("path", StockPath), *_options_from_signature(analyse)]
     parameters += [_parameter("out", OutFolder, None), _parameter("scenario", Scenario, None)]
     parameters += [_parameter("without", Without, None), _parameter("until", Until, None)]
-    if "executor" in taken:
+    if "executor" in arguments:
         parameters += [_parameter("workers", Workers, None), _parameter("scheduler", Scheduler, None)]
-    if "seed" in taken:
+    if "seed" in arguments:
         parameters.append(_parameter("seed", Seed, 0))
 
     def command(**options: Any) -> None:
@@ -60,12 +60,13 @@ def whole_command(listed: ListedAnalysis) -> Any:
     # typer reads a command's options from its signature.
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    # typer turns an application that has a single command into that command.
     alone = typer.Typer(add_completion=False, rich_markup_mode="markdown")
     alone.command(listed.command, help=listed.summary)(command)
     return get_command(alone)
 
 
-def _own_options(analyse: Callable[..., Any]) -> list[inspect.Parameter]:
+def _options_from_signature(analyse: Callable[..., Any]) -> list[inspect.Parameter]:
     """An option for each argument that is a number, a text or a switch, or that already describes an option."""
     options = []
     for name, argument in inspect.signature(analyse).parameters.items():

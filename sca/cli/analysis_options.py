@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 OWN_OPTIONS: dict[str, Callable[..., Any]] = {}
 
 
-def _own_options(analyse: Callable[..., Any]) -> Callable[..., Any]:
+def _register(analyse: Callable[..., Any]) -> Callable[..., Any]:
+    """Have the analysis of this name take its options from this function."""
     OWN_OPTIONS[analyse.__name__] = analyse
     return analyse
 
@@ -32,30 +33,41 @@ def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-def _names(flag: str, text: str) -> Any:
+def _repeatable_name(flag: str, text: str) -> Any:
     return option("NAME", f"{text} May be repeated.", flag)
 
 
-SelectivityYears = Annotated[
-    int | None, option("N", "Average F at age over the last N years with fishing. Default: 1.")
-]
-BiologyYears = Annotated[int | None, option("N", "Average M, weights and maturity over the last N years. Default: 1.")]
+def _setting(metavar: str, text: str, default: str) -> Any:
+    """An option that overrides a setting of the stock file."""
+    return option(metavar, f"{text} Default: as in the stock file, or else {default}.")
+
+
+SelectivityYears = Annotated[int | None, _setting("N", "Average F at age over the last N years with fishing.", "1")]
+BiologyYears = Annotated[int | None, _setting("N", "Average M, weights and maturity over the last N years.", "1")]
 Recruitment = Annotated[
-    str | None, option("curve|mean", "Expected recruitment. Default: the curve if the model has one.")
+    str | None,
+    _setting("curve|mean", "Take recruits from the stock-recruit curve, or as a past mean.", "the curve, if any"),
 ]
-RecruitmentYears = Annotated[tuple[int, int] | None, option("FIRST LAST", "Years whose recruits stand for the future.")]
+RecruitmentYears = Annotated[
+    tuple[int, int] | None, _setting("FIRST LAST", "The years whose recruits stand for the future.", "all")
+]
 
 
-@_own_options
+@_register
 def reweight(
     fit: Fit,
     executor: Executor,
     progress: Progress,
     method: Annotated[
-        list[str] | None, _names("--method", "sdsr (the default), francis, mcallister_ianelli or c_hat.")
+        list[str] | None,
+        _repeatable_name(
+            "--method",
+            "sdsr (the default) for the CVs of indices and tag F, francis or mcallister_ianelli for the sample sizes"
+            " of compositions, or c_hat for tag returns.",
+        ),
     ] = None,
-    component: Annotated[list[str] | None, _names("--component", "Adjust only these data.")] = None,
-    rounds: Annotated[int, typer.Option(metavar="N", help="The most rounds to run.")] = 20,
+    component: Annotated[list[str] | None, _repeatable_name("--component", "Adjust only these data.")] = None,
+    rounds: Annotated[int, typer.Option(metavar="N", help="The most refits to make.")] = 20,
     cap: Annotated[
         float, typer.Option(metavar="X", help="The largest multiplier of a sample size; inf for none.")
     ] = 1.0,
@@ -71,39 +83,42 @@ def reweight(
     )
 
 
-@_own_options
+@_register
 def leave_one_out(
     fit: Fit,
     executor: Executor,
     progress: Progress,
-    each: Annotated[list[str] | None, _names("--each", "Leave out these data in a run of their own.")] = None,
+    each: Annotated[list[str] | None, _repeatable_name("--each", "Leave out these data in a run of their own.")] = None,
 ) -> Analysis:
     return sca.leave_one_out(fit, each or None, executor=executor, progress=progress)
 
 
-@_own_options
+@_register
 def scenarios(
     fit: Fit,
     executor: Executor,
     progress: Progress,
-    only: Annotated[list[str] | None, _names("--only", "Run this scenario, not all of them.")] = None,
+    only: Annotated[list[str] | None, _repeatable_name("--only", "Run only this scenario.")] = None,
 ) -> Analysis:
     return sca.scenarios(fit, only or None, executor=executor, progress=progress)
 
 
-@_own_options
+@_register
 def profile(
     fit: Fit,
     executor: Executor,
     progress: Progress,
     target: Annotated[
         list[str] | None,
-        _names("--target", "A parameter, or a series such as sspr_3yr (the default) or ssb[2010]."),
+        _repeatable_name("--target", "A parameter, or a series such as sspr_3yr (the default) or ssb[2010]."),
     ] = None,
     value: Annotated[
-        list[float] | None, typer.Option(metavar="X", help="Hold the target here. May be repeated.", show_default=False)
+        list[float] | None,
+        typer.Option(metavar="X", help="A value at which to hold the target. May be repeated.", show_default=False),
     ] = None,
-    points: Annotated[int, typer.Option(metavar="N", help="About how many values, if none are given.")] = 17,
+    points: Annotated[
+        int, typer.Option(metavar="N", help="Roughly how many values to try, if --value is not given.")
+    ] = 17,
     level: Annotated[float, typer.Option(metavar="X", help="The confidence level of the interval.")] = 0.95,
 ) -> Analysis | Mapping[str, Analysis]:
     targets = target or fit.stock.analyses.profile.targets or [fit.status().series]
@@ -114,30 +129,35 @@ def profile(
     return found if len(found) > 1 else found[targets[0]]
 
 
-@_own_options
+@_register
 def hindcast(
     fit: Fit,
     executor: Executor,
     progress: Progress,
-    peels: Annotated[int, typer.Option(metavar="N", help="How many years to go back.")] = 5,
+    peels: Annotated[int, typer.Option(metavar="N", help="How many of the last years to predict.")] = 5,
     horizon: Annotated[int, typer.Option(metavar="N", help="How many years ahead to predict.")] = 1,
-    withhold: Annotated[list[str] | None, _names("--withhold", "Hide and predict these data, not the indices.")] = None,
+    withhold: Annotated[
+        list[str] | None, _repeatable_name("--withhold", "Hide and predict these data in place of all the indices.")
+    ] = None,
 ) -> Analysis:
     return sca.hindcast(fit, peels, horizon=horizon, withhold=withhold or None, executor=executor, progress=progress)
 
 
-@_own_options
+@_register
 def imposed_f(
     fit: Fit,
     from_age: Annotated[
         int | None, option("AGE", "Impose F from this age up. Default: the age at half maturity.")
     ] = None,
-    f: Annotated[list[float] | None, option("F", "An F to impose. May be repeated. Default: a range.", "--f")] = None,
+    f: Annotated[
+        list[float] | None,
+        option("F", "An F to impose. May be repeated. Default: from 0 to beyond the threshold.", "--f"),
+    ] = None,
 ) -> Analysis:
     return sca.imposed_f(fit, from_age, f or None)
 
 
-@_own_options
+@_register
 def natural_mortality(
     fit: Fit,
     linf: Annotated[float, option("LENGTH", "Von Bertalanffy asymptotic length.")],
@@ -146,7 +166,9 @@ def natural_mortality(
     length_weight: Annotated[
         tuple[float, float] | None, option("A B", "The coefficients of weight in grams = A * length^B.")
     ] = None,
-    timing: Annotated[float, typer.Option(metavar="SHARE", help="Take lengths this far through each age.")] = 0.5,
+    timing: Annotated[
+        float, typer.Option(metavar="SHARE", help="Take length when this share of each year of age has passed.")
+    ] = 0.5,
     mean_m: Annotated[float | None, option("M", "Scale the curves to this mean. Default: the stock's own.")] = None,
     mean_ages: Annotated[tuple[int, int] | None, option("FIRST LAST", "The ages of that mean. Default: all.")] = None,
 ) -> Analysis:
@@ -155,10 +177,13 @@ def natural_mortality(
     )
 
 
-@_own_options
+@_register
 def reference_points(
     fit: Fit,
-    spr: Annotated[list[float] | None, option("RATIO", "Another SPR to find F at, such as 0.35. Repeatable.")] = None,
+    spr: Annotated[
+        list[float] | None,
+        option("RATIO", "Also find F at this spawning potential ratio (SPR), such as 0.35. May be repeated."),
+    ] = None,
     selectivity_years: SelectivityYears = None,
     biology_years: BiologyYears = None,
     recruitment: Recruitment = None,
@@ -174,31 +199,43 @@ def reference_points(
     )
 
 
-@_own_options
+@_register
 def project(
     fit: Fit,
     seed: int,
     progress: Progress,
-    years: Annotated[int | None, option("N", "Years to project. Default: 10.")] = None,
-    f: Annotated[
-        list[float] | None, option("F", "An option: this mean F. Repeatable, as are the next four.", "--f")
+    years: Annotated[int | None, _setting("N", "The years to project, counting any interim ones.", "10")] = None,
+    f: Annotated[list[float] | None, option("F", "A catch option with this mean F. May be repeated.", "--f")] = None,
+    f_multiplier: Annotated[
+        list[float] | None, option("RATIO", "A catch option with this multiple of recent F. May be repeated.")
     ] = None,
-    f_multiplier: Annotated[list[float] | None, option("RATIO", "An option: this multiple of recent F.")] = None,
-    catch: Annotated[list[float] | None, option("LANDINGS", "An option: these landings each year.")] = None,
-    spr: Annotated[list[float] | None, option("RATIO", "An option: the F that gives this SPR.")] = None,
-    point: Annotated[list[str] | None, option("NAME", "An option: a reference point, such as F40% or Fmsy.")] = None,
+    catch: Annotated[
+        list[float] | None, option("LANDINGS", "A catch option with these landings in every year. May be repeated.")
+    ] = None,
+    spr: Annotated[
+        list[float] | None, option("RATIO", "A catch option with the F that gives this SPR. May be repeated.")
+    ] = None,
+    point: Annotated[
+        list[str] | None, option("NAME", "A catch option at a reference point, such as F40% or Fmsy. May be repeated.")
+    ] = None,
     interim_catch: Annotated[
-        list[float] | None, option("LANDINGS", "Landings in a year before the options begin. Repeat for more years.")
+        list[float] | None,
+        option("LANDINGS", "The landings in a year before the catch options begin. Repeat for more years."),
     ] = None,
     catch_units: Annotated[
         str | None,
-        option("numbers|weight", "The unit of landings. Default: that of the total catches, or else weight."),
+        _setting(
+            "numbers|weight", "The unit of landings.", "numbers if the total catches are in numbers, and weight if not"
+        ),
     ] = None,
-    draws: Annotated[int | None, option("N", "Futures to simulate. Default: 1000.")] = None,
+    draws: Annotated[int | None, _setting("N", "The number of futures to simulate.", "1000")] = None,
     recruitment_sd: Annotated[
-        float | None, option("SD", "Draw lognormal deviations with this sd, instead of resampling past ones.")
+        float | None,
+        option("SD", "Draw lognormal recruitment deviations with this sd, instead of resampling past ones."),
     ] = None,
-    ssb_limit: Annotated[float | None, option("SSB", "Report the chance of falling below this.")] = None,
+    ssb_limit: Annotated[
+        float | None, option("SSB", "Report the chance that spawning stock biomass is below this.")
+    ] = None,
     from_mcmc: Annotated[
         bool, typer.Option("--mcmc", help="Draw parameters by MCMC, not from the covariance.")
     ] = False,
@@ -209,11 +246,11 @@ def project(
 ) -> Analysis:
     from sca.management.projection.project import option_name
 
-    aims: dict[str, Any] = {"f": f, "f_multiplier": f_multiplier, "catch": catch, "spr": spr, "point": point}
+    by_kind: dict[str, Any] = {"f": f, "f_multiplier": f_multiplier, "catch": catch, "spr": spr, "point": point}
     return sca.project(
         fit,
         years,
-        options={option_name(kind, value): {kind: value} for kind, values in aims.items() for value in values or ()},
+        options={option_name(kind, value): {kind: value} for kind, values in by_kind.items() for value in values or ()},
         posterior=sca.mcmc(fit, seed=seed, progress=progress) if from_mcmc else None,
         seed=seed,
         progress=progress,
@@ -229,17 +266,18 @@ def project(
     )
 
 
-@_own_options
+@_register
 def mcmc(
     fit: Fit,
     seed: int,
     progress: Progress,
-    draws: Annotated[int | None, option("N", "Draws to keep from each chain. Default: 1000.")] = None,
-    chains: Annotated[int | None, option("N", "The number of chains. Default: 4.")] = None,
-    warmup: Annotated[int | None, option("N", "Draws that each chain spends on tuning. Default: 500.")] = None,
+    draws: Annotated[int | None, _setting("N", "Draws to keep from each chain.", "1000")] = None,
+    chains: Annotated[int | None, _setting("N", "The number of chains.", "4")] = None,
+    warmup: Annotated[int | None, _setting("N", "Draws that each chain spends on tuning.", "500")] = None,
     target_accept: Annotated[
-        float | None, option("RATE", "The acceptance rate to tune to. A higher one takes smaller steps. Default: 0.9.")
+        float | None, _setting("RATE", "The acceptance rate to tune to. A higher one takes smaller steps.", "0.9")
     ] = None,
+    # An argument called `workers` would be taken by `run_analysis`, as the number of threads for refits.
     at_once: Annotated[int, option("N", "Chains to run at once. Default: 1.", "--workers")] = 1,
 ) -> Analysis:
     return sca.mcmc(

@@ -27,7 +27,9 @@ Scenario = Annotated[
 Without = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="NAME", help="Leave out an index, a component or a kind of data, such as tag_f.", show_default=False
+        metavar="NAME",
+        help="Leave out an index, a component or a kind of data, such as tag_f. May be repeated.",
+        show_default=False,
     ),
 ]
 Until = Annotated[int | None, typer.Option(metavar="YEAR", help="End the assessment in this year.", show_default=False)]
@@ -38,15 +40,25 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Fit on the Dask cluster at this address.", show_default=False)
 ]
+
+
+def _checked_seed(seed: int) -> int:
+    """typer's own `min` and `max` would print the 19-digit limit in the help of every command that takes a seed."""
+    if not 0 <= seed < 2**63:
+        raise typer.BadParameter(f"it must be from 0 to {2**63 - 1:,}, not {seed}.")
+    return seed
+
+
 Seed = Annotated[
     int,
-    typer.Option(metavar="N", min=0, max=2**63 - 1, help="Fixes the random numbers, so that a run can be repeated."),
+    typer.Option(metavar="N", callback=_checked_seed, help="Fixes the random numbers, so that a run can be repeated."),
 ]
 
 
 def open_stock(
     path: Path, scenario: str | None = None, without: list[str] | None = None, until: int | None = None
 ) -> Stock:
+    """Read a stock, and apply --scenario, --without and --until to it, in that order."""
     from sca.formats.loading import load
 
     stock = load(path)

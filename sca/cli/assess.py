@@ -17,18 +17,21 @@ from sca.cli.stocks import PANEL
 ReportFolder = Annotated[
     Path, typer.Option("--out", metavar="DIR", help="The folder to write into.", show_default=False)
 ]
-FigureFormat = Annotated[str, typer.Option("--figures", metavar="FORMAT", help="Of the figure files: png, svg or pdf.")]
+FigureFormat = Annotated[str, typer.Option("--figures", metavar="FORMAT", help="The figures' format: png, svg or pdf.")]
 Add = Annotated[
     list[str] | None,
     typer.Option(
         metavar="NAME",
-        help="Also run a slower analysis: mcmc, weighting-grid, project, bootstrap, self-test, or all.",
+        help="Also run this analysis: mcmc, weighting-grid, scenarios, project, bootstrap, self-test, or all."
+        " May be repeated.",
         show_default=False,
     ),
 ]
 Skip = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME", help="Leave out an analysis, such as jitter, or all.", show_default=False),
+    typer.Option(
+        metavar="NAME", help="Leave out an analysis, such as jitter, or all. May be repeated.", show_default=False
+    ),
 ]
 
 
@@ -76,7 +79,7 @@ def assess(
     with Output(out, "assess") as output, progress_bar() as progress:
         with open_executor(workers, scheduler) as executor:
             assessment = assess_stock(
-                stock, _listed(add), _listed(skip), seed=seed, executor=executor, progress=progress
+                stock, _split_at_commas(add), _split_at_commas(skip), seed=seed, executor=executor, progress=progress
             )
         page = write_into(output, assessment, figure_format, progress, ", ".join(edits))
     say(assessment)
@@ -85,7 +88,7 @@ def assess(
         raise typer.Exit(NOT_CONVERGED)
 
 
-def _listed(given: list[str] | None) -> list[str]:
+def _split_at_commas(given: list[str] | None) -> list[str]:
     return [name.strip() for names in given or () for name in names.split(",")]
 
 
@@ -99,7 +102,8 @@ def compare(
     ],
     out: OutFolder = None,
     name: Annotated[
-        list[str] | None, typer.Option(metavar="TEXT", help="A name for each result, in order.", show_default=False)
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="A name for a result. Give one for each, in order.", show_default=False),
     ] = None,
     figure_format: FigureFormat = "png",
 ) -> None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from sca.assessment.fit import Fit
     from sca.tables import Output
 
-FORMAT = 1
+FORMAT = 1  # the version of the JSON record that `write_analysis` writes
 _MOST_ROWS_SHOWN = 60
 
 
@@ -44,13 +44,15 @@ def run_analysis(
     from sca.tables import Output
 
     stock = open_stock(path, scenario, without, until)
-    taken = inspect.signature(analyse).parameters
+    arguments = inspect.signature(analyse).parameters
     with ExitStack() as folder:
         # Opened first, so that a folder that cannot be written is refused before a long batch and not after it.
         output = folder.enter_context(Output(out, command)) if out else None
         with ExitStack() as batch:
-            supplied: dict[str, Any] = {"progress": batch.enter_context(progress_bar())} if "progress" in taken else {}
-            if "executor" in taken:
+            supplied: dict[str, Any] = {}
+            if "progress" in arguments:
+                supplied["progress"] = batch.enter_context(progress_bar())
+            if "executor" in arguments:
                 supplied["executor"] = batch.enter_context(open_executor(workers, scheduler))
             fit = fit_quietly(stock)
             if not fit.converged:
@@ -65,10 +67,11 @@ def run_analysis(
                     raise
                 tell("\n".join(f"Error: {problem}" for problem in error.problems))
                 raise typer.Exit(NOT_CONVERGED) from None
+        # Profiles of several targets come back by name, and each is written into a folder of that name.
         results = found if isinstance(found, Mapping) else {"": found}
         stated = {"scenario": scenario, "without": without, "until": until, **options}
-        for name, result in results.items():
-            if output:
+        if output:
+            for name, result in results.items():
                 write_analysis(output, command, result, stated, f"{safe_name(name)}/" if name else "")
     for result in results.values():
         _show(result)
@@ -100,7 +103,7 @@ def _show(result: Analysis) -> None:
 def write_analysis(
     output: Output, command: str, result: Analysis, options: Mapping[str, Any], prefix: str = ""
 ) -> None:
-    """Its tables, each of its figures, and a record of what made them."""
+    """Write a result's tables, its figures, and a record of what made them. `prefix` goes before each file name."""
     from sca.assessment.fit import NOT_CONVERGED as WARNING
     from sca.formats.results import versions
     from sca.report.drawing.style import render, stamp

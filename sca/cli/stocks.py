@@ -16,8 +16,12 @@ PANEL = "Assessment"
 
 @app.command(rich_help_panel=PANEL)
 def example(
-    name: Annotated[str | None, typer.Argument(help="Leave out to list them.", show_default=False)] = None,
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The example's name if not given.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="The example to copy. Give no name to list the examples.", show_default=False)
+    ] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="The folder to write into. Default: the example's name.")
+    ] = None,
 ) -> None:
     """Copy an example stock or study into a folder."""
     from sca.formats.examples import copy_example, examples
@@ -61,12 +65,14 @@ def check(path: StockPath, scenario: Scenario = None) -> None:
 
     stock, problems = open_stock(path, scenario), Problems()
     assembly = assemble(stock)
-    notices, summaries = dict.fromkeys(assembly.notices), []
-    for name in stock.scenarios if scenario is None else ():
-        with problems.collect():
-            summary, *others = assemble(stock.scenario(name)).notices
-            summaries.append(summary)
-            notices |= dict.fromkeys(f'Scenario "{name}": {one}' for one in others if one not in assembly.notices)
+    notices, summaries = dict.fromkeys(assembly.notices), []  # The dict keeps each notice once, in order.
+    if scenario is None:
+        for name in stock.scenarios:
+            with problems.collect():
+                # A scenario's first notice says what it changes.
+                summary, *others = assemble(stock.scenario(name)).notices
+                summaries.append(summary)
+                notices |= dict.fromkeys(f'Scenario "{name}": {one}' for one in others if one not in assembly.notices)
     problems.raise_any()
     say("\n".join(filter(None, [stock.name, stock.note])) + "\n")
     for title, fact in description.model_facts(assembly).items():
@@ -130,7 +136,9 @@ def simulate(
     without: Without = None,
     until: Until = None,
     seed: Seed = 0,
-    replicate: Annotated[int, typer.Option(metavar="N", help="Which replicate of a bootstrap with this seed.")] = 0,
+    replicate: Annotated[
+        int, typer.Option(metavar="N", help="Write the data of this replicate of the bootstrap with the same seed.")
+    ] = 0,
 ) -> None:
     """Fit a stock, and write a copy of it with data drawn from that fit."""
     from sca.assessment.fitting import fit_quietly

@@ -26,9 +26,9 @@ MOST_WORKERS = 1024
 # Enough to keep every worker busy while the oldest job, which must be handed over first, is slow.
 _JOBS_FOR_EACH_WORKER = 4
 _CONNECT_SECONDS = 10
-# How often a waiting batch counts a cluster's workers, and how long it gives lost ones to come back.
-_COUNT_SECONDS = 2.0
-_PATIENCE_SECONDS = 60.0
+_COUNT_SECONDS = 2.0  # how often a waiting batch counts a cluster's workers
+_PATIENCE_SECONDS = 60.0  # how long it gives lost workers to come back
+# These clusters have been seen with workers, so if they have none now, they have lost them.
 _once_had_workers: WeakSet[Executor] = WeakSet()
 
 

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 # The 97.5% point of the normal distribution: a 95% interval spans this many standard errors on each side.
 Z_95 = 1.959963984540054
 BARRIER = 1e-6  # the weight of the log barrier in `_undetermined_variance`
-# A result is taken to rest on a parameter on its bound alone if its error is under this share of its slope by it.
+# A parameter on a bound adds nothing to standard errors. If a result's error is less than this share of its derivative
+# by such a parameter, the result is taken to rest on that parameter alone.
 _TRACE_OF_ERROR = 1e-6
 
 
@@ -28,9 +29,11 @@ class Estimate:
     """A minimum, with its covariance and its health.
 
     Vectors and matrices run over the free parameters, on the scale of estimation.
-    Parameters on a bound, or without influence, are held fixed in the covariance: their rows are 0. A reported value
-    that rests on those alone has a standard error of NaN, not 0. If the fit did not converge, the covariance and all
-    standard errors are NaN.
+
+    Parameters on a bound, or without influence, are held fixed in the covariance: their rows are 0. A parameter is
+    without influence, or "idle", if the data do not determine it. A reported value that moves with an idle parameter
+    gets a vast standard error. One that such a parameter has taken to almost 0, or that rests on a bound alone, has a
+    standard error of NaN, not 0. If the fit did not converge, the covariance and all standard errors are NaN.
     """
 
     parameters: Parameters
@@ -62,7 +65,7 @@ class Estimate:
         return replace(self, health=Health((*self.health.checks, check)), covariance=covariance, reported_se=se)
 
     def by_name(self) -> dict[str, float]:
-        """Every slot's value, on the scale of estimation, to start another fit from."""
+        """The value of every parameter, free or not, on the scale of estimation, to start another fit from."""
         return dict(zip(self.parameters.names, self.state.parameters.tolist(), strict=True))
 
     def table(self) -> "pd.DataFrame":

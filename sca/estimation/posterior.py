@@ -74,6 +74,8 @@ class Density:
 
     A parameter with no stated prior has a flat one between its bounds, on its scale of estimation. Parameters on a
     bound are sampled; those that the data do not determine stay at their estimates.
+
+    `jacobian` holds the terms that turn the objective into minus the log posterior; see `prior_jacobian`.
     """
 
     def __init__(self, problem: Problem, fit: Estimate, jacobian: PriorJacobian) -> None:

@@ -1,4 +1,7 @@
-"""The likelihood profile of one free parameter, with limits that are solved for one refit after another."""
+"""The likelihood profile of one free parameter, with limits that are solved for one refit after another.
+
+The tag models use it. The profiles of a stock, whose refits run side by side, are in `sca.diagnostics.uncertainty`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

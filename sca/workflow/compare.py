@@ -209,7 +209,7 @@ def compare(*runs: Run, names: Sequence[str] | None = None) -> ComparedRuns:
 
 
 def _default_names(runs: Sequence[Run], results: Sequence[Results]) -> list[str]:
-    """The stocks' names if they all differ; or else the folders'; or else those with numbers in front."""
+    """The stocks' names if they all differ, or else the folders' names, which are numbered if they repeat too."""
     stock_names = [result.name for result in results]
     if len(set(stock_names)) == len(runs):
         return stock_names

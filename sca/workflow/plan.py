@@ -10,7 +10,7 @@ from sca.tables import InputError, did_you_mean, match_name
 from sca.workflow.analyses import ANALYSES
 from sca.workflow.prerequisites import Obstacle
 
-# The stock file has shorter names for some analyses, and --add and --skip take those too.
+# --add and --skip also take these names, most of which are those of the sections of the stock file.
 _OTHER_NAMES = {
     "projection": "project",
     "grid": "weighting_grid",
@@ -63,6 +63,8 @@ def _recognised(planned: dict[str, PlannedAnalysis], given: Iterable[str]) -> se
     for name in [given] if isinstance(given, str) else given:
         match = match_name(name, [*planned, *_OTHER_NAMES, "all"])
         if match is None:
+            if command := match_name(name, [listed.command for listed in ANALYSES]):
+                raise InputError(f'"{name}" is not part of an assessment. Run it by itself, with: sca {command}')
             raise InputError(f'There is no analysis "{name}".{did_you_mean(name, planned)}')
         names.add(_OTHER_NAMES.get(match, match))
     if "profile" in names:

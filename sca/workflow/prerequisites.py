@@ -11,7 +11,7 @@ if TYPE_CHECKING:  # The command line lists the analyses without loading the mod
 
 Obstacle: TypeAlias = Callable[["Fit"], str]
 
-# The shortest peel keeps this many years, because its status is a mean of three.
+# In `assess`, the shortest peel keeps this many years, because its status is a mean of three.
 FEWEST_YEARS_KEPT = 3
 
 

@@ -47,7 +47,10 @@ def reweightings(stock: Stock) -> list[StandardRun]:
 
 
 def profiles(stock: Stock) -> list[StandardRun]:
-    """One for each target that the stock file lists, the first being called plain "profile"; or else of the status."""
+    """A profile of each target that the stock file lists or, if it lists none, of the measure of status.
+
+    The first run is named "profile", and the others are named like "profile_ssb".
+    """
     targets = list(dict.fromkeys(stock.analyses.profile.targets or ()))
     if not targets:
         return [StandardRun(title="Profile of sSPR")]

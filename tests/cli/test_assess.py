@@ -92,6 +92,8 @@ def test_a_failed_fit_gets_a_report_that_says_so_everywhere(tmp_path, capsys):
         (["--add", "mcmk"], 'Did you mean "mcmc"'),
         (["--figures", "jpg"], 'cannot be saved as "jpg"'),
         (["--add", "jitter", "--skip", "jitter"], "both added and skipped"),
+        (["--add", "natural-mortality"], "Run it by itself, with: sca natural-mortality"),
+        (["--seed", "-1"], "--seed"),
     ],
 )
 def test_a_bad_option_writes_nothing(stock, tmp_path, capsys, option, message):

@@ -78,7 +78,7 @@ def test_each_column_is_for_its_year(first_age, spawning_time, last_catch, lag, 
     advice = 2012 + n_interim
     after = advice if spawning_time == 1 else advice + 1
     last = max(2011 + years, after)
-    assert f"next_ssb is that of {after}" in repr(projection)
+    assert f"next_ssb is the SSB of {after}" in repr(projection)
     for option, row in projection.table().iterrows():
         ssb, catch, sspr = by_hand(fit, interim + [float(option)] * 6, first_age if lag is None else lag)
         assert (row.year, row.last_year) == (advice, last)

@@ -57,7 +57,8 @@ class FutureAssumptions:
         self.biology_years = years[-settings.biology_years :]
         self.recent_years = years[-settings.selectivity_years :]
         # A closed year has no selectivity to speak of, so the directed pattern comes from the years before it.
-        is_fished = (fit.assembly.data.fishery.log_f[self.is_directed] >= 0).any(axis=0)
+        log_f_slots = fit.assembly.data.fishery.log_f  # by fleet and year; -1 where the fleet does not fish
+        is_fished = (log_f_slots[self.is_directed] >= 0).any(axis=0)
         self.directed_years = self.recent_years
         if is_fished.any():
             self.directed_years = years[is_fished][-settings.selectivity_years :]
@@ -97,24 +98,25 @@ class FutureAssumptions:
 
     def past_landings(self, units: str) -> np.ndarray:
         """The directed fleets' landings as fitted, by year, and measured as future ones are."""
-        state, curves = self.fit.state, self.fit.assembly.data.fishery.curve
-        landed_f = state.f_multiplier[..., None] * state.selectivity[curves] * self._fates[:, 0]
+        state, selectivity_rows = self.fit.state, self.fit.assembly.data.fishery.curve
+        landed_share = self._fates[:, 0]
+        landed_f = state.f_multiplier[..., None] * state.selectivity[selectivity_rows] * landed_share
         landings = baranov_catch(state.numbers, state.mean_alive, landed_f)
         if units == "weight":
             landings *= self.landed_weight.values
         return landings[self.is_directed].sum(axis=(0, 2))
 
     def conditions(self, states: Iterable[State]) -> FutureConditions:
-        """The future's conditions, with a draw for each state. No state is kept, so they may share memory."""
+        """The future's conditions, with a draw for each state. Each state may overwrite the one before it."""
         data = self.fit.assembly.data
         years, year_weights = self._years_of_f()
         fleets = np.arange(len(years))[:, None]
-        curves = data.fishery.curve[fleets, years]
+        selectivity_rows = data.fishery.curve[fleets, years]
         weighted_fates = self._fates[fleets, :, years] * year_weights[..., None, None]
         f_by_draw, m_multipliers, curve_parameters = [], [], []
         for state in states:
             # The mean over years (y) of multiplier times selectivity times share, by fate (k), fleet (f) and age (a).
-            multipliers, selectivity = state.f_multiplier[fleets, years], state.selectivity[curves]
+            multipliers, selectivity = state.f_multiplier[fleets, years], state.selectivity[selectivity_rows]
             f_by_draw.append(np.einsum("fy,fya,fyka->kfa", multipliers, selectivity, weighted_fates))
             m_multipliers.append(state.parameters[data.biology.m_multiplier])
             curve_parameters.append(self._curve_parameters(state))

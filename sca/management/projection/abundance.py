@@ -50,6 +50,7 @@ def lognormal_abundance(assumptions: FutureAssumptions, delta: DeltaMethod, devi
     huge error in its log, and its upper tail, which the data do rule out, would swamp the whole stock.
     """
     drawn = []
+    # Row 0 of each field is the estimate. The other rows hold its derivatives, as the imaginary parts of complex steps.
     for by_state in abundance_in(delta.states(), assumptions):
         logs = np.log(np.where(by_state.real < TINY, TINY, by_state))
         drawn.append(np.exp(logs[0].real + deviations @ delta.jacobian(logs).T))

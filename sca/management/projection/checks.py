@@ -13,6 +13,7 @@ from sca.management.projection.population import ProjectionStart
 from sca.model.series import SSPR
 from sca.model.spans import spans
 from sca.stock.settings.analyses.projection import ProjectionSettings
+from sca.tables.display import show_number
 
 # If more draws than this share are moved back to a parameter's bound, the bound shapes the risks.
 MOST_CLIPPED = 0.05
@@ -21,7 +22,7 @@ MOST_DRIFT = 1.1
 # or if the upper 95% limit of the survivors is more than this many times their median.
 MOST_SPREAD = 3.0
 # A stated catch this many times smaller or larger than every past one is more likely an F, or in other units.
-OTHER_UNITS = 30.0
+MOST_CATCH_RATIO = 30.0
 
 
 def bounds_checks(assumptions: FutureAssumptions, was_clipped: np.ndarray) -> list[Check]:
@@ -106,12 +107,12 @@ def stated_catch_checks(settings: ProjectionSettings, past_catch: np.ndarray) ->
     for target in (*settings.interim, *settings.options.values()):
         if target.catch is not None:
             stated.update(target.catch)
-    least, most = landed.min() / OTHER_UNITS, landed.max() * OTHER_UNITS
-    odd = [f"{catch:g}" for catch in sorted(stated - {0}) if not least < catch < most]
+    least, most = landed.min() / MOST_CATCH_RATIO, landed.max() * MOST_CATCH_RATIO
+    odd = [f"{catch:.10g}" for catch in sorted(stated - {0}) if not least < catch < most]
     if not odd:
         return []
     finding = (
         f"A stated catch of {', '.join(odd)} is far from the past landings, which run from"
-        f" {landed.min():.4g} to {landed.max():.4g}."
+        f" {show_number(landed.min())} to {show_number(landed.max())}."
     )
     return [Check("stated catch", "look", finding, "checking that it is a catch, and in the units of the landings.")]

@@ -79,7 +79,8 @@ def draw_start(
         past_factors = abundance.recruitment_factors
     else:
         abundance = lognormal_abundance(assumptions, DeltaMethod(fit), parameters.deviations)
-        # Those of the estimate are resampled. Normal errors would add to their spread, and so to mean recruitment.
+        # Future recruits resample the factors at the estimate, and not the drawn ones. Normal errors would add to their
+        # spread, and so raise mean recruitment.
         at_estimate = abundance_in([fit.state], assumptions).recruitment_factors
         past_factors = np.broadcast_to(at_estimate, abundance.recruitment_factors.shape)
     if assumptions.uses_mean_recruitment:

@@ -35,9 +35,9 @@ from sca.stock.settings.analyses.reference_points import Conditions
 from sca.stock.settings.plain_values import to_document
 from sca.tables import InputError
 
-# These limit memory: draws times years times options, and draws times the size of one draw's largest array.
-MOST_YEARS_KEPT = 5_000_000
-MOST_CELLS = 10_000_000
+# These limit memory.
+MOST_SIMULATED_YEARS = 5_000_000  # draws times years times options
+MOST_CELLS = 10_000_000  # draws times the size of one draw's largest array
 
 Yearly = float | Sequence[float] | None
 
@@ -212,7 +212,7 @@ def _catch_unit_label(stock: Stock, units: str) -> str:
 
 def _check_size(stock: Stock, settings: ProjectionSettings, n_options: int) -> None:
     cells_per_draw = max(len(stock.fleets) * len(stock.age_range), stock.oldest_age, 4 * len(stock.year_range))
-    most_draws = min(MOST_YEARS_KEPT // (settings.years * n_options), MOST_CELLS // cells_per_draw)
+    most_draws = min(MOST_SIMULATED_YEARS // (settings.years * n_options), MOST_CELLS // cells_per_draw)
     if settings.draws > most_draws:
         raise InputError(
             f"projection: {n_options} options over {settings.years} years leave room for {most_draws:,} draws of this"
@@ -232,6 +232,7 @@ def _run_option(projector: Projector, targets: list[YearTarget], advice_year: in
     series = {name: np.column_stack([year[name] for year in series_by_year]) for name in series_by_year[0]}
     year_after = next(projected_years)
 
+    # For risk_threshold_as_quota, the advice year is run again with its median catch taken in every draw.
     sspr_at_quota = None
     if lands_fish:
         quota = targets[advice_year]

@@ -20,7 +20,7 @@ from sca.stock.settings.analyses.projection import ProjectionSettings
 from sca.tables import InputError, did_you_mean
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
-# A target that is met exactly must not count as missed through rounding.
+# A value counts as below a level only if it is below this share of it, or rounding would fail a target met exactly.
 _MARGIN = 1 - 1e-8
 # The check of targets asks for a look if one is out of reach in more than this share of draws.
 _MOST_MISSED = 0.05
@@ -306,7 +306,7 @@ class Projection(Analysis):
             f"Medians, with 95% limits. Catch is the directed fleets' landings, in {self.catch_unit}; SSB is in"
             f" {stock.units.biomass}. Risks are that sSPR is below {stock.reporting.spr_threshold:g} (threshold) or"
             f" {stock.reporting.spr_target:g} (target), and that SSB is below that of {stock.last_year}."
-            f" next_ssb is that of {self.years[0] + self._ssb_years.after_advice}, the first after the catch of"
+            f" next_ssb is the SSB of {self.years[0] + self._ssb_years.after_advice}, the first after the catch of"
             f" {self.advice_year}.",
         ]
 
