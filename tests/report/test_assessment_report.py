@@ -54,6 +54,7 @@ def test_red_drum_has_every_table_and_figure_of_its_published_report():
     rows = {row.title: row for row in page.scorecard}
     assert rows["Leave one out"].verdict == "look"
     assert "without tag_f" in rows["Leave one out"].reason
+    assert "would raise the sample sizes" in rows["Francis weights"].reason
     assert all(name in rows["Retrospective"].reason for name in ("SSB", "Mean F", "sSPR"))
 
 
@@ -62,7 +63,7 @@ def test_every_figure_of_the_standard_analyses_can_be_drawn():
     drawn = {block.name for block in blocks(page.sections) if isinstance(block, FigureBlock) and block.draw()}
     assert drawn >= {"profile_density", "hindcast_predictions", "runs_tests", "correlations_matrix", "jitter_runs"}
     rows = {row.title: row for row in page.scorecard}
-    assert "mean absolute scaled error" in rows["Hindcast"].reason
+    assert rows["Hindcast"].reason.count("mean absolute scaled error") == 1
 
 
 def test_the_slower_analyses_have_captions_too():

@@ -77,7 +77,7 @@ class ImposedF(Analysis):
         m_at_age = fit.state.mortality[-1] - fit.state.fishing[-1]
         m = m_at_age[fit.ages >= self.from_age].mean()
         finding = (
-            f"sSPR is at the threshold when F on {ages} is {self.f_at_threshold:.3g}."
+            f"sSPR would be at the threshold if F on {ages} were {self.f_at_threshold:.3g}."
             f" At those ages, the estimated F is {self.estimated_f:.3g} and M is {m:.3g}."
         )
         # An F below half of M adds so little to total mortality that the data can hardly measure it.

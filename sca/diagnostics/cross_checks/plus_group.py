@@ -70,8 +70,8 @@ class PlusGroup(Analysis):
         stock = self.fit.stock
         return [
             *super()._heading(),
-            f"Ages {stock.ages[1]}+, in {stock.units.numbers}. They hold {self.share_of_unfished_spawning:.0%} of"
-            f" unfished spawning per recruit; their net decline is {self.net_decline:.3f} a year.",
+            f"Ages {stock.ages[1]}+ give {self.share_of_unfished_spawning:.0%} of unfished spawning per recruit. Their"
+            f" numbers ({stock.units.numbers}) decline at a net rate of {self.net_decline:.3f} a year.",
         ]
 
 

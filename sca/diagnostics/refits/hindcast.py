@@ -23,7 +23,7 @@ from sca.model.observations.series_fit import SeriesFit
 from sca.stock import Stock
 from sca.tables import InputError
 
-# A prediction depends on a parameter if a unit of that moves it by more than this share of its size.
+# A prediction depends on a parameter if raising the parameter by 1 moves it by more than this share of its size.
 _LEAST_DEPENDENCE = 1e-3
 _COLUMNS = ["component", "series", "fitted_until", "year", "observed", "predicted", "naive", "error", "naive_error"]
 
@@ -53,10 +53,10 @@ def hindcast(
         The data to hide and predict, in place of all the indices.
 
         A name may be that of a component, of a kind of data, or of a fleet or index.
-    executor : concurrent.futures.Executor, optional
-        Runs the refits side by side.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
     progress : callable, optional
-        Is told as each refit ends.
+        Called with a label, the number of refits done and their total.
 
     Returns
     -------
@@ -104,7 +104,7 @@ def _withholding(stock: Stock, year_predicted: int, last_years: dict[str, int | 
 def _undetermined_rows(refit: Fit, series_fit: SeriesFit) -> np.ndarray:
     """Rows whose predictions rest on a parameter that only the hidden data inform, such as a new selectivity block.
 
-    It stays where it started, at the full fit's estimate, which has seen those data.
+    Such a parameter stays at the full fit's estimate, which has seen those data, so the prediction is not a fair test.
     """
     uninformed = refit.estimate.without_influence
     n_rows = len(series_fit.fitted)
@@ -201,8 +201,8 @@ class Hindcast(Analysis):
             return [Check("hindcast", "look", "There was no prediction to score in these years."), *failures]
         poor = list(mase.index[mase >= 1])
         finding = (
-            f"The model predicts {len(mase) - len(poor)} of {len(mase)} series better than repeating the last value"
-            f" does (a mean absolute scaled error, MASE, below 1). The median MASE is {mase.median():.2f}."
+            f"For {len(mase) - len(poor)} of {len(mase)} series, the model predicts better than repeating the last"
+            f" value: the mean absolute scaled error (MASE) is below 1. The median MASE is {mase.median():.2f}."
         )
         status: Status = "pass"
         if poor:

@@ -200,7 +200,7 @@ class Jitter(Analysis):
         )
         if better:
             finding += f" {better} find a LOWER objective, by up to {-table['objective_change'].min():.3f}."
-            advice = "use the result's `best` fit, or put its estimates in the stock file as starting values."
+            advice = "the result's `best` fit, or its estimates as starting values in the stock file."
             return [Check("jitter", "fail", finding, advice)]
         if 2 * same < len(table):
             return [Check("jitter", "look", finding, "more runs, to be surer that no better optimum was missed.")]

@@ -239,5 +239,5 @@ class Retrospective(Analysis):
             finding += " The rho-adjusted estimate is outside the 95% interval."
         is_usual = USUAL_RHO[0] <= rho <= USUAL_RHO[1]
         is_tolerable = WIDEST_RHO[0] <= rho <= WIDEST_RHO[1]
-        advice = "look for a change over time in catchability, selectivity, M or the reporting of catch."
+        advice = "looking for a change over time in catchability, selectivity, M or the reporting of catch."
         return graded(title, finding, advice, look=adjusted_is_outside or not is_usual, fail=not is_tolerable)

@@ -49,20 +49,18 @@ def reweight(
 
         "sdsr" multiplies the CV of each index or series of tag F by the standard deviation of its standardised
         residuals (SDSR), where that is above its limit. "francis" and "mcallister_ianelli" scale the sample sizes of
-        compositions. "c_hat" sets the overdispersion of tag returns to that which their residuals show, as "sdsr" does
-        if their SDSR is above its limit.
+        compositions. "c_hat" sets the overdispersion of tag returns to what their residuals show. "sdsr" does this
+        too, but only if their SDSR is above its limit.
     components : list of str, optional
         The data to adjust, in place of those that each method takes by default.
     rounds : int, default 20
         The most refits to make.
     cap : float or None, default 1.0
-        The largest multiplier of a sample size.
-
-        With None, there is no limit.
-    executor : concurrent.futures.Executor, optional
-        Runs the refits.
+        The largest multiplier of a sample size. With None, there is no limit.
+    executor : Executor, optional
+        Where the refits run. They run one after another, as each needs the last.
     progress : callable, optional
-        Is told as each refit ends.
+        Called with a label, the number of refits done and their total.
 
     Returns
     -------
@@ -210,6 +208,13 @@ class Reweighting(Analysis):
             unjudged = [step.component for step in self.steps[0] if step.remark == TOO_LITTLE]
             if unjudged:
                 return [Check(title, "look", f"There are too few data to judge the weight of {listing(unjudged)}.")]
+            capped = [step.component for step in self.steps[0] if step.remark == "capped"]
+            if capped:
+                finding = (
+                    f"No series needs less weight. The method would raise the sample sizes of {listing(capped)}, but"
+                    " their multipliers are already at the cap."
+                )
+                return [Check(title, "pass", finding)]
             return [Check(title, "pass", "No series needs a different weight.")]
         changed = [last.component for first, last in self._first_and_last() if last.old != first.old]
         sspr_before, _ = self.fit.values("sspr_3yr")
@@ -218,4 +223,4 @@ class Reweighting(Analysis):
             f"The stated errors do not match the residuals of {listing(changed)}. Reweighting settles after round"
             f" {len(self.refits)}, and takes the last 3-year sSPR from {sspr_before[-1]:.3f} to {sspr_after[-1]:.3f}."
         )
-        return [Check(title, "look", finding, "quote the reweighted fit's intervals beside the base fit's.")]
+        return [Check(title, "look", finding, "quoting the reweighted fit's intervals beside the base fit's.")]

@@ -13,11 +13,11 @@ import pandas as pd
 
 from sca.assessment.analysis import Analysis
 from sca.assessment.fit import Fit
-from sca.diagnostics.shared.refitting import CONVERGED, Refit, check_refits, fit_all
+from sca.diagnostics.shared.refitting import CONVERGED, Refit, check_refits, fit_all, listing_of_runs
 from sca.diagnostics.shared.side_by_side import BASE, runs_table, series_table, with_base
 from sca.estimation.batch import Progress
 from sca.estimation.descent import SAME_MINIMUM
-from sca.estimation.health import Check, listing
+from sca.estimation.health import Check
 from sca.estimation.replicate_statistics import relative_difference
 from sca.model.assembly import assemble
 from sca.stock import Stock
@@ -223,7 +223,7 @@ class Sensitivities(Analysis):
                 continue
             for notice in refit.fit.notices:
                 if notice not in self.fit.notices and not _announces(notice, refit.name):
-                    lines.append(f"note  {refit.name}: {notice}")
+                    lines.append(f'In the run "{refit.name}": {notice}')
         return lines
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -245,18 +245,19 @@ class Sensitivities(Analysis):
         base_has_no_status = self.fit.status().verdict == "unknown"
 
         lowest, highest = table["sspr_3yr"].min(), table["sspr_3yr"].max()
-        in_runs = f"{lowest:.3f}" if len(table) == 1 else f"from {lowest:.3f} to {highest:.3f}"
+        in_runs = f"{lowest:.3f}" if len(table) == 1 else f"between {lowest:.3f} and {highest:.3f}"
         in_base = self.fit.values("sspr_3yr")[0][-1]
         finding = f"The last 3-year sSPR is {in_runs} in the refits, and {in_base:.3f} in the base fit."
         if base_has_no_status:
             finding += " The base fit gives no status to compare them with."
         if crossed:
-            finding += f" These runs put it on the other side of the threshold from the base fit: {listing(crossed)}."
+            finding += f" It is on the other side of the threshold from the base fit in {listing_of_runs(crossed)}."
         if outside:
-            finding += f" Runs with sSPR or SSB outside the base fit's 95% interval: {listing(outside)}."
+            finding += f" Either sSPR or SSB is outside the base fit's 95% interval in {listing_of_runs(outside)}."
         if without_status:
             finding += (
-                f" These runs give no status, as their data do not set the stock's scale: {listing(without_status)}."
+                " These runs give no status, as their data do not set the stock's scale:"
+                f" {listing_of_runs(without_status)}."
             )
         needs_look = crossed or outside or without_status or base_has_no_status
         return Check(title, "look" if needs_look else "pass", finding)
@@ -274,7 +275,8 @@ class LeaveOneOut(Sensitivities):
         first = self.refits[0]
         if len(self.refits) == 1 and first.fit is not None and not first.converged:
             # Few stocks can be assessed without their only index, so this is no failure of the model.
-            return [Check("leave one out", "look", f"The fit rests on these data: {first.name}, it does not converge.")]
+            finding = f"The fit rests on {self.left_out[first.name]}. Without those data, it does not converge."
+            return [Check("leave one out", "look", finding)]
         return super().checks()
 
 
@@ -312,7 +314,7 @@ class Scenarios(Sensitivities):
         idle = [refit.name for refit in self.refits if refit.fit is not None and _repeats(refit.fit, self.fit)]
         if not idle:
             return super().checks()
-        finding = f"These repeat the base fit, so they say nothing of its sensitivity: {listing(idle)}."
+        finding = f"These repeat the base fit, so they say nothing of its sensitivity: {listing_of_runs(idle)}."
         advice = "sca check, whose notes name each setting that has no effect."
         return [*super().checks(), Check("scenarios without effect", "look", finding, advice)]
 

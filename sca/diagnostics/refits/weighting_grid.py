@@ -57,10 +57,10 @@ def weighting_grid(
         Screen out a run if the residual sum of squares of the named data is above this.
     ceilings : mapping, optional
         Screen out a run if the named parameter is above this.
-    executor : concurrent.futures.Executor, optional
-        Runs the refits side by side.
+    executor : Executor, optional
+        Where the refits run. By default they run on threads, one for each core.
     progress : callable, optional
-        Is told as each refit ends.
+        Called with a label, the number of refits done and their total.
 
     Returns
     -------

@@ -141,17 +141,17 @@ class OneStepAhead(Analysis):
         significant = table[_P_VALUES] * len(_P_VALUES) * len(table) < LEVEL
         too_wide = significant["p_sd"] & (table["sd"] > 1)
         faults = {
-            "Too wide": too_wide,
-            "Too narrow": significant["p_sd"] & (table["sd"] < 1),
-            "Off centre": significant["p_mean"],
-            "Not normal in shape": significant["p_shape"],
+            "They scatter too much in": too_wide,
+            "They scatter too little in": significant["p_sd"] & (table["sd"] < 1),
+            "Their mean is not zero in": significant["p_mean"],
+            "Their shape is not normal in": significant["p_shape"],
         }
         findings = [
-            f"{fault}: {listing(list(table['component'][rows]))}." for fault, rows in faults.items() if rows.any()
+            f"{fault} {listing(list(table['component'][rows]))}." for fault, rows in faults.items() if rows.any()
         ]
         if not findings:
             return [Check(title, "pass", f"All {len(table)} components tested are consistent with a standard normal.")]
-        finding = " ".join(["Some residuals are not standard normal, as they would be if the model held.", *findings])
+        finding = " ".join(["The residuals should be standard normal, and some are not.", *findings])
         far_too_wide = (too_wide & (table["sd"] > _FAILING_SD)).any()
-        advice = "reweight, or estimate the errors; if they are off centre, revisit selectivity."
+        advice = "reweighting, or estimating the errors. If a mean is not zero, try another form of selectivity."
         return [Check(title, "fail" if far_too_wide else "look", finding, advice)]

@@ -155,8 +155,8 @@ class RunsTests(Analysis):
         if failing.empty:
             return [Check("runs tests", "pass", f"None of the {len(tested)} series tested has too few runs.")]
         finding = (
-            f"{len(failing)} of {len(tested)} series have too few runs, staying on one side of their predictions for"
-            f" years at a time: {listing(list(failing['series']))}."
+            f"In {len(failing)} of {len(tested)} series, the residuals keep one sign for longer than chance allows:"
+            f" {listing(list(failing['series']))}."
         )
         status: Status
         if failing["p_value"].min() * len(tested) < LEVEL:

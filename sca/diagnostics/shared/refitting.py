@@ -91,13 +91,18 @@ def _fit_one(start: Mapping[str, float] | None, stock: Stock | Callable[[], Stoc
     return fit_quietly(stock, start)
 
 
+def listing_of_runs(names: Iterable[str]) -> str:
+    """Names of runs for a message. They are quoted, since one such as "without tag_f" reads as part of the sentence."""
+    return listing([f'"{name}"' for name in names])
+
+
 def check_refits(name: str, refits: Iterable[Refit]) -> list[Check]:
     """A check that names the refits that failed, if any did."""
     failed = [refit.name for refit in refits if not refit.converged]
     if not failed:
         return []
-    finding = f"Runs that failed, and are left out of every summary: {listing(failed)}."
-    return [Check(f"{name} refits", "look", finding, "reading the problem column of the table, which says why.")]
+    finding = f"These runs failed or did not converge, and are left out: {listing_of_runs(failed)}."
+    return [Check(f"{name} refits", "look", finding, 'the "problem" column of the table of runs, which says why.')]
 
 
 def check_peelable(fit: Fit) -> None:

@@ -96,9 +96,9 @@ class ConditionIndices(Analysis):
         largest = self.indices[0]
         names = tuple(self.names[self._members(0)].tolist())
         finding = (
-            f"Combinations of parameters with a condition index above {self.threshold:g} are weakly determined:"
-            f" {self._n_above_threshold} of the {len(self.indices)} here."
-            f" The weakest, at {largest:,.0f}, involves {listing(names, 4)}."
+            f"The data only weakly determine {self._n_above_threshold} of the {len(self.indices)} combinations of"
+            f" parameters (condition index above {self.threshold:g})."
+            f" The weakest has an index of {largest:,.0f}, and involves {listing(names, 4)}."
         )
         if largest <= SEVERE:
             return [Check("condition indices", "pass", finding)]

@@ -60,8 +60,8 @@ class Correlations(Analysis):
             return [Check("correlations", "look", finding, "the condition indices, which need no covariance.")]
         pairs, close = self._pairs(self.threshold), self._pairs(NEARLY_CONFOUNDED)
         finding = (
-            f"The correlation is beyond ±{self.threshold:g} for {len(pairs):,} of the pairs of parameters,"
-            f" and beyond ±{NEARLY_CONFOUNDED} for {len(close):,}."
+            f"The correlation is beyond ±{self.threshold:g} for {_count_of_pairs(len(pairs))} of parameters,"
+            f" and beyond ±{NEARLY_CONFOUNDED} for {_count_of_pairs(len(close))}."
         )
         if close.empty:
             return [Check("correlations", "pass", finding)]
@@ -69,6 +69,12 @@ class Correlations(Analysis):
         finding += f" The closest is {first} with {second}, {value:.4f}."
         advice = "a profile of one of them; the data determine little more than their combination."
         return [Check("correlations", "look", finding, advice, (first, second))]
+
+
+def _count_of_pairs(count: int) -> str:
+    if count == 0:
+        return "no pair"
+    return "1 pair" if count == 1 else f"{count:,} pairs"
 
 
 def correlations(fit: Fit, threshold: float = 0.9) -> Correlations:

@@ -306,7 +306,7 @@ class LikelihoodProfile(Analysis):
         if gain > LEAST_GAIN:
             best = self._natural(self._lowest.value)
             finding = f"The objective is {gain:.3f} LOWER at {best:.4g}, so the fit is not at the best optimum."
-            return Check(title, "fail", finding, "jitter the fit, and start again from the best run.")
+            return Check(title, "fail", finding, "a jitter of the fit, and starting again from its best run.")
 
         lower, upper = self.interval
         finding = f"The {100 * self.level:g}% interval runs from {_limit_in_words(lower)} to {_limit_in_words(upper)}."

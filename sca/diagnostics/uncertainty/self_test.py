@@ -132,7 +132,7 @@ class SimulationSelfTest(Analysis):
             f" The Monte Carlo standard error of one year's coverage is about"
             f" {100 * coverage_error(len(self.replicates.numbers)):.1f} percentage points."
         )
-        advice = "see whether a penalty or prior pulls the estimates, since it pulls every refit further the same way."
+        advice = "looking for a penalty or prior that pulls the estimates, as it would bias every refit the same way."
         return [
             graded("self-test bias", on_bias, advice, look=bias > _LOOK_BIAS, fail=bias > _FAIL_BIAS),
             graded(

@@ -57,9 +57,9 @@ def _status_card(fit: Fit) -> Card:
     if not all(map(math.isfinite, (status.lower, status.upper, status.chance_below_target))):
         return Card(title, value, f"It has no standard error. {_SSPR_MEANING}", verdict, words)
     detail = (
-        f"{_SSPR_MEANING} Its 95% limits are {status.lower:.3f}–{status.upper:.3f}. If the model is right, the chance"
-        f" that it is below the threshold is {percent(status.chance_below_threshold)}, and the chance that it is below"
-        f" the target is {percent(status.chance_below_target)}."
+        f"The 95% limits are {status.lower:.3f}–{status.upper:.3f}. If the model is right, the chance of being below"
+        f" the threshold is {percent(status.chance_below_threshold)}, and of being below the target,"
+        f" {percent(status.chance_below_target)}. {_SSPR_MEANING}"
     )
     if not {"spr_threshold", "spr_target"} & fit.stock.reporting.model_fields_set:
         detail += " The stock file states no threshold or target, so these are defaults, not levels set by managers."

@@ -78,9 +78,9 @@ def analysis_figure(
         @wraps(draw)
         def draw_and_stamp(result: Analysis, **options: Any) -> Figure:
             drawn = draw(result, **options)
-            failed = [refit.name for refit in getattr(result, "refits", ()) if not refit.converged]
+            failed = [f'"{refit.name}"' for refit in getattr(result, "refits", ()) if not refit.converged]
             if failed:
-                stamp(drawn, f"{NOT_CONVERGED}, and not drawn: {listing(failed, 6)}")
+                stamp(drawn, f"Runs left out as {NOT_CONVERGED}: {listing(failed, 6)}")
             _stamp_fit(drawn, result.fit)
             return drawn
 

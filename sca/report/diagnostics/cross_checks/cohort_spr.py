@@ -19,8 +19,9 @@ describe_analysis(
     CohortSpr,
     "cohorts",
     "by cohort",
-    "A cohort that is still alive in the last year is assumed to meet that year's F from then on. The dotted line is"
-    " the share of its spawning that falls in the fitted years, and so does not need that assumption.",
+    "A cohort that is still alive in the last year is assumed to meet that year's F from then on. The black dotted"
+    " line is the share of its unfished spawning that falls in the fitted years. The lower that share, the more its SPR"
+    " rests on the assumption.",
 )
 def cohorts(result: CohortSpr) -> Figure:
     fit, table = result.fit, result.table()

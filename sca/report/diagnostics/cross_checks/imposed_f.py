@@ -26,7 +26,8 @@ describe_analysis(
     "sspr",
     "sSPR against an imposed F",
     "The dot is the fit's own estimate. If it is close to where the curve crosses the threshold, the status depends"
-    " heavily on the estimated selectivity of old fish.",
+    " heavily on the estimated selectivity of old fish. The dot need not lie on the curve, as the fitted F varies with"
+    " age and year.",
 )
 def sspr(result: ImposedF) -> Figure:
     table, status = result.table(), result.fit.status()

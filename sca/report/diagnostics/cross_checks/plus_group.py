@@ -25,7 +25,8 @@ describe_analysis(
     "checks",
     "its numbers, its share of the stock and its ratio to the age below",
     "If the plus group follows the survivors of its first year, or starts far above its unfished size, the data say"
-    " little about it. They then say little about the level of SSB too. Z is total mortality.",
+    " little about it, or about the level of SSB. In the middle panel, the blue line is its share of all fish. Z is"
+    " total mortality.",
 )
 def checks(result: PlusGroup) -> Figure:
     fit, table = result.fit, result.table()

@@ -36,9 +36,9 @@ describe_analysis(
 @analysis_figure(
     Hindcast,
     "predictions",
-    "one year ahead",
-    "Each filled dot is a prediction from a refit that saw the indices only up to the year before. It should lie nearer"
-    " to that year's observation than the previous observation does.",
+    "the predictions",
+    "Each filled dot is a prediction from a refit that saw these data only up to the year in the legend. It should be"
+    " nearer to the observation than the last value that the refit saw.",
 )
 def predictions(result: Hindcast) -> Figure:
     fit = result.fit
@@ -87,7 +87,7 @@ def _recent_values(fit: Fit, component: str, series: str, first_year: int) -> tu
     Hindcast,
     "mase",
     "skill",
-    "MASE is the mean error of the model's predictions, divided by the mean error of repeating the last value. n is the"
+    "MASE is the mean absolute error of the model's predictions, divided by that of repeating the last value. n is the"
     " number of predictions. With only about five in each series, MASE is a rough guide.",
 )
 def skill(result: Hindcast) -> Figure:

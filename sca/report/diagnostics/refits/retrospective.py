@@ -47,8 +47,8 @@ def peels(result: Retrospective, series: SeriesNames = HEADLINES) -> Figure:
     Retrospective,
     "relative",
     "relative to the full fit",
-    "If the dots all lie on one side of zero, the last year's estimate is biased. If the lines differ from zero in all"
-    " years, the estimated size of the whole population shifts as data are added.",
+    "If the dots all lie on one side of zero, each last year's estimate was later revised in the same direction. If the"
+    " lines differ from zero in all years, the estimated size of the whole population shifts as data are added.",
 )
 def relative(result: Retrospective) -> Figure:
     fit, styles = result.fit, sequence_styles(result.refits, "To ")

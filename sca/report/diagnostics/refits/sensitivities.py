@@ -42,8 +42,8 @@ describe_analysis(
     Sensitivities,
     "series",
     "the main series",
-    "The grey band is the base fit's 95% interval. A run that leaves it differs by more than the base fit's own"
-    " uncertainty.",
+    "The grey band is the base fit's 95% interval. A run that goes outside the band differs from the base fit by more"
+    " than that fit's own uncertainty.",
 )
 def runs(result: Sensitivities, series: SeriesNames = HEADLINES) -> Figure:
     figure, _ = overlay(result.fit, result.refits, _run_styles(result), series)

@@ -31,7 +31,8 @@ describe_analysis(
     "ranking",
     "ranked by fit",
     "The run with the lowest residual sum of squares (RSS) is at the top. Do not choose a run by its rank alone: check"
-    " that those near the top agree on status. The table of weight hypotheses explains the labels.",
+    " that those near the top agree on status. Each label gives the run's number and then its hypothesis for each"
+    " group, in the order of the axis title. The table of weight hypotheses gives their weights.",
 )
 def ranking(result: WeightingGrid) -> Figure:
     table, stock = result.ranking, result.fit.stock

@@ -20,9 +20,10 @@ describe_analysis(
     tables={
         "osa_summary": (
             "Tests of one-step-ahead residuals",
-            "The mean should be near 0, and the standard deviation (SD) near 1.",
+            "The mean should be near 0, and the standard deviation (SD) near 1. An observation that only sets a"
+            " parameter, such as a catch whose F is free, has no residual, so n may be 0.",
         ),
-        "osa_residuals": ("One-step-ahead residuals", "One for each observation."),
+        "osa_residuals": ("One-step-ahead residuals", "By component, year and age."),
     },
 )
 
@@ -35,9 +36,11 @@ describe_analysis(
     " errors are too small, and a flatter one that they are too large.",
 )
 def quantiles(result: OneStepAhead) -> Figure:
-    by_component = result.residuals.dropna(subset="residual").groupby("component", sort=False)["residual"]
-    if not len(by_component):
-        raise NothingToDraw("There are no residuals.")
+    all_components = result.residuals.dropna(subset="residual").groupby("component", sort=False)["residual"]
+    # A single residual has no distribution to compare with the normal.
+    by_component = [(name, residuals) for name, residuals in all_components if len(residuals) > 1]
+    if not by_component:
+        raise NothingToDraw("No component has more than one residual.")
     figure, axes = panels(len(by_component), 3, xlabel="Standard normal quantile", ylabel="Residual")
     for ax, (name, residuals) in zip(axes, by_component, strict=True):
         lower, median, upper = (_sorted_normal_values(len(residuals), level) for level in (0.025, 0.5, 0.975))
@@ -45,10 +48,8 @@ def quantiles(result: OneStepAhead) -> Figure:
         ax.fill_between(median, lower, upper, color=GREY, alpha=0.2, linewidth=0, label=text)
         ax.plot(median, median, color=INK, linewidth=0.7)
         ax.plot(median, np.sort(residuals), "o", color=BLUE, markersize=2.3)
-        title = f"{label(component_title(result.fit, name))}\nmean {residuals.mean():z.2f}"
-        if len(residuals) > 1:
-            title += f", sd {residuals.std(ddof=1):.2f}"
-        ax.set_title(title)
+        title = label(component_title(result.fit, name))
+        ax.set_title(f"{title}\nmean {residuals.mean():z.2f}, sd {residuals.std(ddof=1):.2f}")
     legend(figure)
     return figure
 
@@ -68,7 +69,8 @@ def _sorted_normal_values(count: int, level: float) -> np.ndarray:
     "at_age",
     "by year and age",
     "Unlike Pearson residuals, these are independent, so a row, column or diagonal of one sign is a real pattern. The"
-    " last age of a composition has no residual, because the other ages determine it.",
+    " last age of a composition has no residual, because the other ages determine it. Nor has an age at which the"
+    " younger ages have left no fish in the sample.",
 )
 def at_age(result: OneStepAhead) -> Figure:
     fit = result.fit

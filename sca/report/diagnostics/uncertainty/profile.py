@@ -43,8 +43,8 @@ describe_analysis(
     LikelihoodProfile,
     "components",
     "by component",
-    "Values at which the total is below the dotted line are inside the interval. Two components are in conflict if"
-    " their lowest points lie on opposite sides of the total's.",
+    "Values at which the total is below the dotted line are inside the interval. Each curve is measured from its own"
+    " lowest point. Two components are in conflict if those points lie on opposite sides of the total's.",
 )
 def components(result: LikelihoodProfile) -> Figure:
     changes, table = result.components(), result.table()
