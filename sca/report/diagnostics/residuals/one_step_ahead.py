@@ -69,8 +69,8 @@ def _sorted_normal_values(count: int, level: float) -> np.ndarray:
     "at_age",
     "by year and age",
     "Unlike Pearson residuals, these are independent, so a row, column or diagonal of one sign is a real pattern. The"
-    " last age of a composition has no residual, because the other ages determine it. Nor has an age at which the"
-    " younger ages have left no fish in the sample.",
+    " last age of a composition has no residual, because the other ages determine it. Nor has any age above the"
+    " oldest in that year's sample.",
 )
 def at_age(result: OneStepAhead) -> Figure:
     fit = result.fit
