@@ -58,8 +58,12 @@ def _describe_ages(stock: Stock) -> str:
 def _describe_natural_mortality(assembly: Assembly) -> str:
     parameters = assembly.parameters
     text = _describe_range(assembly.stock.biology.natural_mortality.values)
-    if not parameters.fixed[_slot_of(parameters, "natural_mortality_multiplier")]:
-        text += ", times an estimated multiplier"
+    slot = _slot_of(parameters, "natural_mortality_multiplier")
+    if parameters.moves[slot]:
+        return f"{text}, times an estimated multiplier"
+    multiplier = parameters.expand(parameters.start[parameters.free])[slot]
+    if multiplier != 1:
+        return f"{text}, times a fixed multiplier of {multiplier:.3g}"
     return text
 
 
