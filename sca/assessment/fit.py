@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from sca.assessment.health.equilibrium_start import collapsed_start
 from sca.assessment.health.scale import scale_checks
-from sca.assessment.health.stand_ins import collapsed_start, stand_in_checks
+from sca.assessment.health.stand_ins import stand_in_checks
 from sca.assessment.health.unfished_recruits import run_off_checks
 from sca.assessment.health.unseen_cohorts import unseen_cohorts
 from sca.assessment.intervals import limits
@@ -45,11 +46,13 @@ def series_names(stock: Stock) -> list[str]:
 
 
 def series_units(stock: Stock) -> dict[str, str]:
+    """The unit of each series, by name."""
     units = dict.fromkeys(series_names(stock), "per year") | dict.fromkeys(SHARES, "proportion")
     return units | {"recruits": stock.units.numbers, "ssb": stock.units.biomass, "biomass": stock.units.biomass}
 
 
 def series_frame(name: str, years: np.ndarray, estimate: np.ndarray, se: np.ndarray) -> pd.DataFrame:
+    """One series by year: its estimate, its standard error and its 95% limits."""
     import pandas as pd
 
     lower, upper = limits(estimate, se, name in SHARES)
@@ -61,6 +64,9 @@ class Fit:
     """A stock's estimates, their errors and the health of the fit, as returned by `sca.fit`.
 
     If the fit did not converge, or its data do not set the size of the stock, its tables have a column `warning`.
+    The exceptions are `numbers_at_age` and `f_at_age`, whose columns are all ages: their heading says if the fit did
+    not converge, but only `status` says if the size of the stock is unknown.
+
     Members that the interface does not list, such as `assembly`, `estimate` and `component_fits`, are the model's
     workings, and may change.
 
@@ -77,7 +83,8 @@ class Fit:
     estimate: Estimate
 
     def __post_init__(self) -> None:
-        # The estimate itself is failed, so that whatever reads it finds no standard errors either.
+        # A fit that starts from an equilibrium that does not exist counts as not converged. The failure is recorded
+        # in the estimate, so that code that reads the estimate directly finds no standard errors either.
         failure = collapsed_start(self.assembly, self.estimate)
         if failure and failure not in self.estimate.health.checks:
             object.__setattr__(self, "estimate", self.estimate.failing(failure))
@@ -457,13 +464,14 @@ class Fit:
         """The last year of a series in words, with its unit and its standard error."""
         estimates, errors = self.values(name)
         if self.is_undetermined(name):
-            return f"undetermined (the search stopped at {_figure(estimates[-1])})"
-        error = f"SE {_figure(errors[-1])}" if self.converged else NOT_CONVERGED
-        return f"{_figure(estimates[-1])} {series_units(self.stock)[name]} ({error})"
+            return f"undetermined (the search stopped at {_format_number(estimates[-1])})"
+        error = f"SE {_format_number(errors[-1])}" if self.converged else NOT_CONVERGED
+        return f"{_format_number(estimates[-1])} {series_units(self.stock)[name]} ({error})"
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
 
 
-def _figure(value: float) -> str:
+def _format_number(value: float) -> str:
+    """Whole numbers with commas from 1,000 up, unless they are vast. Otherwise three significant digits."""
     return f"{value:,.0f}" if 1000 <= value < 1e13 else f"{value:.3g}"

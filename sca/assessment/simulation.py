@@ -14,8 +14,8 @@ from sca.stock import Stock
 def simulate(fit: Fit, seed: int = 0, replicate: int = 0) -> Stock:
     """Draw every observation afresh about the fit's prediction, each from its own likelihood.
 
-    Errors are the stated ones, with their multipliers and any estimated dispersion. Component weights belong to the
-    estimator, and leave the draws alone. What is missing stays missing, and data of weight 0 stay as they are.
+    Errors are the stated ones, with their multipliers and any estimated dispersion. Component weights do not change
+    the size of the errors. What is missing stays missing, and data of weight 0 stay as they are.
 
     Parameters
     ----------
@@ -24,7 +24,7 @@ def simulate(fit: Fit, seed: int = 0, replicate: int = 0) -> Stock:
     seed : int, default 0
         Fixes the random numbers.
     replicate : int, default 0
-        Give the data of this replicate of a bootstrap or self-test with the same seed.
+        Which set of data to draw. It is the set that this replicate of a bootstrap or self-test gets with that seed.
 
     Returns
     -------

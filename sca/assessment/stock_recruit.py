@@ -32,7 +32,10 @@ def expected_curve(fit: Fit, ssb: np.ndarray) -> tuple[str, np.ndarray] | None:
 
 
 def recruitment_deviations(fit: Fit) -> np.ndarray | None:
-    """The log of each year's recruits over their expectation. None if recruitment is free, and so has none."""
+    """The log of each year's recruits over their expectation. None if recruitment is free, and so has none.
+
+    With `bias_adjustment`, this is the parameter `recruitment_deviation` minus sd^2 / 2.
+    """
     if fit.stock.recruitment.form == "free":
         return None
     return np.log(fit.state.numbers[:, 0] / fit.state.expected_recruits)

@@ -126,7 +126,8 @@ class Results:
     """A stored fit, as `sca.load_results` returns it.
 
     It gives the main tables as a `Fit` does, and `sca.compare` accepts it. It holds no model, so it cannot be analysed
-    or refitted.
+    or refitted. Its tables are marked if the fit did not converge, but not if the status is unknown, so check
+    `document["status"]["verdict"]`.
 
     Attributes
     ----------

@@ -7,7 +7,7 @@ fishing mortality (F) and recruits are here; `equilibrium_start.py` and `likelih
 import numpy as np
 
 from sca.assessment.health import data_roles, f_limits, likelihood_limits
-from sca.assessment.health.equilibrium_start import collapsed_start, nearly_collapsed_start
+from sca.assessment.health.equilibrium_start import nearly_collapsed_start
 from sca.assessment.health.unseen_cohorts import unseen_cohorts
 from sca.assessment.status import status_years
 from sca.estimation.estimate import Estimate
@@ -15,8 +15,6 @@ from sca.estimation.health import Check
 from sca.model.assembly import Assembly
 from sca.model.assembly.fleets import GAP_STEP_SD
 from sca.model.spans import spans
-
-__all__ = ["collapsed_start", "stand_in_checks"]
 
 
 def stand_in_checks(assembly: Assembly, estimate: Estimate) -> list[Check]:

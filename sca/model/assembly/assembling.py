@@ -53,7 +53,7 @@ def assemble(stock: Stock) -> Assembly:
     stale += _unused_weights(builder)
     builder.problems.raise_any()
     broken_ties = list(dict.fromkeys(tie.key for tie in builder.parameters.broken_ties.values()))
-    _check_once_valid(stock, stale + broken_ties)
+    _check_valid_before_edit(stock, stale + broken_ties)
 
     parameters = builder.parameters.finish()
     check_limit("free parameters", len(parameters.free), stock.source)
@@ -144,15 +144,15 @@ def _add_fleets_and_indices(builder: Builder, curves: CurveSet) -> dict[str, np.
 
 
 def _groups_of(stock: Stock) -> list[Group]:
-    """The parameters of a stock from which another was edited. Its faults are no concern, as the edit may mend them."""
+    """The parameters of a stock as it was before an edit. Its errors are ignored, as the edit may have mended them."""
     builder = Builder(stock, None)
     with suppress(InputError):
         _declare(builder, optional_kinds_in(stock))
     return builder.parameters.groups
 
 
-def _check_once_valid(stock: Stock, keys: list[str]) -> None:
-    """Refuse a setting that never named anything, by assembling the stock that first stated it."""
+def _check_valid_before_edit(stock: Stock, keys: list[str]) -> None:
+    """Refuse a setting that named nothing even before the edit, by assembling the stock that first stated it."""
     origins = {id(stock._inherited[key]): stock._inherited[key] for key in keys}
     for origin in origins.values():
         assemble(origin)

@@ -81,7 +81,10 @@ def _why_scale_is_common(curves: CurveSet, sampler: Fleet | Index, multiplier: s
     _, selectivity = curves.owner(sampler)
     if isinstance(sampler, Fleet) and sampler.f_steps.sd and selectivity and selectivity.step_sd:
         # The two penalties are one random walk in log F at age, split into its mean and its shape.
-        return "as selectivity has a step_sd, f_steps acts on the mean log F over ages, not on full F."
+        return (
+            "F and selectivity both follow random walks (f_steps.sd and selectivity.step_sd), so the steps in F apply"
+            " to mean log F over ages, and not to fully selected F."
+        )
     return ""
 
 

@@ -23,7 +23,7 @@ class BoundModel:
     """What the checks of plausibility look at. `Assembly` adds the notices that they give."""
 
     stock: Stock
-    optional_kinds: tuple[str, ...]  # of observation, that the stock has
+    optional_kinds: tuple[str, ...]  # the optional kinds of data that the stock has, such as "tag_returns"
     data: Data
     shapes: Shapes  # of each field of the state
     parameters: Parameters
@@ -47,7 +47,7 @@ class BoundModel:
 
     def problem(self) -> Problem:
         """The objective and its derivatives, with fresh working memory."""
-        # Only the last year of each series is essential: undetermined early years earn a warning, and do not fail it.
+        # The fit fails if the last year of a series is undetermined. An undetermined earlier year only asks for a look.
         return Problem(self.model, self.data, self.shapes, self.parameters, essential=(slice(None), -1))
 
     def component_fits(self, state: State) -> dict[str, ComponentFit]:
@@ -61,7 +61,7 @@ class BoundModel:
 
     @property
     def n_observations(self) -> int:
-        """The numbers that are fitted. Each age of a composition counts."""
+        """The number of values that are fitted. Each age of a composition counts."""
         counted = [component for component in self.components.values() if component.weight and component.fitted.any()]
         return sum(component.observed[component.fitted].size for component in counted)
 

@@ -17,6 +17,7 @@ from sca.model.spans import spans
 from sca.stock.settings.observed import Composition, Totals
 from sca.stock.settings.samplers import Fleet
 
+# The upper bound on a fleet's F multiplier, per year, unless another is stated under `parameters`.
 LARGEST_F = 30.0
 # The fleets share this F equally, until better starts are derived from the data.
 STARTING_F = 0.2

@@ -112,7 +112,7 @@ class _StartingValues:
         self.values = values.copy()
         self.rows = assembly.data.lognormals
         self.observed = np.exp(self.rows.log_observed)
-        self.movable = np.zeros(len(values) + 1, bool)  # the extra place answers for slot -1, which means none
+        self.movable = np.zeros(len(values) + 1, bool)  # slot -1, which means none, reads the extra last False
         self.movable[problem.parameters.free] = True
         if kept:
             self.movable[kept] = False

@@ -46,7 +46,10 @@ def places_of_ages(builder: ObservationBuilder, sampler: Sampler) -> tuple[int, 
 
 
 def weight_rows(builder: ObservationBuilder, *choices: Schedule | None) -> np.ndarray:
-    """By year, the row of the vectors that holds the first weight at age that is given, or else the biology's."""
+    """By year, the row of `builder.vectors` that holds weight at age.
+
+    The weight is the first of `choices` that is not None, or else the biology's.
+    """
     weight = next(filter(None, choices), builder.stock.biology.weight)
     return builder.vectors.add(weight.over(builder.years, builder.ages))
 

@@ -196,3 +196,12 @@ def test_one_fleets_catch_in_another_unit_is_questioned(units):
     truth = SmallStock()
     mistaken = stock.edit({"fleets.trawl.catch": truth.totals(1000 * truth.seen["trawl"])})
     assert any("catch of trawl is about" in notice for notice in assemble(mistaken).notices)
+
+
+def test_a_cv_of_100_is_not_taken_for_a_percentage_unless_other_cvs_are_large():
+    ignored = INDEX.assign(cv=np.where(YEARS == 2004, 100.0, 0.2))
+    notice = doubted(STOCK.edit({"indices.survey.values": ignored}))
+    assert "the CV is 100 in 2004" in notice
+    assert "write 15%" not in notice
+    mixed = scaled(ignored, 100, [2006], "cv")
+    assert "write 15% as 0.15" in doubted(STOCK.edit({"indices.survey.values": mixed}))

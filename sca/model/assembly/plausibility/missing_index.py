@@ -26,7 +26,7 @@ def missing_index(assembly: BoundModel) -> Iterator[str]:
     if not last_years:
         yield f"There is no index of abundance in the fit, and there are no tags. {advice}"
     elif assembly.stock.last_year - max(last_years) >= MOST_YEARS_WITHOUT_INDEX:
-        yield f"There is no index of abundance in the fit after {max(last_years)}, and there are no tags. {advice}"
+        yield f"There is no index of abundance in the fit after {max(last_years)}, nor any later tag data. {advice}"
 
 
 def _shows_trend(assembly: BoundModel, component: Component) -> bool:

@@ -18,8 +18,8 @@ from sca.stock.settings.observed import AtAge, Composition
 WHOLES = {1.0: "proportions", 100.0: "percentages"}
 ROUNDING = 0.025  # rounding moves the sum of a row of shares by less than this share of it
 MEDIAN_ERRORS = 5.0  # or, in a coarsely rounded table, by less than this many times the median error
-# Numbers at age are taken for shares if more than this share of their rows sum to a whole.
-MOST_WHOLE_ROWS = 0.8
+# Numbers at age are suspected of being proportions if more than this share of their rows sum to 1, or to 100.
+MAX_SHARE_OF_ROWS_SUMMING_TO_WHOLE = 0.8
 # A slip of units is a factor of 1,000. This finds one even where the true values differ threefold the other way.
 LEAP = 300.0
 # Two series that agree in this many different values do not do so by chance.
@@ -68,7 +68,7 @@ def proportions_as_numbers(assembly: BoundModel) -> Iterator[str]:
         sums = np.nansum(table.values, axis=1)
         for whole in WHOLES:
             is_whole = np.abs(sums / whole - 1) < ROUNDING
-            if is_whole.sum() > MOST_WHOLE_ROWS * len(sums):
+            if is_whole.sum() > MAX_SHARE_OF_ROWS_SUMMING_TO_WHOLE * len(sums):
                 composition = "catch_composition" if component.kind == "catch_at_age" else "composition"
                 yield (
                     f"{component.name}: the rows of {table.source} sum to {whole:g}, as proportions do, but are fitted"

@@ -12,9 +12,11 @@ from sca.stock.settings.observed import AtAge, Composition, Lognormal
 
 # A survey's CV can pass 1 in a poor year, but hardly 3, and not 1 in every year.
 LARGEST_CV = 3.0
+# This CV is ASAP3's code for a value to ignore, so it is not taken for a percentage.
+CV_OF_IGNORED_VALUE = 100.0
 # On the log scale, this spread already allows a factor of 20,000 either way.
 LARGEST_SD = 5.0
-# No stock's recruitment varies this much. It is what a CV of 7 or more, perhaps meant as 7% or more, comes to.
+# No stock's recruitment varies this much. This sd of the log is a CV of about 7, which may have been meant as 7%.
 LARGEST_RECRUITMENT_SD = 2.0
 # Standard errors grow in step with their values, while true CVs are level or fall. So log CV is regressed on log value.
 FEWEST_FOR_TREND = 8
@@ -27,6 +29,7 @@ LEAST_AGREEMENT = 0.1
 
 
 def cvs(assembly: BoundModel) -> Iterator[str]:
+    """CVs that look like percentages, or like standard errors."""
     for component, series, table in fitted_series(assembly):
         if not isinstance(series, Lognormal):
             continue
@@ -43,10 +46,10 @@ def cvs(assembly: BoundModel) -> Iterator[str]:
                 finding = f"every CV is {_range_of(cv[large])}"
             else:
                 finding = f"the CV is {_range_of(cv[large])} in {name_rows(table, rows)}"
-            yield (
-                f"{component.name}: {finding}, so those values count for little. A CV is a"
-                " proportion: write 15% as 0.15, and divide a standard error by its value."
-            )
+            notice = f"{component.name}: {finding}, so those values count for little."
+            if (typed[large] != CV_OF_IGNORED_VALUE).any():
+                notice += " A CV is a proportion: write 15% as 0.15, and divide a standard error by its value."
+            yield notice
         elif _grows_with(cv[known], table.values[known]):
             yield (
                 f"{component.name}: the CVs in {table.source} rise in step with the values, as standard errors do. A CV"

@@ -91,7 +91,7 @@ def add_at_age(
 
 
 def _declare_extra_sd(builder: ObservationBuilder, component: Component, labels: list[int] | None) -> int:
-    """The slot of the first of them."""
+    """Declare an extra sd for each label, or just one if there are no labels, and return the first slot."""
     path = ("extra_sd", component.kind, component.owner)
     return builder.parameters.declare(path, labels, *_LOG_EXTRA_SD, "log")[0]
 
@@ -121,7 +121,7 @@ def _usable(
         n_zeros = int(((values == 0) & is_sampled).sum())
         if n_zeros:
             noun = "value" if n_zeros == 1 else "values"
-            builder.notices.append(f"{component.name}: {n_zeros} {noun} of 0 left out, as its rule says.")
+            builder.notices.append(f'{component.name}: {n_zeros} {noun} of 0 left out, because zeros = "missing".')
     return is_known(series, values) & is_sampled
 
 
