@@ -39,7 +39,7 @@ def surface():
 def test_the_interface_is_as_recorded():
     recorded, present = set(RECORD.read_text().splitlines()), surface()
     assert not recorded - present, "these were released, and must keep working"
-    assert not present - recorded, "these are new: record them if they are meant to be public"
+    assert not present - recorded, f"To make these public, run python -m tests.test_interface: {present - recorded}"
 
 
 def test_the_manual_lists_every_public_name():

@@ -15,7 +15,6 @@ from sca.model.observations.weights import (
     ESTIMATED,
     TOO_LITTLE,
     ReweightingRound,
-    range_text,
     sdsr_limit,
 )
 
@@ -142,7 +141,7 @@ class NormalFit(SeriesFit):
 
     @classmethod
     def describe_errors(cls, settings: Any, component: Component) -> str:
-        return f"normal, sd {range_text(settings.table.precision)}"
+        return "normal"
 
     def statistics(self) -> dict[str, float]:
         """TSS and RSS are the sums of squared standardised errors about the mean and about the predictions."""
