@@ -51,6 +51,13 @@ def series_units(stock: Stock) -> dict[str, str]:
     return units | {"recruits": stock.units.numbers, "ssb": stock.units.biomass, "biomass": stock.units.biomass}
 
 
+def age_heading(converged: bool, scale_is_unknown: bool) -> str:
+    """A table by year and age has no room for a column of warnings, so the name of its columns carries the warning."""
+    if not converged:
+        return f"age ({NOT_CONVERGED})"
+    return "age (STATUS UNKNOWN)" if scale_is_unknown else "age"
+
+
 def series_frame(name: str, years: np.ndarray, estimate: np.ndarray, se: np.ndarray) -> pd.DataFrame:
     """One series by year: its estimate, its standard error and its 95% limits."""
     import pandas as pd
@@ -64,8 +71,8 @@ class Fit:
     """A stock's estimates, their errors and the health of the fit, as returned by `sca.fit`.
 
     If the fit did not converge, or its data do not set the size of the stock, its tables have a column `warning`.
-    The exceptions are `numbers_at_age` and `f_at_age`, whose columns are all ages: their heading says if the fit did
-    not converge, but only `status` says if the size of the stock is unknown.
+    The exceptions are `numbers_at_age` and `f_at_age`, whose columns are all ages: there the warning is in the
+    name of the columns' index.
 
     Members that the interface does not list, such as `assembly`, `estimate` and `component_fits`, are the model's
     workings, and may change.
@@ -438,7 +445,7 @@ class Fit:
     def _by_year_and_age(self, values: np.ndarray) -> pd.DataFrame:
         import pandas as pd
 
-        ages = pd.Index(self.ages, name="age" if self.converged else f"age ({NOT_CONVERGED})")
+        ages = pd.Index(self.ages, name=age_heading(self.converged, self.scale_is_unknown))
         return pd.DataFrame(values, pd.Index(self.years, name="year"), ages, copy=True)
 
     def __repr__(self) -> str:

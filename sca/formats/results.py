@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sca._version import __version__
-from sca.assessment.fit import NOT_CONVERGED, Fit, series_frame, series_names, series_units
+from sca.assessment.fit import NOT_CONVERGED, SCALE_UNKNOWN, Fit, age_heading, series_frame, series_names, series_units
 from sca.tables import InputError, Output, did_you_mean, read_text
 
 FORMAT = 1  # the version of the layout of results.json
@@ -126,8 +126,7 @@ class Results:
     """A stored fit, as `sca.load_results` returns it.
 
     It gives the main tables as a `Fit` does, and `sca.compare` accepts it. It holds no model, so it cannot be analysed
-    or refitted. Its tables are marked if the fit did not converge, but not if the status is unknown, so check
-    `document["status"]["verdict"]`.
+    or refitted. Its tables are marked if the fit did not converge, or if its status is unknown.
 
     Attributes
     ----------
@@ -196,6 +195,8 @@ class Results:
         table = series_frame(name, self.years, estimate, se)
         if not self.converged:
             return table.assign(warning=NOT_CONVERGED)
+        if self._status_is_unknown():
+            return table.assign(warning=SCALE_UNKNOWN)
         return table
 
     def numbers_at_age(self) -> pd.DataFrame:
@@ -230,8 +231,12 @@ class Results:
         """
         return self._by_year_and_age("f_at_age")
 
+    def _status_is_unknown(self) -> bool:
+        status = self.document.get("status")
+        return isinstance(status, dict) and status.get("verdict") == "unknown"
+
     def _by_year_and_age(self, key: str) -> pd.DataFrame:
-        ages = pd.Index(self.ages, name="age" if self.converged else f"age ({NOT_CONVERGED})")
+        ages = pd.Index(self.ages, name=age_heading(self.converged, self._status_is_unknown()))
         return pd.DataFrame(_as_floats(self.document[key]), pd.Index(self.years, name="year"), ages)
 
     def __repr__(self) -> str:

@@ -132,3 +132,11 @@ def test_there_is_no_status_for_years_without_any_data():
     settings["all_fleets"]["f_steps"] = {"sd": 0.1}
     fit = sca.fit(sca.Stock(**settings, recruitment={"form": "mean", "sd": 0.5}))
     assert fit.converged and fit.status().verdict == "unknown" and "nothing about F after 2016" in fit.status().reason
+
+
+def test_tables_by_age_and_stored_tables_say_that_the_status_is_unknown(tmp_path):
+    fit = fit_quietly(flat_stock(parameters={"mean_recruits": {"upper": 1e4}}))
+    for result in (fit, sca.load_results(sca.save(fit, tmp_path))):
+        assert "STATUS UNKNOWN" in result.numbers_at_age().columns.name
+        assert "STATUS UNKNOWN" in result.f_at_age().columns.name
+        assert result.series("ssb")["warning"].str.startswith("STATUS UNKNOWN").all()

@@ -76,7 +76,7 @@ def _scale_check(assembly: Assembly, estimate: Estimate, slopes: np.ndarray) -> 
 
     ssb_cv, f_cv = delta_method(slopes, estimate.covariance)
     cvs = f"CV is {ssb_cv:.2g} for SSB in {assembly.stock.last_year} and {f_cv:.2g} for recent F"
-    if not max(ssb_cv, f_cv) <= MAX_CV:
+    if not np.maximum(ssb_cv, f_cv) <= MAX_CV:
         return _scale_is_unknown(f"the {cvs}, and a status needs both to be at most {MAX_CV:g}", _MORE_DATA)
 
     bounded = _bounds_that_set_scale(assembly, estimate, slopes)

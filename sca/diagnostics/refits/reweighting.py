@@ -19,7 +19,7 @@ from sca.diagnostics.shared.side_by_side import runs_table, series_table, with_b
 from sca.estimation.batch import Progress, check_whole
 from sca.estimation.health import Check, listing
 from sca.model.observations.compositions.fit import REWEIGHTING_METHODS as COMPOSITION_METHODS
-from sca.model.observations.weights import TOO_LITTLE, ReweightingRound
+from sca.model.observations.weights import CAPPED, TOO_LITTLE, ReweightingRound
 from sca.tables import InputError, did_you_mean
 
 METHODS = ("sdsr", *COMPOSITION_METHODS, "c_hat")
@@ -208,7 +208,7 @@ class Reweighting(Analysis):
             unjudged = [step.component for step in self.steps[0] if step.remark == TOO_LITTLE]
             if unjudged:
                 return [Check(title, "look", f"There are too few data to judge the weight of {listing(unjudged)}.")]
-            capped = [step.component for step in self.steps[0] if step.remark == "capped"]
+            capped = [step.component for step in self.steps[0] if step.remark == CAPPED]
             if capped:
                 finding = (
                     f"No series needs less weight. The method would raise the sample sizes of {listing(capped)}, but"

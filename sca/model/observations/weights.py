@@ -13,6 +13,7 @@ ERROR_ROLES = ("extra_sd", "dispersion")
 # Why a round of reweighting leaves a component as it is.
 WITHIN_LIMIT = "within its limit"
 TOO_LITTLE = "too little to judge by"
+CAPPED = "capped"
 ESTIMATED = "its error is estimated"
 
 

@@ -12,7 +12,7 @@ from sca.model.observations.compositions.kernels import Compositions
 from sca.model.observations.compositions.likelihoods import LIKELIHOODS
 from sca.model.observations.kind import Misfit
 from sca.model.observations.series_fit import SeriesFit
-from sca.model.observations.weights import ReweightingRound, range_text
+from sca.model.observations.weights import CAPPED, ReweightingRound, range_text
 from sca.stock.settings.observed import Composition
 
 REWEIGHTING_METHODS = ("francis", "mcallister_ianelli")
@@ -198,7 +198,7 @@ class CompositionFit(SeriesFit):
         # A multiplier that the analyst has set above the cap may stay there.
         largest = max(cap, old)
         if proposal.proposed > largest:
-            proposal = proposal._replace(applied=largest, remark="capped")
+            proposal = proposal._replace(applied=largest, remark=CAPPED)
         return self._if_justified(proposal)
 
     def _francis_factor(self) -> float:
