@@ -37,7 +37,7 @@ class Analysis:
 
     - `checks`, to give verdicts;
     - `warning`, if it has iterations of its own that can fail to converge;
-    - `_heading`, to append lines that state the conditions under which it was run.
+    - `heading`, to append lines that state the conditions under which it was run.
 
     Examples
     --------
@@ -53,8 +53,8 @@ class Analysis:
     ...         ssb = self.fit.series("ssb")["estimate"]
     ...         return {"relative_ssb": pd.DataFrame({"share_of_peak": ssb / ssb.max()})}
     ...
-    ...     def _heading(self):
-    ...         return [*super()._heading(), "SSB is relative to its highest estimate."]
+    ...     def heading(self):
+    ...         return [*super().heading(), "SSB is relative to its highest estimate."]
     ...
     ...     def checks(self):
     ...         share = self.table()["share_of_peak"].iloc[-1]
@@ -138,7 +138,7 @@ class Analysis:
         >>> sca.reference_points(fit).stated_conditions()[0]
         'Under ...'
         """
-        after_title = self._heading()[1:]
+        after_title = self.heading()[1:]
         return [line for line in after_title if line != self.fit.stock.note]
 
     @property
@@ -148,16 +148,16 @@ class Analysis:
 
     def __repr__(self) -> str:
         table = self.table().to_string(max_rows=_MAX_ROWS_PRINTED, float_format=_FOUR_DIGITS)
-        return "\n".join([*self._heading(), table, *self._footing()])
+        return "\n".join([*self.heading(), table, *self._footing()])
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
-        heading = html.escape("\n".join(self._heading()))
+        heading = html.escape("\n".join(self.heading()))
         table = self.table().to_html(max_rows=_MAX_ROWS_PRINTED, float_format=_FOUR_DIGITS)
         footing = html.escape("\n".join(self._footing()))
         return f"<pre>{heading}</pre>{table}<pre>{footing}</pre>"
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         """The lines above the table: the title, the stock's note, and any conditions that a subclass appends."""
         title = f"{self.title}: {self.fit.name}"
         if not self.fit.converged:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sca.stock import Stock
-from sca.stock.settings.samplers import Fleet
+from sca.stock.settings.fleets_and_indices import Fleet
 from sca.stock.settings.schedule import Schedule
 
 

@@ -12,7 +12,7 @@ from sca.model.assembly.population import recruitment_lag
 from sca.model.processes.stock_recruit import CURVES
 from sca.model.spans import spans
 from sca.stock import Stock
-from sca.stock.settings.samplers import Sampler, Selectivity
+from sca.stock.settings.fleets_and_indices import Sampler, Selectivity
 
 _FORMS_WITHOUT_CURVE = {"free": "free in each year", "mean": "deviations about a mean"}
 

@@ -91,7 +91,7 @@ def show_cautions(fit: Fit) -> None:
 
 def _show(result: Analysis) -> None:
     table = result.table()
-    say("\n".join(result._heading()) + "\n")
+    say("\n".join(result.heading()) + "\n")
     show_table(table.head(_MOST_ROWS_SHOWN))
     if len(table) > _MOST_ROWS_SHOWN:
         say(f"These are the first {_MOST_ROWS_SHOWN} of {len(table):,} rows.\n")
@@ -136,7 +136,7 @@ def write_analysis(
         "verdict": fit.status().verdict,
         "health": [asdict(check) for check in fit.health.checks],
         "notices": fit.notices,
-        "remarks": [line for line in result._heading()[1:] if line != fit.stock.note],
+        "remarks": result.stated_conditions(),
         "options": {key: str(value) if isinstance(value, Path) else value for key, value in options.items()},
         "seed": options.get("seed"),
         "versions": versions(),

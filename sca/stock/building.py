@@ -13,9 +13,9 @@ from sca.stock.documents.statement import Statement, with_tables
 from sca.stock.limits import check_limit
 from sca.stock.reading.context import ReadingContext, TableCache, current, reading
 from sca.stock.reading.origins import Use, uses_in
+from sca.stock.settings.fleets_and_indices import Sampler
 from sca.stock.settings.observed import AtAge
 from sca.stock.settings.plain_values import Document, Place, section_at
-from sca.stock.settings.samplers import Sampler
 from sca.stock.settings.spans import Span
 from sca.stock.settings.stock_settings import StockSettings
 from sca.stock.validation.accounting import account_for

@@ -88,9 +88,9 @@ class ImposedF(Analysis):
             return [Check(name, "look", finding, advice)]
         return [Check(name, "pass", finding)]
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         year = self.fit.stock.last_year
-        return [*super()._heading(), f"In {year}, with F at ages {self.from_age}+ replaced and nothing refitted."]
+        return [*super().heading(), f"In {year}, with F at ages {self.from_age}+ replaced and nothing refitted."]
 
 
 def imposed_f(fit: Fit, from_age: int | None = None, values: Sequence[float] | None = None) -> ImposedF:

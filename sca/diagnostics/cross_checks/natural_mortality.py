@@ -84,9 +84,9 @@ class NaturalMortality(Analysis):
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"natural_mortality": self._table.copy()}
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         year = self.fit.stock.last_year
-        return [*super()._heading(), f'M is per year. The column "assessed" is the fit\'s M in {year}. {self.scaling}']
+        return [*super().heading(), f'M is per year. The column "assessed" is the fit\'s M in {year}. {self.scaling}']
 
 
 def natural_mortality(

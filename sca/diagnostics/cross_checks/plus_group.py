@@ -66,10 +66,10 @@ class PlusGroup(Analysis):
             return [Check("plus group", "look", finding, advice)]
         return [Check("plus group", "pass", finding)]
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         stock = self.fit.stock
         return [
-            *super()._heading(),
+            *super().heading(),
             f"Ages {stock.ages[1]}+ give {self.share_of_unfished_spawning:.0%} of unfished spawning per recruit. Their"
             f" numbers ({stock.units.numbers}) decline at a net rate of {self.net_decline:.3f} a year.",
         ]

@@ -13,8 +13,8 @@ from sca.estimation.batch import check_whole
 from sca.model.fates import fates
 from sca.model.processes.for_arrays import TINY
 from sca.model.processes.mortality import baranov_catch
+from sca.stock.settings.fleets_and_indices import Fleet
 from sca.stock.settings.observed import Lognormal
-from sca.stock.settings.samplers import Fleet
 from sca.tables import InputError
 
 # The columns that are scaled to a mean of 1.
@@ -69,8 +69,8 @@ class RelativeF(Analysis):
             yearly = pd.DataFrame(columns=["catch", "index_value", *_SCALED])
         return {"relative_f_summary": summary, "relative_f": yearly}
 
-    def _heading(self) -> list[str]:
-        lines = [*super()._heading(), f"{self.catch_basis} Correlations are with the model's mean F."]
+    def heading(self) -> list[str]:
+        lines = [*super().heading(), f"{self.catch_basis} Correlations are with the model's mean F."]
         if not self.by_index:
             lines.append("No index has a year in which every fleet's catch is known.")
         return lines

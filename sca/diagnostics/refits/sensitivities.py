@@ -215,9 +215,9 @@ class Sensitivities(Analysis):
         table["problem"] = table.pop("problem")  # Its long text reads best in the last column.
         return table
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         """Adds the notices that only a run has, such as of other data that were dropped with what it left out."""
-        lines = super()._heading()
+        lines = super().heading()
         for refit in self.refits:
             if refit.fit is None:
                 continue
@@ -302,8 +302,8 @@ class Scenarios(Sensitivities):
                 rows.append((name, "nothing"))
         return super()._tables() | {"scenarios_changes": pd.DataFrame(rows, columns=["run", "change"])}
 
-    def _heading(self) -> list[str]:
-        lines = super()._heading()
+    def heading(self) -> list[str]:
+        lines = super().heading()
         for name, changes in self.changes.items():
             in_words = "; ".join(changes) if changes else "changes nothing"
             lines.append(f"{name}: {in_words}.")

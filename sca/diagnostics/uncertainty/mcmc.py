@@ -316,8 +316,8 @@ class Posterior(Analysis):
         """Verdicts on the mixing of the chains, on the priors, and on agreement with the delta method."""
         return [*self._sampler_checks, self._priors(), self._agreement()]
 
-    def _heading(self) -> list[str]:
-        return [*super()._heading(), self._method_in_words(), self._chances_in_words()]
+    def heading(self) -> list[str]:
+        return [*super().heading(), self._method_in_words(), self._chances_in_words()]
 
     def _method_in_words(self) -> str:
         settings, assembly = self.settings, self.fit.assembly

@@ -285,8 +285,8 @@ class LikelihoodProfile(Analysis):
             "profile_density": self.density(),
         }
 
-    def _heading(self) -> list[str]:
-        first, *rest = super()._heading()
+    def heading(self) -> list[str]:
+        first, *rest = super().heading()
         return [first.replace(self.title, f"{self.title} of {self.name}", 1), *rest]
 
     def checks(self) -> list[Check]:

@@ -298,10 +298,10 @@ class Projection(Analysis):
             )
         return Check("projection targets", "pass", finding)
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         stock = self.fit.stock
         return [
-            *super()._heading(),
+            *super().heading(),
             f"Under {self.conditions}. {self.uncertainty}",
             f"Medians, with 95% limits. Catch is the directed fleets' landings, in {self.catch_unit}; SSB is in"
             f" {stock.units.biomass}. Risks are that sSPR is below {stock.reporting.spr_threshold:g} (threshold) or"

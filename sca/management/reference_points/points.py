@@ -131,10 +131,10 @@ class ReferencePoints(Analysis):
             checks.append(Check("reference points", "look", finding, advice))
         return checks
 
-    def _heading(self) -> list[str]:
+    def heading(self) -> list[str]:
         stock = self.fit.stock
         return [
-            *super()._heading(),
+            *super().heading(),
             f"Under {self.conditions}. F is the mean over ages {stock.f_ages[0]}-{stock.f_ages[1]}; SSB and yield are"
             f" in {stock.units.biomass}; a ratio is the estimate for {stock.last_year} over the value at the point.",
         ]

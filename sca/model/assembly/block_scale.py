@@ -9,7 +9,7 @@ import numpy as np
 
 from sca.model.assembly.declared_curve import DeclaredCurve
 from sca.model.assembly.selectivity_curves import CurveSet
-from sca.stock.settings.samplers import Fleet, Index
+from sca.stock.settings.fleets_and_indices import Fleet, Index
 
 # Typed curves whose tops differ by less than this share are taken to differ by rounding.
 SAME_TOP = 0.01

@@ -9,7 +9,7 @@ import numpy as np
 from sca.estimation.parameters import Scale
 from sca.model.assembly.builder import Builder
 from sca.model.processes.selectivity.form import Form
-from sca.stock.settings.samplers import SelectivityCurve
+from sca.stock.settings.fleets_and_indices import SelectivityCurve
 from sca.tables import InputError
 
 # The name of a curve, and then the first year of its block if its owner has blocks.

@@ -14,8 +14,8 @@ from sca.model.observations.lognormal.assembly import add_at_age, add_totals
 from sca.model.observations.sources import sample_catch, weight_rows, years_with_data
 from sca.model.rows import ONES
 from sca.model.spans import spans
+from sca.stock.settings.fleets_and_indices import Fleet
 from sca.stock.settings.observed import Composition, Totals
-from sca.stock.settings.samplers import Fleet
 
 # The upper bound on a fleet's F multiplier, per year, unless another is stated under `parameters`.
 LARGEST_F = 30.0

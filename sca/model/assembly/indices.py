@@ -13,7 +13,7 @@ from sca.model.observations.samples import AVERAGE
 from sca.model.observations.sources import SampleSource, account_for_ages, places_of_ages, weight_rows, years_with_data
 from sca.model.rows import ONES
 from sca.model.spans import spans
-from sca.stock.settings.samplers import Index
+from sca.stock.settings.fleets_and_indices import Index
 from sca.tables import InputError
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sca.model.assembly.builder import Builder
 from sca.model.assembly.declared_curve import DeclaredCurve
 from sca.model.spans import spans
-from sca.stock.settings.samplers import Fleet, Index, Selectivity
+from sca.stock.settings.fleets_and_indices import Fleet, Index, Selectivity
 
 
 def selectivity_setting(sampler: Fleet | Index) -> str:

@@ -16,7 +16,7 @@ from sca.model.assembly.selectivity_blocks import (
 from sca.model.processes.selectivity import FORMS, TOP_SCALED, Curves
 from sca.model.processes.selectivity.form import Form
 from sca.model.rows import Rows
-from sca.stock.settings.samplers import Fleet, Index, Selectivity, SelectivityCurve
+from sca.stock.settings.fleets_and_indices import Fleet, Index, Selectivity, SelectivityCurve
 from sca.stock.settings.schedule import Schedule
 from sca.tables import InputError, did_you_mean
 

@@ -7,8 +7,8 @@ import numpy as np
 from sca.model.observations.builder import ObservationBuilder
 from sca.model.observations.component import Component
 from sca.model.spans import spans
+from sca.stock.settings.fleets_and_indices import Fleet, Sampler
 from sca.stock.settings.observed import AtAge, Composition, Lognormal, Observed
-from sca.stock.settings.samplers import Fleet, Sampler
 from sca.stock.settings.schedule import Schedule
 
 

@@ -18,12 +18,9 @@ def section_name(name: str) -> str:
 
 def analysis_section(name: str, title: str, analysis: Analysis, is_repeat: bool) -> PageSection:
     """`is_repeat` is set if an analysis of the same class came earlier, and so has taken the names of its tables."""
-    # After the line with its title, an analysis's printed heading states the conditions under which it was run.
-    _, *heading = analysis._heading()
-    conditions = [line for line in heading if line != analysis.fit.stock.note]
     blocks: list[Block] = [
         findings_block(analysis.checks()),
-        Text("\n\n".join(conditions)),
+        Text("\n\n".join(analysis.stated_conditions())),
         *_figures(name, title, analysis),
         *_tables(name, analysis, is_repeat),
     ]

@@ -5,9 +5,9 @@ from itertools import permutations
 from typing import Any
 
 from sca.stock.reading import sources
+from sca.stock.settings.fleets_and_indices import WAYS_TO_SELECT
 from sca.stock.settings.measurements import Measurements
 from sca.stock.settings.plain_values import Document, Place
-from sca.stock.settings.samplers import WAYS_TO_SELECT
 from sca.stock.settings.stock_settings import KINDS, OBSERVED
 from sca.tables import InputError
 

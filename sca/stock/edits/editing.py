@@ -12,8 +12,8 @@ from sca.stock.documents.shorthands import ROLES, tag_series_name
 from sca.stock.documents.statement import Statement, copy_settings
 from sca.stock.edits.differences import differences
 from sca.stock.edits.side_effects import side_effects
+from sca.stock.settings.fleets_and_indices import Selectivity
 from sca.stock.settings.plain_values import Document, section_at, to_document
-from sca.stock.settings.samplers import Selectivity
 from sca.tables import InputError, did_you_mean
 
 

@@ -8,10 +8,10 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PrivateAttr
 
 from sca.stock.settings.analyses import Analyses
 from sca.stock.settings.choices import Biology, FirstYear, Prior, Recruitment, Reporting, Setting, Units
+from sca.stock.settings.fleets_and_indices import DataOwner, Fleet, Index, Sampler, SelectivityCurve, TagF
 from sca.stock.settings.observation_settings import ObservationSettings
 from sca.stock.settings.observed import Observed
 from sca.stock.settings.plain_values import Place
-from sca.stock.settings.samplers import DataOwner, Fleet, Index, Sampler, SelectivityCurve, TagF
 from sca.stock.settings.spans import Span
 from sca.stock.settings.tag_returns import TagReturns
 from sca.tables import InputError, Section, did_you_mean

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
+from sca.stock.settings.fleets_and_indices import Fleet, Index, Sampler
 from sca.stock.settings.observed import AtAge, Composition, Observed
 from sca.stock.settings.plain_values import Place
-from sca.stock.settings.samplers import Fleet, Index, Sampler
 from sca.stock.settings.schedule import Schedule
 from sca.stock.settings.stock_settings import StockSettings
 from sca.stock.validation import series_checks

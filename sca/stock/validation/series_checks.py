@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sca.stock.limits import LARGEST_NUMBER
+from sca.stock.settings.fleets_and_indices import Fleet, Sampler
 from sca.stock.settings.observed import AtAge, Composition, Lognormal, Observed
-from sca.stock.settings.samplers import Fleet, Sampler
 from sca.stock.settings.stock_settings import StockSettings
 from sca.tables import InputError
 

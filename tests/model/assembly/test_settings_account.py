@@ -13,8 +13,8 @@ import sca
 from sca.model.assembly import assemble
 from sca.model.assembly.settings_account import ACT_ELSEWHERE, NOT_RECORDED
 from sca.model.fates import fates
+from sca.stock.settings.fleets_and_indices import Fleet
 from sca.stock.settings.plain_values import to_document
-from sca.stock.settings.samplers import Fleet
 from sca.tables import Section
 from tests.model.mesh_change import AGES, BLOCKS, LATE, WEIGHT, YEARS, MeshChange
 from tests.model.random_stocks import RandomStock

@@ -12,8 +12,8 @@ from sca.model.observations.kind import Shapes
 from sca.model.observations.sources import SampleSource, account_for_series, in_age_bins, readings_by_bin
 from sca.model.rows import ONES
 from sca.model.spans import spans
+from sca.stock.settings.fleets_and_indices import Sampler
 from sca.stock.settings.observed import Composition
-from sca.stock.settings.samplers import Sampler
 from sca.tables import InputError, did_you_mean
 
 STAGE_NAME = "compositions"

@@ -10,8 +10,8 @@ from sca.model.observations.lognormal.kernels import Lognormals
 from sca.model.observations.sources import SampleSource, account_for_series, in_age_bins, is_known, readings_by_bin
 from sca.model.rows import ONES, Rows
 from sca.model.spans import spans
+from sca.stock.settings.fleets_and_indices import Sampler
 from sca.stock.settings.observed import AtAge, Lognormal, Totals
-from sca.stock.settings.samplers import Sampler
 from sca.tables import InputError
 
 STAGE_NAME = "lognormals"

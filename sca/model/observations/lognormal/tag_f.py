@@ -8,7 +8,7 @@ from sca.model.observations.lognormal.assembly import add_totals
 from sca.model.observations.lognormal.kernels import LARGEST
 from sca.model.observations.sources import SampleSource, years_with_data
 from sca.model.rows import ONES
-from sca.stock.settings.samplers import TagF
+from sca.stock.settings.fleets_and_indices import TagF
 from sca.tables import InputError
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from sca.estimation.parameters import Scale
-from sca.stock.settings.samplers import SelectivityCurve
+from sca.stock.settings.fleets_and_indices import SelectivityCurve
 
 
 class CurveBuilder(Protocol):
