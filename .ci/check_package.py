@@ -46,7 +46,9 @@ def check(way: str, folder: Path) -> None:
     venv.create(folder / "env", with_pip=True)
     scripts = folder / "env" / SCRIPTS
     run(scripts / "python", "-m", "pip", "install", "--quiet", *requirements(way, folder), folder=folder)
-    package = Path(run(scripts / "python", "-c", "import sca; print(sca.__path__[0])", folder=folder).strip())
+    # It is found without being imported, as the quick check has not yet borrowed the dependencies.
+    locate = "import importlib.util; print(importlib.util.find_spec('sca').origin)"
+    package = Path(run(scripts / "python", "-c", locate, folder=folder).strip()).parent
     assert package.is_relative_to(folder), f"the checkout was imported, not the installed copy: {package}"
     if way == "quick":
         (package.parent / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
