@@ -242,3 +242,12 @@ def test_an_unsorted_series_is_refused_where_values_are_taken_by_position(folder
         stock.edit(parameters={"recruits": {"start": recruits[::-1]}})
     with pytest.raises(sca.InputError, match="sort_index"):
         stock.edit({"biology.weight": [pd.Series(WEIGHT, AGES)[::-1]] * len(YEARS)})
+
+
+@pytest.mark.parametrize("unlabelled", [pd.Series, np.array, list])
+@pytest.mark.parametrize("years", [YEARS[::-1], range(2000, 2005), YEARS[1:]])
+def test_precision_without_labels_is_refused_unless_the_rows_are_the_models_years(folder, years, unlabelled):
+    totals, counts = pd.DataFrame({"year": years, "value": 5.0}), pd.DataFrame(1.0, years, AGES)
+    for changes in (catch(totals, unlabelled(CV)), composition(counts, unlabelled(SIZES))):
+        with pytest.raises(sca.InputError, match="are not the model's years in order"):
+            built(folder, changes | {"ignore_other_years": True})

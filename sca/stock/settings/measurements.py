@@ -108,6 +108,11 @@ def _with_yearly_precision(measurements: Measurements, given: Any, precision_nam
             'cv has no labels, so it could be by year or by age. Give a Series indexed by year, or a column "cv" in'
             " the table."
         )
+    if has_no_labels and not _has_model_years_in_order(measurements):
+        raise InputError(
+            f"{precision_name} has no labels, and the rows of {measurements.source} are not the model's years in order,"
+            f' so it could follow either. Give a column "{precision_name}" in the table, or a Series indexed by year.'
+        )
     try:
         schedule = read_schedule(given, precision_name, 0, np.inf, by_age=False)
     except InputError as error:
@@ -119,6 +124,12 @@ def _with_yearly_precision(measurements: Measurements, given: Any, precision_nam
     if has_cv_by_age:
         precision = np.broadcast_to(precision[:, None], measurements.values.shape).copy()
     return replace(measurements, precision=precision)
+
+
+def _has_model_years_in_order(measurements: Measurements) -> bool:
+    """Whether the table, as it was given, runs from the model's first year to its last with no gap."""
+    was_sorted = measurements.rows is None or bool((np.diff(measurements.rows) >= 0).all())
+    return was_sorted and np.array_equal(measurements.years, current().years)
 
 
 def _from_table(
