@@ -170,6 +170,9 @@ def _possible_plus_groups(stock: StockSettings, uses: Sequence[Use]) -> Iterator
 def _kept_for_edits(typed: Document, stock: StockSettings, context: ReadingContext) -> Document:
     """The typed settings with what has been read, so that an edit neither repeats that work nor sees changed files."""
     settings = with_tables(typed, context)
+    for section in typed.keys() & {"scenarios", "analyses"}:
+        # Their tables are yet to be read, so they stay as they were given, even if the stock has read the same one.
+        settings[section] = with_tables(typed[section], replace(context, labelled={}))
     for data in stock.stated_data():
         kept = data.settings.kept_for_edits()
         if kept:

@@ -251,3 +251,11 @@ def test_precision_without_labels_is_refused_unless_the_rows_are_the_models_year
     for changes in (catch(totals, unlabelled(CV)), composition(counts, unlabelled(SIZES))):
         with pytest.raises(sca.InputError, match="are not the model's years in order"):
             built(folder, changes | {"ignore_other_years": True})
+
+
+def test_a_scenario_keeps_its_own_copy_of_a_table(folder):
+    series, frame = pd.Series(MORTALITY, YEARS), WIDE.copy()
+    scenarios = {"same": {"biology.natural_mortality": series, "fleets.trawl.weight": frame}}
+    stocks = built(folder, {"scenarios": scenarios}), sca.load(folder).edit(scenarios=scenarios)
+    series.loc[2003], frame.loc[2003] = 9.0, 9.0
+    assert all(stock.scenario("same") == sca.load(folder) for stock in stocks)

@@ -38,25 +38,35 @@ class Statement:
 
 
 def copy_settings(value: Any, from_user: bool = True) -> Any:
-    """A copy in plain Python values, which later changes to the caller's lists and arrays cannot reach.
+    """A copy in plain Python values, which later changes to the caller's lists, arrays and tables cannot reach.
 
-    DataFrames and Series are copied later, as they are read. A user's array may have been meant by age or by year, so
-    its values are marked as an array's; the reader of another program's files knows which its arrays are.
+    A user's array may have been meant by age or by year, so its values are marked as an array's; the reader of another
+    program's files knows which its arrays are.
     """
+    return _copy(value, from_user, {})
+
+
+def _copy(value: Any, from_user: bool, tables: dict[int, tuple[Any, Any]]) -> Any:
+    """`tables` holds each DataFrame or Series with its one copy, so that settings which share a table still do."""
     if isinstance(value, str | float | int) and not isinstance(value, np.generic):
         return value
     if isinstance(value, BaseModel):
         return to_document(value)
     if isinstance(value, Mapping):
-        return {_plain_key(key): copy_settings(inner, from_user) for key, inner in value.items()}
+        return {_plain_key(key): _copy(inner, from_user, tables) for key, inner in value.items()}
     if isinstance(value, list | tuple):
         for inner in value:
             refuse_unsorted_series(inner)
-        copied = [copy_settings(inner, from_user) for inner in value]
+        copied = [_copy(inner, from_user, tables) for inner in value]
         return ArrayValues(copied) if isinstance(value, ArrayValues) else copied
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if is_pandas(value) or not hasattr(value, "tolist"):
+    if is_pandas(value):
+        if id(value) not in tables:
+            tables[id(value)] = (value, value.copy())
+        _, table = tables[id(value)]
+        return table
+    if not hasattr(value, "tolist"):
         return value
 
     # What remains is a numpy scalar or array, or a pandas Index.
@@ -82,7 +92,7 @@ def with_tables(value: Any, context: ReadingContext) -> Any:
         return labelled
     if isinstance(value, str | PurePath):
         return _with_sheets(value, context)
-    return value.copy() if is_pandas(value) else value
+    return value
 
 
 def _with_sheets(text: str | PurePath, context: ReadingContext) -> str | PurePath:
