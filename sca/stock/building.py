@@ -47,7 +47,7 @@ def build(statement: Statement, stock_class: type[Built]) -> Built:
     """Read the tables, validate and check the settings, and return them as a `stock_class`."""
     typed, source = statement.settings, statement.source
     refuse_each(list(extreme_numbers(typed)), lambda problem: f"{source}, {problem}", source)
-    context = _context_for(statement)
+    context = context_for(statement)
     notices, problems = list(statement.notices), Problems()
 
     with reading(context):
@@ -214,7 +214,7 @@ def _dimensions_of(typed: Document, source: str) -> _Dimensions:
         raise InputError(*unknown, *error.problems) from None
 
 
-def _context_for(statement: Statement) -> ReadingContext:
+def context_for(statement: Statement) -> ReadingContext:
     """The stock's years, ages and names. A stock that is past the limits is refused here, before any table is read."""
     typed, source = statement.settings, statement.source
     dimensions = _dimensions_of(typed, source)

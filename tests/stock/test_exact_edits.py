@@ -235,3 +235,14 @@ def test_scenarios_lists_the_changes_and_names_a_run_that_repeats_the_base():
     assert runs.tables()["scenarios_changes"]["change"].tolist() == ["nothing", "dropped: f_ceiling"]
     (idle,) = [check for check in runs.checks() if check.name == "scenarios without effect"]
     assert idle.status == "look" and idle.finding.endswith(": same.") and "same: changes nothing." in repr(runs)
+
+
+def test_saved_tag_f_by_age_cannot_be_given_one_age_or_a_table_without_ages(folder, tmp_path):
+    typed = load(folder, BASE)
+    saved = sca.load(sca.save(typed, tmp_path / "saved"))
+    full_f = pd.Series(0.2, range(2005, 2010))
+    for change in ({"age": 2}, {"age": None}, {"values": full_f}, {"values": {"table": full_f}}):
+        with pytest.raises(sca.InputError, match="a separate series for each"):
+            saved.edit(tag_f={"tags": change})
+    by_age = {"tag_f.tags.values": pd.DataFrame({tags.age: full_f * tags.age for tags in typed.tag_f.values()})}
+    assert saved.edit(by_age) == typed.edit(by_age)

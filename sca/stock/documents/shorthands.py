@@ -188,6 +188,13 @@ def _tag_series_by_age(name: str, series: Any) -> Document:
     return {tag_series_name(name, age): {**series, "age": age} for age in ages[:most_series]}
 
 
+def lacks_ages(series: Mapping[str, Any]) -> bool:
+    """Whether a series of tag F has a table that can be read, and that names no ages."""
+    with suppress(InputError), reading_tag_f(series):
+        return not _ages_in(_open(series["values"]))
+    return False
+
+
 def _ages_in(whole: Table) -> list[int]:
     table = rows.own_rows(columns.rename_year(whole))
     if not table.has("age"):

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sca.stock.building import Built, BuiltStock, build
+from sca.stock.building import Built, BuiltStock, build, context_for
 from sca.stock.documents import trimming
 from sca.stock.documents.dotted_names import NAMED_SECTIONS, nest, with_whole_names
 from sca.stock.documents.merging import merge
-from sca.stock.documents.shorthands import ROLES, tag_series_name
+from sca.stock.documents.shorthands import ROLES, lacks_ages, tag_series_name
 from sca.stock.documents.statement import Statement, copy_settings
 from sca.stock.edits.differences import differences
 from sca.stock.edits.side_effects import side_effects
+from sca.stock.reading.context import reading
 from sca.stock.settings.fleets_and_indices import Selectivity
 from sca.stock.settings.plain_values import Document, section_at, to_document
 from sca.tables import InputError, did_you_mean
@@ -184,12 +185,34 @@ def _with_tag_series_aligned(stock: BuiltStock, typed: Document, changes: Docume
         if family not in changed or family in series:
             continue
         for_every_age = changed.pop(family)
+        if isinstance(for_every_age, Mapping):
+            _refuse_mixing_ages(stock, family, list(members), for_every_age)
         for member in members:
             if member not in changed:
                 changed[member] = for_every_age
             elif changed[member] and for_every_age:
                 changed[member] = merge(for_every_age, changed[member], ("tag_f", member))
     return typed | {"tag_f": series}, changes | {"tag_f": changed}
+
+
+def _refuse_mixing_ages(stock: BuiltStock, family: str, members: list[str], change: Mapping[str, Any]) -> None:
+    """Series that are stated age by age, as in a saved stock, cannot all take one age, or one table without ages."""
+    values = change.get("values")
+    has_new_table = values.get("table") is not None if isinstance(values, Mapping) else values is not None
+    if "age" in change:
+        problem = "age: the values of every age would be taken for the same age"
+    elif has_new_table:
+        with reading(context_for(stock._statement)):
+            if not lacks_ages({"fleets": stock.tag_f[members[0]].fleets, **change}):
+                return
+        problem = "values: the new table has no ages, so every age would get the same values"
+    else:
+        return
+    raise InputError(
+        f"{stock.source}, tag_f.{family}.{problem}, as this stock has a separate series for each"
+        f" ({', '.join(members)}). Change those by their own names, or leave them out with `without` and add a series"
+        " under a new name."
+    )
 
 
 def _tag_families(stock: BuiltStock) -> dict[str, dict[str, int]]:
