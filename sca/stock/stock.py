@@ -113,8 +113,8 @@ class Stock(BuiltStock, metaclass=_PlainHelp):
     A known value, such as a weight, is one number; a list or an array by age; an array of years by ages; a Series
     indexed by age or by year; a DataFrame; or a file's path.
 
-    A Series or a DataFrame of data or known values is matched by its labels. The rows of a nested list, and the values
-    under `parameters`, are taken in the order given, even if they are Series, which must therefore be sorted.
+    A Series or a DataFrame is matched by its labels. Under `parameters`, each label names one of the group, as 2010
+    does "recruits[2010]". The rows of a nested list are taken in the order given, so a Series there must be sorted.
     """
 
     def __init__(self, **settings: Any) -> None:

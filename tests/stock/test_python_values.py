@@ -10,6 +10,7 @@ import pytest
 import tomlkit
 
 import sca
+from sca.model.assembly import assemble
 from sca.stock.documents.merging import merge
 
 YEARS, AGES = range(2001, 2006), range(1, 4)
@@ -236,10 +237,7 @@ def test_a_pickled_stock_is_equal_and_can_be_edited(folder):
 
 
 def test_an_unsorted_series_is_refused_where_values_are_taken_by_position(folder):
-    stock, recruits = sca.load(folder), pd.Series(CATCH, YEARS)
-    assert stock.edit(parameters={"recruits": {"start": recruits}}).parameters["recruits"].start == tuple(CATCH)
-    with pytest.raises(sca.InputError, match="sort_index"):
-        stock.edit(parameters={"recruits": {"start": recruits[::-1]}})
+    stock = sca.load(folder)
     with pytest.raises(sca.InputError, match="sort_index"):
         stock.edit({"biology.weight": [pd.Series(WEIGHT, AGES)[::-1]] * len(YEARS)})
 
@@ -259,3 +257,20 @@ def test_a_scenario_keeps_its_own_copy_of_a_table(folder):
     stocks = built(folder, {"scenarios": scenarios}), sca.load(folder).edit(scenarios=scenarios)
     series.loc[2003], frame.loc[2003] = 9.0, 9.0
     assert all(stock.scenario("same") == sca.load(folder) for stock in stocks)
+
+
+def test_a_series_under_parameters_is_matched_by_its_labels(folder):
+    def with_starts(start):
+        return built(folder, {"parameters": {"recruits": {"start": start, "fixed": True}}})
+
+    names = [f"recruits[{year}]" for year in YEARS]
+    by_name = {name: {"start": start} for name, start in zip(names, CATCH, strict=True)}
+    expected = built(folder, {"parameters": by_name | {"recruits": {"fixed": True}}})
+    for labels in (YEARS, np.array(YEARS, float), names):
+        assert with_starts(pd.Series(CATCH, labels)).parameters == expected.parameters
+        assert with_starts(pd.Series(CATCH, labels)[::-1]).parameters == expected.parameters
+    assert with_starts(pd.Series(CATCH)) == with_starts(CATCH)
+    with pytest.raises(sca.InputError, match=re.escape("recruits[2000]")):
+        assemble(with_starts(pd.Series(CATCH, range(2000, 2005))))
+    with pytest.raises(sca.InputError, match="one value for each label"):
+        with_starts(pd.Series(CATCH, [2001] * 5))

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sca.stock.reading.python_tables import has_row_numbers, is_series
 from sca.stock.settings.choices import Setting
 from sca.stock.settings.plain_values import Document, flatten_names
 from sca.stock.settings.stock_settings import OWNERS
+from sca.tables import InputError
 
 # The sections whose keys are the names of parameters, components and results, which may hold dots.
 NAMED_SECTIONS = ("parameters", "component_weights", "series_priors")
@@ -15,10 +17,39 @@ def with_whole_names(document: Mapping[str, Any]) -> Document:
     """With each parameter and weight under its whole name, whether or not that was typed in quotes."""
     flat = dict(document)
     if "parameters" in flat:
-        flat["parameters"] = flatten_names(flat["parameters"], _is_parameter_setting)
+        flat["parameters"] = _with_series_spelled_out(flatten_names(flat["parameters"], _is_parameter_setting))
     if "component_weights" in flat:
         flat["component_weights"] = flatten_names(flat["component_weights"])
     return flat
+
+
+def _with_series_spelled_out(parameters: Any) -> Any:
+    """A labelled Series becomes one setting for each label, such as "recruits[2010]", so it is matched by name."""
+    if not isinstance(parameters, dict):
+        return parameters
+    stated: Document = {}
+    from_series: Document = {}
+    for group, setting in parameters.items():
+        fields = setting if isinstance(setting, dict) else {}
+        labelled = {field: value for field, value in fields.items() if is_series(value) and not has_row_numbers(value)}
+        for field, series in labelled.items():
+            if series.empty or series.index.has_duplicates:
+                raise InputError(f"parameters.{group}.{field}: give a Series with one value for each label.")
+            for label, value in zip(series.index.tolist(), series.tolist(), strict=True):
+                from_series.setdefault(_member_name(group, label), {})[field] = value
+        if not labelled:
+            stated[group] = setting
+        elif len(labelled) < len(fields):
+            stated[group] = {field: value for field, value in fields.items() if field not in labelled}
+    # What is stated under a parameter's own name prevails over its group's Series.
+    return _join(from_series, stated)
+
+
+def _member_name(group: str, label: Any) -> str:
+    """The parameter that a label stands for. The label may be its whole name, as in a fit's table of parameters."""
+    if str(label).startswith((f"{group}[", f"{group}.")):
+        return str(label)
+    return f"{group}[{label:g}]" if isinstance(label, float) else f"{group}[{label}]"
 
 
 def _is_parameter_setting(value: Any) -> bool:

@@ -41,8 +41,8 @@ def refuse_unsorted_series(value: Any) -> None:
     """For a place where values are taken by position, so that a Series out of order would be misread."""
     if is_series(value) and value.index.dtype.kind in "iuf" and not value.index.is_monotonic_increasing:
         raise InputError(
-            "A Series under parameters, or inside a list, is read by position, but the labels of this one are not in"
-            " rising order. Give series.sort_index()."
+            "A Series inside a list is read by position, but the labels of this one are not in rising order."
+            " Give series.sort_index()."
         )
 
 

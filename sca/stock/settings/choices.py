@@ -1,10 +1,9 @@
 """The analyst's choices about the population, its parameters and what is reported."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from sca.stock.reading.python_tables import refuse_unsorted_series
 from sca.stock.settings.schedule import Amounts, Rates, Shares, YearlySpread
 from sca.stock.settings.spans import AgeRange
 from sca.tables import Section
@@ -145,9 +144,3 @@ class Setting(Section):
     phase: int | None = Field(default=None, ge=1, le=1000)
     prior: Prior | None = None
     same_as: str | None = Field(default=None, description="Another parameter, whose value this one takes.")
-
-    @field_validator("start", "fixed", "lower", "upper", mode="before")
-    @classmethod
-    def _in_order(cls, given: Any) -> Any:
-        refuse_unsorted_series(given)
-        return given
