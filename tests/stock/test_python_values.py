@@ -274,3 +274,29 @@ def test_a_series_under_parameters_is_matched_by_its_labels(folder):
         assemble(with_starts(pd.Series(CATCH, range(2000, 2005))))
     with pytest.raises(sca.InputError, match="one value for each label"):
         with_starts(pd.Series(CATCH, [2001] * 5))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"fleets.trawl.catch.cv": pd.Series(CV, YEARS)},
+        {"fleets.trawl.catch": pd.Series(CATCH) * 2},
+        {"fleets.trawl.catch_composition.sample_size": pd.Series(SIZES, YEARS[::-1])},
+        {"fleets.trawl.catch_composition.ageing_error": pd.Series([0.5, 0.4, 0.3], AGES)},
+        {"parameters.recruits.start": pd.Series(CATCH, YEARS[::-1])},
+        {"fleets.trawl.weight": WIDE},
+    ],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_a_scenario_that_holds_a_series_or_the_stocks_own_table_survives_saving(folder, tmp_path, changes):
+    stock = built(folder, catch(CATCH, 0.5) | {"fleets.trawl.weight": WIDE, "scenarios": {"other": changes}})
+    # An edit builds the stock again from what the first build kept.
+    for number, original in enumerate((stock, stock.edit(note="edited"))):
+        saved = sca.load(sca.save(original, tmp_path / str(number)))
+        assert saved.scenario("other") == original.scenario("other")
+
+
+def test_a_scenario_that_cannot_be_saved_is_left_out_with_a_warning(folder, tmp_path, caplog):
+    stock = built(folder, {"scenarios": {"no ages": {"fleets.trawl.catch_composition": None}}})
+    assert sca.load(sca.save(stock, tmp_path)).scenarios == {}
+    assert 'Scenario "no ages" cannot be stated' in caplog.text

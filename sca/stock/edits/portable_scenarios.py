@@ -4,12 +4,15 @@ A saved stock has no shorthands, and its tables hold only the cells that were us
 reads another column, or brings back years that were left out would therefore mean something else there.
 """
 
+import logging
 from typing import Any
 
 from sca.stock.building import BuiltStock, build
 from sca.stock.documents.statement import Statement
 from sca.stock.edits import editing
 from sca.stock.edits.differences import differences
+from sca.stock.reading.python_tables import is_series
+from sca.stock.settings.observed import Observed
 from sca.stock.settings.plain_values import Document, Place, section_at, to_document
 from sca.tables import InputError
 
@@ -19,20 +22,39 @@ def portable_scenarios(stock: BuiltStock, notices: list[str]) -> dict[str, Docum
     copy = build(Statement(to_document(stock), stock.source, stock._folder), type(stock))
     scenarios = {}
     for name, typed in stock.scenarios.items():
-        try:
-            wanted = editing.scenario(stock, name)
-        except InputError:
-            scenarios[name] = typed  # It is refused for the same reason in the copy.
+        portable = _restated(stock, copy, name, typed)
+        if portable is not None:
+            scenarios[name] = portable
             continue
-        if _gives(copy, typed, wanted):
-            scenarios[name] = typed
-            continue
-        plain = _as_plain_changes(stock, typed)
-        if _gives(copy, plain, wanted):
-            scenarios[name] = plain
-        else:
-            notices.append(f'Scenario "{name}" cannot be stated for this copy. Convert it by itself, with --scenario.')
+        notice = (
+            f'Scenario "{name}" cannot be stated for this copy, and is left out. Convert it by itself, with --scenario,'
+            f' or in Python save stock.scenario("{name}").'
+        )
+        notices.append(notice)
+        logging.getLogger("sca").warning("%s", notice)
     return scenarios
+
+
+def _restated(stock: BuiltStock, copy: BuiltStock, name: str, typed: Document) -> Document | None:
+    """The scenario in a form that a file can hold and that means the same for the copy; None if there is none."""
+    try:
+        wanted = editing.scenario(stock, name)
+    except InputError:
+        # It is refused for the same reason in the copy.
+        return typed if _suits_a_file(typed) else None
+    if _suits_a_file(typed) and _gives(copy, typed, wanted):
+        return typed
+    plain = _as_plain_changes(stock, typed)
+    return plain if _gives(copy, plain, wanted) else None
+
+
+def _suits_a_file(typed: Any) -> bool:
+    """TOML has no None, and a Series may stand where a file's name cannot, as it may for `cv`."""
+    if isinstance(typed, dict):
+        return all(map(_suits_a_file, typed.values()))
+    if isinstance(typed, list):
+        return all(map(_suits_a_file, typed))
+    return typed is not None and not is_series(typed)
 
 
 def _gives(copy: BuiltStock, scenario: Document, wanted: BuiltStock) -> bool:
@@ -49,8 +71,14 @@ def _as_plain_changes(stock: BuiltStock, typed: Document) -> Document:
     changes = editing.changes_between(to_document(stock), to_document(edited))
     # Data that have changed are stated whole, in tables that can be saved.
     for data in edited.stated_data():
-        if not set(_changes_at(changes, data.place)).isdisjoint(data.settings.data_keys):
-            section_at(changes, data.place[:-1])[data.place[-1]] = data.settings.as_read()
+        series, changed = data.settings, _changes_at(changes, data.place)
+        if set(changed).isdisjoint(series.data_keys):
+            continue
+        whole = series.as_read()
+        if isinstance(series, Observed) and series.precision_name in changed:
+            # The stock's one CV or sample size cannot be removed, and would override the table's. A list replaces it.
+            whole.setdefault(series.precision_name, series.table.precision.tolist())
+        section_at(changes, data.place[:-1])[data.place[-1]] = whole
     return _without_removals(changes) | cuts
 
 
