@@ -271,6 +271,8 @@ def test_a_series_under_parameters_is_matched_by_its_labels(folder):
         assert with_starts(pd.Series(CATCH, labels)[::-1]).parameters == expected.parameters
     assert with_starts(pd.Series(CATCH)) == with_starts(CATCH)
     with pytest.raises(sca.InputError, match=re.escape("recruits[2000]")):
+        assemble(with_starts(pd.Series(5.0, range(2000, 2006))))
+    with pytest.raises(sca.InputError, match="give its value as start"):
         assemble(with_starts(pd.Series(CATCH, range(2000, 2005))))
     with pytest.raises(sca.InputError, match="one value for each label"):
         with_starts(pd.Series(CATCH, [2001] * 5))
