@@ -106,6 +106,7 @@ def write_analysis(
     """Write a result's tables, its figures, and a record of what made them. `prefix` goes before each file name."""
     from sca.assessment.fit import NOT_CONVERGED as WARNING
     from sca.formats.results import versions
+    from sca.report.drawing.display import for_files_only
     from sca.report.drawing.style import render, stamp
     from sca.report.plot import figure_kinds, plot
 
@@ -114,7 +115,8 @@ def write_analysis(
         output.csv(f"{prefix}{name}.csv", table.assign(note=fit.stock.note) if fit.stock.note else table)
     for kind in figure_kinds(result):
         try:
-            drawn = plot(result, kind)
+            with for_files_only():
+                drawn = plot(result, kind)
         except InputError as error:
             tell(f'No figure "{kind}": {error}')
             continue

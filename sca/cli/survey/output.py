@@ -40,6 +40,7 @@ def _write_files(
     command: str, out: Path, results: Sequence[SurveyResult], extra_tables: Mapping[str, pd.DataFrame], name: str | None
 ) -> None:
     """Write every table, figure and note. File names start with the fleet's or index's `name`, then the command."""
+    from sca.report.drawing.display import for_files_only
     from sca.report.drawing.style import render
     from sca.report.plot import figure_kinds, plot
     from sca.tables import Output
@@ -49,7 +50,7 @@ def _write_files(
     def file(part: str) -> str:
         return stem if part == command else f"{stem}_{part}"
 
-    with Output(out, f"survey {stem}") as output:
+    with Output(out, f"survey {stem}") as output, for_files_only():
         for result in results:
             for table, frame in result.tables().items():
                 output.csv(f"{file(table)}.csv", frame)

@@ -82,10 +82,12 @@ def write_results(
             for name, document in documents.items():
                 output.json(name, document)
         if figure_of is not None:
+            from sca.report.drawing.display import for_files_only
             from sca.report.drawing.style import render
             from sca.report.plot import plot
 
-            output.bytes(f"{command}.png", render(plot(figure_of)))
+            with for_files_only():
+                output.bytes(f"{command}.png", render(plot(figure_of)))
     tell(f"Written to {out}")
 
 
