@@ -1,5 +1,6 @@
 """A stock built from ranges, arrays, Series and DataFrames is the stock that its files would give."""
 
+import inspect
 import pickle
 import pydoc
 import re
@@ -223,9 +224,8 @@ def test_row_numbers_are_not_taken_for_ages_beside_a_column_of_first_years():
 def test_help_opens_with_an_example_and_lists_every_setting(folder):
     text = pydoc.plain(pydoc.render_doc(sca.Stock))
     assert ">>>" in "".join(text.splitlines()[:15]) and "model_dump" not in text
-    documented = {
-        name for line in re.findall(r"^    (\w[\w, ]*) : ", sca.Stock.__doc__, re.M) for name in line.split(", ")
-    }
+    headings = re.findall(r"^(\w[\w, ]*) : ", inspect.getdoc(sca.Stock), re.M)
+    documented = {name for line in headings for name in line.split(", ")}
     assert documented == {*sca.Stock.model_fields, "all_fleets", "all_indices"}
 
 
