@@ -144,13 +144,14 @@ def test_bad_settings(keywords, message):
 
 
 LARGE = """
-import resource, sca
+import re, sca
 from tests.assessment.known_stock import known_stock
 fit = sca.fit(known_stock(n_years=100, n_ages=20))
 assert fit.converged
 sca.reference_points(fit).tables()
 assert sca.project(fit, 100).tables()["projection"].notna().all(axis=None)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+# Unlike ru_maxrss, this peak does not include that of the process that started this one.
+print(re.search("VmHWM:(.*) kB", open("/proc/self/status").read())[1])
 """
 
 
