@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sca._version import __version__
+from sca.assessment.cautions import Cautions
 from sca.assessment.fit import NOT_CONVERGED, SCALE_UNKNOWN, Fit, age_heading, series_frame, series_names, series_units
 from sca.tables import InputError, Output, did_you_mean, read_text
 
@@ -195,7 +196,7 @@ class Results:
         table = series_frame(name, self.years, estimate, se)
         if not self.converged:
             return table.assign(warning=NOT_CONVERGED)
-        if self._status_is_unknown():
+        if Cautions.stored(self.document).status_is_unknown:
             return table.assign(warning=SCALE_UNKNOWN)
         return table
 
@@ -231,12 +232,9 @@ class Results:
         """
         return self._by_year_and_age("f_at_age")
 
-    def _status_is_unknown(self) -> bool:
-        status = self.document.get("status")
-        return isinstance(status, dict) and status.get("verdict") == "unknown"
-
     def _by_year_and_age(self, key: str) -> pd.DataFrame:
-        ages = pd.Index(self.ages, name=age_heading(self.converged, self._status_is_unknown()))
+        status_is_unknown = Cautions.stored(self.document).status_is_unknown
+        ages = pd.Index(self.ages, name=age_heading(self.converged, status_is_unknown))
         return pd.DataFrame(_as_floats(self.document[key]), pd.Index(self.years, name="year"), ages)
 
     def __repr__(self) -> str:

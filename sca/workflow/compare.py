@@ -147,9 +147,9 @@ class ComparedRuns:
         """Whatever makes these runs less comparable than they look."""
         cautions = [f"{name} did NOT CONVERGE." for name, run in self.runs.items() if not run.converged]
         for name, run in self.runs.items():
-            status = run.document.get("status")
-            if run.converged and isinstance(status, dict) and status.get("verdict") == "unknown":
-                cautions.append(f"The status of {name} is unknown. {status.get('reason', '')}".strip())
+            if Cautions.stored(run.document).status_is_unknown:
+                reason = run.document["status"].get("reason", "")
+                cautions.append(f"The status of {name} is unknown. {reason}".strip())
         for series in self._leading_series():
             for aspect, by_run in (("units", self.units(series)), ("ages", self.meanings(series))):
                 if len(set(by_run.values())) > 1:
